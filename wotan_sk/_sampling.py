@@ -1,0 +1,155 @@
+"""Gaps, cadences and point-to-point noise of sorted, finite points."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ._light_curve import LightCurve
+from ._typing import Bools, Floats, Ints
+
+MAD_TO_SIGMA = 1.482602218505602
+# Times closer than this (about a millisecond) count as equal at a window's or a gap's limit, so
+# that rounding, which changes with the time origin, never decides which side a point is on.
+TIME_TOLERANCE = 1e-8
+# A longer pause (days) may be a new orbit, sector or quarter, with its own noise.
+STRETCH_GAP = 0.5
+_BLOCK = 32
+
+
+class Points(NamedTuple):
+    """A curve's finite points in time order. The arrays are read-only, and may be its own."""
+
+    where: Ints | slice
+    time: Floats
+    flux: Floats
+    flux_err: Floats | None
+    mask: Bools | None
+
+    def spread(self, values: Floats, length: int) -> Floats:
+        """Put one value a point back in the curve's order, with NaN at the missing points."""
+        if isinstance(self.where, slice):
+            return values
+        full = np.full(length, np.nan)
+        full[self.where] = values
+        return full
+
+
+def finite_points(curve: LightCurve) -> Points:
+    """Drop missing points and sort; unusable errors become the median error."""
+    finite = np.isfinite(curve.time) & np.isfinite(curve.flux)
+    where: Ints | slice = slice(None) if finite.all() else np.flatnonzero(finite)
+    time = curve.time[where]
+    if np.any(time[1:] <= time[:-1]):
+        # Flux breaks ties, so that the order of the input never matters.
+        where = np.flatnonzero(finite)[np.lexsort((curve.flux[where], time))]
+        time = curve.time[where]
+    errors = None if curve.flux_err is None else curve.flux_err[where]
+    if errors is not None:
+        good = np.isfinite(errors) & (errors > 0)
+        if not good.all():
+            errors = np.where(good, errors, np.median(errors[good])) if good.any() else None
+    mask = None if curve.mask is None else curve.mask[where]
+    flux = curve.flux[where]
+    for array in (time, flux, errors):
+        if array is not None:
+            array.flags.writeable = False  # numba compiles anew for each mix of (un)locked arrays
+    return Points(where, time, flux, errors, mask if mask is not None and mask.any() else None)
+
+
+def gap_edges(time: Floats, tolerance: float) -> Ints:
+    """The indices at which runs of points without a longer gap start, then ``len(time)``."""
+    starts = np.flatnonzero(np.diff(time) > tolerance + TIME_TOLERANCE) + 1
+    return np.concatenate(([0], starts, [len(time)]))
+
+
+def runs(edges: Ints) -> list[slice]:
+    """The slices between consecutive edges."""
+    return [slice(start, stop) for start, stop in pairwise(edges.tolist())]
+
+
+def near_edges(time: Floats, edges: Ints, after_start: float, before_end: float) -> Bools:
+    """Which points lie within the given days of the start or the end of their segment."""
+    sizes = np.diff(edges)
+    first, last = np.repeat(time[edges[:-1]], sizes), np.repeat(time[edges[1:] - 1], sizes)
+    return (time - first < after_start - TIME_TOLERANCE) | (
+        last - time < before_end - TIME_TOLERANCE
+    )
+
+
+def median(values: Floats) -> float:
+    """The median of finite values, without the overhead of `np.median`."""
+    half = len(values) // 2
+    ordered = np.partition(values, half)
+    upper = float(ordered[half])
+    return upper if len(values) % 2 else (upper + float(ordered[:half].max())) / 2
+
+
+def robust_std(values: Floats) -> float:
+    """The standard deviation that the median absolute deviation implies."""
+    return MAD_TO_SIGMA * median(np.abs(values - median(values)))
+
+
+def cadence(time: Floats) -> float:
+    """The typical step in days; 0 if all times are equal."""
+    steps = np.diff(time)
+    steps = steps[steps > 0]
+    return median(steps) if len(steps) else 0.0
+
+
+def stretches(time: Floats) -> list[slice]:
+    """Runs of points with one cadence and, presumably, one noise level.
+
+    They end at long gaps and where the cadence changes. A run too short to measure its noise
+    is joined to the one before it.
+    """
+    edges = np.union1d(gap_edges(time, STRETCH_GAP), _cadence_changes(time)).tolist()
+    kept = [0]
+    for edge, following in pairwise(edges[1:]):
+        if min(edge - kept[-1], following - edge) >= _BLOCK // 2 or edge - kept[-1] >= 4 * _BLOCK:
+            kept.append(edge)
+    if len(kept) > 1 and len(time) - kept[-1] < _BLOCK // 2:
+        kept.pop()
+    return runs(np.array([*kept, len(time)]))
+
+
+def _cadence_changes(time: Floats) -> Ints:
+    steps = np.diff(time)
+    blocks = steps[: len(steps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+    typical = np.log(np.maximum(np.sort(blocks, axis=1)[:, _BLOCK // 2], TIME_TOLERANCE))
+    changes = []
+    for block in np.flatnonzero(np.abs(np.diff(typical)) > np.log(2.5)):
+        near = np.log(np.maximum(blocks[block : block + 2].ravel(), TIME_TOLERANCE))
+        closer_to_old = np.abs(near - typical[block + 1]) - np.abs(near - typical[block])
+        changes.append(block * _BLOCK + int(np.argmax(np.cumsum(closer_to_old))) + 2)
+    return np.array(changes, dtype=np.intp)
+
+
+def exposures(time: Floats) -> Floats:
+    """Each point's cadence in days, which stands in for its exposure time."""
+    result = np.empty(len(time))
+    for part in stretches(time):
+        result[part] = cadence(time[part])
+    return result
+
+
+def white_noise(flux: Floats) -> float:
+    """The scatter of one point, from second differences, which smooth variability escapes."""
+    if len(flux) < 3:
+        return 0.0
+    curvature = np.diff(flux, 2)
+    # Coarsely rounded flux can have a MAD of zero although it scatters.
+    return (robust_std(curvature) or float(np.std(curvature))) / np.sqrt(6)
+
+
+def point_noise(time: Floats, flux: Floats) -> Floats:
+    """Each point's white noise, measured in its own stretch."""
+    result = np.empty(len(time))
+    for part in stretches(time):
+        result[part] = white_noise(flux[part])
+    return result
+
+
+def is_positive(flux: Floats) -> bool:
+    """Whether flux can be divided by its level; a faint star may dip below zero now and then."""
+    return bool(np.count_nonzero(flux <= 0) <= 0.1 * len(flux))

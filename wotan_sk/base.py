@@ -1,0 +1,162 @@
+"""The base of every step: parameter checks, one curve or many, and `n_jobs`."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from . import _params
+from ._columns import to_days
+from ._convert import as_curves
+from ._light_curve import ONE_STAR_SPLIT, LightCurve
+from ._parallel import map_stars
+
+__all__ = ["LightCurveTransformer"]
+
+
+class LightCurveTransformer(TransformerMixin, BaseEstimator):
+    """Base class of the steps, which treat each star on its own and learn nothing in `fit`.
+
+    A subclass stores its parameters in ``__init__`` and writes `transform_curve`. It then takes
+    every kind of input, gives one curve for one and a list for a collection, spreads stars over
+    its ``n_jobs`` attribute, and names the star in errors and warnings.
+    """
+
+    n_jobs: int | None = None
+    # Each class lists the rules of its own parameters; those of its bases apply too.
+    _rules: ClassVar[dict[str, _params.Rule]] = {"n_jobs": _params.N_JOBS}
+
+    def transform_curve(self, curve: LightCurve) -> Any:
+        """Transform one star. Subclasses write this; callers use `transform`.
+
+        Parameters
+        ----------
+        curve : LightCurve
+            The star.
+
+        Returns
+        -------
+        LightCurve
+            The transformed star.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define transform_curve(curve).")
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and the input. Nothing is learned.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            The stars.
+        y : object, optional
+            Not used.
+
+        Returns
+        -------
+        self
+            The estimator, unchanged.
+        """
+        self._check_params()
+        _refuse_point_targets(*as_curves(X), y)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Transform each star.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            The stars.
+
+        Returns
+        -------
+        LightCurve or list of LightCurve
+            One curve for one, a list for a collection.
+        """
+        return self._each(self.transform_curve, X)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Do the same as `transform`.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            The stars.
+        y : object, optional
+            Not used.
+
+        Returns
+        -------
+        LightCurve or list of LightCurve
+            One curve for one, a list for a collection.
+        """
+        curves, single = as_curves(X)
+        _refuse_point_targets(curves, single, y)
+        return self.transform(curves[0] if single else curves)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept a Pipeline's output setting, which only affects steps that give tables.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, optional
+            The kind of table.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        if hasattr(self, "get_feature_names_out"):
+            super().set_output(transform=transform)
+        return self
+
+    def _each(self, function: Callable[[LightCurve], Any], X: Any) -> Any:
+        """Check the parameters, then apply `function` to one star or to each of many."""
+        self._check_params()
+        curves, single = as_curves(X)
+        if len(curves) > 1 and self.n_jobs not in (None, 1):
+            # The stars take the workers, so one star's pieces must not ask for them again.
+            function = _on_one_worker(self, function)
+        results = map_stars(function, curves, self.n_jobs)
+        return results[0] if single else results
+
+    def _check_params(self) -> None:
+        """Raise for an invalid parameter. Extend it for rules that span several."""
+        _params.check(type(self).__name__, _all_rules(type(self)), vars(self))
+
+    def _days_for(self, name: str, curve: LightCurve) -> float:
+        """A length of time that may be a function of the star, in days."""
+        value = getattr(self, name)
+        if callable(value):
+            value = value(curve)
+            _params.check(type(self).__name__, {name: _params.days()}, {name: value})
+        return to_days(value, name)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.two_d_array = False
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _all_rules(kind: type) -> dict[str, _params.Rule]:
+    rules: dict[str, _params.Rule] = {}
+    for base in reversed(kind.__mro__):
+        rules.update(vars(base).get("_rules", {}))
+    return rules
+
+
+def _on_one_worker(step: LightCurveTransformer, function: Callable) -> Callable:
+    """`function`, rebound to a serial copy of `step` if it is one of its methods."""
+    if getattr(function, "__self__", None) is not step:
+        return function
+    serial = object.__new__(type(step))
+    vars(serial).update(vars(step), n_jobs=1)
+    return getattr(serial, function.__name__)
+
+
+def _refuse_point_targets(curves: list[LightCurve], single: bool, y: Any) -> None:
+    if single and hasattr(y, "__len__") and len(y) == len(curves[0]) > 1:
+        raise ValueError(f"X is one light curve and y has an entry a point. {ONE_STAR_SPLIT}")

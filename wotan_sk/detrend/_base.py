@@ -1,0 +1,267 @@
+"""What all detrenders share: sorting, gaps, masks, units, edges and the division itself."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._columns import to_days
+from .._light_curve import LightCurve
+from .._parallel import map_pieces
+from .._sampling import Points, finite_points, gap_edges, is_positive, near_edges, runs
+from .._trend import remove_trend, restore_trend
+from .._typing import Days, Floats
+from .._warnings import warn
+from ..base import LightCurveTransformer
+
+
+@dataclass(slots=True)
+class Segment:
+    """A gap-free run of one star's points, as `Detrender.estimate_trend` receives it.
+
+    The arrays are sorted by time, finite and read-only, and masked points are left out of
+    `time`, `flux` and `flux_err`. At least two distinct times remain.
+
+    Attributes
+    ----------
+    time : ndarray of shape (n_points,)
+        Days since the star's first point.
+    flux : ndarray of shape (n_points,)
+        Flux in the input's unit.
+    flux_err : ndarray of shape (n_points,) or None
+        Positive standard errors in the same unit.
+    all_time : ndarray of shape (n_points + n_masked,)
+        Like `time`, with the masked points.
+    window_length : float
+        The detrender's window for this star, in days.
+    diagnostics : dict
+        Each entry put here appears in the result's ``meta``, as a list over the segments.
+    """
+
+    time: Floats
+    flux: Floats
+    flux_err: Floats | None
+    all_time: Floats
+    window_length: float
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    # What `Detrender._prepare` learned from the whole star.
+    _shared: Any = None
+
+
+class Detrender(LightCurveTransformer):
+    """Base class of the detrenders. A subclass writes `estimate_trend` and nothing else.
+
+    Parameters
+    ----------
+    window_length : float, Quantity or callable, default=0.5
+        The window, knot distance or protected time scale in days, or a function from a
+        `LightCurve` to it.
+    break_tolerance : float or Quantity, optional
+        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
+    edge_cutoff : float or Quantity, default=0.0
+        Days at both ends of each segment that become NaN.
+    mode : {"divide", "subtract"}, default="divide"
+        How the trend is removed. Flux that is centred on zero needs "subtract".
+    n_jobs : int, optional
+        Workers over stars, or over the pieces of one star. -1 means all cores.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> class Line(Detrender):
+    ...     def estimate_trend(self, segment):
+    ...         return np.polyval(np.polyfit(segment.time, segment.flux, 1), segment.all_time)
+    >>> time = np.arange(0, 1, 0.2)
+    >>> Line().transform((time, 5 + time)).flux.round(6)
+    array([1., 1., 1., 1., 1.])
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "window_length": _params.WINDOW,
+        "break_tolerance": _params.NONE | _params.days(closed="high"),
+        "edge_cutoff": _params.days(closed="low"),
+        "mode": _params.choice("divide", "subtract"),
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.window_length = window_length
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
+
+    def estimate_trend(self, segment: Segment) -> Floats:
+        """Return the trend of one gap-free segment.
+
+        Parameters
+        ----------
+        segment : Segment
+            The points to fit.
+
+        Returns
+        -------
+        ndarray
+            The trend in the unit of the flux, at ``segment.all_time`` or at ``segment.time``.
+            Masked points that get no value, or NaN, are bridged by a straight line.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define estimate_trend(segment).")
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put back the whole trend that the curves carry.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            Detrended stars.
+
+        Returns
+        -------
+        LightCurve or list of LightCurve
+            The flux as the first detrender received it. Points that became NaN stay NaN.
+        """
+        return self._each(restore_trend, X)
+
+    def transform_curve(self, curve: LightCurve) -> LightCurve:
+        """Detrend one star.
+
+        Parameters
+        ----------
+        curve : LightCurve
+            The star.
+
+        Returns
+        -------
+        LightCurve
+            The flattened star, with its trend.
+        """
+        points = finite_points(curve)
+        fitted = points.flux if points.mask is None else points.flux[~points.mask]
+        if len(fitted) == 0:
+            warn("no data", "no finite, unmasked points to fit, so the result is all NaN.")
+            return remove_trend(curve, np.full(len(curve), np.nan), self.mode)
+        if self.mode == "divide" and not is_positive(fitted):
+            raise ValueError(
+                "The flux is centred on zero or negative, so dividing by its trend would flip or"
+                " blow up dips. Use mode='subtract', or add the star's mean flux back."
+            )
+        trend, diagnostics = self._star_trend(points, self._window_for(curve))
+        if self.mode == "divide" and np.any(trend <= 0):
+            warn(
+                "negative trend",
+                "the trend is zero or negative at some points, which are now NaN."
+                " mode='subtract' keeps them.",
+            )
+            trend[trend <= 0] = np.nan
+        flat = remove_trend(curve, points.spread(trend, len(curve)), self.mode)
+        return flat.with_meta(**diagnostics) if diagnostics else flat
+
+    def _window_for(self, curve: LightCurve) -> float:
+        """The window in days; for methods without one, twice the default break tolerance."""
+        return self._days_for("window_length", curve)
+
+    def _prepare(self, star: Segment) -> Any:
+        """Learn from the whole star, gaps and all, what its segments receive as ``_shared``.
+
+        Entries put in ``star.diagnostics`` go to ``meta`` as they are.
+        """
+        return None
+
+    def _segment_trends(self, segments: list[Segment]) -> list[tuple[Floats, dict[str, Any]]]:
+        """Each segment's trend and diagnostics; the place to batch or to split the work."""
+        return map_pieces(self._segment_trend, segments, self.n_jobs)
+
+    def _segment_trend(self, segment: Segment) -> tuple[Floats, dict[str, Any]]:
+        return np.asarray(self.estimate_trend(segment), dtype=float), segment.diagnostics
+
+    def _star_trend(self, points: Points, window: float) -> tuple[Floats, dict[str, Any]]:
+        time = points.time - points.time[0]
+        time.flags.writeable = False
+        points = points._replace(time=time)
+        tolerance = window / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
+        edges = gap_edges(time, tolerance)
+        steps = np.diff(time)
+        _suspect_time_unit(steps, window)
+
+        star = _cut(points, slice(None), window)
+        parts = [part for part in runs(edges) if part.stop - part.start > 1]
+        pieces = [(part, _cut(points, part, window)) for part in parts]
+        pieces = [(part, piece) for part, piece in pieces if _spans_time(piece)]
+        shared = self._prepare(star) if pieces else None
+        for _, piece in pieces:
+            piece._shared = shared
+
+        trend = np.full(len(time), np.nan)
+        results = self._segment_trends([piece for _, piece in pieces])
+        for (part, piece), (values, diagnostics) in zip(pieces, results, strict=True):
+            trend[part] = self._at_all_times(piece, values, points, part)
+            for key, value in diagnostics.items():
+                star.diagnostics.setdefault(key, []).append(value)
+        if points.mask is not None:
+            _bridge(time, trend, points.mask)  # segments that are masked throughout
+        if not steps.all():
+            _average_ties(time, trend)
+        cutoff = to_days(self.edge_cutoff)
+        if cutoff > 0:
+            trend[near_edges(time, edges, cutoff, cutoff)] = np.nan
+        return trend, star.diagnostics
+
+    def _at_all_times(self, piece: Segment, values: Floats, points: Points, part: slice) -> Floats:
+        if values.shape not in (piece.time.shape, piece.all_time.shape):
+            raise ValueError(
+                f"{type(self).__name__}.estimate_trend returned shape {values.shape}; it must"
+                f" return one value for each of segment.all_time, shape {piece.all_time.shape}."
+            )
+        if points.mask is None:
+            return values
+        mask = points.mask[part]
+        trend = np.full(len(mask), np.nan)
+        trend[slice(None) if len(values) == len(mask) else ~mask] = values
+        _bridge(piece.all_time, trend, mask)
+        return trend
+
+
+def _cut(points: Points, part: slice, window: float) -> Segment:
+    all_time = points.time[part]
+    arrays = [all_time, points.flux[part]]
+    if points.flux_err is not None:
+        arrays.append(points.flux_err[part])
+    if points.mask is not None:
+        arrays = [array[~points.mask[part]] for array in arrays]
+        for array in arrays:
+            array.flags.writeable = False
+    return Segment(arrays[0], arrays[1], arrays[2] if len(arrays) > 2 else None, all_time, window)
+
+
+def _spans_time(segment: Segment) -> bool:
+    return len(segment.time) > 1 and segment.time[-1] > segment.time[0]
+
+
+def _bridge(time: Floats, trend: Floats, mask: Any) -> None:
+    known = np.isfinite(trend)
+    missing = mask & ~known
+    if missing.any() and known.any():
+        trend[missing] = np.interp(time[missing], time[known], trend[known])
+
+
+def _average_ties(time: Floats, trend: Floats) -> None:
+    _, starts, counts = np.unique(time, return_index=True, return_counts=True)
+    trend[:] = np.repeat(np.add.reduceat(trend, starts) / counts, counts)
+
+
+def _suspect_time_unit(steps: Floats, window: float) -> None:
+    if np.count_nonzero(steps > window / 2) > 0.5 * np.count_nonzero(steps):
+        warn(
+            "time unit",
+            f"a typical window of {window:g} d holds one point (the median step is"
+            f" {np.median(steps):g}). Time must be in days: is its unit seconds or cadence"
+            " numbers? Convert it, pass a Quantity, or lengthen the window.",
+        )

@@ -1,0 +1,3 @@
+"""Detrenders that slide a window along the curve."""
+
+__all__: list[str] = []
