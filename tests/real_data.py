@@ -1,0 +1,33 @@
+"""The real light curves that WOTAN_SK_DATA points to."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from wotan_sk import LightCurve
+
+
+def data_folder():
+    folder = os.environ.get("WOTAN_SK_DATA")
+    return Path(folder) if folder else None
+
+
+@cache
+def stars(kind):
+    """The curves in the "hosts" or "rotators" folder, by name."""
+    curves = {}
+    for path in sorted((data_folder() / kind).glob("*.csv.gz")):
+        table, name = pd.read_csv(path), path.name.removesuffix(".csv.gz")
+        curves[name] = LightCurve(table["time"], table["flux"], meta={"name": name})
+    return curves
+
+
+def host_periods():
+    table = pd.read_csv(data_folder() / "hosts.csv", dtype=str)
+    return {row.star: [float(p) for p in row.periods.split(";")] for row in table.itertuples()}
+
+
+def injection_table():
+    return pd.read_csv(data_folder() / "injections.csv")

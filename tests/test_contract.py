@@ -1,0 +1,280 @@
+"""The promises that every public estimator keeps. New estimators are found and tested here."""
+
+import importlib
+import inspect
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import astropy.units as u
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.utils import estimator_checks
+
+from wotan_sk import Ephemeris, LightCurve, WotanWarning
+from wotan_sk.base import LightCurveTransformer
+from wotan_sk.detrend import Detrender
+
+MODULES = ["preprocessing", "detrend", "search", "selection", "features"]
+NOISE = 2e-4
+PLANET = Ephemeris(2.3, 1.1, 0.12)
+
+
+def public_estimators():
+    for module_name in MODULES:
+        if importlib.util.find_spec(f"wotan_sk.{module_name}") is None:
+            continue
+        module = importlib.import_module(f"wotan_sk.{module_name}")
+        for name in getattr(module, "__all__", []):
+            kind = getattr(module, name)
+            is_step = inspect.isclass(kind) and issubclass(kind, LightCurveTransformer)
+            if is_step and kind is not Detrender:
+                yield kind()
+
+
+ESTIMATORS = list(public_estimators())
+DETRENDERS = [step for step in ESTIMATORS if isinstance(step, Detrender)]
+
+
+def over(steps):
+    return pytest.mark.parametrize("step", steps, ids=lambda step: type(step).__name__)
+
+
+def star(seed=0, time=None, noise=NOISE, depth=2e-3):
+    if time is None:
+        time = np.arange(0, 12, 1 / 48)
+        time = time[(time < 5) | (time > 6.5)]
+    flux = 1 + 2e-3 * np.sin(time * 2 * np.pi / 7.7 + seed)
+    flux *= 1 - depth * PLANET.in_transit(LightCurve(time, flux))
+    flux += np.random.default_rng(seed).normal(0, noise, len(time))
+    return LightCurve(time, flux, meta={"planets": [PLANET]})
+
+
+def numbers(result):
+    """What a step computed for one star, whichever kind of step it is."""
+    if not isinstance(result, LightCurve):
+        return np.ravel(result)
+    mask = [] if result.mask is None else result.mask
+    return np.concatenate([result.flux, mask, [c.period for c in result.candidates]])
+
+
+def keeps_points(step):
+    return type(step).__name__ != "Bin" and "features" not in type(step).__module__
+
+
+POINTWISE = [step for step in ESTIMATORS if keeps_points(step)]
+
+
+@over(ESTIMATORS)
+def test_scikit_learn_api(step):
+    for check in (
+        estimator_checks.check_estimator_cloneable,
+        estimator_checks.check_estimator_repr,
+        estimator_checks.check_no_attributes_set_in_init,
+        estimator_checks.check_parameters_default_constructible,
+        estimator_checks.check_get_params_invariance,
+        estimator_checks.check_set_params,
+        estimator_checks.check_do_not_raise_errors_in_init_or_set_params,
+        estimator_checks.check_mixin_order,
+    ):
+        check(type(step).__name__, clone(step))
+
+
+@over(ESTIMATORS)
+def test_every_parameter_is_checked_in_fit_and_transform(step):
+    for name in step.get_params(deep=False):
+        broken = clone(step).set_params(**{name: "nonsense"})
+        for method in (broken.fit, broken.transform):
+            with pytest.raises(ValueError, match=f"{name}.*nonsense"):
+                method(star())
+
+
+@over(ESTIMATORS)
+def test_pickles_and_keeps_no_state(step):
+    before = pickle.dumps(step)
+    expected = numbers(step.fit_transform(star()))
+    assert pickle.dumps(step) == before
+    assert_array_equal(numbers(pickle.loads(before).transform(star())), expected)
+
+
+@over(ESTIMATORS)
+def test_input_is_untouched(step):
+    curve = star()
+    table = {"time": curve.time.copy(), "flux": curve.flux.copy(), "meta": dict(curve.meta)}
+    step.fit_transform(table)
+    assert_array_equal(table["time"], curve.time)
+    assert_array_equal(table["flux"], curve.flux)
+    assert table["flux"].flags.writeable
+    assert table["meta"] == dict(curve.meta)
+
+
+@over(ESTIMATORS)
+def test_a_star_is_independent_of_company_order_and_workers(step):
+    curves = [star(seed) for seed in range(3)]
+    alone = [numbers(step.transform(curve)) for curve in curves]
+    parallel = clone(step).set_params(n_jobs=2)
+    for expected, result in zip(alone[::-1], parallel.transform(curves[::-1]), strict=True):
+        assert_array_equal(numbers(result), expected)
+    assert_allclose(numbers(parallel.transform(curves[0])), alone[0], rtol=1e-9)
+
+
+@over(ESTIMATORS)
+def test_eight_threads_share_one_estimator(step):
+    expected = numbers(step.transform(star()))
+    with ThreadPoolExecutor(8) as pool:
+        for result in pool.map(step.transform, [star()] * 8):
+            assert_array_equal(numbers(result), expected)
+
+
+@over(ESTIMATORS)
+def test_an_empty_star_warns_once_and_spares_the_others(step):
+    good = star()
+    empty = good.replace(flux=np.full(len(good), np.nan), meta={**good.meta, "name": "dark"})
+    with pytest.warns(WotanWarning, match="dark") as caught:
+        results = step.transform([empty, good, empty])
+    assert len([w for w in caught if w.category is WotanWarning]) == 1
+    assert_array_equal(numbers(results[1]), numbers(step.transform(good)))
+    if isinstance(results[0], LightCurve):
+        assert np.isnan(results[0].flux).all()
+
+
+@over(POINTWISE)
+def test_missing_points_stay_in_place(step):
+    curve = star()
+    time, flux = curve.time.copy(), curve.flux.copy()
+    time[[40, 90]], flux[[130, 170]] = [np.nan, np.inf], [np.nan, -np.inf]
+    result = step.transform(curve.replace(time=time, flux=flux))
+    kept = np.isfinite(time) & np.isfinite(flux)
+    assert_array_equal(result.time, time)
+    assert np.isnan(result.flux[~kept]).all()
+    expected = step.transform(curve.replace(time=time[kept], flux=flux[kept]))
+    assert_array_equal(result.flux[kept], expected.flux)
+
+
+@over(POINTWISE)
+def test_order_does_not_matter(step):
+    curve = star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
+    order = np.random.default_rng(1).permutation(len(curve))
+    shuffled = step.transform(curve.replace(time=curve.time[order], flux=curve.flux[order]))
+    expected = step.transform(curve)
+    assert_array_equal(shuffled.flux, expected.flux[order])
+    if expected.trend is not None:
+        assert expected.trend[50] == expected.trend[51]
+
+
+@over(POINTWISE)
+def test_time_origin_and_flux_scale_do_not_matter(step):
+    curve = star()
+    expected = step.transform(curve)
+    moved = Ephemeris(PLANET.period, PLANET.t0 + 2457000, PLANET.duration)
+    shifted = curve.replace(time=curve.time + 2457000, meta={"planets": [moved]})
+    assert_allclose(step.transform(shifted).flux, expected.flux, atol=0.01 * NOISE, rtol=0)
+    for scale in (1e-6, 1e6):
+        flux = step.transform(curve.replace(flux=curve.flux * scale)).flux
+        if expected.trend is None and type(step).__name__ != "Normalize":
+            flux = flux / scale
+        assert_allclose(flux, expected.flux, atol=0.01 * NOISE, rtol=0)
+
+
+@over([step for step in POINTWISE if type(step).__name__ != "EdgeTrim"])
+def test_constant_flux_gives_ones(step):
+    curve = star()
+    result = step.transform(curve.replace(flux=np.ones(len(curve))))
+    assert_allclose(result.flux, 1, atol=1e-9)
+    assert not result.candidates
+
+
+@over(ESTIMATORS)
+@pytest.mark.parametrize("value", [0.0, np.nan])
+def test_useless_errors_count_as_none(step, value):
+    curve = star()
+    if "weighted" in step.get_params():
+        step = clone(step).set_params(weighted=True)
+    result = step.transform(curve.replace(flux_err=np.full(len(curve), value)))
+    assert_array_equal(numbers(result), numbers(step.transform(curve)))
+
+
+@over(DETRENDERS)
+def test_detrender_flattens_and_inverts(step):
+    curve = star(depth=0).replace(flux_err=NOISE)
+    flat = step.transform(curve)
+    assert np.std(flat.flux) < 1.5 * NOISE
+    assert_allclose(flat.flux * flat.trend, curve.flux)
+    restored = step.inverse_transform(flat)
+    assert_allclose(restored.flux, curve.flux)
+    assert_allclose(restored.flux_err, curve.flux_err)
+
+
+@over(DETRENDERS)
+def test_masked_flux_does_not_reach_the_trend(step):
+    curve = star()
+    mask = PLANET.in_transit(curve, 1.5) | (np.abs(curve.time - 9) < 0.6)
+    trend = step.transform(curve.replace(mask=mask)).trend
+    changed = curve.replace(mask=mask, flux=np.where(mask, 0.5, curve.flux))
+    assert_array_equal(step.transform(changed).trend, trend)
+    assert np.abs(trend - star(noise=0, depth=0).flux).max() < 5 * NOISE
+
+
+@over(DETRENDERS)
+def test_flux_about_zero_needs_subtraction(step):
+    curve = star()
+    for level in (1, 2):
+        lowered = curve.replace(flux=curve.flux - level)
+        with pytest.raises(ValueError, match="mode='subtract'"):
+            step.transform(lowered)
+        subtracting = clone(step).set_params(mode="subtract")
+        flat = subtracting.transform(lowered)
+        assert flat.flux[PLANET.in_transit(curve)].mean() < -2 * NOISE
+        assert_allclose(subtracting.inverse_transform(flat).flux, lowered.flux, atol=1e-12)
+
+
+@over(DETRENDERS)
+def test_a_jump_across_years_does_not_bend_the_trend(step):
+    first = star(depth=0, time=np.arange(0, 6, 1 / 48))
+    joined = LightCurve(np.r_[first.time, first.time + 3000], np.r_[first.flux, 1.2 * first.flux])
+    assert np.abs(step.transform(joined).flux - 1).max() < 6 * NOISE
+
+
+@over(DETRENDERS)
+def test_short_segments_and_lone_points(step):
+    curve = star(depth=0, time=np.r_[np.arange(0, 6, 1 / 48), 10, 10.02, 10.04, 15, 20, 20.02])
+    flux = step.transform(curve).flux
+    assert np.isnan(flux[-3])
+    assert np.abs(np.delete(flux, -3) - 1).max() < 6 * NOISE
+
+
+@over(DETRENDERS)
+def test_transits_survive_at_mixed_cadence(step):
+    steps = {0: 1 / 48, 4.6: 1 / 720, 7.6: 1 / 4320}
+    ends = [4.6, 7.6, 8.5]
+    time = np.concatenate([np.arange(a, b, steps[a]) for a, b in zip(steps, ends, strict=True)])
+    curve = star(time=time, noise=np.select([time < 4.6, time < 7.6], [2e-4, 8e-4], 2e-3))
+    flux = step.transform(curve.replace(mask=PLANET.in_transit(curve, 1.2))).flux
+    for start, end in zip(steps, ends, strict=True):
+        inside = PLANET.in_transit(curve) & (time >= start) & (time < end)
+        assert 1 - flux[inside].mean() == pytest.approx(2e-3, rel=0.3)
+
+
+@over([step for step in DETRENDERS if "window_length" in step.get_params()])
+def test_window_as_quantity_or_function(step):
+    expected = clone(step).set_params(window_length=0.75).transform(star()).flux
+    for window in (18 * u.hour, lambda curve: 0.75):
+        assert_allclose(
+            clone(step).set_params(window_length=window).transform(star()).flux, expected
+        )
+
+
+@over(DETRENDERS)
+def test_time_in_seconds_is_suspected(step):
+    curve = star()
+    with pytest.warns(WotanWarning, match="unit"):
+        step.transform(curve.replace(time=curve.time * 86400))
+
+
+@over(DETRENDERS)
+def test_edge_cutoff(step):
+    curve = star()
+    flux = clone(step).set_params(edge_cutoff=0.2).transform(curve).flux
+    distance = np.min(np.abs(curve.time[:, None] - curve.time[[0, 239, 240, -1]]), axis=1)
+    assert_array_equal(np.isnan(flux), distance < 0.2)

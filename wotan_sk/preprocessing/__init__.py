@@ -1,0 +1,9 @@
+"""Steps that clip, mask, trim, normalise and bin light curves."""
+
+from ._bin import Bin
+from ._edge_trim import EdgeTrim
+from ._normalize import Normalize
+from ._sigma_clip import SigmaClip
+from ._transit_mask import TransitMask
+
+__all__ = ["Bin", "EdgeTrim", "Normalize", "SigmaClip", "TransitMask"]

@@ -1,0 +1,66 @@
+"""Binning in time."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._columns import to_days
+from .._light_curve import LightCurve
+from .._sampling import TIME_TOLERANCE, Points
+from .._typing import Days, Floats
+from ._base import Preprocessor
+
+
+class Bin(Preprocessor):
+    """Average the points in equal bins of time. The only step that changes a curve's length.
+
+    Bins count from the first point, and empty ones are left out. A bin's time is the mean of its
+    points' times, and it is masked if any of them is.
+
+    Parameters
+    ----------
+    width : float or Quantity, default=30 minutes
+        Days.
+    weighted : bool, default=False
+        Weight the points by their inverse variance, where there are errors.
+    n_jobs : int, optional
+        Workers over stars. -1 means all cores.
+
+    Examples
+    --------
+    >>> Bin(2).transform(([0, 1, 2, 3], [1, 3, 5, 7])).flux
+    array([2., 6.])
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {"width": _params.days(), "weighted": _params.FLAG}
+
+    def __init__(
+        self, width: Days = 30 / 1440, *, weighted: bool = False, n_jobs: int | None = None
+    ) -> None:
+        self.width = width
+        self.weighted = weighted
+        self.n_jobs = n_jobs
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        elapsed = points.time - points.time[0]
+        number = np.floor((elapsed + TIME_TOLERANCE) / to_days(self.width))
+        starts = np.flatnonzero(np.diff(number, prepend=-1))
+        errors = points.flux_err
+        weights = errors**-2 if self.weighted and errors is not None else np.ones(len(elapsed))
+        total = np.add.reduceat(weights, starts)
+
+        def mean(values: Floats) -> Floats:
+            return np.add.reduceat(weights * values, starts) / total
+
+        if errors is not None:
+            errors = np.sqrt(mean(weights * errors**2) / total)
+        mask = None if curve.mask is None else curve.mask[points.where]
+        return curve._evolve(
+            time=points.time[0] + mean(elapsed),
+            flux=mean(points.flux),
+            flux_err=errors,
+            mask=None if mask is None else np.logical_or.reduceat(mask, starts),
+            trend=None if curve.trend is None else mean(curve.trend[points.where]),
+            _gain=None if curve._gain is None else mean(curve._gain[points.where]),
+        )

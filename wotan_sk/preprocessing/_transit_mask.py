@@ -1,0 +1,58 @@
+"""Masking of known transits."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._ephemeris import as_ephemerides
+from .._light_curve import LightCurve
+from .._sampling import Points
+from ._base import Preprocessor
+
+
+class TransitMask(Preprocessor):
+    """Mark known transits, so that later steps keep them out of trend fits and never clip them.
+
+    Parameters
+    ----------
+    ephemerides : Ephemeris or list of Ephemeris, optional
+        The planets to mask in every star; candidates, mappings and (period, t0, duration) triples
+        in days serve too. Default: each star's own ``meta["planets"]``, if it has any.
+    padding : float, default=1.5
+        Factor on the durations, which allows for errors in the ephemerides.
+    n_jobs : int, optional
+        Workers over stars. -1 means all cores.
+
+    Examples
+    --------
+    >>> from wotan_sk import Ephemeris
+    >>> step = TransitMask(Ephemeris(period=2, t0=1, duration=0.1))
+    >>> step.transform(([0, 1, 2, 3], [1, 1, 1, 1])).mask
+    array([False,  True, False,  True])
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "ephemerides": _params.Rule(
+            "None, an Ephemeris or a list of them", lambda value: not isinstance(value, str)
+        ),
+        "padding": _params.POSITIVE,
+    }
+
+    def __init__(
+        self, ephemerides: Any = None, *, padding: float = 1.5, n_jobs: int | None = None
+    ) -> None:
+        self.ephemerides = ephemerides
+        self.padding = padding
+        self.n_jobs = n_jobs
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        as_ephemerides(self.ephemerides)
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        planets = curve.meta.get("planets") if self.ephemerides is None else self.ephemerides
+        mask = np.zeros(len(curve), dtype=bool) if curve.mask is None else curve.mask.copy()
+        for planet in as_ephemerides(planets):
+            mask |= planet.in_transit(curve, self.padding)
+        return curve._evolve(mask=mask)
