@@ -1,0 +1,246 @@
+"""Injection of known transits."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _params
+from .._convert import as_curves
+from .._ephemeris import EARTH_RADIUS, epoch_on, in_unit, orbit_radius, stellar_parameters
+from .._light_curve import LightCurve
+from .._sampling import exposures, finite_points, is_positive, median, point_noise
+from .._transit_model import LIMB_DARKENING, Transit
+from .._warnings import once_per_kind, warn
+from ._random import log_uniform, streams
+
+_GEOMETRY = ("period", "t0", "radius_ratio", "a_over_r", "impact")
+_MAX_RATIO = 0.5
+Range = tuple[float, float]
+
+
+def inject_transits(
+    X: Any,
+    n_injections: int = 1,
+    *,
+    period: Any = None,
+    snr: Any = None,
+    planet_radius: Any = None,
+    radius_ratio: Any = None,
+    impact: Any = (0.0, 0.7),
+    limb_darkening: tuple[float, float] = LIMB_DARKENING,
+    table: Any = None,
+    random_state: Any = None,
+) -> tuple[list[LightCurve], Any]:
+    """Multiply limb-darkened transits into copies of each star, one planet a copy.
+
+    Orbits are circular, and each point is averaged over its cadence. The star's ``radius`` and
+    ``mass`` come from ``meta``, else the Sun's. The curves carry no record of their planet.
+    Each range is a pair (low, high) or a single value.
+
+    Parameters
+    ----------
+    X : light curve or collection of light curves
+        The stars, not yet detrended.
+    n_injections : int, default=1
+        Copies of each star.
+    period : range, optional
+        Days or a Quantity, drawn uniformly. Default: 1 d to the lesser of 15 d and a third of the
+        span. Epochs are drawn so that, where possible, at least two transits have data.
+    snr : range, optional
+        Signal-to-noise of all transits together against the point-to-point noise, drawn
+        log-uniformly. The default size is ``snr=(12, 48)``; give one of the three sizes at most.
+    planet_radius : range, optional
+        Earth radii or a Quantity, drawn log-uniformly.
+    radius_ratio : range, optional
+        Planet radius over stellar radius, drawn log-uniformly.
+    impact : range, default=(0.0, 0.7)
+        Impact parameter in stellar radii, drawn uniformly.
+    limb_darkening : pair of floats, default=(0.4, 0.25)
+        Coefficients of the quadratic law.
+    table : DataFrame, optional
+        Planets to inject in place of random ones, a row a copy. Columns: ``star`` (its
+        ``meta["name"]`` or its index in `X`), ``period`` and ``t0`` (days), ``radius_ratio``,
+        and optionally ``a_over_r`` and ``impact``.
+    random_state : int, Generator or RandomState, optional
+        The seed.
+
+    Returns
+    -------
+    X : list of LightCurve
+        The copies.
+    y : pandas.DataFrame
+        A row a copy: ``star``, ``period``, ``t0`` and ``duration`` (days), ``depth`` (share of
+        the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact`` and ``snr``.
+
+    Examples
+    --------
+    >>> from wotan_sk.datasets import make_light_curves
+    >>> X, y = inject_transits(make_light_curves(2, random_state=0), 3, snr=20, random_state=0)
+    >>> len(X), y["star"].nunique(), float(y["snr"].round().max())
+    (6, 2, 20.0)
+    """
+    import pandas as pd
+
+    curves, _ = as_curves(X)
+    _params.check("inject_transits", {"n_injections": _params.integer()}, locals())
+    darkening = _darkening(limb_darkening)
+    hosts = [_Host(curve, curve.meta.get("name", index)) for index, curve in enumerate(curves)]
+    sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
+    sizes = {name: value for name, value in sizes.items() if value is not None}
+    with once_per_kind():
+        if table is not None:
+            if sizes or period is not None or n_injections != 1:
+                raise ValueError("With a table, leave out n_injections, period and the sizes.")
+            planets = _from_table(pd.DataFrame(table), hosts, darkening)
+        else:
+            prior = _Prior.parse(period, sizes, impact, darkening)
+            planets = [
+                (host, prior.draw(rng, host))
+                for host, rng in zip(hosts, streams(random_state, len(hosts)), strict=True)
+                for _ in range(n_injections)
+            ]
+        copies, rows = zip(*(host.with_planet(planet) for host, planet in planets), strict=True)
+    return list(copies), pd.DataFrame(list(rows))
+
+
+class _Host:
+    """A star, with what is needed to place and size its planets."""
+
+    def __init__(self, curve: LightCurve, name: Any) -> None:
+        self.curve, self.name = curve, name
+        self.points = finite_points(curve)
+        self.time, flux = self.points.time, self.points.flux
+        if not is_positive(flux):
+            raise ValueError(
+                f"star {name}: the flux is centred on zero or negative, so a transit cannot be"
+                " multiplied into it. Add the star's mean flux back."
+            )
+        self.usable = len(flux) > 2
+        self.exposure = exposures(self.time) if self.usable else np.zeros(len(flux))
+        self.noise = point_noise(self.time, flux / median(flux)) if self.usable else flux * 0
+        radius, mass = stellar_parameters(curve)
+        self.radius = radius or mass or 1.0
+        self.mass = mass or self.radius
+
+    def snr(self, dimming: Any) -> float:
+        noisy = self.noise > 0
+        return float(np.linalg.norm(dimming[noisy] / self.noise[noisy])) if noisy.any() else np.nan
+
+    def a_over_r(self, period: float) -> float:
+        return max(float(orbit_radius(period, self.radius, self.mass)), 2.0)
+
+    def with_planet(self, planet: Transit) -> tuple[LightCurve, dict[str, Any]]:
+        dimming = planet.dimming(self.time, self.exposure)
+        if not dimming.any():
+            warn("no transit", f"star {self.name} has no data during its injected transits.")
+        flux = self.curve.flux.copy()
+        flux[self.points.where] *= 1 - dimming
+        names = ("period", "t0", "duration", "depth", *_GEOMETRY[2:])
+        row = {"star": self.name, **{name: getattr(planet, name) for name in names}}
+        return self.curve._evolve(flux=flux, candidates=()), {**row, "snr": self.snr(dimming)}
+
+
+@dataclass(frozen=True)
+class _Prior:
+    """The ranges from which planets are drawn."""
+
+    period: Range | None
+    size_by: str
+    size: Range
+    impact: Range
+    darkening: tuple[float, float]
+
+    @classmethod
+    def parse(cls, period: Any, sizes: dict, impact: Any, darkening: Any) -> "_Prior":
+        if len(sizes) > 1:
+            raise ValueError(f"Give one of snr, planet_radius and radius_ratio; got {list(sizes)}.")
+        size_by, size = next(iter(sizes.items()), ("snr", (12, 48)))
+        unit = "R_earth" if size_by == "planet_radius" else ""
+        rule = _params.number(0, 1) if size_by == "radius_ratio" else _params.POSITIVE
+        return cls(
+            None if period is None else _range("period", period, "d", _params.POSITIVE),
+            size_by,
+            _range(size_by, size, unit, rule),
+            _range("impact", impact, "", _params.number(0, 1, closed="both")),
+            darkening,
+        )
+
+    def draw(self, rng: np.random.Generator, host: _Host) -> Transit:
+        start, end = host.time[[0, -1]] if host.usable else (0.0, 45.0)
+        longest = min(15.0, (end - start) / 3) or 15.0
+        size = log_uniform(rng, *self.size)
+        for _ in range(20):
+            period = rng.uniform(*(self.period or (min(1.0, longest / 2), longest)))
+            t0, impact = start + rng.uniform(0, period), rng.uniform(*self.impact)
+            planet = Transit(period, t0, 0.03, host.a_over_r(period), impact, self.darkening)
+            orbits = (host.time - t0) / period
+            central = np.abs(orbits - np.rint(orbits)) * period < planet.duration / 3
+            if len(np.unique(np.rint(orbits[central]))) >= 2:
+                break
+        if self.size_by == "snr":
+            return _sized_by_snr(planet, host, size)
+        if self.size_by == "planet_radius":
+            size *= EARTH_RADIUS / host.radius
+        if size >= 1:
+            raise ValueError(f"star {host.name}: planet_radius (Earth radii) exceeds the star's.")
+        return replace(planet, radius_ratio=size)
+
+
+def _sized_by_snr(planet: Transit, host: _Host, target: float) -> Transit:
+    for _ in range(4):  # the signal is nearly proportional to the planet's area
+        snr = host.snr(planet.dimming(host.time, host.exposure))
+        if not snr > 0:
+            if host.usable and np.isnan(snr):
+                raise ValueError(f"star {host.name} has no noise; size by radius_ratio, not snr.")
+            break
+        ratio = min(planet.radius_ratio * np.sqrt(target / snr), _MAX_RATIO)
+        planet = replace(planet, radius_ratio=float(ratio))
+    return planet
+
+
+def _from_table(table: Any, hosts: list[_Host], darkening: Any) -> list[tuple[_Host, Transit]]:
+    missing = [name for name in ("star", *_GEOMETRY[:3]) if name not in table]
+    if missing or table.empty:
+        raise ValueError(f"table needs rows and the columns {missing}; it has {list(table)}.")
+    known = dict(enumerate(hosts)) | {host.name: host for host in hosts}
+    planets = []
+    for row in table.to_dict("records"):
+        if row["star"] not in known:
+            raise ValueError(f"table names the star {row['star']!r}, which is not in X.")
+        host = known[row["star"]]
+        rules = {"period": _params.POSITIVE, "radius_ratio": _params.number(0, 1)}
+        _params.check(f"table, star {host.name}", rules, row)
+        row = {"impact": 0.0, "a_over_r": host.a_over_r(row["period"]), **row}
+        rules = {
+            "t0": _params.number(-np.inf),
+            "a_over_r": _params.number(1 + row["radius_ratio"]),
+            "impact": _params.number(0, 1 + row["radius_ratio"], closed="low"),
+        }
+        _params.check(f"table, star {host.name}", rules, row)
+        row["t0"] = epoch_on(host.curve, row["t0"])
+        geometry = {name: row[name] for name in _GEOMETRY}
+        planets.append((host, Transit(**geometry, limb_darkening=darkening)))
+    return planets
+
+
+def _range(name: str, value: Any, unit: str, rule: _params.Rule) -> Range:
+    try:
+        ends = [float(in_unit(end, unit)) for end in _ends(value)]
+    except (TypeError, ValueError):
+        ends = []
+    if len(ends) not in (1, 2) or not all(map(rule.accepts, ends)) or ends[0] > ends[-1]:
+        raise ValueError(
+            f"inject_transits: {name} must be {rule.allowed}, or a rising pair; got {value!r}."
+        )
+    return ends[0], ends[-1]
+
+
+def _ends(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else np.atleast_1d(value)
+
+
+def _darkening(value: Any) -> tuple[float, float]:
+    if np.shape(value) != (2,) or not 0 <= sum(value) <= 1:
+        raise ValueError(f"limb_darkening must be a pair whose sum is 0 to 1; got {value!r}.")
+    return float(value[0]), float(value[1])
