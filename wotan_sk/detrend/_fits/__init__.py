@@ -1,3 +1,5 @@
 """Detrenders that fit a model to each segment."""
 
-__all__: list[str] = []
+from ._splines import HuberSpline, RobustSpline
+
+__all__ = ["HuberSpline", "RobustSpline"]
