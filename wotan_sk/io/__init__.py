@@ -1,0 +1,6 @@
+"""Read light curves from archive and observers' files, and write them back whole."""
+
+from ._read import read
+from ._write import write
+
+__all__ = ["read", "write"]

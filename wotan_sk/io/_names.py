@@ -1,0 +1,89 @@
+"""How people and pipelines name their columns, as `key_of` spells them, best first."""
+
+import re
+
+from ._table import Column, Table, key_of
+
+_TIME = (
+    "time|t|times",
+    "(time|t|tmid)?(bjd|btjd|bkjd|tbjd|tjd)(tdb|utc|tt|time|mid)?",
+    "(time|t)?(hjd|bmjd|hmjd|mhjd)(tdb|utc|time)?",
+    "(time|t|obs)?(jd|mjd|rjd|juliandate)(tdb|utc|time|obs)?",
+    "(time|t)(in)?(d|days?|h|hrs?|hours?|min|minutes?|s|secs?|seconds?)|days?|tmid|midtime",
+    "datetime|timestamp|dateobs|obstime|(time)?utc(time)?|isot?|date",
+)
+_BRIGHTNESS = (
+    "flux|fluxes",
+    "pdc(sap)?flux|pdcsap",
+    "(corr?|corrected)flux|flux(corr?|corrected)|fcor|tamflux2",
+    "(norm|normali[sz]ed|rel|relative)flux|flux(norm|normali[sz]ed|rel|relative)|relfluxt1n",
+    "relfluxt1",
+    "sapflux|(raw|aper|aperture|psf)flux|fluxraw|fraw",
+    "f|counts?|rate|intensity|brightness|fluxpp[mt]",
+    "tammag2",
+    "mags?|magnitudes?",
+    "([ubvgrizjhkt]|kep|tess|d|delta|diff|rel)mag|mag[ubvgrizjhk2]",
+)
+_ERROR_WORDS = ("err", "error", "errors", "errs", "unc", "uncertainty", "sigma", "sig", "std", "e")
+_MAGNITUDE = re.compile(r"mag|^(irm|tfa|pca)\d$")
+_STAR_KEYS = (
+    "star starid starname name object objectid target targetid sourceid tic ticid kic kepid epic"
+)
+
+
+def is_time(name: str) -> bool:
+    return any(re.fullmatch(pattern, key_of(name)) for pattern in _TIME)
+
+
+def is_brightness(name: str) -> bool:
+    return any(re.fullmatch(pattern, key_of(name)) for pattern in _BRIGHTNESS)
+
+
+def in_magnitudes(column: Column) -> bool:
+    by_unit = any(re.match(r"m?mag", unit) for unit in column.units)
+    return by_unit or bool(_MAGNITUDE.search(column.key))
+
+
+def time_of(table: Table) -> Column | None:
+    return _best(table, _TIME, "time_column")
+
+
+def brightness_of(table: Table) -> Column | None:
+    return _best(table, _BRIGHTNESS, "flux_column")
+
+
+def errors_of(table: Table, flux: Column) -> Column | None:
+    """The errors of this very column: by its name, or under a bare "error" right after it."""
+    key = flux.key
+    spellings = [spelling for word in _ERROR_WORDS for spelling in (key + word, word + key)]
+    if "flux" in key:
+        spellings.append(key.replace("flux", "fluxerr"))  # AstroImageJ: rel_flux_err_T1
+    if re.fullmatch(r"irm\d|ifl\d", key):
+        spellings.append(f"{key[:2]}e{key[3]}")  # CDIPS
+    column = table.first(*spellings)
+    if column is not None:
+        return column
+    bare: tuple[str, ...] = (*_ERROR_WORDS, "df", "dy", "yerr")
+    bare += ("magerr", "merr", "emag") if in_magnitudes(flux) else ("fluxerr", "ferr", "dflux")
+    measured = [c for c in table.columns if is_brightness(c.name) or c is flux]
+    near = table.columns if len(measured) == 1 else table.after(flux)[:1]
+    return next((c for c in near if c.key in bare), None)
+
+
+def star_column(table: Table) -> Column | None:
+    """A column that says which star each row belongs to."""
+    return next((column for column in table.columns if column.key in _STAR_KEYS.split()), None)
+
+
+def _best(table: Table, patterns: tuple[str, ...], option: str) -> Column | None:
+    for pattern in patterns:
+        found = [column for column in table.columns if re.fullmatch(pattern, column.key)]
+        # Two time systems describe the same instants; two bands or apertures are a choice.
+        if len(found) > 1 and (option == "flux_column" or found[0].key == found[1].key):
+            raise ValueError(
+                f"{found[0].name!r} and {found[1].name!r} could both be meant. Choose with"
+                f" {option}, by name or position: {table.listing()}."
+            )
+        if found:
+            return found[0]
+    return None

@@ -1,0 +1,132 @@
+"""From a path to a table: the size limit, gzip, and the format that the content shows."""
+
+import gzip
+import io
+import re
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._fits import fits_table
+from ._stored import CSV_MARK, ECSV_KEY
+from ._table import Column, Table
+from ._text import decode, text_table
+
+MAX_BYTES = 512 * 2**20
+_ARCHIVES = {b"PK\x03\x04": "a zip archive or a spreadsheet", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
+
+
+def open_table(path: Path, wanted: tuple[str, ...]) -> Table:
+    """The table in a file. `wanted` holds the column names that the user gave."""
+    content = _content(path)
+    if content.startswith(b"SIMPLE  ="):
+        return fits_table(content)
+    if content.startswith(b"PAR1"):
+        return _parquet_table(content)
+    if content[:4] in _ARCHIVES:
+        raise ValueError(f"it is {_ARCHIVES[content[:4]]}. Unpack it, or save it as CSV.")
+    text = decode(content)
+    if not text.strip():
+        raise ValueError("the file is empty.")
+    if text.startswith("# %ECSV"):
+        return _ecsv_table(text, wanted)
+    if _is_ipac(text):
+        return _astropy_table(text, "ipac")
+    if text.startswith(CSV_MARK):
+        return _own_csv_table(text)
+    return text_table(text, wanted)
+
+
+def _content(path: Path) -> bytes:
+    if path.is_dir():
+        raise ValueError(
+            "it is a folder. Read its files one by one, or pass a list of one star's files."
+        )
+    too_large = ValueError(
+        f"it holds more than the limit of {MAX_BYTES // 2**20} MiB, far more than a light curve."
+        " If it is a pixel file, extract the light curve; if it holds many stars, split it."
+    )
+    size = path.stat().st_size
+    if size > MAX_BYTES:
+        raise too_large
+    with path.open("rb") as file:
+        # Reading in pieces also bounds what a pipe or a small gzip file can deliver.
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        content = io.BytesIO()
+        try:
+            while piece := stream.read(2**22):
+                if content.write(piece) and content.tell() > MAX_BYTES:
+                    raise too_large
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise ValueError(f"the gzip file is truncated or damaged ({error}).") from None
+    return content.getvalue()
+
+
+def _is_ipac(text: str) -> bool:
+    """Keywords, then names between bars, then rows without bars."""
+    return bool(re.match(r"(?:\\[^\n]*+\n|[ \t]*+\n)*+(?:\|[^\n]*+\n)++\s*+[^|\n]++(?:\n|$)", text))
+
+
+def _own_csv_table(text: str) -> Table:
+    import pandas as pd
+
+    record, _, rows = text.removeprefix(CSV_MARK).partition("\n")
+    frame = pd.read_csv(io.StringIO(rows), float_precision="round_trip")
+    return Table([Column(name, frame[name].to_numpy()) for name in frame], record=record)
+
+
+def _ecsv_table(text: str, wanted: tuple[str, ...]) -> Table:
+    system = re.search(r"^#.*\bformat: (btjd|bkjd)\b", text, re.MULTILINE)
+    if system is None:
+        return _astropy_table(text, "ecsv")
+    # Astropy knows these two time formats only once lightkurve has been imported.
+    table = text_table(text, wanted)
+    table.columns = [c._replace(unit=system[1]) if c.key == "time" else c for c in table.columns]
+    return table
+
+
+def _astropy_table(text: str, kind: str) -> Table:
+    import warnings
+
+    from astropy.io import ascii
+    from astropy.units import UnitsWarning
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnitsWarning)
+            # A list of lines, because astropy may take a string for a path or a URL.
+            table = ascii.read(text.split("\n"), format=kind, guess=False)
+    except (ValueError, TypeError, KeyError, IndexError) as error:
+        raise ValueError(f"it is not a valid {kind.upper()} table: {error}") from None
+    keywords = {key: entry.get("value") for key, entry in table.meta.get("keywords", {}).items()}
+    header = {str(key).upper(): value for key, value in {**table.meta, **keywords}.items()}
+    columns = [
+        Column(name, _without_unit(values), str(getattr(values, "unit", None) or ""))
+        for name, values in table.columns.items()
+    ]
+    return Table(columns, header, record=table.meta.get(ECSV_KEY))
+
+
+def _without_unit(values: Any) -> Any:
+    """The bare values of a column; a Time stays one."""
+    return values.value if hasattr(values, "unit") else values
+
+
+def _parquet_table(content: bytes) -> Table:
+    import pandas as pd
+
+    try:
+        frame = pd.read_parquet(io.BytesIO(content), engine="pyarrow")
+    except ImportError:
+        raise ImportError("Reading Parquet needs pyarrow: pip install pyarrow") from None
+    except (OSError, ValueError) as error:
+        raise ValueError(f"the Parquet file is truncated or damaged ({error}).") from None
+    if frame.index.name is not None:
+        frame = frame.reset_index()
+    columns = [
+        Column(str(name), np.asarray(cells, dtype=str) if cells.dtype.kind == "O" else cells)
+        for name, cells in frame.items()
+    ]
+    return Table(columns, {str(key).upper(): value for key, value in frame.attrs.items()})

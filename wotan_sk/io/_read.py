@@ -1,0 +1,216 @@
+"""`read`: from files to one light curve."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _params
+from .._columns import TIME_ORIGINS, as_origin
+from .._light_curve import LightCurve
+from .._typing import Floats
+from .._warnings import emit, gathered, once_per_kind, warn
+from . import _names, _products, _unnamed
+from ._join import join
+from ._open import open_table
+from ._star import star_facts
+from ._stored import stored_curve
+from ._table import Column, Table
+from ._time import days_of, infer_origin
+
+_COLUMN = (
+    _params.NONE | _params.Rule("a name", lambda value: isinstance(value, str)) | _params.integer(0)
+)
+_RULES = {
+    **dict.fromkeys(("time_column", "flux_column", "flux_err_column"), _COLUMN),
+    "magnitudes": _params.NONE | _params.FLAG,
+    "quality": _params.choice("default", "none"),
+    "time_origin": _params.NONE
+    | _params.number(closed="low")
+    | _params.Rule(f"one of {list(TIME_ORIGINS)}", lambda x: str(x).upper() in TIME_ORIGINS),
+}
+_MISSION_OF_ORIGIN = {TIME_ORIGINS["BKJD"]: "Kepler", TIME_ORIGINS["BTJD"]: "TESS"}
+
+
+class Options(NamedTuple):
+    """The options of `read` that apply to each file."""
+
+    time_column: str | int | None = None
+    flux_column: str | int | None = None
+    flux_err_column: str | int | None = None
+    magnitudes: bool | None = None
+    quality: str = "default"
+    time_origin: str | float | None = None
+
+    def check(self) -> None:
+        _params.check("read", _RULES, self._asdict())
+
+
+def read(
+    path: str | os.PathLike | Iterable[str | os.PathLike],
+    *,
+    time_column: str | int | None = None,
+    flux_column: str | int | None = None,
+    flux_err_column: str | int | None = None,
+    magnitudes: bool | None = None,
+    quality: str = "default",
+    time_origin: str | float | None = None,
+    name: str | None = None,
+) -> LightCurve:
+    """Read one star's light curve from a file, or join it from several.
+
+    FITS, ECSV, IPAC, Parquet and delimited text are told apart by their content, gzipped or not,
+    up to 512 MiB. Of an archive product, the flux that is free of instrument effects but not yet
+    flattened is taken. Where a file is ambiguous, the error names the option that settles it.
+
+    Parameters
+    ----------
+    path : path or list of paths
+        A file, or the files of one star. These are each divided by their median, put on one time
+        axis and sorted.
+    time_column, flux_column, flux_err_column : str or int, optional
+        A column's name, in any letter case, or its position from 0. Default: found by name.
+    magnitudes : bool, optional
+        Whether the flux column holds magnitudes, which are converted to flux. Default: as its
+        name or unit says.
+    quality : {"default", "none"}, default="default"
+        "default" drops the rows that fail the product's usual quality flags; "none" keeps them.
+        Rows without a time are dropped either way.
+    time_origin : float or {"BJD", "JD", "MJD", "BKJD", "BTJD"}, optional
+        The Julian date of time zero, for files that do not state it.
+    name : str, optional
+        The star's name. It also vouches that a list of files is of one star.
+
+    Returns
+    -------
+    LightCurve
+        With time in days. Its ``meta`` has ``name``, ``file``, ``time_column`` and
+        ``flux_column``, and ``time_origin``, ``target``, ``mission``, ``product``, ``radius`` and
+        ``mass`` where known. A file made by `write` gives back the curve that was written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "star.csv")
+    ...     _ = file.write_text("BJD - 2457000;Flux\\n1400,0;1,01\\n1400,5;0,99\\n")
+    ...     curve = read(file)
+    >>> curve.flux, curve.meta["time_origin"]
+    (array([1.01, 0.99]), 2457000.0)
+    """
+    options = Options(time_column, flux_column, flux_err_column, magnitudes, quality, time_origin)
+    options.check()
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
+    if not paths:
+        raise ValueError("read got an empty list of files.")
+    with once_per_kind():
+        curves = [_read_file(one.expanduser(), options) for one in paths]
+        curve = curves[0] if len(curves) == 1 else join(curves, paths, vouched=name is not None)
+    return curve if name is None else curve.with_meta(name=name)
+
+
+def _read_file(path: Path, options: Options) -> LightCurve:
+    try:
+        with gathered() as notes:
+            table = open_table(path, tuple(c for c in options[:3] if isinstance(c, str)))
+            if table.record is not None and options[:3] == (None,) * 3 and not options.magnitudes:
+                curve = stored_curve(table)
+            else:
+                curve = _table_curve(table, path, options)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    emit(note._replace(star=str(path)) for note in notes)
+    unstated = "time_origin" not in curve.meta or curve.meta.get("time_origin_inferred")
+    if options.time_origin is None or not unstated:
+        return curve
+    meta = {key: value for key, value in curve.meta.items() if key != "time_origin_inferred"}
+    return curve.replace(meta={**meta, "time_origin": as_origin(options.time_origin)})
+
+
+def _table_curve(table: Table, path: Path, options: Options) -> LightCurve:
+    if not table.columns or len(table.columns[0].values) == 0:
+        raise ValueError("its table has no rows.")
+    product = _products.product_of(table)
+    time, flux, errors = _choose(table, product, options)
+    days, origin = days_of(table, time)
+    meta = star_facts(table, path) | {"file": str(path), "time_column": time.name}
+    meta |= {"flux_column": flux.name} | ({"product": product.name} if product else {})
+    if product and product.mission:
+        meta["mission"] = product.mission
+    if origin is None and (origin := infer_origin(days, time)) is not None:
+        meta["time_origin_inferred"] = True
+    values = flux.numbers()
+    keep = np.isfinite(days)
+    if options.quality == "default":
+        mission = meta.get("mission") or _MISSION_OF_ORIGIN.get(origin or 0.0)
+        keep &= _products.good_rows(table, product, flux, mission)
+    if not keep.any():
+        raise ValueError(
+            "no row has a time and passes the quality flags; quality='none' lifts them."
+        )
+    _warn_of_bands(table)
+    spread = None if errors is None else errors.numbers()[keep]
+    build = _builder(table, flux, options)
+    return build(days[keep], values[keep], spread, meta=meta | {"time_origin": origin})
+
+
+def _choose(
+    table: Table, product: _products.Product | None, options: Options
+) -> tuple[Column, Column, Column | None]:
+    """The columns of time, flux and errors: as given, by product, by name, or by their values."""
+    time, flux, errors = (
+        None if wanted is None else table.pick(option, wanted)
+        for option, wanted in zip(Options._fields[:3], options[:3], strict=True)
+    )
+    if not table.named:
+        time = time or _unnamed.guess_time(table, [c for c in (flux, errors) if c])
+        flux = flux or _unnamed.guess_flux(table, time, options.magnitudes)
+        errors = errors or _unnamed.guess_errors(table, flux)
+    if product is not None:
+        time = time or table.first(product.time)
+        if flux is None:
+            flux = _products.flux_of(table, product)
+            errors = errors or table.first(*product.errors)
+    time, flux = time or _names.time_of(table), flux or _names.brightness_of(table)
+    if time is None or flux is None:
+        missing = [f"{kind}_column" for kind, c in (("time", time), ("flux", flux)) if c is None]
+        raise ValueError(
+            f"its column names do not say what to read. Give {' and '.join(missing)}, by name or"
+            f" position: {table.listing()}."
+        )
+    if time is flux:
+        raise ValueError(
+            f"{time.name} would be both time and flux. Give time_column and flux_column."
+        )
+    return time, flux, errors or _names.errors_of(table, flux)
+
+
+def _builder(table: Table, flux: Column, options: Options) -> Any:
+    """The constructor that suits the unit of the flux column."""
+    if options.magnitudes is None and not table.named:
+        _unnamed.refuse_possible_magnitudes(flux)
+    if not (_names.in_magnitudes(flux) if options.magnitudes is None else options.magnitudes):
+        return LightCurve
+    scale = 1e-3 if "mmag" in flux.units or flux.key.endswith("mmag") else 1.0
+
+    def from_magnitudes(time: Floats, values: Floats, errors: Floats | None, meta: Any) -> Any:
+        # Surveys write 99.99 or -99 for a failed measurement.
+        values = np.where(np.abs(scale * values) < 90, scale * values, np.nan)
+        errors = None if errors is None else scale * errors
+        return LightCurve.from_magnitudes(time, values, errors, meta=meta)
+
+    return from_magnitudes
+
+
+def _warn_of_bands(table: Table) -> None:
+    for column in table.columns:
+        if column.key in ("filter", "band", "passband", "filtercode"):
+            bands = np.unique(np.asarray(column.values).astype(str))
+            if len(bands) > 1:
+                warn(
+                    "bands",
+                    f"rows of several bands ({', '.join(bands[:6])}) are mixed in one curve."
+                    " Split the file by band, and read the parts as a list to level them.",
+                )

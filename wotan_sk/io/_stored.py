@@ -1,0 +1,68 @@
+"""Our own light-curve format: columns, and one JSON record for everything else."""
+
+import json
+from importlib import import_module
+from typing import Any
+
+from .._light_curve import ARRAYS, LightCurve
+from .._warnings import warn
+from ._codec import check_version, decode, describe, encode
+from ._table import Table, key_of
+
+VERSION = 1
+# Where each container keeps the record.
+RECORD_EXTENSION = "WOTAN_SK"
+ECSV_KEY = "wotan_sk"
+CSV_MARK = "# wotan_sk "
+
+
+def release() -> str:
+    """The version of the package, which is still being imported when this module is."""
+    return import_module("wotan_sk").__version__
+
+
+def stored_columns(curve: LightCurve) -> dict[str, Any]:
+    arrays = {name.lstrip("_"): getattr(curve, name) for name in ARRAYS}
+    return {name: values for name, values in arrays.items() if values is not None}
+
+
+def stored_record(curve: LightCurve, pipeline: Any) -> str:
+    """One line of ASCII."""
+    record = {
+        "format_version": VERSION,
+        "written_by": f"wotan_sk {release()}",
+        "points": len(curve),
+        "pipeline": None if pipeline is None else describe(pipeline),
+        "meta": encode(curve.meta, "meta", _as_text),
+        "candidates": encode(list(curve.candidates), "candidates", _as_text),
+    }
+    return json.dumps(record, allow_nan=False)
+
+
+def _as_text(value: Any, where: str) -> str:
+    warn("meta as text", f"{where} is a {type(value).__name__}, which is written as text only.")
+    return repr(value)
+
+
+def stored_curve(table: Table) -> LightCurve:
+    """The curve that was written."""
+    try:
+        record = json.loads(table.record or "")
+        check_version(record["format_version"], VERSION, "file")
+        meta, candidates = decode(record["meta"]), decode(record["candidates"])
+        points, pipeline = record["points"], record["pipeline"]
+    except (json.JSONDecodeError, KeyError, TypeError) as error:
+        raise ValueError(
+            f"its wotan_sk record is truncated or damaged ({error}). To read the columns alone,"
+            " give flux_column='flux'."
+        ) from None
+    columns = {name: table.first(key_of(name)) for name in ARRAYS}
+    arrays = {name: column.numbers() for name, column in columns.items() if column is not None}
+    if "flux" not in arrays or len(arrays.get("time", ())) != points:
+        raise ValueError(
+            f"it no longer has the {points} rows of time and flux that were written: it is"
+            " truncated or was edited. To read what is there, give flux_column='flux'."
+        )
+    gain = arrays.pop("_gain", None)
+    meta |= {} if pipeline is None else {"pipeline": pipeline}
+    return LightCurve(**arrays, meta=meta, candidates=candidates)._evolve(_gain=gain)
