@@ -1,0 +1,206 @@
+"""Means of a window under weights. `windows` explains the shared arguments.
+
+Kernels that take `centre` and `mad` start from each window's median, and overwrite it.
+"""
+
+import numpy as np
+from numpy import uintp
+
+from .arrays import Floats, Ints
+from .jit import REORDER, kernel
+from .windows import middle, slide
+
+BOXCAR, GAUSSIAN, EPANECHNIKOV, TRICUBE = range(4)
+
+
+@kernel(fastmath=REORDER)
+def polynomial_locations(
+    flux: Floats,
+    lo: Ints,
+    hi: Ints,
+    centre: Floats,
+    mad: Floats,
+    coefficients: tuple[float, ...],
+    cutoff: float,
+    tol: float,
+    max_iter: int,
+) -> None:
+    """Iterate the mean whose weights are a polynomial in u**2, and zero from |u| = 1 on.
+
+    u is the distance from the centre over `cutoff` MADs; the highest power comes first.
+    """
+    for i in range(len(lo)):
+        if not mad[i] > 0:
+            continue
+        scale = cutoff * mad[i]
+        inverse, location = 1 / scale, centre[i]
+        for _ in range(max_iter):
+            pull = total = 0.0
+            for j in range(lo[i], hi[i]):
+                u = (flux[uintp(j)] - location) * inverse
+                square = u * u
+                weight = coefficients[0]
+                for k in range(1, len(coefficients)):
+                    weight = weight * square + coefficients[k]
+                weight = weight if square < 1 else 0.0
+                pull += weight * u
+                total += weight
+            step = scale * pull / total if total > 0 else 0.0
+            location += step
+            if abs(step) <= tol * mad[i]:
+                break
+        centre[i] = location
+
+
+@kernel(fastmath=REORDER)
+def huber_steps(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c: float) -> None:
+    """One Newton step for Huber's psi."""
+    for i in range(len(lo)):
+        median, limit = centre[i], c * mad[i]
+        pull, inside = 0.0, 0
+        for j in range(lo[i], hi[i]):
+            offset = flux[uintp(j)] - median
+            raised = offset if offset > -limit else -limit
+            pull += raised if raised < limit else limit
+            inside += abs(offset) <= limit
+        if inside:
+            centre[i] += pull / inside
+
+
+@kernel(fastmath=REORDER)
+def filtered_means(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c: float) -> None:
+    """The mean after values `c` MADs or more from the median become the median."""
+    for i in range(len(lo)):
+        median, limit = centre[i], c * mad[i]
+        total = 0.0
+        for j in range(lo[i], hi[i]):
+            offset = flux[uintp(j)] - median
+            total += offset if abs(offset) < limit else 0.0
+        centre[i] += total / (hi[i] - lo[i])
+
+
+@kernel(fastmath=REORDER)
+def deviations(flux: Floats, lo: Ints, hi: Ints, mean: Floats, out: Floats) -> None:
+    """The root mean square distance from `mean`."""
+    for i in range(len(lo)):
+        centre, total = mean[i], 0.0
+        for j in range(lo[i], hi[i]):
+            total += (flux[uintp(j)] - centre) ** 2
+        out[i] = np.sqrt(total / (hi[i] - lo[i]))
+
+
+@kernel()
+def means(flux: Floats, lo: Ints, hi: Ints, tails: Floats, out: Floats) -> None:
+    """The mean, in constant time a window; `tails` is scratch space as long as a window.
+
+    A window is split into a part with stored tail sums and a part with a growing sum. Nothing is
+    ever subtracted, so a huge value leaves no rounding error behind in later windows.
+    """
+    split = stop = lo[0]
+    head = level = 0.0
+    for i in range(len(lo)):
+        n = hi[i] - lo[i]
+        if n < 2:
+            out[i] = np.nan
+            continue
+        if lo[i] >= split:
+            split = stop = hi[i]
+            level, head, total = flux[split - 1], 0.0, 0.0
+            for k in range(n):
+                total += flux[uintp(split - 1 - k)] - level
+                tails[k] = total
+        while stop < hi[i]:
+            head += flux[uintp(stop)] - level
+            stop += 1
+        out[i] = level + (tails[uintp(split - 1 - lo[i])] + head) / n
+
+
+@kernel(fastmath=REORDER)
+def _taper(
+    time: Floats, weight: Floats, lo: int, hi: int, at: float, half: float, shape: int, out: Floats
+) -> float:
+    """Write the points' own weights times the window's shape to `out`, and return their sum."""
+    total = 0.0
+    for k in range(hi - lo):
+        z = min(abs(time[uintp(lo + k)] - at) / half, 1.0)
+        factor = 1.0
+        if shape == GAUSSIAN:
+            factor = np.exp(-4.5 * z * z)
+        elif shape == EPANECHNIKOV:
+            factor = 1 - z * z
+        elif shape == TRICUBE:
+            factor = (1 - z * z * z) ** 3
+        out[k] = factor * weight[uintp(lo + k)]
+        total += out[k]
+    return total
+
+
+@kernel(fastmath=REORDER)
+def weighted_biweights(
+    flux: Floats,
+    lo: Ints,
+    hi: Ints,
+    centre: Floats,
+    mad: Floats,
+    taper: tuple[Floats, Floats, Floats, float, int, Floats],
+    c: float,
+    tol: float,
+    max_iter: int,
+) -> None:
+    """The biweight location of weighted points. One step with an infinite `c` is their mean.
+
+    `taper` holds the points' times and weights, the windows' times, half their length, their
+    shape, and scratch space.
+    """
+    time, weight, at, half, shape, weights = taper
+    for i in range(len(lo)):
+        if not mad[i] > 0:
+            continue
+        start = lo[i]
+        _taper(time, weight, start, hi[i], at[i], half, shape, weights)
+        inverse, location = 1 / (c * mad[i]), centre[i]
+        for _ in range(max_iter):
+            pull = total = 0.0
+            for k in range(hi[i] - start):
+                offset = flux[uintp(start + k)] - location
+                root = 1 - (offset * inverse) ** 2
+                product = weights[k] * root * root if root > 0 else 0.0
+                pull += product * offset
+                total += product
+            step = pull / total if total > 0 else 0.0
+            location += step
+            if abs(step) <= tol * mad[i]:
+                break
+        centre[i] = location
+
+
+@kernel(fastmath=REORDER)
+def weighted_medians(
+    flux: Floats,
+    lo: Ints,
+    hi: Ints,
+    ordered: Floats,
+    out: Floats,
+    taper: tuple[Floats, Floats, Floats, float, int, Floats],
+) -> None:
+    """The value with half the weight on each side; the midpoint where two values qualify."""
+    time, weight, at, half, shape, weights = taper
+    start = stop = lo[0]
+    for i in range(len(lo)):
+        slide(ordered, flux, start, stop, lo[i], hi[i])
+        start, stop = lo[i], hi[i]
+        n = stop - start
+        total = _taper(time, weight, start, stop, at[i], half, shape, weights)
+        if n < 2 or total == 0:
+            out[i] = middle(ordered, n) if n > 1 else np.nan
+            continue
+        out[i] = 0.0
+        for share in (0.5 - 1e-9, 0.5 + 1e-9):
+            first, last = 0, n - 1
+            while first < last:
+                rank = (first + last) >> 1
+                value, below = ordered[rank], 0.0
+                for k in range(n):
+                    below += weights[k] * (flux[uintp(start + k)] <= value)
+                first, last = (first, rank) if below >= share * total else (rank + 1, last)
+            out[i] += 0.5 * ordered[first]

@@ -1,0 +1,146 @@
+"""The slider engine: pads and joins a star's segments, and lays a window about each point."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ... import _params
+from ..._sampling import TIME_TOLERANCE, cadence, median, runs
+from ..._typing import Days, Floats, Ints
+from ..._windows import Windows
+from .._base import Detrender, Segment
+
+# In the order of the codes in `_kernels.reweighting`.
+_SHAPES = ("boxcar", "gaussian", "epanechnikov", "tricube")
+
+
+class Slider(Detrender):
+    """A detrender whose trend is a statistic of each point's window; subclasses write `_locate`."""
+
+    edge: str
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "edge": _params.choice("shrink", "mirror", "constant", "wrap"),
+        "c": _params.POSITIVE,
+        "tol": _params.POSITIVE,
+        "max_iter": _params.integer(),
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        """Keep a constructor's arguments, given as its ``locals()``, under their own names."""
+        for name, value in arguments.items():
+            if name != "self":
+                setattr(self, name, value)
+
+    def estimate_trend(self, segment: Segment) -> Floats:
+        """Return the trend of one gap-free segment.
+
+        Parameters
+        ----------
+        segment : Segment
+            The points to fit.
+
+        Returns
+        -------
+        ndarray
+            The trend at ``segment.all_time``; NaN where a window holds fewer than two points.
+        """
+        return self._slide([segment])[0]
+
+    def _locate(self, windows: Windows) -> Floats:
+        raise NotImplementedError
+
+    def _segment_trends(self, segments: list[Segment]) -> list[tuple[Floats, dict[str, Any]]]:
+        if type(self).estimate_trend is not Slider.estimate_trend:  # a user's subclass
+            return super()._segment_trends(segments)
+        return [(trend, {}) for trend in self._slide(segments)] if segments else []
+
+    def _slide(self, segments: list[Segment]) -> list[Floats]:
+        """The trends of all segments, in one pass: a kernel call each would cost more."""
+        segments = [padded(segment, self.edge) for segment in segments]
+        time, edges = _joined([segment.time for segment in segments])
+        flux, _ = _joined([segment.flux for segment in segments])
+        errors = None
+        if vars(self).get("weighted") and segments[0].flux_err is not None:
+            errors, _ = _joined([segment.flux_err for segment in segments])
+        at, at_edges = time, edges
+        if any(segment.all_time is not segment.time for segment in segments):
+            at, at_edges = _joined([segment.all_time for segment in segments])
+        windows = Windows.over((time, flux, errors), edges, at, at_edges, segments[0].window_length)
+        trend = windows.map(self._locate, self.n_jobs)
+        return [trend[part] for part in runs(at_edges)]
+
+
+class WeightedSlider(Slider):
+    """A slider that can weight points by their errors and by their place in the window."""
+
+    window_shape: str
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "window_shape": _params.choice(*_SHAPES),
+        "weighted": _params.FLAG,
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        window_shape: str = "boxcar",
+        weighted: bool = False,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _taper(self, windows: Windows) -> tuple | None:
+        """The `taper` argument of the weighted kernels; None if all points count alike."""
+        errors = windows.flux_err
+        if errors is None and self.window_shape == "boxcar":
+            return None
+        weight = np.ones(len(windows.time)) if errors is None else (errors.min() / errors) ** 2
+        shape = _SHAPES.index(self.window_shape)
+        return windows.time, weight, windows.at, windows.length / 2, shape, windows.scratch()
+
+
+def _joined(arrays: list[Any]) -> tuple[Floats, Ints]:
+    edges = np.cumsum([0, *map(len, arrays)], dtype=np.intp)
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays), edges
+
+
+def padded(segment: Segment, edge: str) -> Segment:
+    """The segment with half a window of made-up points, at most one copy of it, at each end."""
+    if edge == "shrink":
+        return segment
+    time, flux = segment.time, segment.flux
+    start, end = segment.all_time[0], segment.all_time[-1]
+    reach = segment.window_length / 2 + 2 * TIME_TOLERANCE
+    head, tail = np.flatnonzero(time <= start + reach), np.flatnonzero(time >= end - reach)
+    if edge == "wrap":
+        period = end - start + cadence(segment.all_time)
+        left, right = tail, head
+        times = time[left] - period, time, time[right] + period
+    else:
+        left, right = head[time[head] > start][::-1], tail[time[tail] < end][::-1]
+        times = 2 * start - time[left], time, 2 * end - time[right]
+    source = np.concatenate([left, np.arange(len(time)), right])
+    values = flux[source]
+    if edge == "constant" and len(left):
+        values[: len(left)] = median(flux[head])
+    if edge == "constant" and len(right):
+        values[-len(right) :] = median(flux[tail])
+    errors = None if segment.flux_err is None else segment.flux_err[source]
+    return replace(segment, time=np.concatenate(times), flux=values, flux_err=errors)

@@ -1,0 +1,289 @@
+"""Sliders after the robust estimators of statsmodels."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ... import _params
+from ..._sampling import MAD_TO_SIGMA
+from ..._typing import Days, Floats
+from ..._windows import Windows
+from ._base import Slider
+from ._docs import documented
+
+# Values that `MEstimator` holds at once; few enough to stay in the processor's cache.
+_BATCH = 50_000
+
+
+def _three_rising(value: Any) -> bool:
+    return (
+        isinstance(value, tuple | list | np.ndarray)
+        and np.shape(value) == (3,)
+        and all(map(_params.POSITIVE.accepts, value))
+        and value[0] <= value[1] < value[2]
+    )
+
+
+@documented
+class Huber(Slider):
+    """Huber's (1964) joint estimate of location and scale, "proposal 2", in a sliding window.
+
+    It follows ``statsmodels.robust.scale.Huber``. A window that does not converge gets its median.
+
+    Parameters
+    ----------
+    {window}
+    c : float, default=1.5
+        Values are clipped at this many standard deviations.
+    tol : float, default=1e-6
+        Iterate until location and scale change by less than this share of the scale.
+    max_iter : int, default=1000
+        The most steps for one window.
+    {shared}
+
+    Examples
+    --------
+    >>> time, flux = [0.0, 0.05, 0.1, 0.15, 0.2], [1.0, 1.1, 0.9, 1.05, 3.0]
+    >>> float(Huber().transform((time, flux)).trend[2].round(3))
+    1.114
+    """
+
+    c: float
+    tol: float
+    max_iter: int
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        c: float = 1.5,
+        tol: float = 1e-6,
+        max_iter: int = 1000,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _locate(self, windows: Windows) -> Floats:
+        from ..._kernels.joint_scale import huber_locations
+
+        c = float(self.c)
+        inside = math.erf(c / math.sqrt(2))
+        gamma = inside + c**2 * (1 - inside) - c * math.sqrt(2 / math.pi) * math.exp(-(c**2) / 2)
+        return windows.refine(huber_locations, c, gamma, float(self.tol), int(self.max_iter))
+
+
+@documented
+class HuberPsi(Slider):
+    """One Newton step from the median for Huber's (1964) psi function, in a sliding window.
+
+    Parameters
+    ----------
+    {window}
+    c : float, default=1.28
+        Values are clipped at this many MADs (raw median absolute deviations).
+    {shared}
+
+    Examples
+    --------
+    >>> time, flux = [0.0, 0.05, 0.1, 0.15, 0.2], [1.0, 1.1, 0.9, 1.05, 3.0]
+    >>> float(HuberPsi().transform((time, flux)).trend[2].round(3))
+    1.05
+    """
+
+    c: float
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        c: float = 1.28,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _locate(self, windows: Windows) -> Floats:
+        from ..._kernels.reweighting import huber_steps
+
+        return windows.refine(huber_steps, float(self.c))
+
+
+@documented
+class Hampel(Slider):
+    """Hampel's (1974) three-part redescending location in a sliding window.
+
+    As in ``statsmodels.RLM`` on a constant, it is reweighted from the mean, and the scale is
+    measured anew in each step.
+
+    Parameters
+    ----------
+    {window}
+    c : tuple of three floats, default=(1.7, 3.4, 8.5)
+        The standard deviations at which a point's pull stops growing, starts to fall, and is zero.
+    {iteration}
+    {shared}
+
+    Examples
+    --------
+    >>> time, flux = [0.0, 0.05, 0.1, 0.15, 0.2], [1.0, 1.1, 0.9, 1.05, 3.0]
+    >>> float(Hampel().transform((time, flux)).trend[2].round(3))
+    1.012
+    """
+
+    c: tuple[float, float, float]
+    tol: float
+    max_iter: int
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "c": _params.Rule("three numbers with 0 < first <= second < third", _three_rising)
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        c: tuple[float, float, float] = (1.7, 3.4, 8.5),
+        tol: float = 1e-6,
+        max_iter: int = 1000,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _locate(self, windows: Windows) -> Floats:
+        from ..._kernels.joint_scale import rescaled_locations
+
+        norm = tuple(map(float, self.c))
+        return windows.run(rescaled_locations, norm, float(self.tol), int(self.max_iter))
+
+
+@documented
+class Ramsay(Slider):
+    """Ramsay's (1977) location in a sliding window.
+
+    Like `Hampel`, with the weight exp(-c * abs(z)) at z standard deviations.
+
+    Parameters
+    ----------
+    {window}
+    c : float, default=0.3
+        The rate at which the weights fall.
+    {iteration}
+    {shared}
+
+    Examples
+    --------
+    >>> time, flux = [0.0, 0.05, 0.1, 0.15, 0.2], [1.0, 1.1, 0.9, 1.05, 3.0]
+    >>> float(Ramsay().transform((time, flux)).trend[2].round(3))
+    1.02
+    """
+
+    c: float
+    tol: float
+    max_iter: int
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        c: float = 0.3,
+        tol: float = 1e-6,
+        max_iter: int = 1000,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _locate(self, windows: Windows) -> Floats:
+        from ..._kernels.joint_scale import rescaled_locations
+
+        norm = float(self.c), 0.0, 0.0
+        return windows.run(rescaled_locations, norm, float(self.tol), int(self.max_iter))
+
+
+@documented
+class MEstimator(Slider):
+    """A sliding location for any robust norm of statsmodels.
+
+    As in ``statsmodels.RLM`` on a constant, it is reweighted from the mean, and the scale is
+    measured anew in each step. The norm runs in Python, so this is the slowest slider.
+
+    Parameters
+    ----------
+    {window}
+    norm : statsmodels.robust.norms.RobustNorm, optional
+        Its ``weights(z)`` receives residuals in standard deviations. Default: ``HuberT()``.
+    {iteration}
+    {shared}
+
+    Examples
+    --------
+    >>> time, flux = [0.0, 0.05, 0.1, 0.15, 0.2], [1.0, 1.1, 0.9, 1.05, 3.0]
+    >>> float(MEstimator().transform((time, flux)).trend[2].round(3))
+    1.05
+    """
+
+    norm: Any
+    tol: float
+    max_iter: int
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "norm": _params.NONE | _params.having("weights", called="a statsmodels norm, like HuberT()")
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        norm: Any = None,
+        tol: float = 1e-6,
+        max_iter: int = 1000,
+        edge: str = "shrink",
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def _locate(self, windows: Windows) -> Floats:
+        sizes = windows.hi - windows.lo
+        result = np.full(len(sizes), np.nan)
+        for size in np.unique(sizes[sizes > 1]):
+            alike = np.flatnonzero(sizes == size)
+            for batch in np.array_split(alike, min(len(alike), 1 + len(alike) * size // _BATCH)):
+                values = windows.flux[windows.lo[batch, None] + np.arange(size)]
+                result[batch] = self._row_locations(values)
+        return result
+
+    def _row_locations(self, values: Floats) -> Floats:
+        from statsmodels.robust.norms import HuberT
+
+        norm = HuberT() if self.norm is None else self.norm
+        location = values.mean(axis=1)
+        rows, step = np.arange(len(values)), np.full(len(values), np.inf)
+        middle = [(values.shape[1] - 1) // 2, values.shape[1] // 2]
+        for _ in range(self.max_iter):
+            offsets = values[rows] - location[rows, None]
+            scale = MAD_TO_SIGMA * np.sort(np.abs(offsets), axis=1)[:, middle].mean(axis=1)
+            moving = (scale > 0) & (np.abs(step) > self.tol * scale)
+            if not moving.any():
+                break
+            rows, offsets = rows[moving], offsets[moving]
+            weights = norm.weights((offsets / scale[moving, None]).ravel()).reshape(offsets.shape)
+            total = weights.sum(axis=1)
+            step = (weights * offsets).sum(axis=1) / np.where(total > 0, total, np.inf)
+            location[rows] += step
+        return location

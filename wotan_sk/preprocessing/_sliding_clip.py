@@ -1,0 +1,133 @@
+"""Clipping against a sliding window."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._columns import to_days
+from .._light_curve import LightCurve
+from .._sampling import MAD_TO_SIGMA, STRETCH_GAP, Points, gap_edges, stretches
+from .._typing import Bools, Days, Floats, Ints
+from .._windows import Windows
+from ._base import Preprocessor, drop
+
+# The scatter of fewer points is too often tiny by chance.
+_MIN_POINTS = 5
+
+
+class SlidingClip(Preprocessor):
+    """Turn points that stand out from their own window into NaN; by default only the high ones.
+
+    Windows stop at gaps and at changes of cadence. Masked points are neither counted nor clipped,
+    and a point whose window holds fewer than five is kept.
+
+    Parameters
+    ----------
+    window_length : float, Quantity or callable, default=0.5
+        The window in days, or a function from a `LightCurve` to it.
+    high : float or None, default=3.0
+        Clip points more than this many standard deviations above the centre.
+    low : float, optional
+        The same below the centre. Off by default, since transits are low points.
+    center : {"median", "mean"}, default="median"
+        The centre of a window.
+    scale : {"mad", "std"}, default="mad"
+        Take the standard deviation as 1.4826 times the median distance from the centre, or
+        compute it directly. ``wotan.slide_clip`` counts in raw MADs: divide its limits by 1.4826.
+    grow : bool, default=True
+        Also clip flares whole, with their rise and decay. A flare is two or more points in a row
+        that stand `high` standard deviations above the windows before and after it; it ends where
+        the flux is back on the line between those two. It may last up to `window_length`.
+    break_tolerance : float or Quantity, optional
+        Windows stop at longer gaps (days). Default: half the window.
+    n_jobs : int, optional
+        Workers over stars, or over the pieces of one star. -1 means all cores.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> time = np.arange(0, 3, 0.02)
+    >>> flux = 1 + 0.01 * np.sin(time)
+    >>> flux[[40, 90]] += [0.02, -0.02]
+    >>> np.flatnonzero(np.isnan(SlidingClip().transform((time, flux)).flux))
+    array([40])
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "window_length": _params.WINDOW,
+        "high": _params.NONE | _params.number(closed="high"),
+        "low": _params.NONE | _params.number(closed="high"),
+        "center": _params.choice("median", "mean"),
+        "scale": _params.choice("mad", "std"),
+        "grow": _params.FLAG,
+        "break_tolerance": _params.NONE | _params.days(closed="high"),
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        high: float | None = 3.0,
+        low: float | None = None,
+        center: str = "median",
+        scale: str = "mad",
+        grow: bool = True,
+        break_tolerance: Days = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.window_length = window_length
+        self.high = high
+        self.low = low
+        self.center = center
+        self.scale = scale
+        self.grow = grow
+        self.break_tolerance = break_tolerance
+        self.n_jobs = n_jobs
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        judged = slice(None) if points.mask is None else ~points.mask
+        time, flux = points.time[judged] - points.time[0], points.flux[judged]
+        clipped = np.zeros(len(points.time), dtype=bool)
+        if len(time):
+            length = self._days_for("window_length", curve)
+            edges = self._edges(time, length)
+            windows = Windows.over((time, flux, None), edges, time, edges, length)
+            clipped[judged] = self._outliers(windows)
+        return drop(curve, points, clipped)
+
+    def _edges(self, time: Floats, length: float) -> Ints:
+        tolerance = length / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
+        starts = np.array([part.start for part in stretches(time)[1:]], dtype=np.intp)
+        new_cadence = starts[time[starts] - time[starts - 1] <= STRETCH_GAP]
+        return np.union1d(gap_edges(time, tolerance), new_cadence)
+
+    def _outliers(self, windows: Windows) -> Bools:
+        from .._kernels.flares import mark_flares
+
+        time, flux, _, _, lo, hi, _ = windows
+        centre, sigma = windows.map(self._centre_and_sigma, self.n_jobs)
+        high, low = float(self.high or np.inf), float(self.low or np.inf)
+        flare = np.zeros(len(flux), dtype=bool)
+        if self.grow:
+            mark_flares(time, flux, lo, hi, centre, sigma, high, flare)
+        score = (flux - centre) / sigma
+        return flare | (score > high) | (score < -low)
+
+    def _centre_and_sigma(self, windows: Windows) -> Floats:
+        if self.scale == "std":
+            centre = windows.median() if self.center == "median" else windows.mean()
+            sigma = windows.std()
+        else:
+            if self.center == "median":
+                centre, mad = windows.median_and_mad()
+            else:
+                centre = windows.mean()
+                mad = windows.mad_about(centre)
+            sigma = MAD_TO_SIGMA * mad
+            # Coarsely rounded flux can have a MAD of zero although it scatters.
+            if np.any(tied := sigma == 0):
+                sigma[tied] = windows.select(tied).std()
+        sigma = np.maximum(sigma, 1e-12 * np.abs(centre) + np.finfo(float).tiny)
+        sigma[windows.hi - windows.lo < _MIN_POINTS] = np.inf
+        return np.stack([centre, sigma])
