@@ -1,0 +1,123 @@
+"""The covariance functions of `GaussianProcess`, each made from named hyperparameters."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+Values = dict[str, float]
+PERIODIC = ("periodic", "periodic_auto", "rotation")
+NAMES = ("matern", "squared_exp", *PERIODIC)
+
+# Spots last a few rotations, and leave a part of the variability that does not repeat.
+_DECAY_IN_PERIODS = 4.0
+_APERIODIC_SHARE = 0.3
+# The factor by which a fit may move a hyperparameter each way.
+_FREEDOM = {"period": 1.2, "amplitude": 100.0, "aperiodic_amplitude": 100.0}
+_USUAL_FREEDOM = 10.0
+
+
+class Family(NamedTuple):
+    """A kernel as a function of its hyperparameters."""
+
+    build: Callable[..., Any]
+    start: Values
+    # The shortest time scale in days; None for a user's kernel, which is never approximated.
+    time_scale: Callable[[Values], float | None]
+    # How each hyperparameter follows from its start and a step on a logarithmic scale.
+    moved: Callable[[float, float], float] = lambda start, step: start * math.exp(step)
+
+    def limits(self) -> list[tuple[float, float]]:
+        """The bounds on each hyperparameter's step."""
+        reach = [math.log(_FREEDOM.get(name, _USUAL_FREEDOM)) for name in self.start]
+        return [(-value, value) for value in reach]
+
+    def after(self, steps: Any) -> Values:
+        """The hyperparameters after a step in each."""
+        pairs = zip(self.start.items(), steps, strict=True)
+        return {name: self.moved(start, float(step)) for (name, start), step in pairs}
+
+
+def is_george(kernel: Any) -> bool:
+    """Whether `kernel` is one of george's."""
+    return hasattr(kernel, "get_parameter_dict") and hasattr(kernel, "get_value")
+
+
+def is_celerite(kernel: Any) -> bool:
+    """Whether `kernel` is a celerite2 term."""
+    return hasattr(kernel, "get_celerite_matrices")
+
+
+def family(kernel: Any, amplitude: float, length_scale: float, period: float) -> Family:
+    """The family of a named kernel or a kernel object. A period of NaN leaves the Matern part."""
+    if is_celerite(kernel):
+        return Family(lambda: kernel, {}, lambda values: None)
+    if is_george(kernel):
+        return _user_family(kernel)
+    start = {"amplitude": amplitude, "length_scale": length_scale}
+    if kernel == "squared_exp":
+        return Family(_squared_exp, start, lambda values: values["length_scale"])
+    if kernel == "matern" or math.isnan(period):
+        return Family(_matern, start, lambda values: values["length_scale"])
+    start |= {
+        "period": period,
+        "decay": _DECAY_IN_PERIODS * period,
+        "harmonics": 1.0,
+        "aperiodic_amplitude": _APERIODIC_SHARE * amplitude,
+    }
+    build = _rotation if kernel == "rotation" else _quasi_periodic
+    return Family(build, start, lambda values: min(values["length_scale"], values["period"]) / 2)
+
+
+def _user_family(kernel: Any) -> Family:
+    def build(**values: float) -> Any:
+        result = copy.deepcopy(kernel)
+        result.set_parameter_vector(list(values.values()))
+        return result
+
+    start = {name: float(value) for name, value in kernel.get_parameter_dict().items()}
+    # george's parameters are logarithms already, apart from a few such as gamma.
+    return Family(build, start, lambda values: None, lambda start, step: start + step)
+
+
+def _matern(amplitude: float, length_scale: float) -> Any:
+    from celerite2.terms import Matern32Term
+
+    # eps is a frequency, so its default of 0.01 would distort a long length scale.
+    return Matern32Term(sigma=amplitude, rho=length_scale, eps=0.01 / length_scale)
+
+
+def _squared_exp(amplitude: float, length_scale: float) -> Any:
+    from george.kernels import ExpSquaredKernel
+
+    return amplitude**2 * ExpSquaredKernel(metric=length_scale**2)
+
+
+def _quasi_periodic(
+    amplitude: float,
+    length_scale: float,
+    period: float,
+    decay: float,
+    harmonics: float,
+    aperiodic_amplitude: float,
+) -> Any:
+    from george.kernels import ExpSine2Kernel, Matern32Kernel
+
+    repeating = ExpSine2Kernel(gamma=harmonics, log_period=math.log(period))
+    rest = aperiodic_amplitude**2 * Matern32Kernel(metric=length_scale**2)
+    return _squared_exp(amplitude, decay) * repeating + rest
+
+
+def _rotation(
+    amplitude: float,
+    length_scale: float,
+    period: float,
+    decay: float,
+    harmonics: float,
+    aperiodic_amplitude: float,
+) -> Any:
+    from celerite2.terms import RotationTerm
+
+    quality = math.pi * decay / period  # an oscillator's amplitude falls by e in Q / pi periods
+    spots = RotationTerm(sigma=amplitude, period=period, Q0=quality, dQ=0.0, f=harmonics / 8)
+    return spots + _matern(aperiodic_amplitude, length_scale)
