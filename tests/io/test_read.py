@@ -128,7 +128,7 @@ def test_fits_time_keywords(tmp_path):
 
 @pytest.mark.parametrize("kind", ["ascii.ecsv", "ascii.ipac", "fits", "parquet"])
 def test_astropy_tables_with_units_and_masks(tmp_path, kind):
-    table = Table({"Time": TIME * 24, "Flux": np.ma.masked_array(FLUX, TIME == TIME[5])})
+    table = Table({"Time": TIME * 24, "Flux": np.ma.masked_array(FLUX, TIME[5] == TIME)})
     table["Time"].unit = "h"
     if kind == "parquet":
         table.to_pandas().rename(columns={"Time": "time_h"}).to_parquet(tmp_path / "t")
