@@ -1,0 +1,7 @@
+"""Searches for periodic transits."""
+
+from ._adaptive import AdaptiveSearch
+from ._ensemble import EnsembleSearch
+from ._transit_search import TransitSearch
+
+__all__ = ["AdaptiveSearch", "EnsembleSearch", "TransitSearch"]

@@ -1,0 +1,87 @@
+"""Cutting a star's points into chunks on an even grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from .._sampling import cadence, gap_edges, runs
+from .._typing import Bools, Floats, Ints
+from ._sample import Sample
+
+_MIN_CELL = 10 / 1440  # days; shorter cadences are binned
+_MAX_GAP = 3.0  # days
+_MAX_CELLS = 5000
+_MAX_EMPTY = 900  # the cost grows with the cube of the number of holes
+
+
+class Chunk(NamedTuple):
+    """The occupied cells of a grid whose cells are `width` days apart."""
+
+    cell: Ints
+    time: Floats
+    dimming: Floats
+    mask: Bools
+    width: float
+
+
+def chunks(sample: Sample) -> list[Chunk]:
+    """Long runs of one cadence, each short and complete enough to be modelled at once."""
+    cuts = [
+        part.start
+        for (_, before), (part, after) in zip(sample.exposures, sample.exposures[1:], strict=False)
+        if abs(before - after) > 0.2 * after
+    ]
+    edges = np.union1d(gap_edges(sample.time, _MAX_GAP), cuts).astype(int)
+    return [piece for part in runs(edges) for piece in _split(_binned(sample, part))]
+
+
+def _binned(sample: Sample, part: slice) -> Chunk:
+    time = sample.time[part]
+    steps, step = np.diff(time), cadence(time) or _MIN_CELL
+    regular = np.abs(steps / step - 1) < 0.2
+    if len(steps) and regular.mean() > 0.7:
+        # Counting cadences follows the barycentric drift, which rounding the times would not.
+        step = float(steps[regular].mean())
+        tick = np.concatenate(([0], np.cumsum(np.rint(steps / step))))
+    else:
+        tick = (time - time[0]) / step
+    factor = max(1, round(_MIN_CELL / step))
+    cell = ((tick + 0.5) // factor).astype(int)
+    starts = np.flatnonzero(np.diff(cell, prepend=-1))
+    counts = np.diff(starts, append=len(time))
+    full = counts >= min(factor, np.median(counts)) / 2
+
+    def mean(values: Floats) -> Floats:
+        return (np.add.reduceat(values, starts) / counts)[full]
+
+    index, dimming = cell[starts][full], mean(sample.dimming[part])
+    off_centre = mean(tick) - index * factor - (factor - 1) / 2
+    if len(index) > 2 and off_centre.any():  # move partly filled cells along the local slope
+        slope = np.gradient(gaussian_filter1d(dimming, 2, mode="nearest"), index * factor)
+        dimming = dimming - slope * off_centre * (np.gradient(index) < 2)
+    centres = np.clip(mean(time) - off_centre * step, time[0], time[-1])
+    mask = mean(sample.mask[part].astype(float)) > 0
+    return Chunk(index - index[0], centres, dimming, mask, factor * step)
+
+
+def _split(chunk: Chunk) -> list[Chunk]:
+    """Halve a chunk at its longest gap near the middle, until it is small enough."""
+    size, count = chunk.cell[-1] + 1, len(chunk.cell)
+    if size <= _MAX_CELLS and size - count <= _MAX_EMPTY:
+        return [chunk]
+    centrality = np.arange(1, count) * np.arange(count - 1, 0, -1)
+    cut = int(np.argmax(np.sqrt(np.diff(chunk.cell)) * centrality)) + 1
+    return [
+        piece
+        for part in (slice(0, cut), slice(cut, count))
+        for piece in _split(
+            Chunk(
+                chunk.cell[part] - chunk.cell[part][0],
+                chunk.time[part],
+                chunk.dimming[part],
+                chunk.mask[part],
+                chunk.width,
+            )
+        )
+    ]

@@ -1,0 +1,103 @@
+"""Merging the candidates of several pipelines."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._ephemeris import Candidate, fold
+from .._light_curve import LightCurve
+from .._members import MEMBERS, named_members
+from .._sampling import Points
+from ._adaptive import AdaptiveSearch
+from ._base import Search
+from ._transit_search import TransitSearch
+
+_MAX_ALIAS = 5
+_TOLERANCE = 0.01
+
+
+class EnsembleSearch(Search):
+    """Run several pipelines on each star and merge their candidates into one ranked list.
+
+    Candidates whose transits coincide, at the same period or in a ratio of small whole numbers,
+    are one signal. It is listed once, as its strongest version, with the pipelines that saw it
+    in ``found_by``. Signals are ranked by SDE, so the pipelines should share an engine. The flux
+    is that of the pipeline with the strongest signal.
+
+    Parameters
+    ----------
+    pipelines : list of estimators or of (name, estimator) pairs, optional
+        Searches, or Pipelines that end in one. Default: ``TransitSearch(noise="gp")`` and
+        `AdaptiveSearch`.
+    n_jobs : int, optional
+        Workers over stars. -1 means all cores.
+
+    Examples
+    --------
+    >>> from wotan_sk.datasets import inject_transits, make_light_curves
+    >>> X, y = inject_transits(make_light_curves(random_state=0), snr=30, random_state=0)
+    >>> EnsembleSearch().transform(X[0]).candidates[0].found_by
+    ('gp', 'adaptive')
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {"pipelines": _params.NONE | MEMBERS}
+
+    def __init__(self, pipelines: Any = None, *, n_jobs: int | None = None) -> None:
+        self.pipelines = pipelines
+        self.n_jobs = n_jobs
+
+    def _members(self) -> list[tuple[str, Any]]:
+        default = [("gp", TransitSearch(noise="gp")), ("adaptive", AdaptiveSearch())]
+        return named_members(self.pipelines or default)
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        for name, pipeline in self._members():
+            if not ends_in_search(pipeline):
+                raise ValueError(
+                    f"EnsembleSearch: each of pipelines must end in a search; {name!r} does not."
+                    " Add a TransitSearch to it."
+                )
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        results = {name: pipeline.transform(curve) for name, pipeline in self._members()}
+        found = [(c, name) for name, result in results.items() for c in result.candidates]
+        found.sort(key=lambda pair: -pair[0].sde)
+        signals: list[tuple[Candidate, set[str]]] = []
+        for candidate, name in found:
+            group = next((names for best, names in signals if _aliases(best, candidate)), None)
+            if group is None:
+                signals.append((candidate, {name}))
+            else:
+                group.add(name)
+        merged = tuple(
+            replace(best, found_by=tuple(name for name in results if name in names))
+            for best, names in signals
+        )
+        return results[found[0][1] if found else next(iter(results))]._evolve(candidates=merged)
+
+
+def ends_in_search(estimator: Any) -> bool:
+    """Whether an estimator is a search, or a Pipeline whose last step is."""
+    while hasattr(estimator, "steps"):
+        estimator = estimator.steps[-1][1]
+    return isinstance(estimator, Search)
+
+
+def _aliases(a: Candidate, b: Candidate) -> bool:
+    """Whether two candidates are made of the same transits.
+
+    The epochs must agree too: real planets often have periods near such ratios.
+    """
+    short, long = sorted((a, b), key=lambda candidate: candidate.period)
+    for divisor in (1, 2, 3):
+        multiple = round(divisor * long.period / short.period)
+        if multiple > _MAX_ALIAS * divisor:
+            return False
+        if abs(divisor * long.period / (multiple * short.period) - 1) < _TOLERANCE:
+            epochs = long.t0 + long.period * np.arange(max(long.n_transits, divisor))
+            apart = np.abs(fold(epochs, short.period, short.t0))
+            return bool(np.mean(apart < max(a.duration, b.duration)) >= 0.5 / divisor)
+    return False

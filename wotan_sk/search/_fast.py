@@ -1,0 +1,106 @@
+"""The fast engine: fold the single-transit statistics, then weigh the best peaks closely."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from .._ephemeris import Periodogram
+from .._typing import Floats
+from ._events import Events
+from ._grid import Grid
+from ._sample import Dips, Orbit
+
+_PEAKS = 24
+_PEAK_CELLS = 4  # to each side
+# Real single-event statistics have heavier tails than a Gaussian; and a planet's transits differ
+# in depth through spots, sampling and detrending.
+_TAIL_DOF = 8.0
+_DEPTH_SPREAD = 0.15
+_OFFSETS = np.linspace(-1, 1, 9)
+_LEVEL_CELLS = 150
+# The scatter of the largest of many chi-squared values with one degree of freedom.
+_NOISE_SCATTER = 2.4
+
+
+class Detection(NamedTuple):
+    """An engine's strongest signal."""
+
+    orbit: Orbit
+    sde: float
+    periodogram: Periodogram
+
+
+def fast_search(dips: Callable[[float], Dips], grid: Grid) -> Detection | None:
+    """Search the points that `dips` gives for each trial duration."""
+    from .._kernels.folding import fold_periods
+
+    # Sampled twice as finely as the fold needs, for the refinement.
+    events = [
+        Events.match(dips(band.duration), band.duration, band.step / 2, grid.span).calibrated()
+        for band in grid.bands
+    ]
+    soft = [series.softened() for series in events]
+    power, periods = np.zeros((2, len(grid.edges) - 1))
+    best_band = np.zeros(len(power), dtype=int)
+    for index, (band, series) in enumerate(zip(grid.bands, soft, strict=True)):
+        scale = np.sqrt(series.weight.max()) or 1.0  # keeps float32 in range in any flux unit
+        low, high = int(band.period_min / band.step), int(band.period_max / band.step) + 1
+        signal, weight = series.signal[::2] / scale, series.weight[::2] / scale**2
+        found, at = fold_periods(signal, weight, max(low, 1), high, grid.edges / band.step)
+        better = np.flatnonzero(found > power)
+        power[better], periods[better] = found[better], at[better] * band.step
+        best_band[better] = index
+
+    peaks = np.flatnonzero((power == maximum_filter1d(power, 2 * _PEAK_CELLS + 1)) & (power > 0))
+    level = background(power)
+    peaks = peaks[np.argsort((level - power)[peaks], kind="stable")[:_PEAKS]]
+    refined = [_refine(events, soft, grid, best_band[cell], periods[cell]) for cell in peaks]
+    if not any(value > 0 for value, _ in refined):
+        return None
+    scatter = max(float(np.std(power - level)), _NOISE_SCATTER)
+    for cell, (value, _) in zip(peaks, refined, strict=True):
+        power[max(cell - _PEAK_CELLS, 0) : cell + _PEAK_CELLS + 1] *= value / (power[cell] or 1)
+    sde = (power - level) / scatter
+    best = max(range(len(peaks)), key=lambda i: (refined[i][0] > 0, sde[peaks[i]]))
+    top = float(sde[peaks[best]])
+    # What was not weighed closely may not stand above what was.
+    sde = np.minimum(sde, top - 1e-3 * abs(top))
+    sde[peaks[best]] = top
+    return Detection(refined[best][1], top, Periodogram(grid.periods, sde.astype(np.float32)))
+
+
+def background(power: Floats) -> Floats:
+    """The running median of a periodogram."""
+    blocks = max(len(power) // max(_LEVEL_CELLS, len(power) // 40), 1)
+    size = len(power) // blocks
+    medians = np.median(power[len(power) - blocks * size :].reshape(blocks, size), axis=1)
+    centres = len(power) - (np.arange(blocks, 0, -1) - 0.5) * size
+    return np.interp(np.arange(len(power)), centres, medians)
+
+
+def _refine(
+    events: list[Events], soft: list[Events], grid: Grid, band: int, period: float
+) -> tuple[float, Orbit]:
+    """The best orbit near a peak, among its own and the neighbouring durations, and its power."""
+    from .._kernels.events import best_orbit, train_power
+
+    series = soft[band]
+    bins = period / series.step
+    _, epoch = best_orbit(series.signal, series.weight, np.array([bins]), np.arange(0.0, bins, 2))
+    # About the middle of the data, errors in period and epoch are independent.
+    t0 = epoch * series.step
+    t0 += period * round((grid.span / 2 - t0) / period)
+    offsets = _OFFSETS * 2 * series.step
+    periods = np.clip(period + 2 * offsets * period / grid.span, grid.edges[0], grid.edges[-1])
+    trials = []
+    for index in range(max(band - 1, 0), min(band + 2, len(soft))):
+        series, step = soft[index], soft[index].step
+        if index == band or grid.bands[index].period_min <= period <= grid.bands[index].period_max:
+            best = best_orbit(series.signal, series.weight, periods / step, (t0 + offsets) / step)
+            raw = events[index]
+            value = train_power(raw.signal, raw.weight, *best, _TAIL_DOF, _DEPTH_SPREAD)
+            orbit = Orbit(best[0] * step, best[1] * step, series.duration)
+            trials.append((max(value - grid.oddness(orbit), value / 2), orbit))
+    return max(trials)

@@ -1,0 +1,90 @@
+"""The trial periods and durations of a search."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._ephemeris import t14
+from .._typing import Floats
+from ._sample import Orbit
+
+MAX_PERIODS = 5_000_000
+MAX_BINS = 30_000_000
+_LADDER = np.sqrt(2)
+# Durations as multiples of a central transit's. Without stellar parameters they reach from
+# late M dwarfs to subgiants; with them, from grazing transits to eccentric orbits.
+_ANY_STAR = (0.3, 2.0)
+_KNOWN_STAR = (0.35, 1.6)
+_MAX_DUTY = 0.15
+
+
+class GridTooLargeError(ValueError):
+    """A star's span and the period range need more memory than a search may take."""
+
+
+class Band(NamedTuple):
+    """One trial duration, the periods that it suits and its step in epoch, all in days."""
+
+    duration: float
+    period_min: float
+    period_max: float
+    step: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells of period that are uniform in ``period ** (-1/3)`` (Ofir 2014), and the bands."""
+
+    edges: Floats
+    bands: list[Band]
+    span: float
+    central_duration: float  # of a transit at a period of one day
+
+    def oddness(self, orbit: Orbit) -> float:
+        """How unusual a duration is for its period, as a chi-squared: a log-normal prior."""
+        typical = 0.8 * self.central_duration * orbit.period ** (1 / 3)
+        return (math.log(orbit.duration / typical) / 0.5) ** 2
+
+    @property
+    def periods(self) -> Floats:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+
+def make_grid(
+    span: float,
+    cadence: float,
+    limits: tuple[float, float],
+    star: tuple[float | None, float | None],
+    oversampling: float,
+) -> Grid:
+    """Between neighbouring periods a transit drifts by 1 / `oversampling` of its duration."""
+    radius, mass = star
+    shortest, longest = _KNOWN_STAR if radius or mass else _ANY_STAR
+    # On the main sequence, radius and mass are about equal in solar units.
+    size = {"radius": radius or mass or 1.0, "mass": mass or radius or 1.0}
+    central = t14(1.0, **size)  # at other periods, times period ** (1/3)
+    central = min(central, _MAX_DUTY * limits[0] ** (2 / 3) / _LADDER / shortest)
+
+    ends = np.array(limits) ** (-1 / 3)
+    count = int(np.ceil((ends[0] - ends[1]) * 3 * span * oversampling / central))
+    floor = 0.8 * cadence  # exposures smear shorter transits into the same shape
+    first = max(shortest * central * limits[0] ** (1 / 3), floor)
+    bands: list[Band] = []
+    for duration in first * _LADDER ** np.arange(40):
+        low = max((duration / (longest * central)) ** 3, duration / _MAX_DUTY) if bands else 0.0
+        high = (duration * _LADDER**0.5 / (shortest * central)) ** 3
+        low, high = max(low, limits[0]), min(high, limits[1])
+        if low < high:
+            # Never coarser than the cells, so that every cell is tried at every duration.
+            step = min(np.hypot(duration, 0.7 * cadence), central * low ** (1 / 3)) / oversampling
+            bands.append(Band(float(duration), low, high, float(step)))
+    if count > MAX_PERIODS or span / min(band.step for band in bands) > MAX_BINS:
+        raise GridTooLargeError(
+            f"Searching {limits[0]:g} to {limits[1]:g} d over a span of {span:g} d needs"
+            f" {count:,} trial periods; the limit is {MAX_PERIODS:,} periods and {MAX_BINS:,}"
+            " epochs. Check that time is in days; else raise period_min, lower oversampling, or"
+            " search the seasons one by one."
+        )
+    return Grid(np.linspace(ends[0], ends[1], max(count, 2) + 1) ** -3, bands, span, central)

@@ -1,0 +1,115 @@
+"""Fitting a detected signal on the unbinned flux, and the figures for vetting it."""
+
+import numpy as np
+from scipy.optimize import leastsq
+
+from .._ephemeris import Candidate, fold
+from .._sampling import robust_std
+from .._typing import Floats
+from ._events import Events, template
+from ._fast import Detection
+from ._sample import Dips, Orbit, Sample
+
+_HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
+
+
+class TransitFit:
+    """The points around a signal's transits, in a flattened curve."""
+
+    def __init__(self, flat: Sample, orbit: Orbit) -> None:
+        exposure = flat.exposure
+        near = np.abs(fold(flat.time, orbit.period, orbit.t0)) < 1.5 * orbit.duration + exposure
+        self.time, self.dimming, self.exposure = flat.time[near], flat.dimming[near], exposure[near]
+        self.root = np.sqrt(flat.weight[near])
+        # Flares and stray points get the weights of Huber's loss.
+        misfit = self._residuals(orbit)
+        if len(misfit) > 5:
+            noise = max(robust_std(misfit), 1.0)
+            limit = np.maximum(3 * noise, 0.5 * self.depth(orbit) * self.root)
+            self.root = self.root * np.sqrt(limit / np.maximum(np.abs(misfit), limit))
+
+    def _shape(self, orbit: Orbit) -> Floats:
+        return template(fold(self.time, orbit.period, orbit.t0), orbit.duration, self.exposure)
+
+    def _depth(self, shape: Floats) -> float:
+        weighted = shape * self.root**2
+        return float(weighted @ self.dimming / (weighted @ shape or np.inf))
+
+    def depth(self, orbit: Orbit) -> float:
+        """The least-squares depth at mid-transit."""
+        return self._depth(self._shape(orbit))
+
+    def _residuals(self, orbit: Orbit) -> Floats:
+        shape = self._shape(orbit)
+        return (self.dimming - self._depth(shape) * shape) * self.root
+
+    def polished(self, start: Orbit, span: float) -> Orbit:
+        """The least-squares orbit within half a duration, and a factor 2 in it, of `start`."""
+
+        def orbit(free: Floats) -> Orbit:
+            drift, shift, stretch = np.tanh(free - 1)  # offset, as the solver's steps scale with x
+            return Orbit(
+                start.period * (1 + drift * start.duration / span),
+                start.t0 + shift * start.duration / 2,
+                min(start.duration * 2**stretch, start.period / 3),
+            )
+
+        if len(self.time) < 6:
+            return start
+        free, *_ = leastsq(
+            lambda free: self._residuals(orbit(free)),
+            np.ones(3),
+            full_output=True,  # else stopping at maxfev warns
+            ftol=1e-4,
+            maxfev=24,
+            epsfcn=1e-3,
+            factor=0.3,
+        )
+        return orbit(free)
+
+    def n_transits(self, orbit: Orbit) -> int:
+        """How many transits have a point in them."""
+        inside = self.time[self._shape(orbit) > 0.1]
+        return len(np.unique(np.rint((inside - orbit.t0) / orbit.period)))
+
+
+def measure(
+    detection: Detection, fit: TransitFit, dips: Dips, span: float, origin: float, rotation: float
+) -> Candidate:
+    """Describe a signal. The noise is measured away from its transits; nothing is softened."""
+    period, t0, duration = orbit = detection.orbit
+    events = Events.match(dips, duration, duration / 8, span)
+    epochs = np.arange(len(events.signal)) * events.step
+    events = events.calibrated(np.abs(fold(epochs, period, t0)) < min(1.5 * duration, period / 4))
+    number, signal, weight = events.at(period, t0)
+    odd = number % 2 == 0  # the first transit is number one
+    _, snr = _mean(signal, weight)
+    (odd_depth, _), (even_depth, _) = (_mean(signal[k], weight[k]) for k in (odd, ~odd))
+    difference = odd_depth - even_depth
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.sqrt(1 / weight[odd].sum() + 1 / weight[~odd].sum())
+        share = signal.max(initial=0) / signal.sum()
+    secondary, secondary_sigma = _mean(*events.at(period, t0 + period / 2)[1:])
+    return Candidate(
+        float(period),
+        float(origin + t0 % period),
+        float(duration),
+        fit.depth(orbit),
+        detection.sde,
+        snr,
+        fit.n_transits(orbit),
+        odd_even_difference=difference,
+        odd_even_sigma=float(abs(difference) / error),
+        secondary_depth=secondary,
+        secondary_sigma=secondary_sigma,
+        single_event_share=float(min(share, 1)) if snr > 0 else np.nan,
+        harmonic_distance=float(np.abs(period / (rotation * _HARMONICS) - 1).min()),
+        periodogram=detection.periodogram,
+    )
+
+
+def _mean(signal: Floats, weight: Floats) -> tuple[float, float]:
+    """The depth of some events together, and its significance."""
+    if len(signal) == 0:
+        return np.nan, np.nan
+    return float(signal.sum() / weight.sum()), float(signal.sum() / np.sqrt(weight.sum()))

@@ -1,0 +1,160 @@
+"""A Gaussian process for the whole star, with its covariance learned from the power spectrum."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import median_filter
+
+from .._ephemeris import fold
+from .._sampling import median, robust_std, runs
+from .._typing import Bools, Floats
+from ._cells import Chunk, chunks
+from ._events import template
+from ._outliers import OutlierFinder
+from ._sample import Dips, Orbit, Sample
+from ._spectrum import Spectrum, estimate_spectrum
+from ._stationary import Stationary
+
+_MIN_CELLS = 48  # fewer give no usable spectrum
+_PADDING = 200  # empty cells that part a chunk's end from its start on the periodic grid
+_ROUNDS = 7
+
+
+class NoiseModel:
+    """The variability of one star.
+
+    A `planet`, with its depth, is taken out while the model is learned, so that its harmonics do
+    not pass for the star's own.
+    """
+
+    def __init__(self, sample: Sample, planet: tuple[Orbit, float] | None = None) -> None:
+        self.chunks = chunks(sample)
+        self.fits = [_Fit.learn(chunk, planet) for chunk in self.chunks]
+
+    def dips(self, longest: float | None) -> Dips | None:
+        """The weighted points, for transits of up to `longest` days; None if there are too few.
+
+        Without `longest`, spectral lines are only damped to the level of the noise rather than
+        cut out. That is less sensitive, but keeps a planet visible whose harmonics they are.
+        """
+        fits = [fit for fit in self.fits if fit]
+        if not fits:
+            return None
+        lags = 1 if longest is None else int(longest / min(fit.chunk.width for fit in fits)) + 3
+        weighted, precision = zip(*(fit.weigh(lags) for fit in fits), strict=True)
+        edges = np.cumsum([0] + [len(fit.chunk.time) for fit in fits])
+        return Dips(
+            np.concatenate([fit.chunk.time for fit in fits]),
+            np.concatenate(weighted),
+            np.concatenate(precision),
+            [(part, fit.chunk.width) for part, fit in zip(runs(edges), fits, strict=True)],
+        )
+
+    def depth(self, orbit: Orbit) -> float:
+        """The generalised least-squares depth of a train of transits."""
+        signal, weight = np.sum([fit.match(orbit) for fit in self.fits if fit], axis=0)
+        return float(signal / weight) if weight > 0 else 0.0
+
+    def trend(self, time: Floats, orbits: list[Orbit]) -> Floats:
+        """The star's own dimming at sorted times, bridged over flares, dips and `orbits`."""
+        between = [(a.time[-1] + b.time[0]) / 2 for a, b in pairwise(self.chunks)]
+        edges = np.concatenate(([0], np.searchsorted(time, between), [len(time)])).astype(int)
+        trend = np.empty(len(time))
+        for part, chunk, fit in zip(runs(edges), self.chunks, self.fits, strict=True):
+            trend[part] = fit.trend(time[part], orbits) if fit else median(chunk.dimming)
+        return trend
+
+
+class _Fit:
+    """The spectrum, flares and dips of one chunk."""
+
+    @classmethod
+    def learn(cls, chunk: Chunk, planet: tuple[Orbit, float] | None) -> "_Fit | None":
+        usable = chunk.dimming[~chunk.mask]
+        return cls(chunk, planet) if len(usable) >= _MIN_CELLS and np.ptp(usable) > 0 else None
+
+    def __init__(self, chunk: Chunk, planet: tuple[Orbit, float] | None) -> None:
+        self.chunk = chunk
+        self.size = fft.next_fast_len(int(chunk.cell[-1]) + 1 + _PADDING, real=True)
+        self.level = median(chunk.dimming[~chunk.mask])
+        self.empty = ~self._on_grid(np.ones(len(chunk.cell), dtype=bool))
+        star = chunk.dimming - self.level
+        if planet is not None:
+            star = star - planet[1] * self._transits(planet[0])
+        self.outliers = OutlierFinder(self.size, chunk.width)
+        self.outliers.dips |= self._on_grid(chunk.mask)
+
+        self.filled = self._first_guess(star)
+        for _ in range(_ROUNDS):
+            holes = self._holes()
+            process = Stationary(self._spectrum(holes).total, self.size)
+            self.filled = process.fill(self._with(star, holes), holes)
+            self.outliers.flag(process, self.filled, holes)
+        self.spectrum = self._spectrum(holes)
+
+    def _spectrum(self, holes: Bools) -> Spectrum:
+        return estimate_spectrum(self.filled, int(np.count_nonzero(~holes)))
+
+    def _transits(self, orbit: Orbit) -> Floats:
+        offset = fold(self.chunk.time, orbit.period, orbit.t0)
+        return template(offset, orbit.duration, self.chunk.width)
+
+    def match(self, orbit: Orbit) -> tuple[float, float]:
+        """The signal and the weight of a whole train of transits."""
+        holes = self.empty | self.outliers.flares
+        process = Stationary(self.spectrum.total, self.size)
+        shape = process.fill(self._on_grid(self._transits(orbit)), holes)
+        weighted = process.weigh(shape) * ~holes
+        data = self._on_grid(self.chunk.dimming - self.level)
+        return float(weighted @ data), float(weighted @ shape)
+
+    def _holes(self) -> Bools:
+        return self.empty | self.outliers.flares | self.outliers.dips
+
+    def _on_grid(self, values: Floats) -> Floats:
+        series = np.zeros(self.size, dtype=values.dtype)
+        series[self.chunk.cell] = values
+        return series
+
+    def _with(self, values: Floats, holes: Bools) -> Floats:
+        """`values` on the grid; the last fill stays in the holes, which keeps rounding small."""
+        return np.where(holes, self.filled, self._on_grid(values))
+
+    def _first_guess(self, star: Floats) -> Floats:
+        """Without the largest spikes, which would drown the first spectrum, and gaps bridged."""
+        index, values = self.chunk.cell[~self.chunk.mask], star[~self.chunk.mask]
+        smooth = median_filter(values, 9, mode="mirror")
+        spikes = np.abs(values - smooth) > 8 * robust_std(np.diff(values))
+        values = np.where(spikes, smooth, values) if np.mean(spikes) < 0.1 else values
+        return np.interp(np.arange(self.size), index, values, period=self.size)
+
+    def weigh(self, lags: int) -> tuple[Floats, Floats]:
+        """The weighted dimming and the band of the precision, at the occupied cells."""
+        index, holes = self.chunk.cell, self.empty | self.outliers.flares
+        process = Stationary(self.spectrum.total, self.size)
+        filled = process.fill(self._with(self.chunk.dimming - self.level, holes), holes)
+        kept = ~holes[index]
+        if lags == 1:
+            damped = Stationary(np.sqrt(self.spectrum.total * self.spectrum.continuum), self.size)
+            return damped.weigh(filled)[index] * kept, (damped.kernel[0] * kept)[:, None]
+        # The band is by grid cells; the search wants it by occupied ones.
+        later = np.minimum(np.arange(len(index))[:, None] + np.arange(lags), len(index) - 1)
+        distance = index[later] - index[:, None]
+        band = process.precision(holes, lags)[index[:, None], np.minimum(distance, lags - 1)]
+        band *= (distance < lags) & kept[:, None] & kept[later]
+        return process.weigh(filled)[index] * kept, band
+
+    def trend(self, time: Floats, orbits: list[Orbit]) -> Floats:
+        """The conditional mean of the process without its white noise."""
+        chunk, holes = self.chunk, self._holes()
+        for orbit in orbits:
+            holes = holes | self._on_grid(orbit.covers(chunk.time, chunk.width / 2))
+        total = self.spectrum.total
+        filled = Stationary(total, self.size).fill(
+            self._with(chunk.dimming - self.level, holes), holes
+        )
+        white = median(self.spectrum.continuum[len(total) // 2 :])
+        smooth = fft.irfft(fft.rfft(filled) * np.maximum(1 - white / total, 0), self.size)
+        cells = np.interp(time, chunk.time, chunk.cell)
+        return self.level + np.interp(cells, np.arange(self.size), smooth)
