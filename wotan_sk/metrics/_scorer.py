@@ -1,0 +1,209 @@
+"""The scorer that tunes a pipeline by the transits it lets a search find."""
+
+import sys
+import zlib
+from typing import Any
+
+import numpy as np
+
+from .. import _params
+from .._convert import as_curves
+from .._light_curve import ONE_STAR_SPLIT, LightCurve
+from .._parallel import star_label
+from .._typing import Floats
+from .._warnings import Note, emit, once_per_kind
+from ..datasets import inject_transits
+from ..search import TransitSearch
+from ..search._ensemble import ends_in_search
+from ..search._grid import GridTooLargeError
+from ..search._truth import matches, true_periods
+from ._measures import TOLERANCE, injection_rows, kept_depth
+
+_METRICS = ("recovery", "sde", "depth", "margin")
+# In SDE: the margin of a star that gives no periodogram, and the most that one star can weigh.
+_MARGIN_LIMIT = 10.0
+_PERIOD_MAX = 20.0
+
+
+class TransitRecoveryScorer:
+    """Score a pipeline by the transits that are found after it: ``scorer(estimator, X, y)``.
+
+    Higher is better, and the score is always finite: a star that cannot be searched counts as a
+    miss, with a warning. `y` holds the true periods in days, one or several a star, or is the
+    table of `inject_transits`. Without `y`, each star gets one injected planet, seeded by its
+    own data and so the same for every pipeline.
+
+    Parameters
+    ----------
+    metric : str or list of str, default="recovery"
+        What to average over the stars. A list gives a dict and costs one search.
+
+        - "recovery": 1 if the strongest period is a true one (Hippke et al. 2019), else 0.
+        - "sde": the strongest signal's SDE if it is a true one, else 0.
+        - "depth": the share of the transit's depth that is kept, between 0 and 1.
+        - "margin": the SDE at the true period minus the highest elsewhere, within -10 to 10.
+          It is continuous, so grids do not tie.
+    search : estimator, optional
+        The search to run after a pipeline that does not end in its own. Default: `TransitSearch`
+        from 0.5 d to 20 d or half the span, widened where `y` holds periods outside that.
+    tolerance : float, default=0.01
+        The largest relative error of a period that counts as a match.
+    threshold : float, optional
+        The least SDE that counts as a detection.
+
+    Examples
+    --------
+    >>> from wotan_sk.datasets import make_light_curves
+    >>> from wotan_sk.detrend import Biweight
+    >>> X, y = inject_transits(make_light_curves(2, random_state=0), snr=30, random_state=0)
+    >>> TransitRecoveryScorer()(Biweight(), X, y)
+    1.0
+    """
+
+    def __init__(
+        self,
+        metric: Any = "recovery",
+        search: Any = None,
+        tolerance: float = 0.01,
+        threshold: float | None = None,
+    ) -> None:
+        self.metric = metric
+        self.search = search
+        self.tolerance = tolerance
+        self.threshold = threshold
+        # Checked here, as GridSearchCV would turn a later error into a warning.
+        name = _params.choice(*_METRICS)
+        several = _params.Rule(
+            "a list of them",
+            lambda value: (
+                isinstance(value, list | tuple) and set(map(name.accepts, value)) == {True}
+            ),
+        )
+        rules = {
+            "metric": name | several,
+            "search": _params.NONE | _params.Rule("a search", ends_in_search),
+            "tolerance": TOLERANCE,
+            "threshold": _params.NONE | _params.number(closed="low"),
+        }
+        _params.check("TransitRecoveryScorer", rules, vars(self))
+        if hasattr(search, "_check_params"):
+            search._check_params()
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{k}={v!r}" for k, v in vars(self).items() if v is not None)
+        return f"TransitRecoveryScorer({settings})"
+
+    def __call__(self, estimator: Any, X: Any, y: Any = None) -> Any:
+        """Return the mean score over the stars, or a dict of them for several metrics."""
+        try:
+            scores = self._scores(estimator, X, y)
+        except ValueError as error:
+            # scikit-learn turns a scorer's exception into NaN, and NaN crowns the first candidate.
+            # What it does raise for, quoting it, is a score that is not a number.
+            if sys._getframe(1).f_globals["__name__"].startswith("sklearn."):
+                return error
+            raise
+        means = {name: float(np.mean(values)) for name, values in scores.items()}
+        return means[self.metric] if isinstance(self.metric, str) else means
+
+    def per_star(self, estimator: Any, X: Any, y: Any = None) -> Any:
+        """Return the scores before they are averaged.
+
+        Parameters
+        ----------
+        estimator : estimator
+            A step or a Pipeline.
+        X : collection of light curves
+            The stars.
+        y : array-like or DataFrame, optional
+            The truth, as for a call.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a curve and a column a metric.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._scores(estimator, X, y))
+
+    def _scores(self, estimator: Any, X: Any, y: Any) -> dict[str, list[float]]:
+        curves, single = as_curves(X)
+        if single and not isinstance(X, LightCurve):
+            raise ValueError(f"X is one star's points. {ONE_STAR_SPLIT}")
+        metrics = [self.metric] if isinstance(self.metric, str) else list(self.metric)
+        with once_per_kind():
+            if y is None:
+                curves, y = _inject(curves)
+            periods = true_periods(y, len(curves))
+            rows = injection_rows(y, len(curves)) if "depth" in metrics else []
+            results = _transform(estimator, curves)
+            if metrics != ["depth"] and not ends_in_search(estimator):
+                results = self._search(results, periods)
+        scores = {}
+        for name in metrics:
+            if name == "depth":
+                kept = [kept_depth(*pair) for pair in zip(results, rows, strict=True)]
+                scores[name] = list(np.clip(np.nan_to_num(kept), 0, 1))
+            else:
+                scores[name] = [
+                    self._score(name, *pair) for pair in zip(results, periods, strict=True)
+                ]
+        return scores
+
+    def _search(self, curves: list[LightCurve], periods: list[Floats]) -> list[LightCurve]:
+        if self.search is not None:
+            return _transform(self.search, curves)
+        results = []
+        for curve, known in zip(curves, periods, strict=True):
+            time = curve.time[np.isfinite(curve.time)]
+            usual = min(_PERIOD_MAX, np.ptp(time) / 2 if len(time) else 0)
+            # The range moves in factors of two, so that it does not give the period away.
+            low, high = 0.5, max(usual, 0.51)
+            while len(known) and known.max() * 1.02 < low:
+                low /= 2
+            while len(known) and known.min() > high:
+                high *= 2
+            results += _transform(TransitSearch(period_min=low, period_max=high), [curve])
+        return results
+
+    def _score(self, metric: str, curve: LightCurve, periods: Floats) -> float:
+        best = curve.candidates[0] if curve.candidates else None
+        if metric == "margin":
+            if best is None or best.periodogram is None:
+                return -_MARGIN_LIMIT
+            true = matches(best.periodogram.period, periods, self.tolerance)
+            if not true.any():
+                return -_MARGIN_LIMIT
+            power = np.nan_to_num(best.periodogram.power)
+            margin = power[true].max() - power[~true].max(initial=0)
+            return float(np.clip(margin, -_MARGIN_LIMIT, _MARGIN_LIMIT))
+        if best is None or not matches(best.period, periods, self.tolerance):
+            return 0.0
+        if self.threshold is not None and best.sde < self.threshold:
+            return 0.0
+        return best.sde if metric == "sde" else 1.0
+
+
+def _inject(curves: list[LightCurve]) -> tuple[list[LightCurve], Any]:
+    import pandas as pd
+
+    made = [inject_transits(c, random_state=zlib.crc32(c.flux.tobytes())) for c in curves]
+    return [copies[0] for copies, _ in made], pd.concat([table for _, table in made])
+
+
+def _transform(estimator: Any, curves: list[LightCurve]) -> list[LightCurve]:
+    """The transformed curves; a star that is too large to search comes back as it was."""
+    try:
+        results = estimator.transform(curves) if hasattr(estimator, "transform") else None
+    except GridTooLargeError as error:
+        if len(curves) > 1:
+            return [result for curve in curves for result in _transform(estimator, [curve])]
+        emit([Note("too large", f"counted as a miss. {error}", star_label(curves[0]))])
+        return [curves[0]._evolve(candidates=())]
+    if not isinstance(results, list) or not all(isinstance(r, LightCurve) for r in results):
+        raise ValueError(
+            "TransitRecoveryScorer needs an estimator whose transform gives light curves; got"
+            f" {type(estimator).__name__}. Score a classifier with 'roc_auc' or the like."
+        )
+    return results
