@@ -59,6 +59,16 @@ def _weight(z: float, a: float, b: float, c: float) -> float:
 
 
 @kernel()
+def _loss(z: float, a: float, b: float, c: float) -> float:
+    """The loss that belongs to `_weight`, less its value at infinity."""
+    if c == 0:
+        return -np.exp(-a * z) * (1 + a * z) / a**2 if a * z < 50 else 0.0
+    if z <= b:
+        return (z * z if z <= a else a * (2 * z - a)) / 2 - a * (b + c - a) / 2
+    return -a * (c - z) ** 2 / (2 * (c - b)) if z < c else 0.0
+
+
+@kernel()
 def rescaled_locations(
     flux: Floats,
     lo: Ints,
@@ -66,10 +76,15 @@ def rescaled_locations(
     ordered: Floats,
     out: Floats,
     norm: tuple[float, float, float],
+    level: float,
     tol: float,
     max_iter: int,
 ) -> None:
-    """Reweight from the mean, measuring the MAD about the latest location in each round."""
+    """Reweight from the mean, measuring the MAD about the latest location in each round.
+
+    With a `tol` of zero it stops where statsmodels' RLM would on the flux over `level`: when the
+    summed loss of the residuals, in units of their weighted variance, stands still.
+    """
     a, b, c = norm
     start = stop = lo[0]
     near = stop - start
@@ -80,18 +95,26 @@ def rescaled_locations(
         if n < 2:
             out[i] = np.nan
             continue
-        location, scale = ordered[n >> 1], np.inf  # an infinite scale makes round 0 the mean
+        location, inverse, deviance = ordered[n >> 1], 0.0, np.inf  # round 0 gives the mean
         for done in range(max_iter + 1):
-            pull = total = 0.0
+            pull = total = squares = 0.0
             for k in range(n):
                 offset = ordered[k] - location
-                weight = _weight(abs(offset) / scale, a, b, c)
-                pull += weight * offset
+                weight = _weight(abs(offset) * inverse, a, b, c) if done else 1.0
                 total += weight
+                pull += weight * offset
+                squares += weight * offset * offset
             step = pull / total if total > 0 else 0.0
             location += step
             distance, near = median_distance(ordered, n, location, near)
-            scale = _MAD_TO_SIGMA * distance
-            if scale == 0 or (done and abs(step) <= tol * scale):
+            if distance == 0 or (done and abs(step) <= max(tol, 1e-9) * _MAD_TO_SIGMA * distance):
                 break
+            inverse = 1 / (_MAD_TO_SIGMA * distance)
+            if tol == 0:
+                unit = level * (n - 1) / abs(squares - step * pull)
+                previous, deviance = deviance, 0.0
+                for k in range(n):
+                    deviance += _loss(abs(ordered[k] - location) * unit, a, b, c)
+                if abs(deviance - previous) <= 1e-8:
+                    break
         out[i] = location

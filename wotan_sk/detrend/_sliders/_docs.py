@@ -18,6 +18,13 @@ tol : float, default=1e-6
     Iterate until the location is this precise, as a share of the window's scatter.
 max_iter : int, default=1000
     The most steps for one window. 1 gives the one-step estimate.""",
+    "{rlm_iteration}": """\
+tol : float, optional
+    Iterate until a step is below this share of the scale; 1e-6 gives the converged estimate. The
+    default stops where ``statsmodels.RLM``, and so wotan, does on normalised flux. That is often
+    after a step or two, which is faster but lets deep transits pull the trend further.
+max_iter : int, default=50
+    The most steps for one window.""",
     "{weights}": """\
 window_shape : {"boxcar", "gaussian", "epanechnikov", "tricube"}, default="boxcar"
     Weights by distance in time. The Gaussian's standard deviation is a sixth of the window.

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ... import _params
-from ..._sampling import MAD_TO_SIGMA
+from ..._sampling import MAD_TO_SIGMA, median
 from ..._typing import Days, Floats
 from ..._windows import Windows
 from ._base import Slider
@@ -116,8 +116,24 @@ class HuberPsi(Slider):
         return windows.refine(huber_steps, float(self.c))
 
 
+class _Rescaled(Slider):
+    """A compiled ``statsmodels.RLM`` on a constant."""
+
+    tol: float | None
+    max_iter: int
+    _rules: ClassVar[dict[str, _params.Rule]] = {"tol": _params.NONE | _params.POSITIVE}
+
+    def _rescaled(self, windows: Windows, norm: tuple[float, ...]) -> Floats:
+        from ..._kernels.joint_scale import rescaled_locations
+
+        # RLM's stopping rule depends on the unit of the flux, so fix that unit.
+        level = median(np.abs(windows.flux))
+        tol = float(self.tol or 0.0)
+        return windows.run(rescaled_locations, norm, level, tol, int(self.max_iter))
+
+
 @documented
-class Hampel(Slider):
+class Hampel(_Rescaled):
     """Hampel's (1974) three-part redescending location in a sliding window.
 
     As in ``statsmodels.RLM`` on a constant, it is reweighted from the mean, and the scale is
@@ -128,7 +144,7 @@ class Hampel(Slider):
     {window}
     c : tuple of three floats, default=(1.7, 3.4, 8.5)
         The standard deviations at which a point's pull stops growing, starts to fall, and is zero.
-    {iteration}
+    {rlm_iteration}
     {shared}
 
     Examples
@@ -139,8 +155,6 @@ class Hampel(Slider):
     """
 
     c: tuple[float, float, float]
-    tol: float
-    max_iter: int
     _rules: ClassVar[dict[str, _params.Rule]] = {
         "c": _params.Rule("three numbers with 0 < first <= second < third", _three_rising)
     }
@@ -150,8 +164,8 @@ class Hampel(Slider):
         window_length: Days = 0.5,
         *,
         c: tuple[float, float, float] = (1.7, 3.4, 8.5),
-        tol: float = 1e-6,
-        max_iter: int = 1000,
+        tol: float | None = None,
+        max_iter: int = 50,
         edge: str = "shrink",
         break_tolerance: Days = None,
         edge_cutoff: Days = 0.0,
@@ -161,14 +175,11 @@ class Hampel(Slider):
         self._store(locals())
 
     def _locate(self, windows: Windows) -> Floats:
-        from ..._kernels.joint_scale import rescaled_locations
-
-        norm = tuple(map(float, self.c))
-        return windows.run(rescaled_locations, norm, float(self.tol), int(self.max_iter))
+        return self._rescaled(windows, tuple(map(float, self.c)))
 
 
 @documented
-class Ramsay(Slider):
+class Ramsay(_Rescaled):
     """Ramsay's (1977) location in a sliding window.
 
     Like `Hampel`, with the weight exp(-c * abs(z)) at z standard deviations.
@@ -178,7 +189,7 @@ class Ramsay(Slider):
     {window}
     c : float, default=0.3
         The rate at which the weights fall.
-    {iteration}
+    {rlm_iteration}
     {shared}
 
     Examples
@@ -189,16 +200,14 @@ class Ramsay(Slider):
     """
 
     c: float
-    tol: float
-    max_iter: int
 
     def __init__(
         self,
         window_length: Days = 0.5,
         *,
         c: float = 0.3,
-        tol: float = 1e-6,
-        max_iter: int = 1000,
+        tol: float | None = None,
+        max_iter: int = 50,
         edge: str = "shrink",
         break_tolerance: Days = None,
         edge_cutoff: Days = 0.0,
@@ -208,10 +217,7 @@ class Ramsay(Slider):
         self._store(locals())
 
     def _locate(self, windows: Windows) -> Floats:
-        from ..._kernels.joint_scale import rescaled_locations
-
-        norm = float(self.c), 0.0, 0.0
-        return windows.run(rescaled_locations, norm, float(self.tol), int(self.max_iter))
+        return self._rescaled(windows, (float(self.c), 0.0, 0.0))
 
 
 @documented
