@@ -135,6 +135,12 @@ def _table_curve(table: Table, path: Path, options: Options) -> LightCurve:
     product = _products.product_of(table)
     time, flux, errors = _choose(table, product, options)
     days, origin = days_of(table, time)
+    if origin is None and time.key.startswith("date") and options.time_column is None:
+        raise ValueError(
+            f"column {time.name} holds plain numbers, which may be a spreadsheet's dates or"
+            " YYYYMMDD. If they count days, give time_column and time_origin (2415018.5 for a"
+            " spreadsheet's)."
+        )
     meta = star_facts(table, path) | {"file": str(path), "time_column": time.name}
     meta |= {"flux_column": flux.name} | ({"product": product.name} if product else {})
     if product and product.mission:

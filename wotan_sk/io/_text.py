@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -24,14 +25,15 @@ _COMMENT = ("#", "%", "!", "//", "\\", '"#')
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?\s?(Z|[-+][\d:]+)?)?")
 # Also what only resembles a value, so that its row counts as data and gets a precise error.
-_VALUE = re.compile(rf"{_NUMBER.pattern}|{_ISO_DATE.pattern}|[-+]?\d[-\d.,:/'T]*\d( [\d:]+)?", re.I)
+_LOOKS_NUMERIC = r"[-+]?\d[-\d.,:/'T]*\d( \d+:[\d:]+)?|[-+]?\d{1,3}( \d{3})+[.,]\d+"
+_VALUE = re.compile(f"{_NUMBER.pattern}|{_ISO_DATE.pattern}|{_LOOKS_NUMERIC}", re.I)
 _MISSING = ["", "-", "--", "---", "?", "#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "<NA>", "NaN", "NaT"]
 _MISSING += [
     spelled
     for word in ("nan", "-nan", "na", "n/a", "null", "none", "indef", "masked")
     for spelled in (word, word.upper(), word.title())
 ]
-_LOOKALIKES = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+_LOOKALIKES = {"\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
 class _Line(NamedTuple):
@@ -65,6 +67,7 @@ def decode(content: bytes) -> str:
 
 def text_table(text: str, wanted: tuple[str, ...] = ()) -> Table:
     """The table in `text`. Names in `wanted` mark a line as the header, as the usual ones do."""
+    text = unicodedata.normalize("NFKC", text)  # full-width digits and unusual spaces
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
     lines = [_Line(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
@@ -120,7 +123,7 @@ def _sniff(sample: list[str]) -> _Layout:
         usual = Counter(map(len, rows)).most_common(1)[0][0]
         width = usual if separator == " " else min(usual, max(map(_filled, rows)))
         values = [(i, cell) for cells in rows for i, cell in enumerate(cells) if _is_value(cell)]
-        covered = sum(len(cell.replace(" ", "")) for _, cell in values) + len(values)
+        covered = sum(len(cell) + 1 for _, cell in values)
         whole = sum(len(cell) + 1 for cells in split for cell in cells if cell)
         if covered / whole > best_share + 1e-9:
             commas = any("," in cell and _NUMBER.fullmatch(cell) for _, cell in values)
@@ -172,7 +175,7 @@ def _find_header(
 
 def _unfamiliar_header(line: _Line, layout: _Layout) -> tuple[_Line | None, list[str], dict]:
     names = _split(line.text, layout.separator)
-    if _is_comment(line.text):
+    if _is_comment(line.text) or any(map(_is_value, names)):
         return None, [], {}
     if any(map(is_time, names)) and any(map(is_brightness, names)):
         if len(names) == layout.width - 1 and line.text.startswith('"'):
@@ -196,6 +199,10 @@ def _rows(bare: list[_Line], header: _Line | None, start: int, layout: _Layout) 
     if header is not None:
         damaged = [line for line in bare[:start] if header.number < line.number < start]
         rows = [*filter(has_values, damaged), *(row for row in rows if row.text != header.text)]
+    elif layout.separator != " ":
+        damaged = [line for line in bare[:start] if line.number < start][-1:]
+        fits = damaged and len(_split(damaged[0].text, layout.separator)) == layout.width
+        rows = [*filter(has_values, damaged if fits else ()), *rows]
     while not has_values(rows[-1]):
         rows.pop()
     first = [cell for cell in _split(rows[0].text, layout.separator) if cell]
