@@ -1,0 +1,92 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+from wotan_sk import Candidate, LightCurve, plot
+from wotan_sk._ephemeris import Periodogram
+from wotan_sk.plot._vetting import concerns
+
+PERIODS = np.geomspace(1, 9, 200)
+FOUND = Candidate(3, 1.0, 0.2, 2e-3, 12, 30, 7, periodogram=Periodogram(PERIODS, np.sin(PERIODS)))
+
+
+def binary(level=1.0):
+    """Odd eclipses of 3 ppt, even ones of 1 ppt, a secondary of 0.5 ppt, and a gap."""
+    time = np.arange(0, 21, 0.01)
+    time = time[(time < 8.8) | (time > 9.5)]
+    flux = level + np.random.default_rng(0).normal(0, 2e-5, len(time))
+    for period, t0, depth in ((6, 1, 3e-3), (6, 4, 1e-3), (3, 2.5, 5e-4)):
+        flux -= depth * (np.abs((time - t0 + period / 2) % period - period / 2) < 0.1)
+    meta = {"name": r"$\bad{ <b>", "time_origin": "BTJD"}
+    return LightCurve(time, flux, trend=50 + time, meta=meta, candidates=[FOUND])
+
+
+def central_means(ax):
+    points = [bars.lines[0].get_data() for bars in ax.containers]
+    return [y[np.argmin(np.abs(x))] for x, y in points]
+
+
+INJECTIONS = pd.DataFrame({"period": [1, 1, 1, 9], "snr": [10, 10, 40, 40]})
+CALLS = {
+    plot.trend: (binary(),),
+    plot.periodogram: (binary(),),
+    plot.folded_transit: (binary(),),
+    plot.vetting_sheet: (binary(),),
+    plot.method_boxplot: ({"$a": [1, 2, np.nan], "b": [3, 4]},),
+    plot.recovery_map: (INJECTIONS, [1, 0, 1, 0]),
+}
+
+
+@pytest.mark.parametrize("name", plot.__all__)
+def test_each_draws_into_the_given_axes_or_its_own(name):
+    function, ax = getattr(plot, name), Figure().subplots()
+    before = pyplot.get_fignums()
+    assert function(*CALLS[function], ax=ax) is ax
+    assert pyplot.get_fignums() == before
+    ax.figure.savefig(io.BytesIO(), dpi=30)
+    assert function(*CALLS[function]).figure is pyplot.gcf()
+    pyplot.close()
+
+
+def test_trend_lies_on_the_original_flux_and_breaks_at_gaps():
+    curve = binary()
+    ax = plot.trend(curve, ax=Figure().subplots())
+    assert_allclose(ax.lines[0].get_ydata(), curve.flux * curve.trend)
+    assert np.isnan(ax.lines[1].get_ydata()).sum() == 1
+    assert ax.get_xlabel() == "Time (BTJD)"
+
+
+@pytest.mark.parametrize(("level", "scale"), [(1.0, 1.0), (0.0, 1e-3)])
+def test_the_sheet_separates_odd_even_and_secondary(level, scale):
+    *_, odd_even, secondary = plot.vetting_sheet(binary(level), ax=Figure().subplots()).child_axes
+    depths = central_means(odd_even) + central_means(secondary)
+    assert_allclose(depths, scale * np.array([-3, -1, -0.5]), rtol=0.05)
+
+
+def test_concerns():
+    assert concerns(FOUND) == []
+    suspect = Candidate(3, 1, 0.2, 1e-3, 9, 9, 8, odd_even_sigma=5, single_event_share=0.8)
+    assert concerns(suspect) == ["odd and even differ", "one event dominates"]
+
+
+def test_boxes_span_the_papers_percentiles():
+    ax = plot.method_boxplot({"a": np.arange(101)}, missed={"a": 3}, ax=Figure().subplots())
+    assert list(ax.lines[0].get_xdata()) == [10, 90]
+    assert list(ax.patches[0].get_bbox().intervalx) == [25, 75]
+    assert ax.child_axes[0].get_yticklabels()[0].get_text() == "3 missed"
+
+
+def test_recovery_map_counts():
+    ax = plot.recovery_map(INJECTIONS, [1, 0, 1, 0], bins=2, ax=Figure().subplots())
+    cells = {text.get_position(): text.get_text() for text in ax.texts}
+    assert cells == {(0.5, 0.5): "1/2", (0.5, 1.5): "1/1", (1.5, 1.5): "0/1"}
+
+
+def test_a_missing_candidate_is_explained():
+    with pytest.raises(ValueError, match=r"no candidate 0.*search"):
+        plot.folded_transit(binary().replace(candidates=()))
