@@ -73,6 +73,18 @@ def test_mission_files_match_lightkurve(data):
         assert_array_equal(ours.flux_err, theirs.flux_err.filled(np.nan).value)
 
 
+@pytest.mark.parametrize("ending", ["fits", "csv", "ecsv"])
+@pytest.mark.filterwarnings("ignore::UserWarning:lightkurve")
+def test_files_that_lightkurve_wrote(tmp_path, ending):
+    lightkurve = pytest.importorskip("lightkurve")
+    time = Time(2000 + np.arange(100) / 48, format="btjd")
+    curve = lightkurve.TessLightCurve(time=time, flux=FLUX, flux_err=ERR, meta={"TARGETID": 7})
+    path = tmp_path / f"a.{ending}"
+    curve.to_fits(path) if ending == "fits" else curve.write(path)
+    assert read(path).meta["time_origin"] == 2457000
+    assert_allclose(np.c_[read(path).flux, read(path).flux_err], np.c_[FLUX, ERR], rtol=1e-6)
+
+
 def test_everest_keeps_its_outliers_which_may_be_transits(tmp_path):
     columns = {"CADN": np.arange(100.0), "FLUX": 2 * FLUX, "FRAW": 3 * FLUX, "FRAW_ERR": ERR}
     columns |= {"QUALITY": flags(1 << 22, 1 << 23, 1 << 20, 1 << 24), "TIME": TIME, "FCOR": FLUX}

@@ -100,7 +100,8 @@ def _astropy_table(text: str, kind: str) -> Table:
             table = ascii.read(text.split("\n"), format=kind, guess=False)
     except (ValueError, TypeError, KeyError, IndexError) as error:
         raise ValueError(f"it is not a valid {kind.upper()} table: {error}") from None
-    keywords = {key: entry.get("value") for key, entry in table.meta.get("keywords", {}).items()}
+    entries = table.meta.get("keywords", {}) if kind == "ipac" else {}
+    keywords = {key: entry["value"] for key, entry in entries.items()}
     header = {str(key).upper(): value for key, value in {**table.meta, **keywords}.items()}
     columns = [
         Column(name, _without_unit(values), str(getattr(values, "unit", None) or ""))

@@ -118,7 +118,7 @@ def good_rows(table: Table, product: Product | None, flux: Column, mission: str 
     good = np.ones(len(flux.values), dtype=bool)
     for key, bits in flags.items():
         column = table.first(key)
-        if column is not None:
+        if column is not None and not column.problem:
             good &= (np.nan_to_num(column.numbers(), posinf=0, neginf=0).astype(int) & bits) == 0
     letters = table.first(f"irq{flux.key[-1:]}") if product and product.name == "CDIPS" else None
     if letters is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from .._convert import as_curve
 from .._ephemeris import EARTH_RADIUS, Candidate, fold, stellar_parameters
 from .._light_curve import LightCurve
+from .._trend import restore_trend
 from . import _curves
 from ._style import BLUE, ORANGE, literal, scatter, time_label
 
@@ -63,7 +64,7 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
         ax = pyplot.figure(figsize=SHEET_SIZE).add_axes((0, 0, 1, 1))
     ax.set_axis_off()
     panels = {name: ax.inset_axes(box) for name, box in _PANELS.items()}
-    _curves.trend(curve, ax=panels["trend"]).set_xlabel("")
+    _unflattened(panels["trend"], curve)
     _flattened(panels["flat"], curve, found)
     panels["trend"].sharex(panels["flat"])
     panels["trend"].tick_params(labelbottom=False)
@@ -75,6 +76,16 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
     _impostor_panels(panels["odd and even"], panels["secondary"], curve, found)
     _text(ax, curve, found)
     return ax
+
+
+def _unflattened(ax: Any, curve: LightCurve) -> None:
+    """The trend, on a scale that flares do not set."""
+    _curves.trend(curve, ax=ax).set_xlabel("")
+    flux = restore_trend(curve).flux
+    if np.isfinite(flux).any():
+        low, high = np.percentile(flux[np.isfinite(flux)], [0, 99])
+        if high > low:
+            ax.set_ylim(low - 0.05 * (high - low), min(ax.get_ylim()[1], 1.3 * high - 0.3 * low))
 
 
 def _flattened(ax: Any, curve: LightCurve, found: Candidate) -> None:
@@ -119,9 +130,10 @@ def _text(ax: Any, curve: LightCurve, found: Candidate) -> None:
     against = concerns(found)
     note = "Check: " + "; ".join(against) if against else ""
     ax.text(0.075, 0.952, note, size=11, color=ORANGE, **place)
-    labels, values = zip(*_figures(curve, found).items(), strict=True)
-    ax.text(0.69, 0.258, "\n".join(labels), size=10.5, linespacing=1.55, color="#555", **place)
-    ax.text(0.83, 0.258, "\n".join(values), size=10.5, linespacing=1.55, **place)
+    for row, (label, value) in enumerate(_figures(curve, found).items()):
+        line = {"y": 0.245 - 0.0225 * row, "size": 10.5, "transform": ax.transAxes}
+        ax.text(0.69, s=label, color="#555", **line)
+        ax.text(0.83, s=value, **line)
 
 
 def _figures(curve: LightCurve, found: Candidate) -> dict[str, str]:
