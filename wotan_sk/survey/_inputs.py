@@ -1,0 +1,74 @@
+"""Which files a survey reads, and what its results are called."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ..io._star import SUFFIXES
+
+DATABASE = "survey.sqlite"
+CANDIDATES, FAILURES, WARNINGS, PAGE = (
+    "candidates.csv",
+    "failures.csv",
+    "warnings.csv",
+    "index.html",
+)
+SHEETS = "sheets"
+RESERVED = (CANDIDATES, FAILURES, WARNINGS, PAGE, SHEETS)
+_CURVE_NAME = re.compile(r".*-[0-9a-f]{12}\.(fits|ecsv|csv)")
+
+Files = str | os.PathLike | Iterable[str | os.PathLike]
+
+
+def find_files(files: Files, out: Path | None = None) -> Iterator[Path]:
+    """Each named file, and the light-curve files below each folder, but none of `out`'s results."""
+    for name in [files] if isinstance(files, str | os.PathLike) else files:
+        path = Path(name).expanduser().resolve()
+        if path.is_dir():
+            yield from _walk(path, out)
+        elif _is_result(path, out):
+            raise ValueError(f"{path} is a result in the output folder, so it cannot be an input.")
+        else:
+            yield path
+
+
+def _walk(folder: Path, out: Path | None, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    holds_results = (folder / DATABASE).exists()
+    if folder in above or (holds_results and above):
+        return  # a loop of links, or the results of a survey
+    # Unlike os.walk, scandir does not hold a folder's million names in memory.
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.startswith(".") or (holds_results and entry.name in RESERVED):
+                continue
+            path = Path(os.path.realpath(entry) if entry.is_symlink() else entry)
+            if path.is_dir():
+                yield from _walk(path, out, (*above, folder))
+            elif _has_known_ending(entry.name) and not _is_result(path, out):
+                yield path
+
+
+def _has_known_ending(name: str) -> bool:
+    return name.lower().removesuffix(".gz").endswith(SUFFIXES)
+
+
+def _is_result(path: Path, out: Path | None) -> bool:
+    ours = path.name in (*RESERVED, DATABASE) or _CURVE_NAME.fullmatch(path.name)
+    return path.parent == out and bool(ours)
+
+
+def stamp(path: Path) -> str:
+    """What changes when the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return "unreadable"
+    return f"{status.st_size} {status.st_mtime_ns}"
+
+
+def result_name(label: str, identity: str) -> str:
+    """A file name that is safe on every system, and differs wherever `identity` does."""
+    safe = re.sub(r"[^A-Za-z0-9]+", "-", label).strip("-")[:80] or "star"
+    return f"{safe}-{hashlib.sha256(os.fsencode(identity)).hexdigest()[:12]}"

@@ -1,0 +1,102 @@
+"""index.html: the ranked candidates, with no script and nothing from the network."""
+
+from collections.abc import Iterable
+from html import escape
+from itertools import islice
+from typing import Any
+
+from ..io._atomic import atomic
+from ._inputs import CANDIDATES, FAILURES, PAGE, WARNINGS
+from ._store import Store
+
+_MAX_ROWS = 1000
+_MAX_FAILURES = 50
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="script-src 'none'">
+<title>Transit candidates</title>
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #1f2328; background: #fff;
+       max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
+h1 { margin-bottom: .2rem } h2 { margin-top: 2.2rem } a { color: #0066a1 }
+p { margin: .3rem 0; color: #4b535c }
+.scroll { overflow-x: auto }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { padding: .35rem .6rem; text-align: right; border-bottom: 1px solid #dde1e6 }
+th { font-size: 13px; color: #4b535c; vertical-align: bottom; border-bottom: 2px solid #8c939b }
+tbody tr:hover { background: #f3f7fa }
+.text { text-align: left; overflow-wrap: break-word; max-width: 34rem }
+.star { font-weight: 600; min-width: 9.5rem; max-width: 16rem }
+.check { color: #a84300 }
+img { display: block; width: 132px; height: 110px; border: 1px solid #dde1e6 }
+</style>
+<h1>Transit candidates</h1>
+"""
+# Heading, column, factor and format.
+_NUMBERS = (
+    ("Period (d)", "period", 1, ".5f"),
+    ("Epoch (d)", "t0", 1, ".4f"),
+    ("Duration (h)", "duration", 24, ".2f"),
+    ("Depth (ppm)", "depth", 1e6, ",.0f"),
+    ("SDE", "sde", 1, ".2f"),
+    ("SNR", "snr", 1, ".1f"),
+    ("Transits", "n_transits", 1, ".0f"),
+)
+
+
+def write_page(store: Store, threshold: float) -> None:
+    ranked = list(enumerate(islice(store.candidates(), _MAX_ROWS), 1))
+    total, failed = store.count("candidates"), store.count("failures")
+    strong = sum(row["strong"] for row in store.candidates())
+    parts = [
+        _HEAD,
+        f"<p>Stars searched: {store.count('stars'):,}. Strong candidates (SDE of at least"
+        f" {threshold:g}): {strong:,}. Weaker signals: {total - strong:,}."
+        f" Failed files: {failed:,}.</p>",
+        f"<p>Ranked by SDE{f', the first {_MAX_ROWS:,} shown' if total > _MAX_ROWS else ''}."
+        f' <a href="{CANDIDATES}">{CANDIDATES}</a> has all rows and figures. Epochs are on each'
+        " star's own time axis.</p>",
+    ]
+    if warned := store.count("stars WHERE warnings != '[]'"):
+        parts.append(f'<p>Stars with <a href="{WARNINGS}">warnings</a>: {warned:,}.</p>')
+    for title, wanted in (("Strong candidates", True), ("Weaker signals", False)):
+        rows = [_row(rank, row) for rank, row in ranked if row["strong"] == wanted]
+        if rows:
+            parts.append(f"<h2>{title}</h2>{_table(_headings(wanted), rows)}")
+    if failed:
+        rows = [
+            _text(row["file"]) + _text(row["cause"])
+            for row in islice(store.failures(), _MAX_FAILURES)
+        ]
+        parts.append(f'<h2>Failed files</h2><p><a href="{FAILURES}">{FAILURES}</a> lists all.</p>')
+        parts.append(_table('<th class="text">File<th class="text">Cause', rows))
+    with atomic(store.out / PAGE, text=True) as file:
+        file.write("\n".join(parts) + "\n</html>\n")
+
+
+def _headings(with_sheets: bool) -> str:
+    numbers = "".join(f"<th>{heading}" for heading, *_ in _NUMBERS)
+    sheet = '<th class="text">Vetting sheet' if with_sheets else ""
+    return f'<th>Rank<th class="text">Star{numbers}<th class="text">To check{sheet}'
+
+
+def _row(rank: int, row: dict[str, Any]) -> str:
+    cells = [f"<td>{rank}", _text(row["star"], "star")]
+    cells += [f"<td>{factor * row[column]:{spec}}" for _, column, factor, spec in _NUMBERS]
+    cells.append(_text(row["concerns"], "check"))
+    if row["sheet"]:
+        sheet = escape(row["sheet"])
+        image = f'<img src="{sheet}" loading="lazy" alt="Vetting sheet of {escape(row["star"])}">'
+        cells.append(f'<td><a href="{sheet}">{image}</a>')
+    return "".join(cells)
+
+
+def _text(text: str, style: str = "") -> str:
+    return f'<td class="text {style}">{escape(text)}'
+
+
+def _table(headings: str, rows: Iterable[str]) -> str:
+    body = "\n".join(f"<tr>{row}" for row in rows)
+    return f'<div class="scroll"><table><thead><tr>{headings}<tbody>\n{body}\n</table></div>'

@@ -1,0 +1,224 @@
+"""The two surveys, and the loop that feeds stars to joblib and records what comes back."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from .. import _params
+from ..io._codec import describe
+from ..io._read import Options
+from ..io._write import FORMATS
+from ..recipes import planet_finder
+from ..recipes._pipelines import DETECTION_THRESHOLD
+from ..search._ensemble import ends_in_search
+from ._inputs import CANDIDATES, FAILURES, WARNINGS, Files, find_files
+from ._jobs import COLUMNS, DetrendJob, Job, SearchJob, as_worker_of
+from ._page import write_page
+from ._store import Store
+from ._tables import write_csv
+
+Progress = Callable[[int, int], object]
+_RULES = {
+    "pipeline": _params.having("transform", "get_params", called="a step or a Pipeline"),
+    "format": _params.choice(*FORMATS),
+    "threshold": _params.number(-math.inf, closed="high"),
+    "join": _params.FLAG,
+    "n_jobs": _params.N_JOBS,
+}
+
+
+@dataclass(frozen=True)
+class SurveyResult:
+    """How a run went.
+
+    Parameters
+    ----------
+    n_done : int
+        Stars finished by this run.
+    n_skipped : int
+        Stars that an earlier run had finished.
+    n_failed : int
+        Stars that failed. ``failures.csv`` in the result folder gives each file's cause.
+    """
+
+    n_done: int
+    n_skipped: int
+    n_failed: int
+
+
+def detrend_files(
+    files: Files,
+    out: str | os.PathLike,
+    pipeline: Any,
+    *,
+    format: str = "fits",
+    join: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+    progress: Progress | None = None,
+) -> SurveyResult:
+    """Write each star's transformed curve into a folder. A rerun skips the finished stars.
+
+    Parameters
+    ----------
+    files : path or iterable of paths
+        Files, and folders to look through.
+    out : path
+        The result folder. It is refused if it holds results from other settings.
+    pipeline : estimator
+        What transforms each star.
+    format : {"fits", "ecsv", "csv"}, default="fits"
+        The format of the written curves.
+    join : bool, default=False
+        Whether to join the files of each star, rather than treat every file as a star.
+    read_options : mapping, optional
+        Arguments for `wotan_sk.read`, other than ``name``.
+    n_jobs : int, optional
+        Worker processes, or workers of the active joblib backend. -1 means all.
+    progress : callable, optional
+        Called with the number of tasks that have ended and their total.
+
+    Returns
+    -------
+    SurveyResult
+        The counts of finished, skipped and failed stars.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from wotan_sk import write
+    >>> from wotan_sk.preprocessing import Normalize
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(([1, 2, 3, 4], [5, 6, 5, 6]), f"{folder}/star.csv")
+    ...     detrend_files(folder, f"{folder}/flat", Normalize())
+    SurveyResult(n_done=1, n_skipped=0, n_failed=0)
+    """
+    _params.check("detrend_files", _RULES, locals())
+    job = DetrendJob(pipeline, _folder(out), _options(read_options), bool(join), format)
+    with closing(_open(job, "detrend", format=format)) as store:
+        return _run(store, job, files, n_jobs, progress)
+
+
+def search_files(
+    files: Files,
+    out: str | os.PathLike,
+    pipeline: Any = None,
+    *,
+    threshold: float = DETECTION_THRESHOLD,
+    join: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+    progress: Progress | None = None,
+) -> SurveyResult:
+    """Search each star, and write ``candidates.csv``, vetting sheets and ``index.html``.
+
+    A rerun skips the finished stars. The table and the page cover every star that has been
+    searched into the folder.
+
+    Parameters
+    ----------
+    files : path or iterable of paths
+        Files, and folders to look through.
+    out : path
+        The result folder. It is refused if it holds results from other settings.
+    pipeline : estimator, optional
+        A search, or a Pipeline that ends in one. Default: `recipes.planet_finder`.
+    threshold : float, optional
+        The SDE from which a candidate is strong and gets a vetting sheet. Default: the
+        detection threshold of `recipes.planet_finder`.
+    join : bool, default=False
+        Whether to join the files of each star, rather than treat every file as a star.
+    read_options : mapping, optional
+        Arguments for `wotan_sk.read`, other than ``name``.
+    n_jobs : int, optional
+        Worker processes, or workers of the active joblib backend. -1 means all.
+    progress : callable, optional
+        Called with the number of tasks that have ended and their total.
+
+    Returns
+    -------
+    SurveyResult
+        The counts of finished, skipped and failed stars.
+    """
+    pipeline = planet_finder() if pipeline is None else pipeline
+    _params.check("search_files", _RULES, locals())
+    if not ends_in_search(pipeline):
+        raise ValueError(
+            "search_files needs a pipeline that ends in a search, such as TransitSearch."
+        )
+    job = SearchJob(pipeline, _folder(out), _options(read_options), bool(join), float(threshold))
+    with closing(_open(job, "search", threshold=job.threshold)) as store:
+        result = _run(store, job, files, n_jobs, progress)
+        write_csv(store.out / CANDIDATES, COLUMNS, store.candidates())
+        write_page(store, job.threshold)
+    return result
+
+
+def in_parallel(function: Callable, tasks: Iterable[Any], n_jobs: int | None) -> Iterator[Any]:
+    """The results as they come, with only a few tasks drawn ahead."""
+    run = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
+    return run(delayed(as_worker_of)(os.getpid(), function, task) for task in tasks)
+
+
+def _folder(out: str | os.PathLike) -> Path:
+    return Path(out).expanduser().resolve()
+
+
+def _options(given: Mapping[str, Any] | None) -> dict[str, Any]:
+    unknown = set(given or ()) - set(Options._fields)
+    if unknown:
+        raise ValueError(f"read_options takes {list(Options._fields)}; got {sorted(unknown)}.")
+    options = Options(**(given or {}))
+    options.check()
+    return options._asdict()
+
+
+def _open(job: Job, command: str, **settings: Any) -> Store:
+    # A wrong parameter is the caller's error, not that of every file.
+    for part in (job.pipeline, *job.pipeline.get_params().values()):
+        if hasattr(part, "_check_params"):
+            part._check_params()
+    shared = {"pipeline": job.pipeline, "join": job.join, **job.read_options}
+    return Store(job.out, describe({"command": command, **settings, **shared}))
+
+
+def _run(
+    store: Store, job: Job, files: Files, n_jobs: int | None, progress: Progress | None
+) -> SurveyResult:
+    if store.add_inputs(find_files(files, job.out), job.join) == 0:
+        raise ValueError("Found no light-curve files to read.")
+
+    def each(function: Callable, tasks: Callable[[], Iterator[Any]]) -> Iterator[Any]:
+        total = sum(1 for _ in tasks())
+        if total == 0:
+            return
+        report = progress or (lambda *_: None)
+        report(0, total)
+        results = in_parallel(function, tasks(), n_jobs if total > 1 else 1)
+        for ended, result in enumerate(results, 1):
+            yield result
+            report(ended, total)
+
+    for task, star in each(job.identify, store.unidentified):
+        store.identify(task, star)
+    done = failed = 0
+    for outcome in each(job, store.pending):
+        store.record(outcome)
+        done, failed = done + (outcome.failure is None), failed + (outcome.failure is not None)
+    store.remove_partial_files()
+    for name, columns, rows in (
+        (FAILURES, ("file", "cause"), store.failures),
+        (WARNINGS, ("input", "warning"), store.warnings),
+    ):
+        if any(rows()):
+            write_csv(store.out / name, columns, rows())
+        else:
+            (store.out / name).unlink(missing_ok=True)
+    stars = store.count("(SELECT DISTINCT key FROM inputs)")
+    return SurveyResult(done, stars - done - failed, failed)
