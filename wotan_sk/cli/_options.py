@@ -1,0 +1,140 @@
+"""Options that several commands share, and the objects that they stand for."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..io._read import Options
+
+DAYS = click.FloatRange(min=0, min_open=True)
+_CONNECT_SECONDS = 10
+
+
+def _group(*options: Callable) -> Callable:
+    def decorate(command: Callable) -> Callable:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _name_or_number(kind: type) -> Callable:
+    def convert(_context: Any, _option: Any, text: str | None) -> Any:
+        try:
+            return text and kind(text)
+        except ValueError:
+            return text
+
+    return convert
+
+
+def _column(name: str, holds: str) -> Callable:
+    text = f"The column of {holds}: its name, or its position from 0."
+    return click.option(name, metavar="COLUMN", callback=_name_or_number(int), help=text)
+
+
+reading = _group(
+    _column("--time-column", "times"),
+    _column("--flux-column", "flux or magnitudes"),
+    _column("--flux-err-column", "errors"),
+    click.option(
+        "--magnitudes/--no-magnitudes",
+        default=None,
+        help="Whether the flux column holds magnitudes, where its name does not say.",
+    ),
+    click.option(
+        "--quality",
+        type=click.Choice(["default", "none"]),
+        default="default",
+        help="Apply the product's usual quality flags, or none.",
+    ),
+    click.option(
+        "--time-origin",
+        metavar="JD",
+        callback=_name_or_number(float),
+        help="The Julian date of time zero, or BJD, MJD, BKJD or BTJD, where a file does not say.",
+    ),
+)
+many_files = _group(
+    click.argument(
+        "files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path)
+    ),
+    click.option(
+        "--out",
+        "-o",
+        required=True,
+        type=click.Path(file_okay=False, path_type=Path),
+        help="The folder for the results.",
+    ),
+    click.option("--join", is_flag=True, help="Join the files of each star into one curve."),
+    click.option(
+        "--jobs",
+        "-j",
+        type=click.IntRange(1),
+        help="Workers to start, or with --scheduler to wait for.  [default: all cores]",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+)
+pipeline_file = click.option(
+    "--pipeline",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A pipeline file from 'wotan-sk tune' or save_pipeline.",
+)
+periods = _group(
+    click.option("--period-min", type=DAYS, metavar="DAYS", help="The shortest period to search."),
+    click.option("--period-max", type=DAYS, metavar="DAYS", help="The longest period to search."),
+)
+
+
+def read_options(given: dict[str, Any]) -> dict[str, Any]:
+    return {name: given[name] for name in Options._fields}
+
+
+def search_params(given: dict[str, Any]) -> dict[str, Any]:
+    names = ("period_min", "period_max", "n_planets")
+    return {name: given[name] for name in names if given.get(name) is not None}
+
+
+def detrender(method: str, window_length: float | None = None) -> Any:
+    """A detrender from its class name, in any letter case and with or without hyphens."""
+    from .. import detrend
+
+    classes = {name: getattr(detrend, name) for name in detrend.__all__ if name != "Detrender"}
+    known = {name: kind for name, kind in classes.items() if hasattr(kind, "transform")}
+    wanted = method.lower().replace("-", "").replace("_", "")
+    step = next((kind() for name, kind in known.items() if name.lower() == wanted), None)
+    if step is None:
+        raise ValueError(f"--method must be one of {', '.join(known)}; got {method!r}.")
+    if window_length is None:
+        return step
+    if "window_length" not in step.get_params():
+        raise ValueError(f"{type(step).__name__} has no window in days. Set it up with --pipeline.")
+    return step.set_params(window_length=window_length)
+
+
+@contextmanager
+def workers(given: dict[str, Any]) -> Iterator[int]:
+    """Send joblib's work to the Dask scheduler if one is given; yields ``n_jobs``."""
+    if given["scheduler"] is None:
+        yield given["jobs"] or -1
+        return
+    from joblib import parallel_config
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    with Client(given["scheduler"], timeout=_CONNECT_SECONDS) as client:
+        # joblib sizes its queue by the workers that are there when it starts.
+        wanted = given["jobs"] or 1
+        if len(client.nthreads()) < wanted:
+            click.echo(f"Waiting until the cluster has {wanted} workers.", err=True)
+            client.wait_for_workers(wanted)
+        if sum(client.nthreads().values()) == 1:
+            click.echo("The cluster has one thread, so joblib does the work here.", err=True)
+        with parallel_config(backend="dask"):
+            yield -1

@@ -1,0 +1,140 @@
+"""``wotan-sk detrend`` and ``wotan-sk search``."""
+
+import csv
+from collections.abc import Callable
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..io._write import FORMATS
+from . import _options
+from ._terminal import progress_bar, report_failure
+
+_FAILURES_SHOWN = 20
+
+
+@click.command()
+@_options.many_files
+@click.option("--method", metavar="NAME", help="The detrender's class.  [default: Biweight]")
+@click.option("--window-length", type=_options.DAYS, metavar="DAYS", help="Its window.")
+@_options.pipeline_file
+@click.option("--format", type=click.Choice(list(FORMATS)), default="fits", help="What to write.")
+@_options.reading
+def detrend(**given: Any) -> None:
+    """Flatten light curves, and write each with its trend.
+
+    FILES are files or folders. A rerun skips the finished stars.
+
+    \b
+    Examples:
+      wotan-sk detrend star.fits --out flat
+      wotan-sk detrend k2/ --out flat --method HuberSpline --window-length 0.3
+      wotan-sk detrend k2/ --out flat --pipeline tuned/pipeline.json --format csv
+    """
+    from ..recipes import load_pipeline
+    from ..search import TransitSearch
+    from ..survey import detrend_files
+
+    if given["pipeline"] is None:
+        pipeline = _options.detrender(given["method"] or "Biweight", given["window_length"])
+    elif given["method"] or given["window_length"]:
+        raise click.UsageError("Give either --pipeline, or --method and --window-length.")
+    else:
+        pipeline = load_pipeline(given["pipeline"])
+        *before, last = [step for _, step in getattr(pipeline, "steps", [("", pipeline)])]
+        # Other searches do the detrending themselves, and have to stay.
+        if before and isinstance(last, TransitSearch) and last.noise == "white":
+            pipeline = pipeline[:-1]
+    _survey(detrend_files, pipeline, given, given["out"], format=given["format"])
+
+
+@click.command()
+@_options.many_files
+@_options.pipeline_file
+@_options.periods
+@click.option("--n-planets", type=click.IntRange(1), help="The most candidates for one star.")
+@click.option(
+    "--threshold",
+    type=float,
+    help="The SDE from which a candidate gets a vetting sheet.  [default: the detection"
+    " threshold of planet_finder]",
+)
+@_options.reading
+def search(**given: Any) -> None:
+    """Find transits, and write candidates.csv, vetting sheets and index.html.
+
+    FILES are files or folders. The pipeline is planet_finder unless --pipeline gives another. A
+    rerun skips the finished stars.
+
+    \b
+    Examples:
+      wotan-sk search sector1/ --out results
+      wotan-sk search kplr*.fits --out results --join --n-planets 3
+      wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
+      wotan-sk search k2/ --out results --scheduler tcp://127.0.0.1:8786
+    """
+    from ..survey import search_files
+    from ..survey._inputs import PAGE
+
+    threshold = {} if given["threshold"] is None else {"threshold": given["threshold"]}
+    _survey(search_files, _search_pipeline(given), given, given["out"] / PAGE, **threshold)
+
+
+def _search_pipeline(given: dict[str, Any]) -> Any:
+    from sklearn.pipeline import Pipeline
+
+    from ..recipes import load_pipeline, planet_finder
+    from ..search import TransitSearch
+    from ..search._ensemble import ends_in_search
+
+    params = _options.search_params(given)
+    if given["pipeline"] is None:
+        return planet_finder(**params)
+    pipeline = load_pipeline(given["pipeline"])
+    if not ends_in_search(pipeline):
+        return Pipeline([("prepare", pipeline), ("search", TransitSearch(**params))])
+    last = pipeline
+    while isinstance(last, Pipeline):
+        last = last[-1]
+    last.set_params(**params)
+    return pipeline
+
+
+def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **more: Any) -> None:
+    with ExitStack() as stack:
+        n_jobs = stack.enter_context(_options.workers(given))
+        bars: list[Any] = []
+
+        def progress(ended: int, total: int) -> None:
+            if ended == 0:
+                bars.append(stack.enter_context(progress_bar("Working", total)))
+            bars[-1].update(ended - bars[-1].n)
+            if ended == total:
+                bars[-1].close()
+
+        more |= {"join": given["join"], "read_options": _options.read_options(given)}
+        result = run(
+            given["files"], given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more
+        )
+    _report(result, given["out"], shown)
+
+
+def _report(result: Any, out: Path, shown: Path) -> None:
+    from ..survey._inputs import FAILURES, WARNINGS
+
+    if result.n_failed:
+        with (out / FAILURES).open(encoding="utf-8", newline="") as file:
+            for row in islice(csv.DictReader(file), _FAILURES_SHOWN):
+                report_failure(row["file"], row["cause"])
+        click.echo(f"All failures are in {out / FAILURES}", err=True)
+    if (out / WARNINGS).exists():
+        click.echo(f"Some stars have warnings: see {out / WARNINGS}", err=True)
+    click.echo(
+        f"Stars: {result.n_done} done, {result.n_skipped} skipped as already done,"
+        f" {result.n_failed} failed. Results: {shown}"
+    )
+    if result.n_failed:
+        click.get_current_context().exit(1)

@@ -1,0 +1,59 @@
+"""What the commands print."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+_READ_OPTION = re.compile(r"\b(time_column|flux_err_column|flux_column|time_origin)\b(?!['\"])")
+_SPELLINGS = {
+    "magnitudes=True": "--magnitudes",
+    "magnitudes=False": "--no-magnitudes",
+    "with magnitudes whether it is in magnitudes (True) or linear flux (False)": (
+        "give --magnitudes or --no-magnitudes"
+    ),
+    "quality='none'": "--quality none",
+}
+
+
+def printable(message: str) -> str:
+    """A library message with the command line's spelling of options, and no control codes."""
+    message = _READ_OPTION.sub(lambda match: "--" + match[1].replace("_", "-"), message)
+    for python, command_line in _SPELLINGS.items():
+        message = message.replace(python, command_line)
+    return "".join(c if c.isprintable() else " " for c in message)
+
+
+def report_failure(file: str, cause: str) -> None:
+    click.echo(printable(f"Failed: {file}: {cause}"), err=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show warnings without the source line, which means nothing to a user of the command."""
+
+    def show(message: Any, *_: Any) -> None:
+        tqdm.write(printable(f"Warning: {message}"), file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def progress_bar(title: str, total: int | None = None) -> Any:
+    """A bar on standard error, redrawn rarely when that is a log file."""
+    on_screen = sys.stderr.isatty()
+    return tqdm(desc=title, total=total, unit="", mininterval=0.1 if on_screen else 10, miniters=1)
+
+
+def print_ranking(ranking: Any) -> None:
+    formats = {"recovery": "{:.0%}".format, "window_length": "{:g} d".format}
+    text = ranking.to_string(
+        index=False, formatters=formats, float_format="{:.2f}".format, na_rep=""
+    )
+    click.echo(f"\n{text}\n")
