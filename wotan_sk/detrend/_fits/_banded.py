@@ -14,12 +14,13 @@ _HUBER_MAX_ITER = 200
 
 
 def even_knots(time: Floats, n_intervals: int) -> Floats:
-    """Evenly spaced knots over `time`; if they outnumber the points, only those beside one."""
+    """Evenly spaced knots over `time`; if they outnumber the points, only those near one."""
     step = (time[-1] - time[0]) / n_intervals
     if n_intervals <= len(time):
         return time[0] + step * np.arange(n_intervals + 1)
-    occupied = np.minimum((time - time[0]) // step, n_intervals - 1)
-    return time[0] + step * np.union1d(occupied, occupied + 1)
+    # Every B-spline that touches a point keeps all its knots, so the fit stays the same.
+    needed = ((time - time[0]) // step)[:, None] + np.arange(-3, 5)
+    return time[0] + step * np.unique(np.clip(needed, 0, n_intervals))
 
 
 class BandedSpline:

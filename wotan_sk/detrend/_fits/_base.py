@@ -16,15 +16,17 @@ Fit = Callable[[Floats], Floats]
 # Scatter below this share of the flux is rounding error, and says nothing about outliers.
 ROUNDING = 1e-11
 MEMORY_LIMIT = 1e9
-# In windows: the widest masked hole that a model spans, and how far it may run past the data.
+_TETHER = 0.01
+# The widest masked hole that a model spans, in units of its reach.
 _WIDEST_HOLE = 1.5
-_LONGEST_OVERHANG = 0.25
 
 
 class FittedTrend(Detrender):
     """A detrender that fits a model to each segment. Subclasses write `_fit`."""
 
     weighted: bool
+    # How far the model may run past the first and last unmasked point, in units of its reach.
+    _overhang: ClassVar[float] = 0.25
     _rules: ClassVar[dict[str, _params.Rule]] = {
         "weighted": _params.FLAG,
         "robust": _params.FLAG,
@@ -49,8 +51,8 @@ class FittedTrend(Detrender):
         if np.ptp(segment.flux) <= ROUNDING * abs(level):
             return np.full(len(segment.all_time), level)
         trend = level + self._fit(segment, segment.flux - level, self._precision(segment))
-        if len(trend) > len(segment.time):
-            trend[_far_from_data(segment, self._reach(segment))] = np.nan
+        if len(trend) > len(segment.time) and (reach := self._reach(segment)) < np.inf:
+            trend[_unsupported(segment, reach, self._overhang * reach)] = np.nan
         return trend
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
@@ -83,16 +85,19 @@ def measured_noise(segment: Segment) -> Floats:
     return noise
 
 
-def clip_and_refit(fit: Fit, y: Floats, precision: Floats, sigma: float, max_iter: int) -> Floats:
+def clip_and_refit(
+    fit: Fit, y: Floats, precision: Floats, sigma: float, max_iter: int, *, tether: bool = False
+) -> Floats:
     """Fit, leave out the points over `sigma` robust deviations away, and repeat until settled.
 
     Every round judges all points anew, so a point can return and the limit does not shrink.
-    The last call of `fit` gives the result.
+    The last call of `fit` gives the result. A model without a prior needs `tether`, or it runs
+    away where all points are clipped: outliers then keep a pull of 1% of a point's at the limit.
     """
     weights = precision**2
     trend = fit(weights)
     floor = ROUNDING * float(np.abs(y).max())
-    kept = np.ones(len(y), dtype=bool)
+    kept, nearest = np.ones(len(y), dtype=bool), np.full(len(y), np.inf)
     for _ in range(max_iter - 1):
         residuals = (y - trend) * precision
         scatter = robust_std(residuals)
@@ -101,7 +106,13 @@ def clip_and_refit(fit: Fit, y: Floats, precision: Floats, sigma: float, max_ite
         if scatter <= floor or too_few or np.array_equal(inside, kept):
             break
         kept = inside
-        trend = fit(weights * kept)
+        share: Floats = kept
+        if tether:
+            # The nearest that a point has been, so that running away does not slacken its tether.
+            limit = sigma * scatter
+            np.minimum(nearest, residuals, out=nearest)
+            share = np.maximum(kept, _TETHER * limit / np.maximum(nearest, limit))
+        trend = fit(weights * share)
     return trend
 
 
@@ -119,11 +130,12 @@ def require_memory(n_bytes: float, what: str, mend: str) -> None:
         )
 
 
-def _far_from_data(segment: Segment, reach: float) -> Floats:
+def _unsupported(segment: Segment, reach: float, overhang: float) -> Floats:
+    """The masked points at which a model would swing freely, so that a bridge does better."""
     time, wanted = segment.time, segment.all_time
     after = time[np.minimum(np.searchsorted(time, wanted), len(time) - 1)]
     before = time[np.maximum(np.searchsorted(time, wanted, side="right") - 1, 0)]
-    overhang = np.maximum(time[0] - wanted, wanted - time[-1])
-    return (after - before > _WIDEST_HOLE * reach + TIME_TOLERANCE) | (
-        overhang > _LONGEST_OVERHANG * reach + TIME_TOLERANCE
-    )
+    # Near an end, a hole also needs as long a run of data beyond it.
+    widest = np.minimum(np.minimum(before - time[0], time[-1] - after), _WIDEST_HOLE * reach)
+    outside = np.maximum(time[0] - wanted, wanted - time[-1])
+    return (after - before > widest + TIME_TOLERANCE) | (outside > overhang + TIME_TOLERANCE)

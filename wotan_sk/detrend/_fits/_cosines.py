@@ -90,6 +90,8 @@ class CosineSum(FittedTrend):
     1.0
     """
 
+    _overhang = 0.0
+
     def __init__(
         self,
         window_length: Days = 0.5,
@@ -125,7 +127,8 @@ class CosineSum(FittedTrend):
             coefficients[:] = solve_triangular(*_triangular_system(basis, y, np.sqrt(weights)))
             return coefficients @ basis
 
-        clip_and_refit(fit, y, precision, self.sigma, self.max_iter if self.robust else 1)
+        rounds = self.max_iter if self.robust else 1
+        clip_and_refit(fit, y, precision, self.sigma, rounds, tether=True)
         return _trend(segment, basis, coefficients)
 
 
@@ -161,6 +164,7 @@ class Cofiam(FittedTrend):
     0.0005
     """
 
+    _overhang = 0.0
     _rules: ClassVar[dict[str, _params.Rule]] = {"lag": _params.days()}
 
     def __init__(

@@ -66,7 +66,7 @@ def family(kernel: Any, amplitude: float, length_scale: float, period: float) ->
         "aperiodic_amplitude": _APERIODIC_SHARE * amplitude,
     }
     build = _rotation if kernel == "rotation" else _quasi_periodic
-    return Family(build, start, lambda values: min(values["length_scale"], values["period"]) / 2)
+    return Family(build, start, lambda values: min(values["length_scale"], values["period"]) / 4)
 
 
 def _user_family(kernel: Any) -> Family:

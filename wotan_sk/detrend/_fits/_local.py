@@ -177,9 +177,10 @@ class SuperSmoother(FittedTrend):
             boxcar_fit(time, values, weights, time, bounds[span], leave_out, fitted)
             return fitted
 
-        short, long = (smooth(y, span, leave_out=True) for span in (_SHORT_SPAN, _LONG_SPAN))
+        short, long = (smooth(y, span) for span in (_SHORT_SPAN, _LONG_SPAN))
         short_error, long_error = (
-            smooth(np.abs(y - fitted) * precision, _CHOICE_SPAN) for fitted in (short, long)
+            smooth(np.abs(y - smooth(y, span, leave_out=True)) * precision, _CHOICE_SPAN)
+            for span in (_SHORT_SPAN, _LONG_SPAN)
         )
         # In a short segment both spans hold the same points, and rounding must not choose.
         long_share = (long_error < short_error - ROUNDING * np.abs(y).max()).astype(float)
@@ -197,14 +198,17 @@ class SuperSmoother(FittedTrend):
 def _spans(time: Floats, at: Floats, width: float) -> Ints:
     """The first point in the window around each of `at`, and the one after the last.
 
-    A window holds at least three points, or all that there are.
+    A window holds at least three points, or all that there are, and never moves back.
     """
     # Interpolating the ranks is several times faster than a binary search for each point.
     ranks = np.arange(len(time), dtype=float)
     reach = width / 2 + TIME_TOLERANCE
     first = np.ceil(np.interp(at - reach, time, ranks))
     last = np.floor(np.interp(at + reach, time, ranks))
-    if (last - first).min() < 2:
+    sparse = last - first < 2
+    if sparse.any():
         middle = np.clip(np.rint(np.interp(at, time, ranks)), 1, max(len(time) - 2, 1))
-        first, last = np.minimum(first, middle - 1), np.maximum(last, middle + 1)
+        first = np.minimum.accumulate(np.where(sparse, np.minimum(first, middle - 1), first)[::-1])
+        first = first[::-1]
+        last = np.maximum.accumulate(np.where(sparse, np.maximum(last, middle + 1), last))
     return np.array([first, np.minimum(last + 1, len(time))], dtype=np.intp)

@@ -98,7 +98,8 @@ class PenalizedSpline(FittedTrend):
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
         n_intervals = self._n_intervals(segment)
         knots = even_knots(segment.time, n_intervals)
-        spline: Any = spline_for(segment, knots, segment.window_length)
+        distance = segment.window_length if self.n_splines is None else knots[1] - knots[0]
+        spline: Any = spline_for(segment, knots, distance)
         if self.solver == "pygam" and spline.n_coefficients >= 4:
             spline = _PygamSpline(segment.time, n_intervals + 3)
 

@@ -124,7 +124,8 @@ class RobustSpline(_RegressionSpline):
         self.max_iter = max_iter
 
     def _solve(self, spline: BandedSpline, y: Floats, precision: Floats) -> Floats:
-        return clip_and_refit(partial(spline.fit, y), y, precision, self.sigma, self.max_iter)
+        fit = partial(spline.fit, y)
+        return clip_and_refit(fit, y, precision, self.sigma, self.max_iter, tether=True)
 
 
 class HuberSpline(_RegressionSpline):
