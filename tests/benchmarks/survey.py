@@ -17,6 +17,7 @@ import psutil
 
 from wotan_sk import write
 from wotan_sk.datasets import inject_transits, make_light_curves
+from wotan_sk.recipes import paper_pipeline, save_pipeline
 from wotan_sk.survey import search_files
 
 ROOT = Path(__file__).parents[2]
@@ -94,9 +95,13 @@ def kill_a_worker(cluster):
 
 def trials(scratch):
     many = make_files(scratch / "files", 1000)
+    # The quickest recipe, since the survey is on trial and not the search.
+    save_pipeline(paper_pipeline(), scratch / "pipeline.json")
 
     def search(out, *arguments):
-        return start("search", "--out", scratch / out, *arguments)
+        return start(
+            "search", "-o", scratch / out, "--pipeline", scratch / "pipeline.json", *arguments
+        )
 
     def verdict(out):
         tables = [(scratch / name / "candidates.csv").read_bytes() for name in (out, "whole")]

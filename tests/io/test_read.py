@@ -79,6 +79,7 @@ def test_files_that_lightkurve_wrote(tmp_path, ending):
     lightkurve = pytest.importorskip("lightkurve")
     time = Time(2000 + np.arange(100) / 48, format="btjd")
     curve = lightkurve.TessLightCurve(time=time, flux=FLUX, flux_err=ERR, meta={"TARGETID": 7})
+    curve["quality"] = flags()
     path = tmp_path / f"a.{ending}"
     curve.to_fits(path) if ending == "fits" else curve.write(path)
     assert read(path).meta["time_origin"] == 2457000
