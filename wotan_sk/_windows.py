@@ -26,6 +26,7 @@ class Windows(NamedTuple):
     lo: Ints
     hi: Ints
     length: float
+    longest: int  # no window holds more points
 
     @classmethod
     def over(
@@ -40,10 +41,11 @@ class Windows(NamedTuple):
         from ._kernels.windows import window_limits
 
         time, flux, at = _locked(points[0]), _locked(points[1]), _locked(at)
-        lo, hi = np.empty((2, len(at)), dtype=np.intp)
+        lo, hi = np.empty((2, len(at)), dtype=np.int32 if len(time) < 2**31 else np.int64)
         shift = min(TIME_TOLERANCE, length / 4)
-        window_limits(time, edges, at, at_edges, length / 2 + shift, length / 2 - shift, lo, hi)
-        return cls(time, flux, points[2], at, lo, hi, length)
+        before, after = length / 2 + shift, length / 2 - shift
+        longest = window_limits(time, edges, at, at_edges, before, after, lo, hi)
+        return cls(time, flux, points[2], at, lo, hi, length, longest)
 
     def map(self, statistic: Callable[[Self], Floats], n_jobs: int | None) -> Floats:
         """Apply `statistic`, to one piece of the windows a worker."""
@@ -60,12 +62,22 @@ class Windows(NamedTuple):
 
     def scratch(self) -> Floats:
         """Infinities, one more than the fullest window has points."""
-        return np.full(int((self.hi - self.lo).max()) + 1, np.inf)
+        return np.full(self.longest + 1, np.inf)
 
     def run(self, kernel: Callable[..., None], *settings: Any) -> Floats:
         """The result of a kernel that takes scratch space and an output, then `settings`."""
         out = np.empty(len(self.at))
         kernel(self.flux, self.lo, self.hi, self.scratch(), out, *settings)
+        return out
+
+    def run_on_ranks(self, kernel: Callable[..., None], *settings: Any) -> Floats:
+        """Like `run`, for a kernel whose scratch space is a `_kernels.ranks.Block`."""
+        from ._kernels.ranks import make_block
+
+        out = np.empty(len(self.at))
+        kernel(
+            self.flux, self.lo, self.hi, make_block(self.longest, len(self.flux)), out, *settings
+        )
         return out
 
     def refine(self, kernel: Callable[..., None], *settings: Any) -> Floats:
@@ -90,22 +102,22 @@ class Windows(NamedTuple):
 
     def median(self) -> Floats:
         """Each window's median."""
-        from ._kernels.order_statistics import medians
+        from ._kernels.ranks import medians
 
-        return self.run(medians)
+        return self.run_on_ranks(medians, np.empty(0))
 
     def median_and_mad(self) -> tuple[Floats, Floats]:
         """Each window's median, and raw median absolute deviation."""
-        from ._kernels.order_statistics import mads
+        from ._kernels.ranks import medians
 
-        centre = np.empty(len(self.at))
-        return centre, self.run(mads, centre, False)
+        mad = np.empty(len(self.at))
+        return self.run_on_ranks(medians, mad), mad
 
     def mad_about(self, centre: Floats) -> Floats:
         """Each window's median distance from its `centre`."""
-        from ._kernels.order_statistics import mads
+        from ._kernels.order_statistics import mads_about
 
-        return self.run(mads, centre, True)
+        return self.run(mads_about, centre)
 
 
 def _locked(array: Floats) -> Floats:

@@ -1,16 +1,16 @@
 """Locations that are iterated together with their scale. `windows` explains the arguments."""
 
 import numpy as np
-from numpy import uintp
 
-from .arrays import Floats, Ints
-from .jit import REORDER, kernel
+from .arrays import Floats, Ints, intp, uintp
+from .jit import REORDER
+from .leaves import leaf
 from .windows import median_distance, slide
 
 _MAD_TO_SIGMA = 1.482602218505602
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def huber_locations(
     flux: Floats,
     lo: Ints,
@@ -48,7 +48,7 @@ def huber_locations(
                 break
 
 
-@kernel()
+@leaf()
 def _weight(z: float, a: float, b: float, c: float) -> float:
     """Hampel's weight at z >= 0, or Ramsay's if `c` is zero."""
     if c == 0:
@@ -58,7 +58,7 @@ def _weight(z: float, a: float, b: float, c: float) -> float:
     return a * (c - z) / (z * (c - b)) if z < c else 0.0
 
 
-@kernel()
+@leaf()
 def _loss(z: float, a: float, b: float, c: float) -> float:
     """The loss that belongs to `_weight`, less its value at infinity."""
     if c == 0:
@@ -68,7 +68,7 @@ def _loss(z: float, a: float, b: float, c: float) -> float:
     return -a * (c - z) ** 2 / (2 * (c - b)) if z < c else 0.0
 
 
-@kernel()
+@leaf()
 def rescaled_locations(
     flux: Floats,
     lo: Ints,
@@ -86,12 +86,9 @@ def rescaled_locations(
     summed loss of the residuals, in units of their weighted variance, stands still.
     """
     a, b, c = norm
-    start = stop = lo[0]
-    near = stop - start
+    near = intp(0)
     for i in range(len(lo)):
-        slide(ordered, flux, start, stop, lo[i], hi[i])
-        start, stop = lo[i], hi[i]
-        n = stop - start
+        n = slide(ordered, flux, lo, hi, i)
         if n < 2:
             out[i] = np.nan
             continue

@@ -1,51 +1,31 @@
 """Statistics that are read off a sorted window. `windows` explains the shared arguments."""
 
 import numpy as np
-from numpy import uintp
 
-from .arrays import Floats, Ints
-from .jit import REORDER, kernel
+from .arrays import Floats, Ints, intp, uintp
+from .jit import REORDER
+from .leaves import leaf
 from .windows import median_distance, middle, slide
 
 
-@kernel()
-def medians(flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats) -> None:
-    """Each window's median."""
-    start = stop = lo[0]
-    for i in range(len(lo)):
-        slide(ordered, flux, start, stop, lo[i], hi[i])
-        start, stop = lo[i], hi[i]
-        out[i] = middle(ordered, stop - start) if stop - start > 1 else np.nan
-
-
-@kernel()
-def mads(
-    flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats, centre: Floats, given: bool
+@leaf()
+def mads_about(
+    flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats, centre: Floats
 ) -> None:
-    """Each window's median distance from `centre`, which receives the median unless `given`."""
-    start = stop = lo[0]
-    near = stop - start
+    """Each window's median distance from its `centre`."""
+    near = intp(0)
     for i in range(len(lo)):
-        slide(ordered, flux, start, stop, lo[i], hi[i])
-        start, stop = lo[i], hi[i]
-        if stop - start < 2:
-            out[i] = centre[i] = np.nan
-            continue
-        if not given:
-            centre[i] = middle(ordered, stop - start)
-        out[i], near = median_distance(ordered, stop - start, centre[i], near)
+        n = slide(ordered, flux, lo, hi, i)
+        out[i], near = median_distance(ordered, n, centre[i], near) if n > 1 else (np.nan, near)
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def trimmed_means(
     flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats, share: float, winsorize: bool
 ) -> None:
     """The mean after a `share` of the values at each end is dropped, or moved to the next one."""
-    start = stop = lo[0]
     for i in range(len(lo)):
-        slide(ordered, flux, start, stop, lo[i], hi[i])
-        start, stop = lo[i], hi[i]
-        n = stop - start
+        n = slide(ordered, flux, lo, hi, i)
         if n < 2:
             out[i] = np.nan
             continue
@@ -59,7 +39,7 @@ def trimmed_means(
         out[i] = centre + total / (n if winsorize else n - 2 * cut)
 
 
-@kernel()
+@leaf()
 def _pair_sums_about(ordered: Floats, n: int, pivot: float) -> tuple[int, float, float]:
     """How many sums of pairs j <= k are at most `pivot`, the largest of them, and the next sum."""
     count, below, above = 0, -np.inf, np.inf
@@ -76,7 +56,7 @@ def _pair_sums_about(ordered: Floats, n: int, pivot: float) -> tuple[int, float,
     return count, below, above
 
 
-@kernel()
+@leaf()
 def _median_pair_sum(ordered: Floats, n: int, pivot: float) -> float:
     """Select in the implicit sorted matrix of sums, from the first guess `pivot`."""
     pairs = n * (n + 1) // 2
@@ -106,15 +86,12 @@ def _median_pair_sum(ordered: Floats, n: int, pivot: float) -> float:
     return high if pairs & 1 or n_high > rank else 0.5 * (high + following)
 
 
-@kernel()
+@leaf()
 def hodges_lehmann(flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats) -> None:
     """The median of the means of all pairs, each value with itself included."""
-    start = stop = lo[0]
     offset = 0.0
     for i in range(len(lo)):
-        slide(ordered, flux, start, stop, lo[i], hi[i])
-        start, stop = lo[i], hi[i]
-        n = stop - start
+        n = slide(ordered, flux, lo, hi, i)
         if n < 2:
             out[i] = np.nan
             continue

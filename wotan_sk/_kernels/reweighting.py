@@ -4,16 +4,16 @@ Kernels that take `centre` and `mad` start from each window's median, and overwr
 """
 
 import numpy as np
-from numpy import uintp
 
-from .arrays import Floats, Ints
-from .jit import REORDER, kernel
+from .arrays import Floats, Ints, uintp
+from .jit import REORDER
+from .leaves import leaf
 from .windows import middle, slide
 
 BOXCAR, GAUSSIAN, EPANECHNIKOV, TRICUBE = range(4)
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def polynomial_locations(
     flux: Floats,
     lo: Ints,
@@ -52,7 +52,7 @@ def polynomial_locations(
         centre[i] = location
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def huber_steps(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c: float) -> None:
     """One Newton step for Huber's psi."""
     for i in range(len(lo)):
@@ -67,7 +67,7 @@ def huber_steps(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c
             centre[i] += pull / inside
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def filtered_means(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c: float) -> None:
     """The mean after values `c` MADs or more from the median become the median."""
     for i in range(len(lo)):
@@ -79,7 +79,7 @@ def filtered_means(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats
         centre[i] += total / (hi[i] - lo[i])
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def deviations(flux: Floats, lo: Ints, hi: Ints, mean: Floats, out: Floats) -> None:
     """The root mean square distance from `mean`."""
     for i in range(len(lo)):
@@ -89,7 +89,7 @@ def deviations(flux: Floats, lo: Ints, hi: Ints, mean: Floats, out: Floats) -> N
         out[i] = np.sqrt(total / (hi[i] - lo[i]))
 
 
-@kernel()
+@leaf()
 def means(flux: Floats, lo: Ints, hi: Ints, tails: Floats, out: Floats) -> None:
     """The mean, in constant time a window; `tails` is scratch space as long as a window.
 
@@ -115,7 +115,7 @@ def means(flux: Floats, lo: Ints, hi: Ints, tails: Floats, out: Floats) -> None:
         out[i] = level + (tails[uintp(split - 1 - lo[i])] + head) / n
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def _taper(
     time: Floats, weight: Floats, lo: int, hi: int, at: float, half: float, shape: int, out: Floats
 ) -> float:
@@ -135,7 +135,7 @@ def _taper(
     return total
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def weighted_biweights(
     flux: Floats,
     lo: Ints,
@@ -174,7 +174,7 @@ def weighted_biweights(
         centre[i] = location
 
 
-@kernel(fastmath=REORDER)
+@leaf(fastmath=REORDER)
 def weighted_medians(
     flux: Floats,
     lo: Ints,
@@ -185,12 +185,10 @@ def weighted_medians(
 ) -> None:
     """The value with half the weight on each side; the midpoint where two values qualify."""
     time, weight, at, half, shape, weights = taper
-    start = stop = lo[0]
     for i in range(len(lo)):
-        slide(ordered, flux, start, stop, lo[i], hi[i])
-        start, stop = lo[i], hi[i]
-        n = stop - start
-        total = _taper(time, weight, start, stop, at[i], half, shape, weights)
+        n = slide(ordered, flux, lo, hi, i)
+        start = lo[i]
+        total = _taper(time, weight, start, hi[i], at[i], half, shape, weights)
         if n < 2 or total == 0:
             out[i] = middle(ordered, n) if n > 1 else np.nan
             continue

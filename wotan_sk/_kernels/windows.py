@@ -7,13 +7,12 @@ loops, which spares numba's test for negative ones and lets the loops vectorise.
 """
 
 import numpy as np
-from numpy import uintp
 
-from .arrays import Floats, Ints
-from .jit import kernel
+from .arrays import Floats, Ints, intp, uintp
+from .leaves import leaf
 
 
-@kernel()
+@leaf()
 def window_limits(
     time: Floats,
     edges: Ints,
@@ -23,8 +22,12 @@ def window_limits(
     after: float,
     lo: Ints,
     hi: Ints,
-) -> None:
-    """For each of `at`, the points of its own segment with at - before <= time < at + after."""
+) -> int:
+    """For each of `at`, the points of its own segment with at - before <= time < at + after.
+
+    Returns the most points that a window holds.
+    """
+    longest = 0
     for segment in range(len(edges) - 1):
         first = last = edges[segment]
         end = edges[segment + 1]
@@ -36,15 +39,19 @@ def window_limits(
                 last += 1
             lo[uintp(i)] = first
             hi[uintp(i)] = last
+            longest = max(longest, last - first)
+    return longest
 
 
-@kernel()
-def slide(ordered: Floats, flux: Floats, start: int, stop: int, lo: int, hi: int) -> None:
-    """Turn the sorted ``flux[start:stop]`` in `ordered` into the sorted ``flux[lo:hi]``.
+@leaf()
+def slide(ordered: Floats, flux: Floats, all_lo: Ints, all_hi: Ints, i: int) -> int:
+    """Turn the sorted window before in `ordered` into the sorted window `i`; return its size.
 
-    `ordered` is padded with at least one infinity, so that adding and dropping a value are both
-    replacements.
+    `ordered` starts as infinities and keeps at least one, so that adding and dropping a value are
+    both replacements.
     """
+    lo, hi = intp(all_lo[i]), intp(all_hi[i])
+    start, stop = (intp(all_lo[i - 1]), intp(all_hi[i - 1])) if i else (lo, lo)
     if lo >= stop:
         for k in range(stop - start):
             ordered[k] = np.inf
@@ -72,15 +79,16 @@ def slide(ordered: Floats, flux: Floats, start: int, stop: int, lo: int, hi: int
             for k in range(source - target):
                 ordered[uintp(source - k)] = ordered[uintp(source - k - 1)]
         ordered[uintp(target)] = new
+    return hi - lo
 
 
-@kernel()
+@leaf()
 def middle(ordered: Floats, n: int) -> float:
     """The median of the first `n` sorted values."""
     return 0.5 * (ordered[uintp((n - 1) >> 1)] + ordered[uintp(n >> 1)])
 
 
-@kernel()
+@leaf()
 def median_distance(ordered: Floats, n: int, centre: float, first: int) -> tuple[float, int]:
     """The median distance of `n` >= 2 sorted values from `centre`, and where the near half starts.
 

@@ -11,6 +11,7 @@ from .._sampling import MAD_TO_SIGMA, STRETCH_GAP, Points, gap_edges, stretches
 from .._typing import Bools, Days, Floats, Ints
 from .._windows import Windows
 from ._base import Preprocessor, drop
+from ._flares import find_flares
 
 # The scatter of fewer points is too often tiny by chance.
 _MIN_POINTS = 5
@@ -39,6 +40,7 @@ class SlidingClip(Preprocessor):
         Also clip flares whole, with their rise and decay. A flare is two or more points in a row
         that stand `high` standard deviations above the windows before and after it; it ends where
         the flux is back on the line between those two. It may last up to `window_length`.
+        Variability that the star shows all the time does not count.
     break_tolerance : float or Quantity, optional
         Windows stop at longer gaps (days). Default: half the window.
     n_jobs : int, optional
@@ -91,28 +93,27 @@ class SlidingClip(Preprocessor):
         clipped = np.zeros(len(points.time), dtype=bool)
         if len(time):
             length = self._days_for("window_length", curve)
-            edges = self._edges(time, length)
+            parts = stretches(time)
+            edges = self._edges(time, parts, length)
             windows = Windows.over((time, flux, None), edges, time, edges, length)
-            clipped[judged] = self._outliers(windows)
+            clipped[judged] = self._outliers(windows, parts)
         return drop(curve, points, clipped)
 
-    def _edges(self, time: Floats, length: float) -> Ints:
+    def _edges(self, time: Floats, parts: list[slice], length: float) -> Ints:
         tolerance = length / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
-        starts = np.array([part.start for part in stretches(time)[1:]], dtype=np.intp)
+        starts = np.array([part.start for part in parts[1:]], dtype=np.intp)
         new_cadence = starts[time[starts] - time[starts - 1] <= STRETCH_GAP]
-        return np.union1d(gap_edges(time, tolerance), new_cadence)
+        # The point at a change could belong to either cadence, so it stands alone.
+        return np.union1d(gap_edges(time, tolerance), np.r_[new_cadence - 1, new_cadence])
 
-    def _outliers(self, windows: Windows) -> Bools:
-        from .._kernels.flares import mark_flares
-
-        time, flux, _, _, lo, hi, _ = windows
+    def _outliers(self, windows: Windows, parts: list[slice]) -> Bools:
         centre, sigma = windows.map(self._centre_and_sigma, self.n_jobs)
-        high, low = float(self.high or np.inf), float(self.low or np.inf)
-        flare = np.zeros(len(flux), dtype=bool)
-        if self.grow:
-            mark_flares(time, flux, lo, hi, centre, sigma, high, flare)
-        score = (flux - centre) / sigma
-        return flare | (score > high) | (score < -low)
+        high, low = self.high or np.inf, self.low or np.inf
+        score = (windows.flux - centre) / sigma
+        outside = (score > high) | (score < -low)
+        if self.grow and high < np.inf:
+            outside |= find_flares(windows, centre, sigma, high, parts)
+        return outside
 
     def _centre_and_sigma(self, windows: Windows) -> Floats:
         if self.scale == "std":
@@ -128,6 +129,6 @@ class SlidingClip(Preprocessor):
             # Coarsely rounded flux can have a MAD of zero although it scatters.
             if np.any(tied := sigma == 0):
                 sigma[tied] = windows.select(tied).std()
-        sigma = np.maximum(sigma, 1e-12 * np.abs(centre) + np.finfo(float).tiny)
+        sigma = np.maximum(sigma, 1e-12 * np.abs(centre) + 1e-150)
         sigma[windows.hi - windows.lo < _MIN_POINTS] = np.inf
         return np.stack([centre, sigma])

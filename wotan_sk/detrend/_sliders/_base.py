@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ... import _params
-from ..._sampling import TIME_TOLERANCE, cadence, median, runs
+from ..._sampling import TIME_TOLERANCE, cadence, median
 from ..._typing import Days, Floats, Ints
 from ..._windows import Windows
 from .._base import Detrender, Segment
@@ -57,10 +57,14 @@ class Slider(Detrender):
         ndarray
             The trend at ``segment.all_time``; NaN where a window holds fewer than two points.
         """
-        return self._slide([segment])[0]
+        return self._slide([replace(segment, _shared=None)])[0]
 
     def _locate(self, windows: Windows) -> Floats:
         raise NotImplementedError
+
+    def _prepare(self, star: Segment) -> Segment | None:
+        """The whole star, whose arrays spare joining its segments again, unless they change."""
+        return star if self.edge == "shrink" else None
 
     def _segment_trends(self, segments: list[Segment]) -> list[tuple[Floats, dict[str, Any]]]:
         if type(self).estimate_trend is not Slider.estimate_trend:  # a user's subclass
@@ -70,17 +74,22 @@ class Slider(Detrender):
     def _slide(self, segments: list[Segment]) -> list[Floats]:
         """The trends of all segments, in one pass: a kernel call each would cost more."""
         segments = [padded(segment, self.edge) for segment in segments]
-        time, edges = _joined([segment.time for segment in segments])
-        flux, _ = _joined([segment.flux for segment in segments])
-        errors = None
-        if vars(self).get("weighted") and segments[0].flux_err is not None:
-            errors, _ = _joined([segment.flux_err for segment in segments])
-        at, at_edges = time, edges
-        if any(segment.all_time is not segment.time for segment in segments):
-            at, at_edges = _joined([segment.all_time for segment in segments])
-        windows = Windows.over((time, flux, errors), edges, at, at_edges, segments[0].window_length)
+        if (star := segments[0]._shared) is None:
+            star = _joined(segments)
+            edges = np.cumsum([0, *(len(segment.time) for segment in segments)])
+            at_edges = np.cumsum([0, *(len(segment.all_time) for segment in segments)])
+            starts = at_edges[:-1]
+        else:
+            # Lone points between the segments make up segments too, whose trends go unused.
+            ends = np.array([(segment.all_time[0], segment.all_time[-1]) for segment in segments])
+            edges, at_edges = _edges(star.time, ends), _edges(star.all_time, ends)
+            starts = at_edges[1:-1:2]
+        errors = star.flux_err if getattr(self, "weighted", False) else None
+        points = star.time, star.flux, errors
+        windows = Windows.over(points, edges, star.all_time, at_edges, star.window_length)
         trend = windows.map(self._locate, self.n_jobs)
-        return [trend[part] for part in runs(at_edges)]
+        pairs = zip(starts.tolist(), segments, strict=True)
+        return [trend[start : start + len(segment.all_time)] for start, segment in pairs]
 
 
 class WeightedSlider(Slider):
@@ -116,9 +125,16 @@ class WeightedSlider(Slider):
         return windows.time, weight, windows.at, windows.length / 2, shape, windows.scratch()
 
 
-def _joined(arrays: list[Any]) -> tuple[Floats, Ints]:
-    edges = np.cumsum([0, *map(len, arrays)], dtype=np.intp)
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays), edges
+def _joined(segments: list[Segment]) -> Segment:
+    names = ["time", "flux", "all_time"] + ["flux_err"] * (segments[0].flux_err is not None)
+    arrays: Any = {name: np.concatenate([getattr(s, name) for s in segments]) for name in names}
+    return replace(segments[0], **arrays)
+
+
+def _edges(time: Floats, ends: Floats) -> Ints:
+    """0, the start and stop of each run of `time` from a first to a last time, and its length."""
+    starts, stops = np.searchsorted(time, ends[:, 0]), np.searchsorted(time, ends[:, 1], "right")
+    return np.concatenate(([0], np.column_stack((starts, stops)).ravel(), [len(time)]))
 
 
 def padded(segment: Segment, edge: str) -> Segment:

@@ -29,6 +29,9 @@ class _CadenceFilter(Slider):
         tolerance = STRETCH_GAP if self.break_tolerance is None else to_days(self.break_tolerance)
         return 2 * tolerance
 
+    def _prepare(self, star: Segment) -> None:
+        return None  # the segments get new times
+
     def _counted(self, segment: Segment) -> Segment:
         """The segment with point numbers as its times, and with its masked points filled in."""
         size = self.window_cadences | 1

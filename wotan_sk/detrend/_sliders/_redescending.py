@@ -72,7 +72,11 @@ class Biweight(WeightedSlider):
             from ..._kernels.reweighting import weighted_biweights
 
             return windows.refine(weighted_biweights, taper, *settings)
-        return _reweighted(windows, _BISQUARE, *settings)
+        if self.max_iter == 1:
+            return _reweighted(windows, _BISQUARE, *settings)
+        from ..._kernels.biweight import biweights
+
+        return windows.run_on_ranks(biweights, *settings)
 
 
 @documented
