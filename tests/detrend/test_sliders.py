@@ -53,6 +53,11 @@ def test_matches_astropy_and_statsmodels(step, reference):
     assert_allclose(trend(step)[::3], expected, atol=1e-4 * NOISE, rtol=0)
 
 
+def test_m_estimator_settles_on_a_value_that_most_points_share():
+    flux = np.where(np.arange(90) % 5, 0.0, 1e3)
+    assert_allclose(trend(detrend.MEstimator(mode="subtract"), flux=flux), 0, atol=1e-9)
+
+
 @pytest.mark.parametrize("origin", [0.0, 0.1, 1325.3, 2457000.7])
 def test_a_point_half_a_window_away_counts_on_the_early_side_only(origin):
     means = trend(SlidingMean(), origin + TIME, 1 + np.arange(90.0))

@@ -283,8 +283,10 @@ class MEstimator(Slider):
         middle = [(values.shape[1] - 1) // 2, values.shape[1] // 2]
         for _ in range(self.max_iter):
             offsets = values[rows] - location[rows, None]
-            scale = MAD_TO_SIGMA * np.sort(np.abs(offsets), axis=1)[:, middle].mean(axis=1)
-            moving = (scale > 0) & (np.abs(step) > self.tol * scale)
+            distances = np.sort(np.abs(offsets), axis=1)
+            scale = MAD_TO_SIGMA * distances[:, middle].mean(axis=1)
+            # Where most values are equal, the scale shrinks toward zero without end.
+            moving = (scale > 1e-30 * distances[:, -1]) & (np.abs(step) > self.tol * scale)
             if not moving.any():
                 break
             rows, offsets = rows[moving], offsets[moving]

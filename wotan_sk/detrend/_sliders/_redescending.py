@@ -8,9 +8,10 @@ from ._base import Slider, WeightedSlider
 from ._docs import documented
 
 # Weights as polynomials in the squared distance over the cut-off, since polynomials vectorise.
+# The two series are cut where the weights are right to 1e-7.
 _BISQUARE = (1.0, -2.0, 1.0)
-_GAUSSIAN = tuple((-0.5) ** k / math.factorial(k) for k in range(10, -1, -1))
-_SINC = tuple((-(math.pi**2)) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
+_GAUSSIAN = tuple((-0.5) ** k / math.factorial(k) for k in range(7, -1, -1))
+_SINC = tuple((-(math.pi**2)) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
 
 
 def _reweighted(
