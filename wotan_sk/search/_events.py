@@ -97,7 +97,7 @@ class Events:
         strong = np.flatnonzero(self.signal**2 > _SOFTEN_FROM**2 * self.weight)
         size = np.abs(self.signal[strong]) / np.sqrt(self.weight[strong]) / _SOFTEN_FROM
         signal = self.signal.copy()
-        signal[strong] *= (1 + 0.5 * np.log(size)) / size
+        signal[strong] *= (1.5 - 0.5 / size) / size
         return replace(self, signal=signal)
 
     def at(self, period: float, t0: float) -> tuple[Ints, Floats, Floats]:

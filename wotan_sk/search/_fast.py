@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .._ephemeris import Periodogram
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ._events import Events
 from ._grid import Grid
 from ._sample import Dips, Orbit
@@ -34,41 +34,58 @@ class Detection(NamedTuple):
 
 def fast_search(dips: Callable[[float], Dips], grid: Grid) -> Detection | None:
     """Search the points that `dips` gives for each trial duration."""
-    from .._kernels.folding import fold_periods
-
     # Sampled twice as finely as the fold needs, for the refinement.
     events = [
         Events.match(dips(band.duration), band.duration, band.step / 2, grid.span).calibrated()
         for band in grid.bands
     ]
     soft = [series.softened() for series in events]
+    power, periods, bands = _fold(soft, grid)
+    peaks = np.flatnonzero((power == maximum_filter1d(power, 2 * _PEAK_CELLS + 1)) & (power > 0))
+    if len(peaks) == 0:
+        return None
+    level = background(power)
+    excess = power - level
+    peaks = peaks[np.argsort(-excess[peaks], kind="stable")[:_PEAKS]]
+    refined = [_refine(events, soft, grid, bands[cell], periods[cell]) for cell in peaks]
+
+    # Lone events raise the level at long periods, but earn a refined peak nothing. So it is held
+    # only to the rise that chance explains: that of the number of epochs, period / duration.
+    chance = 2 * np.log(grid.periods ** (2 / 3))
+    level = np.minimum(level, chance + np.median(power - chance))
+    heights = np.array([value for value, _ in refined]) - level[peaks]
+    best = int(np.argmax(heights))
+    scatter = max(float(np.std(excess)), _NOISE_SCATTER)
+    sde = _redrawn(excess, peaks, heights) / scatter
+    periodogram = Periodogram(grid.periods, sde.astype(np.float32))
+    return Detection(refined[best][1], float(heights[best] / scatter), periodogram)
+
+
+def _fold(events: list[Events], grid: Grid) -> tuple[Floats, Floats, Ints]:
+    """Each cell's largest power, with the period and the band that had it."""
+    from .._kernels.folding import fold_periods
+
     power, periods = np.zeros((2, len(grid.edges) - 1))
-    best_band = np.zeros(len(power), dtype=int)
-    for index, (band, series) in enumerate(zip(grid.bands, soft, strict=True)):
+    bands = np.zeros(len(power), dtype=int)
+    for index, (band, series) in enumerate(zip(grid.bands, events, strict=True)):
         scale = np.sqrt(series.weight.max()) or 1.0  # keeps float32 in range in any flux unit
         low, high = int(band.period_min / band.step), int(band.period_max / band.step) + 1
         signal, weight = series.signal[::2] / scale, series.weight[::2] / scale**2
         found, at = fold_periods(signal, weight, max(low, 1), high, grid.edges / band.step)
         better = np.flatnonzero(found > power)
-        power[better], periods[better] = found[better], at[better] * band.step
-        best_band[better] = index
+        power[better], periods[better], bands[better] = found[better], at[better] * band.step, index
+    return power, periods, bands
 
-    peaks = np.flatnonzero((power == maximum_filter1d(power, 2 * _PEAK_CELLS + 1)) & (power > 0))
-    level = background(power)
-    peaks = peaks[np.argsort((level - power)[peaks], kind="stable")[:_PEAKS]]
-    refined = [_refine(events, soft, grid, best_band[cell], periods[cell]) for cell in peaks]
-    if not any(value > 0 for value, _ in refined):
-        return None
-    scatter = max(float(np.std(power - level)), _NOISE_SCATTER)
-    for cell, (value, _) in zip(peaks, refined, strict=True):
-        power[max(cell - _PEAK_CELLS, 0) : cell + _PEAK_CELLS + 1] *= value / (power[cell] or 1)
-    sde = (power - level) / scatter
-    best = max(range(len(peaks)), key=lambda i: (refined[i][0] > 0, sde[peaks[i]]))
-    top = float(sde[peaks[best]])
-    # What was not weighed closely may not stand above what was.
-    sde = np.minimum(sde, top - 1e-3 * abs(top))
-    sde[peaks[best]] = top
-    return Detection(refined[best][1], top, Periodogram(grid.periods, sde.astype(np.float32)))
+
+def _redrawn(excess: Floats, peaks: Ints, heights: Floats) -> Floats:
+    """The periodogram with its refined peaks at their new heights, and nothing above the best."""
+    result = excess.copy()
+    for cell, height in zip(peaks, heights, strict=True):
+        around = slice(max(cell - _PEAK_CELLS, 0), cell + _PEAK_CELLS + 1)
+        result[around] = np.minimum(excess[around], height)
+    result = np.minimum(result, heights.max() - 1e-3 * abs(heights.max()))
+    result[peaks] = heights
+    return result
 
 
 def background(power: Floats) -> Floats:

@@ -22,26 +22,29 @@ _ROUNDS = 7
 
 
 class NoiseModel:
-    """The variability of one star.
+    """The variability of one star, for a search of transits that last up to `longest` days.
 
     A `planet`, with its depth, is taken out while the model is learned, so that its harmonics do
     not pass for the star's own.
     """
 
-    def __init__(self, sample: Sample, planet: tuple[Orbit, float] | None = None) -> None:
+    def __init__(
+        self, sample: Sample, longest: float, planet: tuple[Orbit, float] | None = None
+    ) -> None:
+        self.longest = longest
         self.chunks = chunks(sample)
-        self.fits = [_Fit.learn(chunk, planet) for chunk in self.chunks]
+        self.fits = [_Fit.learn(chunk, longest, planet) for chunk in self.chunks]
 
-    def dips(self, longest: float | None) -> Dips | None:
-        """The weighted points, for transits of up to `longest` days; None if there are too few.
+    def dips(self, *, damped: bool = False) -> Dips | None:
+        """The weighted points; None if there are too few.
 
-        Without `longest`, spectral lines are only damped to the level of the noise rather than
+        With `damped`, spectral lines are only damped to the level of the noise rather than
         cut out. That is less sensitive, but keeps a planet visible whose harmonics they are.
         """
         fits = [fit for fit in self.fits if fit]
         if not fits:
             return None
-        lags = 1 if longest is None else int(longest / min(fit.chunk.width for fit in fits)) + 3
+        lags = 1 if damped else int(2 * self.longest / min(fit.chunk.width for fit in fits)) + 3
         weighted, precision = zip(*(fit.weigh(lags) for fit in fits), strict=True)
         edges = np.cumsum([0] + [len(fit.chunk.time) for fit in fits])
         return Dips(
@@ -70,11 +73,17 @@ class _Fit:
     """The spectrum, flares and dips of one chunk."""
 
     @classmethod
-    def learn(cls, chunk: Chunk, planet: tuple[Orbit, float] | None) -> "_Fit | None":
+    def learn(
+        cls, chunk: Chunk, longest: float, planet: tuple[Orbit, float] | None
+    ) -> "_Fit | None":
         usable = chunk.dimming[~chunk.mask]
-        return cls(chunk, planet) if len(usable) >= _MIN_CELLS and np.ptp(usable) > 0 else None
+        return (
+            cls(chunk, longest, planet)
+            if len(usable) >= _MIN_CELLS and np.ptp(usable) > 0
+            else None
+        )
 
-    def __init__(self, chunk: Chunk, planet: tuple[Orbit, float] | None) -> None:
+    def __init__(self, chunk: Chunk, longest: float, planet: tuple[Orbit, float] | None) -> None:
         self.chunk = chunk
         self.size = fft.next_fast_len(int(chunk.cell[-1]) + 1 + _PADDING, real=True)
         self.level = median(chunk.dimming[~chunk.mask])
@@ -82,15 +91,20 @@ class _Fit:
         star = chunk.dimming - self.level
         if planet is not None:
             star = star - planet[1] * self._transits(planet[0])
-        self.outliers = OutlierFinder(self.size, chunk.width)
+        self.outliers = OutlierFinder(self.size, min(longest / chunk.width, len(star) / 8))
         self.outliers.dips |= self._on_grid(chunk.mask)
+        # Nothing but a flare or stray light is this far above all that the star otherwise does.
+        self.outliers.flares |= self._on_grid(-star > 10 * (robust_std(star) or np.inf))
 
         self.filled = self._first_guess(star)
-        for _ in range(_ROUNDS):
+        for remaining in reversed(range(_ROUNDS)):
             holes = self._holes()
             process = Stationary(self._spectrum(holes).total, self.size)
             self.filled = process.fill(self._with(star, holes), holes)
-            self.outliers.flag(process, self.filled, holes)
+            if remaining:
+                self.outliers.flag(process, self.filled, holes)
+        self.outliers.settle(self._with(star, self.empty) - self.filled)
+        self.outliers.flares &= ~self._on_grid(chunk.mask)
         self.spectrum = self._spectrum(holes)
 
     def _spectrum(self, holes: Bools) -> Spectrum:
@@ -106,7 +120,7 @@ class _Fit:
         process = Stationary(self.spectrum.total, self.size)
         shape = process.fill(self._on_grid(self._transits(orbit)), holes)
         weighted = process.weigh(shape) * ~holes
-        data = self._on_grid(self.chunk.dimming - self.level)
+        data = self._with(self.chunk.dimming - self.level, holes)
         return float(weighted @ data), float(weighted @ shape)
 
     def _holes(self) -> Bools:
@@ -118,12 +132,13 @@ class _Fit:
         return series
 
     def _with(self, values: Floats, holes: Bools) -> Floats:
-        """`values` on the grid; the last fill stays in the holes, which keeps rounding small."""
-        return np.where(holes, self.filled, self._on_grid(values))
+        """`values` on the grid, less the jumps. Keeping the last fill keeps rounding small."""
+        return np.where(holes, self.filled, self._on_grid(values) - self.outliers.jumps)
 
     def _first_guess(self, star: Floats) -> Floats:
         """Without the largest spikes, which would drown the first spectrum, and gaps bridged."""
-        index, values = self.chunk.cell[~self.chunk.mask], star[~self.chunk.mask]
+        usable = ~self._holes()[self.chunk.cell]
+        index, values = self.chunk.cell[usable], star[usable]
         smooth = median_filter(values, 9, mode="mirror")
         spikes = np.abs(values - smooth) > 8 * robust_std(np.diff(values))
         values = np.where(spikes, smooth, values) if np.mean(spikes) < 0.1 else values
@@ -157,4 +172,4 @@ class _Fit:
         white = median(self.spectrum.continuum[len(total) // 2 :])
         smooth = fft.irfft(fft.rfft(filled) * np.maximum(1 - white / total, 0), self.size)
         cells = np.interp(time, chunk.time, chunk.cell)
-        return self.level + np.interp(cells, np.arange(self.size), smooth)
+        return self.level + np.interp(cells, np.arange(self.size), smooth + self.outliers.jumps)

@@ -1,7 +1,7 @@
-"""Telling flares from dips in correlated noise.
+"""Telling flares, jumps and dips apart in correlated noise.
 
-A flare is a poor reason to clip its neighbours, and so is a transit, although in a filtered
-curve each is flanked by the other. So both kinds of shape compete for every excursion.
+In a filtered curve a flare is flanked by dips and a transit by flares, and a jump looks like half
+a transit. So all three shapes compete for every excursion, and only the winner is flagged.
 """
 
 import numpy as np
@@ -10,46 +10,92 @@ from scipy.ndimage import maximum_filter1d
 
 from .._sampling import MAD_TO_SIGMA, median
 from .._typing import Bools, Floats
+from ._events import template
 from ._stationary import Stationary
 
-_DECAYS = (0.01, 0.7, 1.5, 3, 6)  # cells
-_WIDTHS = (1, 2, 3, 4, 6, 9, 13, 19, 27)  # cells
-_LONGEST_DIP = 0.3  # days
-_THRESHOLD = 4.0
-_NEIGHBOURS = 25  # cells within which only the strongest excursion is taken in one round
+# Lengths in cells.
+_FLARE_DECAYS = (0.01, 0.7, 1.5, 3, 6)
+_JUMP_DECAYS = (16, 64)
+_NEIGHBOURS = 25  # within which only the strongest excursion is taken in one round
+_THRESHOLD = 4.0  # standard deviations
+# A jump must fit clearly better than a dip, since removing it would destroy a transit.
+_JUMP_HANDICAP = 0.85
 
 
 class OutlierFinder:
-    """Matched filters for exponential flares and box dips on one grid."""
+    """Matched filters on one grid, and what they have found.
 
-    def __init__(self, size: int, cell_width: float) -> None:
-        self.widths = [w for w in _WIDTHS if w == 1 or w * cell_width < _LONGEST_DIP]
+    `flares` and `dips` mark cells; `jumps` is the dimming that the fitted jumps add up to.
+    """
+
+    def __init__(self, size: int, longest_dip: float) -> None:
+        widths = np.unique(np.rint(1.18 ** np.arange(np.log(max(longest_dip, 2)) / np.log(1.18))))
         cells = np.arange(size)
-        shapes = [-np.exp(-np.minimum(cells / decay, 50)) for decay in _DECAYS]
-        self.shapes = fft.rfft(np.array(shapes + [1.0 * (cells < w) for w in self.widths]))
+        self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
+        self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
+        self.kinds += [("dip", int(width)) for width in widths]
+        self.shapes = np.array(
+            [
+                template(cells - (length - 1) / 2, length, 1.0)
+                if kind == "dip"
+                else -np.exp(-np.minimum(cells / length, 50))
+                for kind, length in self.kinds
+            ]
+        )
+        self.transforms = fft.rfft(self.shapes).conj()
         self.flares, self.dips = np.zeros((2, size), dtype=bool)
+        self.jumps = np.zeros(size)
 
-    def flag(self, process: Stationary, filled: Floats, holes: Bools) -> int:
-        """Flag the most significant excursions of the dimming that are left; return how many."""
-        matched = fft.irfft(fft.rfft(filled) / process.spectrum * self.shapes.conj(), process.size)
-        seen = np.flatnonzero(~holes)[::2]
+    def flag(self, process: Stationary, filled: Floats, holes: Bools) -> None:
+        """Flag the most significant excursions that are left in the dimming."""
+        weighted = fft.rfft(filled) / process.spectrum
+        matched = fft.irfft(weighted * self.transforms, process.size)
+        seen = np.flatnonzero(~holes)[::3]
         scatter = np.array([MAD_TO_SIGMA * median(np.abs(row[seen])) for row in matched])
         score = matched / (scatter[:, None] + 1e-300)
-        best = score.max(axis=0)
+        jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
+        score[jumps] = _JUMP_HANDICAP * np.abs(score[jumps])
+        # Shapes compete where they act, which for a dip is up to both its edges.
+        claim = score.max(axis=0)
+        strongest = maximum_filter1d(claim, _NEIGHBOURS)
         # The side lobes of a giant flare would pass the threshold too; they go with it.
-        least = max(_THRESHOLD, 0.1 * best.max())
-        hits = np.flatnonzero((best == maximum_filter1d(best, _NEIGHBOURS)) & (best > least))
-        variance = 2 * (np.abs(self.shapes) ** 2 @ (1 / process.spectrum)) / process.size
-        for cell, shape in zip(hits, score[:, hits].argmax(axis=0), strict=True):
-            if shape < len(_DECAYS):
-                height = matched[shape, cell] / variance[shape] * np.sqrt(process.kernel[0])
-                decay = _DECAYS[shape]
-                rise = int(decay > 1 and height > 8)
-                length = 1 + int(decay * np.log(max(height / 0.7, 1)))  # until lost in the noise
-                span = slice(max(cell - rise, 0), cell + length)
-                self.flares[span] |= ~self.dips[span]
-            else:
-                width = self.widths[shape - len(_DECAYS)]
-                span = slice(max(cell - (width > 1), 0), cell + width + (width > 1))
-                self.dips[span] |= ~self.flares[span]
-        return len(hits)
+        hits = np.flatnonzero((claim == strongest) & (claim > max(_THRESHOLD, 0.1 * claim.max())))
+        taken = np.zeros(process.size, dtype=bool)
+        for cell in hits[np.argsort(-claim[hits])]:
+            shape = int(score[:, cell].argmax())
+            kind, length = self.kinds[shape]
+            reach = slice(max(cell - 6, 0), cell + 6 + (int(length) if kind == "dip" else 0))
+            if not taken[reach].any():
+                taken[reach] = True
+                weight = np.abs(self.transforms[shape]) ** 2 @ (2 / process.spectrum) / process.size
+                self._mark(shape, cell, matched[shape, cell] / weight, process.kernel[0] ** -0.5)
+
+    def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
+        kind, length = self.kinds[shape]
+        if kind == "dip":
+            span = slice(max(cell - (length > 1), 0), cell + int(length) + (length > 1))
+            self.dips[span] |= ~self.flares[span]
+            return
+        if kind == "jump":
+            self.jumps += height * np.roll(self.shapes[shape], cell)
+            span = slice(max(cell - 1, 0), cell + 2)
+        else:
+            rise = int(length > 1 and height > 8 * noise)
+            tail = int(length * np.log(max(height / (0.7 * noise), 1)))  # until lost in the noise
+            span = slice(max(cell - rise, 0), cell + 1 + tail)
+        self.flares[span] |= ~self.dips[span]
+
+    def settle(self, dimming: Floats) -> None:
+        """Judge each run of flagged cells as a whole, by its `dimming` below the bridged star.
+
+        In strongly correlated noise the filters see mainly edges, and a flare's rise looks much
+        like a transit's end.
+        """
+        flagged = np.concatenate(([False], self.flares | self.dips, [False]))
+        for start, stop in np.flatnonzero(np.diff(flagged)).reshape(-1, 2):
+            run = slice(start, stop)
+            if -dimming[run].min() > dimming[run].max() and dimming[run].sum() < 0:
+                self.flares[run], self.dips[run] = True, False
+            elif self.dips[run].any():
+                self.dips[run] |= dimming[run] > 0.5 * dimming[run].max()
+                self.flares[run] &= ~self.dips[run]

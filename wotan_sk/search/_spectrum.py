@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.optimize import isotonic_regression
 
 from .._typing import Floats
 
@@ -38,12 +39,14 @@ def estimate_spectrum(series: Floats, n_observed: int) -> Spectrum:
 
 
 def _continuum(power: Floats) -> Floats:
-    """Geometric means, which lines barely move, over bins that widen with frequency."""
+    """Falling geometric means, which lines barely move, over bins that widen with frequency."""
     edges = [0]
     while edges[-1] < len(power):
         edges.append(edges[-1] + min(max(edges[-1] // 5, 6), 120))
     bounds = np.array([*edges[:-2], len(power)])
     means = np.add.reduceat(np.log(power), bounds[:-1]) / np.diff(bounds)
+    # Gaps are filled to suit the last estimate, which would deepen any chance valley in it.
+    means = isotonic_regression(means, weights=np.diff(bounds), increasing=False).x
     centres = (bounds[1:] + bounds[:-1] - 1) / 2
     # The logarithm of an exponential variable averages Euler's constant below that of its mean.
     return np.exp(np.interp(np.arange(len(power)), centres, means) + np.euler_gamma)

@@ -110,15 +110,16 @@ class TransitSearch(PeriodSearch):
 
 def _find_in_variability(sample: Sample, grid: Grid) -> Finding:
     """Search twice: the second model of the star is learned without the first search's signal."""
-    model = NoiseModel(sample)
-    damped = model.dips(None)
+    longest = 1.2 * grid.bands[-1].duration
+    model = NoiseModel(sample, longest)
+    damped = model.dips(damped=True)
     if damped is None:
         warn("too short", "not searched: too few points in a row for noise='gp' to learn from.")
     detection = None if damped is None else fast_search(lambda duration: damped, grid)
     if detection is None:
         return Finding(None, None, partial(_flatten, model, sample))
-    model = NoiseModel(sample, (detection.orbit, model.depth(detection.orbit)))
-    dips = model.dips(2 * grid.bands[-1].duration) or damped
+    model = NoiseModel(sample, longest, (detection.orbit, model.depth(detection.orbit)))
+    dips = model.dips() or damped
     detection = None if dips is None else fast_search(lambda duration: dips, grid)
     return Finding(detection, dips, partial(_flatten, model, sample))
 
