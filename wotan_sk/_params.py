@@ -76,6 +76,16 @@ def choice(*options: str) -> Rule:
     return Rule(allowed, lambda value: isinstance(value, str) and value in options)
 
 
+def several(rule: Rule) -> Rule:
+    """A sequence of one or more values that each keep `rule`."""
+
+    def accepts(value: Any) -> bool:
+        listed = np.iterable(value) and hasattr(value, "__len__") and not isinstance(value, str)
+        return listed and len(value) > 0 and all(map(rule.accepts, value))
+
+    return Rule(f"a list, each {rule.allowed}", accepts)
+
+
 def having(*methods: str, called: str) -> Rule:
     """An object (not a class) with the given methods."""
     return Rule(

@@ -1,9 +1,68 @@
 """Detrenders: steps that estimate a star's variability and remove it."""
 
-from . import _fits, _sliders
+from ._active import Locor, Notch, RotationHarmonics
 from ._base import Detrender, Segment
-from ._fits import *  # noqa: F403
-from ._sliders import *  # noqa: F403
+from ._fits import (
+    BasisRegression,
+    Cofiam,
+    CosineSum,
+    GaussianProcess,
+    HuberSpline,
+    Lowess,
+    PenalizedSpline,
+    RobustSpline,
+    SuperSmoother,
+)
+from ._sliders import (
+    AndrewsSine,
+    Biweight,
+    Hampel,
+    HampelFilter,
+    HodgesLehmann,
+    Huber,
+    HuberPsi,
+    MedianFilter,
+    MEstimator,
+    Ramsay,
+    SavitzkyGolay,
+    SlidingMean,
+    SlidingMedian,
+    Tau,
+    TrimmedMean,
+    Welsch,
+    WinsorizedMean,
+)
 
-__all__ = ["Detrender", "Segment"]
-__all__ += _sliders.__all__ + _fits.__all__
+__all__ = [
+    "AndrewsSine",
+    "BasisRegression",
+    "Biweight",
+    "Cofiam",
+    "CosineSum",
+    "Detrender",
+    "GaussianProcess",
+    "Hampel",
+    "HampelFilter",
+    "HodgesLehmann",
+    "Huber",
+    "HuberPsi",
+    "HuberSpline",
+    "Locor",
+    "Lowess",
+    "MEstimator",
+    "MedianFilter",
+    "Notch",
+    "PenalizedSpline",
+    "Ramsay",
+    "RobustSpline",
+    "RotationHarmonics",
+    "SavitzkyGolay",
+    "Segment",
+    "SlidingMean",
+    "SlidingMedian",
+    "SuperSmoother",
+    "Tau",
+    "TrimmedMean",
+    "Welsch",
+    "WinsorizedMean",
+]

@@ -73,14 +73,8 @@ class TransitRecoveryScorer:
         self.threshold = threshold
         # Checked here, as GridSearchCV would turn a later error into a warning.
         name = _params.choice(*_METRICS)
-        several = _params.Rule(
-            "a list of them",
-            lambda value: (
-                isinstance(value, list | tuple) and set(map(name.accepts, value)) == {True}
-            ),
-        )
         rules = {
-            "metric": name | several,
+            "metric": name | _params.several(name),
             "search": _params.NONE | _params.Rule("a search", ends_in_search),
             "tolerance": TOLERANCE,
             "threshold": _params.NONE | _params.number(closed="low"),

@@ -1,6 +1,7 @@
 """What all searches share, and the loop that finds one planet after another."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -9,8 +10,7 @@ from .. import _params
 from .._columns import to_days
 from .._ephemeris import Candidate, stellar_parameters
 from .._light_curve import LightCurve
-from .._rotation import rotation_period
-from .._sampling import Points, cadence, finite_points
+from .._sampling import Points, cadence
 from .._trend import restore_trend
 from .._warnings import warn
 from ..preprocessing._base import Preprocessor
@@ -138,11 +138,10 @@ class PeriodSearch(Search):
                 break
             flat = finding.flatten(remaining, [detection.orbit])
             fit = TransitFit(Sample.of(flat, origin), detection.orbit)
-            if not finding.final:
-                detection = detection._replace(orbit=fit.polished(detection.orbit, grid.span))
-            rotation = _rotation(flat)
-            candidates.append(measure(detection, fit, finding.dips, grid.span, origin, rotation))
-            orbits.append(detection.orbit)
+            orbit = detection.orbit if finding.final else fit.polished(detection.orbit, grid.span)
+            found = measure(orbit, fit, finding.dips, flat)
+            candidates.append(replace(found, sde=detection.sde, periodogram=detection.periodogram))
+            orbits.append(orbit)
             margin = cadence(points.time) / 2
             remaining = _without(remaining, orbits[-1].covers(curve.time - origin, margin))
         if flatten is not None and (len(orbits) != 1 or self.skip_masked):
@@ -178,13 +177,3 @@ def _has_signal(curve: LightCurve) -> bool:
     """Whether enough points are left, and they vary by more than rounding."""
     flux = curve.flux[np.isfinite(curve.flux)]
     return len(flux) >= _MIN_POINTS and bool(np.ptp(flux) > 1e-11 * np.abs(flux).max())
-
-
-def _rotation(flat: LightCurve) -> float:
-    """The rotation period that a detrender recorded, or else that of the trend."""
-    if np.isfinite(flat.meta.get("rotation_period", np.nan)):
-        return float(flat.meta["rotation_period"])
-    if flat.trend is None:
-        return np.nan
-    points = finite_points(flat._evolve(flux=flat.trend))
-    return rotation_period(points.time, points.flux)

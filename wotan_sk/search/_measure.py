@@ -4,10 +4,11 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from .._ephemeris import Candidate, fold
-from .._sampling import robust_std
+from .._light_curve import LightCurve
+from .._rotation import rotation_period
+from .._sampling import finite_points, robust_std
 from .._typing import Floats
 from ._events import Events, template
-from ._fast import Detection
 from ._sample import Dips, Orbit, Sample
 
 _HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
@@ -17,7 +18,7 @@ class TransitFit:
     """The points around a signal's transits, in a flattened curve."""
 
     def __init__(self, flat: Sample, orbit: Orbit) -> None:
-        exposure = flat.exposure
+        self.origin, exposure = flat.origin, flat.exposure
         near = np.abs(fold(flat.time, orbit.period, orbit.t0)) < 1.5 * orbit.duration + exposure
         self.time, self.dimming, self.exposure = flat.time[near], flat.dimming[near], exposure[near]
         self.root = np.sqrt(flat.weight[near])
@@ -73,12 +74,13 @@ class TransitFit:
         return len(np.unique(np.rint((inside - orbit.t0) / orbit.period)))
 
 
-def measure(
-    detection: Detection, fit: TransitFit, dips: Dips, span: float, origin: float, rotation: float
-) -> Candidate:
-    """Describe a signal. The noise is measured away from its transits; nothing is softened."""
-    period, t0, duration = orbit = detection.orbit
-    events = Events.match(dips, duration, duration / 8, span)
+def measure(orbit: Orbit, fit: TransitFit, dips: Dips, flat: LightCurve) -> Candidate:
+    """Describe a signal, but for its SDE.
+
+    The noise is measured away from its transits, and nothing is softened.
+    """
+    period, t0, duration = orbit
+    events = Events.match(dips, duration, duration / 8, dips.time[-1])
     epochs = np.arange(len(events.signal)) * events.step
     events = events.calibrated(np.abs(fold(epochs, period, t0)) < min(1.5 * duration, period / 4))
     number, signal, weight = events.at(period, t0)
@@ -92,10 +94,10 @@ def measure(
     secondary, secondary_sigma = _mean(*events.at(period, t0 + period / 2)[1:])
     return Candidate(
         float(period),
-        float(origin + t0 % period),
+        float(fit.origin + t0 % period),
         float(duration),
         fit.depth(orbit),
-        detection.sde,
+        np.nan,
         snr,
         fit.n_transits(orbit),
         odd_even_difference=difference,
@@ -103,8 +105,7 @@ def measure(
         secondary_depth=secondary,
         secondary_sigma=secondary_sigma,
         single_event_share=float(min(share, 1)) if snr > 0 else np.nan,
-        harmonic_distance=float(np.abs(period / (rotation * _HARMONICS) - 1).min()),
-        periodogram=detection.periodogram,
+        harmonic_distance=float(np.abs(period / (_rotation(flat) * _HARMONICS) - 1).min()),
     )
 
 
@@ -113,3 +114,13 @@ def _mean(signal: Floats, weight: Floats) -> tuple[float, float]:
     if len(signal) == 0:
         return np.nan, np.nan
     return float(signal.sum() / weight.sum()), float(signal.sum() / np.sqrt(weight.sum()))
+
+
+def _rotation(flat: LightCurve) -> float:
+    """The rotation period that a detrender recorded, or else that of the trend."""
+    if np.isfinite(flat.meta.get("rotation_period", np.nan)):
+        return float(flat.meta["rotation_period"])
+    if flat.trend is None:
+        return np.nan
+    points = finite_points(flat._evolve(flux=flat.trend))
+    return rotation_period(points.time, points.flux)

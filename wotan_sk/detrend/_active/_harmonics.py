@@ -1,0 +1,101 @@
+"""Harmonics of the rotation period."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from ... import _params
+from ..._columns import to_days
+from ..._typing import Days, Floats
+from .._base import Segment
+from ._base import Rotation, RotationDetrender
+from ._periods import find_period
+from ._pieces import SHORTEST_PIECE, harmonic_model
+
+
+class RotationHarmonics(RotationDetrender):
+    """Fit harmonics of the rotation period, then a sliding biweight to what is left.
+
+    The harmonics are fitted robustly in half-overlapping pieces of four rotations or four days,
+    so that they follow the spots as they change. Dips that repeat at the period or at a multiple
+    of it, such as a hot Jupiter's or a binary's, are kept out of the fit. A star without fast
+    rotation gets the biweight alone. The periods go to ``meta["rotation_period"]`` and
+    ``meta["second_period"]`` in days, NaN for none.
+
+    Parameters
+    ----------
+    window_length : float, Quantity or callable, default=0.5
+        The biweight's window in days, or a function from a `LightCurve` to it.
+    period : float, Quantity or callable, optional
+        The rotation period in days. Default: the highest Lomb-Scargle peak.
+    period_max : float or Quantity, default=5.0
+        The longest period to look for, in days. The biweight follows slower rotation by itself.
+    n_harmonics : int, default=4
+        Harmonics of the period, as far as the cadence resolves them.
+    second_period : bool, default=True
+        Also remove a second period, as unresolved binaries show.
+    break_tolerance : float or Quantity, optional
+        The curve is split at longer gaps (days). Default: half the window.
+    edge_cutoff : float or Quantity, default=0.0
+        Days at both ends of each segment that become NaN.
+    mode : {"divide", "subtract"}, default="divide"
+        How the trend is removed.
+    n_jobs : int, optional
+        Workers over stars, or over the segments of one star. -1 means all cores.
+
+    Examples
+    --------
+    >>> time = np.arange(0, 20, 0.02)
+    >>> flat = RotationHarmonics().transform((time, 1 + 0.02 * np.sin(2 * np.pi * time / 0.7)))
+    >>> round(flat.meta["rotation_period"], 2), bool(flat.flux.std() < 1e-4)
+    (0.7, True)
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "n_harmonics": _params.integer(),
+        "second_period": _params.FLAG,
+    }
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        period: Days = None,
+        period_max: Days = 5.0,
+        n_harmonics: int = 4,
+        second_period: bool = True,
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(
+            window_length,
+            break_tolerance=break_tolerance,
+            edge_cutoff=edge_cutoff,
+            mode=mode,
+            n_jobs=n_jobs,
+        )
+        self.period = period
+        self.period_max = period_max
+        self.n_harmonics = n_harmonics
+        self.second_period = second_period
+
+    def _prepare(self, star: Segment) -> Rotation:
+        first = super()._prepare(star)
+        star.diagnostics["second_period"] = np.nan
+        if not (first.periods and self.second_period):
+            return first
+        kept = ~np.isin(star.time, first.dip_times)
+        time, flux = star.time[kept], star.flux[kept] - np.median(star.flux)
+        rest = flux - self._modulation(time, flux, time, first.periods)
+        longest = min(to_days(self.period_max), SHORTEST_PIECE / 2)
+        period, dips = find_period(time, rest, star.window_length, longest)
+        dip_times = np.concatenate([first.dip_times, time[dips]])
+        if np.isnan(period):
+            return Rotation(first.periods, dip_times)
+        star.diagnostics["second_period"] = period
+        return Rotation([*first.periods, period], dip_times)
+
+    def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:
+        return harmonic_model(time, flux, at, periods, self.n_harmonics)

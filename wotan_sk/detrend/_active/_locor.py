@@ -1,0 +1,99 @@
+"""Locally optimised combination of rotations."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ... import _params
+from ..._typing import Days, Floats
+from ._base import RotationDetrender
+from ._pieces import SHORTEST_PIECE, blended_pieces, harmonic_model, robust_fit
+
+
+class Locor(RotationDetrender):
+    """Model each rotation as a mix of the others at the same phase (Rizzuto et al. 2017).
+
+    Unlike harmonics, this follows a modulation of any shape, at the price of a little noise from
+    the other rotations. Outliers are kept out of the mix, and so are dips that repeat at the
+    period or at a multiple of it. A sliding biweight removes what is left, and is all that a star
+    without fast rotation gets. The period goes to ``meta["rotation_period"]`` in days.
+
+    Parameters
+    ----------
+    window_length : float, Quantity or callable, default=0.5
+        The biweight's window in days, or a function from a `LightCurve` to it.
+    period : float, Quantity or callable, optional
+        The rotation period in days. Default: the highest Lomb-Scargle peak.
+    period_max : float or Quantity, default=2.0
+        The longest period to look for, in days. Slower stars have too few rotations alike.
+    n_references : int, default=10
+        How many of the nearest rotations to mix.
+    break_tolerance : float or Quantity, optional
+        The curve is split at longer gaps (days). Default: half the window.
+    edge_cutoff : float or Quantity, default=0.0
+        Days at both ends of each segment that become NaN.
+    mode : {"divide", "subtract"}, default="divide"
+        How the trend is removed.
+    n_jobs : int, optional
+        Workers over stars, or over the segments of one star. -1 means all cores.
+
+    Examples
+    --------
+    >>> time = np.arange(0, 20, 0.02)
+    >>> flat = Locor().transform((time, 1 + 0.02 * np.sin(2 * np.pi * time / 0.7)))
+    >>> bool(flat.flux.std() < 1e-4)
+    True
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {"n_references": _params.integer()}
+
+    def __init__(
+        self,
+        window_length: Days = 0.5,
+        *,
+        period: Days = None,
+        period_max: Days = 2.0,
+        n_references: int = 10,
+        break_tolerance: Days = None,
+        edge_cutoff: Days = 0.0,
+        mode: str = "divide",
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(
+            window_length,
+            break_tolerance=break_tolerance,
+            edge_cutoff=edge_cutoff,
+            mode=mode,
+            n_jobs=n_jobs,
+        )
+        self.period = period
+        self.period_max = period_max
+        self.n_references = n_references
+
+    def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:
+        # A flare or a transit in one rotation would echo in all that refer to it, and transits
+        # that keep their phase would cancel. Harmonics, which cannot follow either, replace them.
+        period = periods[0]
+        smooth = harmonic_model(time, flux, time, periods, 4)
+        misfit = np.abs(flux - smooth)
+        reference = np.where(misfit > 5 * np.median(misfit), smooth, flux)
+        distinct = np.diff(time, prepend=-np.inf) > 0
+        lookup = PchipInterpolator(time[distinct], reference[distinct])
+        turns = np.arange(1, self.n_references + 1 + int(SHORTEST_PIECE / period))
+        offsets = period * np.column_stack([turns, -turns]).ravel()
+
+        def fit(points: slice, targets: slice) -> Floats | None:
+            t, wanted = time[points], at[targets]
+            if len(t) < 20:
+                return None
+            inside = (wanted[0] + offsets >= time[0]) & (wanted[-1] + offsets <= time[-1])
+            shifts = offsets[inside][: min(self.n_references, len(t) // 8)]
+
+            def design(times: Floats) -> Floats:
+                age = (times - t.mean())[:, None]
+                return np.hstack([age ** np.arange(3), lookup(times[:, None] + shifts)])
+
+            return design(wanted) @ robust_fit(design(t), flux[points])
+
+        return blended_pieces(time, at, max(period, SHORTEST_PIECE), fit)

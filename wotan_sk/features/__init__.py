@@ -1,0 +1,6 @@
+"""Light curves in, one numeric row a star out: the input of a classifier."""
+
+from ._summary import TransitFeatures
+from ._views import TransitViews
+
+__all__ = ["TransitFeatures", "TransitViews"]

@@ -1,0 +1,107 @@
+"""What the steps that give one row a star share."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._convert import as_curves
+from .._ephemeris import Candidate, Ephemeris, as_ephemerides, epoch_on
+from .._light_curve import LightCurve
+from .._sampling import finite_points
+from .._typing import Floats
+from .._warnings import warn
+from ..base import LightCurveTransformer
+from ..search._sample import Orbit, Sample
+
+
+class _Table(LightCurveTransformer):
+    """scikit-learn wraps this `transform` for `set_output`, and takes the index from its X."""
+
+    def transform(self, X: Any) -> Any:
+        return np.array(self._each(self.transform_curve, X))
+
+
+class _AsCollection:
+    """Outside that wrapper, so that one star's DataFrame does not pass for a table of stars."""
+
+    def transform(self, X: Any) -> Any:
+        """Describe each star.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            Flattened stars.
+
+        Returns
+        -------
+        ndarray or DataFrame of shape (n_stars, n_features)
+            One row for one curve.
+        """
+        curves, single = as_curves(X)
+        return super().transform(curves if single or iter(X) is X else X)  # type: ignore[misc]
+
+
+class RowTransformer(_AsCollection, _Table):
+    """A step that describes each star's transit signal; a subclass writes `_names` and `_row`."""
+
+    ephemeris: Any
+    fill_value: float
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "ephemeris": _params.choice("candidate", "planets")
+        | _params.Rule("an Ephemeris", lambda value: isinstance(value, Ephemeris | Candidate)),
+        "fill_value": _params.Rule("a number or NaN", lambda value: isinstance(value, int | float)),
+    }
+
+    def _names(self) -> list[str]:
+        raise NotImplementedError
+
+    def _row(self, curve: LightCurve, sample: Sample, orbit: Orbit | None) -> Floats:
+        """The star's numbers, NaN where there are none."""
+        raise NotImplementedError
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Return the names of the columns.
+
+        Parameters
+        ----------
+        input_features : object, optional
+            Not used.
+
+        Returns
+        -------
+        ndarray of str
+            One a column.
+        """
+        return np.array(self._names(), dtype=object)
+
+    def transform_curve(self, curve: LightCurve) -> Floats:
+        """Describe one star.
+
+        Parameters
+        ----------
+        curve : LightCurve
+            A flattened star.
+
+        Returns
+        -------
+        ndarray of shape (n_features,)
+            Its row.
+        """
+        time = finite_points(curve).time
+        if len(time) < 3:
+            warn("no data", "fewer than three finite points, so its row holds only fill_value.")
+            return np.full(len(self._names()), float(self.fill_value))
+        planet, orbit = self._planet(curve), None
+        if planet is not None:
+            orbit = Orbit(planet.period, epoch_on(curve, planet.t0) - time[0], planet.duration)
+        row = self._row(curve, Sample.of(curve, time[0]), orbit)
+        return np.where(np.isfinite(row), row, self.fill_value)
+
+    def _planet(self, curve: LightCurve) -> Any:
+        if not isinstance(self.ephemeris, str):
+            return self.ephemeris
+        if self.ephemeris == "planets":
+            return next(iter(as_ephemerides(curve.meta.get("planets"))), None)
+        return next(iter(curve.candidates), None)

@@ -1,0 +1,102 @@
+"""Folded and binned views for neural networks."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _params
+from .._ephemeris import fold
+from .._light_curve import LightCurve
+from .._typing import Floats
+from ..search._sample import Orbit, Sample
+from ._base import RowTransformer
+
+
+class TransitViews(RowTransformer):
+    """Give each star's folded flux as a global and a local view (Shallue & Vanderburg 2018).
+
+    Both are centred on the transit and hold the median of each bin, less the star's median
+    flux. Empty bins are interpolated. The row is the global view followed by the local one.
+
+    Parameters
+    ----------
+    n_global : int, default=201
+        Bins over the whole orbit.
+    n_local : int, default=61
+        Bins around the transit.
+    local_width : float, default=4.0
+        The local view's full width in transit durations.
+    normalize : bool, default=True
+        Scale each view so that its lowest bin is -1. Otherwise they are shares of the flux.
+    ephemeris : {"candidate", "planets"} or Ephemeris, default="candidate"
+        What to fold on: a search's first candidate, the first of ``meta["planets"]``, or the
+        same ephemeris for all stars.
+    fill_value : float, default=0.0
+        The row of a star that has no ephemeris.
+    n_jobs : int, optional
+        Workers over stars. -1 means all cores.
+
+    Examples
+    --------
+    >>> from wotan_sk import Ephemeris
+    >>> time = np.arange(0, 10, 0.01)
+    >>> flux = 1 - 0.01 * (np.abs(time % 2 - 1) < 0.05)
+    >>> TransitViews(1, 5, ephemeris=Ephemeris(2, 1, 0.1)).transform((time, flux))
+    array([[ 0.,  0.,  0., -1.,  0.,  0.]])
+    """
+
+    _rules: ClassVar[dict[str, _params.Rule]] = {
+        "n_global": _params.integer(0),
+        "n_local": _params.integer(0),
+        "local_width": _params.POSITIVE,
+        "normalize": _params.FLAG,
+    }
+
+    def __init__(
+        self,
+        n_global: int = 201,
+        n_local: int = 61,
+        *,
+        local_width: float = 4.0,
+        normalize: bool = True,
+        ephemeris: Any = "candidate",
+        fill_value: float = 0.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_global = n_global
+        self.n_local = n_local
+        self.local_width = local_width
+        self.normalize = normalize
+        self.ephemeris = ephemeris
+        self.fill_value = fill_value
+        self.n_jobs = n_jobs
+
+    def _names(self) -> list[str]:
+        sizes = {"global": self.n_global, "local": self.n_local}
+        return [f"{view}_{index}" for view, size in sizes.items() for index in range(size)]
+
+    def _row(self, curve: LightCurve, sample: Sample, orbit: Orbit | None) -> Floats:
+        if orbit is None:
+            return np.full(self.n_global + self.n_local, np.nan)
+        offset, flux = fold(sample.time, orbit.period, orbit.t0), 0.0 - sample.dimming
+        local = min(self.local_width * orbit.duration, orbit.period)
+        views = [
+            _bin_medians(offset / width + 0.5, flux, count)
+            for width, count in ((orbit.period, self.n_global), (local, self.n_local))
+        ]
+        if self.normalize:
+            views = [view / -view.min() if np.any(view < 0) else view for view in views]
+        return np.concatenate(views)
+
+
+def _bin_medians(position: Floats, values: Floats, count: int) -> Floats:
+    """Medians over `count` equal bins from 0 to 1."""
+    bins = np.floor(position * count)
+    inside = (bins >= 0) & (bins < count)
+    if not inside.any():
+        return np.full(count, np.nan)
+    ordered = values[inside][np.lexsort((values[inside], bins[inside]))]
+    filled, sizes = np.unique(bins[inside], return_counts=True)
+    starts = np.cumsum(sizes) - sizes
+    medians = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
+    return np.interp(np.arange(count), filled, medians)
