@@ -209,6 +209,11 @@ def test_given_names_mark_the_header(load):
     assert_array_equal(curve.flux, FLUX)
 
 
+def test_names_that_only_resemble_time_or_magnitudes(load):
+    curve = load("T,HJD,image_sum\n" + rows(ERR, TIME, FLUX), flux_column="image_sum")
+    assert_array_equal(np.c_[curve.time, curve.flux], np.c_[TIME, FLUX])
+
+
 def test_mixed_bands_warn(load):
     with pytest.warns(WotanWarning, match="several bands"):
         load("time,mag,filter\n" + rows(TIME, FLUX, "gr" * 30))

@@ -5,11 +5,11 @@ import re
 from ._table import Column, Table, key_of
 
 _TIME = (
-    "time|t|times",
+    "times?",
     "(time|t|tmid)?(bjd|btjd|bkjd|tbjd|tjd)(tdb|utc|tt|time|mid)?",
     "(time|t)?(hjd|bmjd|hmjd|mhjd)(tdb|utc|time)?",
     "(time|t|obs)?(jd|mjd|rjd|juliandate)(tdb|utc|time|obs)?",
-    "(time|t)(in)?(d|days?|h|hrs?|hours?|min|minutes?|s|secs?|seconds?)|days?|tmid|midtime",
+    "t|(time|t)(in)?(d|days?|h|hrs?|hours?|min|minutes?|s|secs?|seconds?)|days?|tmid|midtime",
     "datetime|timestamp|dateobs|obstime|(time)?utc(time)?|isot?|date",
 )
 _BRIGHTNESS = (
@@ -25,7 +25,7 @@ _BRIGHTNESS = (
     "([ubvgrizjhkt]|kep|tess|d|delta|diff|rel)mag|mag[ubvgrizjhk2]",
 )
 _ERROR_WORDS = ("err", "error", "errors", "errs", "unc", "uncertainty", "sigma", "sig", "std", "e")
-_MAGNITUDE = re.compile(r"mag|^(irm|tfa|pca)\d$")
+_MAGNITUDE = re.compile(r"^(?!.*(flux|image)).*mag|^(irm|tfa|pca)\d$")
 _STAR_KEYS = (
     "star starid starname name object objectid target targetid sourceid tic ticid kic kepid epic"
 )
