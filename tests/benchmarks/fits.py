@@ -147,14 +147,16 @@ def agreement(names, every=None):
             found = []
             for curve in pool[:: every or (36 if name in SLOW else 6)]:
                 points = points_for(name, curve)
-                trends = (
-                    side.flatten(*points, return_trend=True, **CASES[name])[1]
-                    for side in (compat, wotan)
-                )
-                found.append(difference(*points, *trends))
+                ours = compat.flatten(*points, return_trend=True, **CASES[name])[1]
+                try:
+                    theirs = wotan.flatten(*points, return_trend=True, **CASES[name])[1]
+                except ValueError:
+                    continue
+                if np.isfinite(theirs).any():
+                    found.append(difference(*points, ours, theirs))
             yield name, len(found), np.count_nonzero(np.array(found) < 0.2), *spread(found)
 
-    header = ["Method", "Stars", "Within 0.2", "Median", "Largest"]
+    header = ["Method", "Stars that wotan fits", "Within 0.2", "Median", "Largest"]
     table("Difference from wotan's trend (rms, in units of the noise)", header, rows())
 
 
