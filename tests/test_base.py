@@ -43,7 +43,7 @@ def test_a_custom_detrender_that_returns_the_wrong_shape():
         def estimate_trend(self, segment):
             return [1.0]
 
-    with pytest.raises(ValueError, match="k2-active-0: Wrong.estimate_trend returned shape"):
+    with pytest.raises(ValueError, match=r"k2-active-0: Wrong.estimate_trend returned shape"):
         Wrong().transform(STAR)
 
 
@@ -131,8 +131,8 @@ def test_works_where_numba_can_write_no_cache():
 def test_importing_leaves_the_heavy_libraries_alone():
     script = (
         "import sys, wotan_sk.detrend, wotan_sk.recipes, wotan_sk.metrics, wotan_sk.features\n"
-        "heavy = 'numba astropy matplotlib statsmodels george celerite2 pygam transitleastsquares'\n"
-        "print([name for name in (heavy + ' wotan batman').split() if name in sys.modules])"
+        "heavy = 'numba astropy matplotlib statsmodels george celerite2 pygam wotan batman'\n"
+        "print([name for name in (heavy + ' transitleastsquares').split() if name in sys.modules])"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.stdout.strip() == "[]", result.stderr

@@ -82,7 +82,7 @@ def test_epochs_follow_the_time_origin():
 
 @pytest.mark.parametrize("arguments", [(0, 1, 0.1), (2, np.nan, 0.1), (2, 1, 3), (2 * u.m, 1, 0.1)])
 def test_bad_ephemerides(arguments):
-    with pytest.raises(ValueError, match="period|t0"):
+    with pytest.raises(ValueError, match=r"period|t0"):
         Ephemeris(*arguments)
 
 

@@ -77,7 +77,7 @@ def _column_names(X: Any) -> list[Any] | None:
 
 def _is_vector(item: Any) -> bool:
     if isinstance(item, list | tuple):
-        return len(item) > 0 and np.isscalar(item[0])
+        return len(item) == 0 or np.isscalar(item[0])
     shape = getattr(item, "shape", ())
     return (len(shape) == 1 or shape[1:] == (1,)) and _column_names(item) is None
 

@@ -238,7 +238,7 @@ class LightCurve:
         days = columns.pop("time") + (0.0 if system else origin)
         meta = {**self._meta, "LABEL": self._meta.get("name")}
         time = Time(days, format=system or "jd", scale="tdb")
-        return lightkurve.LightCurve(time=time, meta=meta, **columns)
+        return lightkurve.LightCurve(columns, time=time, meta=meta)
 
     def _columns(self) -> dict[str, Any]:
         present = {name: getattr(self, name) for name in ARRAYS if not name.startswith("_")}

@@ -70,7 +70,10 @@ def test_a_star_without_fast_rotation_gets_the_biweight(step):
 
 def test_notch_keeps_more_of_a_transit_on_a_slope_than_the_biweight():
     X, y = inject_transits(rotator(4.0), period=3.3, radius_ratio=0.04, random_state=0)
-    kept = [depth_retention(step.transform(X[0]), y) for step in (Notch(), Biweight(0.75))]
+    kept = [
+        depth_retention(step.transform(X[0]), y) - depth_retention(step.transform(rotator(4.0)), y)
+        for step in (Notch(), Biweight(0.75))
+    ]
     assert kept[0] > 0.85 > kept[1]
 
 

@@ -42,9 +42,10 @@ def test_fold_matches_the_recursion(seed, base, orbits, gaps):
     padded = np.pad([signal, weight], ((0, 0), (0, count * base - size)))
     folds = slow_folds(padded.reshape(2, count, base).swapaxes(0, 1), 0, count)[:-1]
     expected = [np.max(np.maximum(n, 0) ** 2 / np.maximum(w, 1e-30)) for n, w in folds]
-    edges = base + (np.arange(count) - 0.5) / (count - 1)
-    power, _ = fold_periods(signal, weight, base, base + 1, edges)
-    assert_allclose(power, expected, rtol=1e-3, atol=1e-4)
+    periods = base * base / (base - np.arange(count - 1) / (count - 1))
+    periods = periods[periods < base + 1]
+    power, _ = fold_periods(signal, weight, base, base + 1, np.append(periods - 1e-9, base + 1))
+    assert_allclose(power, expected[: len(periods)], rtol=1e-3, atol=1e-4)
 
 
 @settings(max_examples=30)

@@ -120,7 +120,7 @@ def test_one_star_is_never_split_into_a_score(form):
         "with y": [frame, star.flux],
     }
     search = GridSearchCV(Biweight(), {"window_length": [0.5]}, scoring=TransitRecoveryScorer())
-    with pytest.raises((TypeError, ValueError), match="inject_transits.*AutoDetrend"):
+    with pytest.raises((TypeError, ValueError), match=r"inject_transits.*AutoDetrend"):
         search.fit(*data[form])
 
 

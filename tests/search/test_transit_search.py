@@ -173,11 +173,11 @@ def test_the_star_sets_the_durations():
 def test_limits_and_refusals():
     found = TransitSearch(period_min=48 * u.hour, period_max=3).transform(white()).candidates[0]
     assert 2 <= found.periodogram.period.min() < found.periodogram.period.max() <= 3
-    with pytest.raises(ValueError, match="period_min.*below period_max"):
+    with pytest.raises(ValueError, match=r"period_min.*below period_max"):
         TransitSearch(period_min=5, period_max=2).fit(white())
     with pytest.raises(ValueError, match="needs engine='fast'"):
         TransitSearch("tls", noise="gp").fit(white())
-    with pytest.raises(ValueError, match="limit is 5,000,000.*raise period_min"):
+    with pytest.raises(ValueError, match=r"limit is 5,000,000.*raise period_min"):
         TransitSearch().predict(white(time=np.r_[TIME, TIME + 2457000]))
     with pytest.warns(WotanWarning, match="too few for two transits"):
         assert np.isnan(TransitSearch(period_min=30).predict(white()))

@@ -52,8 +52,11 @@ def _fold_range(
                 if done & 1:
                     break
                 level, done = level - 1, done >> 1
-        for shift in range(rows - 1):  # the last row is the next base period's first
-            trial = base + shift / (rows - 1)
+        for shift in range(rows - 1):
+            # The drift is a turn of the row, so it counts in base-ths of the true period.
+            trial = base * base / (base - shift / (rows - 1))
+            if trial >= base + 1:
+                break
             while cell < len(power) and trial >= edges[cell + 1]:
                 cell += 1
             if cell < len(power) and trial >= edges[0]:

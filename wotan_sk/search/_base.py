@@ -140,11 +140,13 @@ class PeriodSearch(Search):
             fit = TransitFit(Sample.of(flat, origin), detection.orbit)
             orbit = detection.orbit if finding.final else fit.polished(detection.orbit, grid.span)
             found = measure(orbit, fit, finding.dips, flat)
+            if not found.snr > 0:
+                break
             candidates.append(replace(found, sde=detection.sde, periodogram=detection.periodogram))
             orbits.append(orbit)
             margin = cadence(points.time) / 2
             remaining = _without(remaining, orbits[-1].covers(curve.time - origin, margin))
-        if flatten is not None and (len(orbits) != 1 or self.skip_masked):
+        if flatten is not None and (self.n_planets > 1 or self.skip_masked or not orbits):
             flat = flatten(curve, orbits)
         return flat._evolve(candidates=tuple(candidates))
 

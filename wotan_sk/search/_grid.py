@@ -87,4 +87,4 @@ def make_grid(
             " epochs. Check that time is in days; else raise period_min, lower oversampling, or"
             " search the seasons one by one."
         )
-    return Grid(np.linspace(ends[0], ends[1], max(count, 2) + 1) ** -3, bands, span, central)
+    return Grid(np.linspace(ends[0], ends[1], count + 2) ** -3, bands, span, central)

@@ -85,7 +85,8 @@ def measure(orbit: Orbit, fit: TransitFit, dips: Dips, flat: LightCurve) -> Cand
     events = events.calibrated(np.abs(fold(epochs, period, t0)) < min(1.5 * duration, period / 4))
     number, signal, weight = events.at(period, t0)
     odd = number % 2 == 0  # the first transit is number one
-    _, snr = _mean(signal, weight)
+    filtered_depth, snr = _mean(signal, weight)
+    depth = fit.depth(orbit)
     (odd_depth, _), (even_depth, _) = (_mean(signal[k], weight[k]) for k in (odd, ~odd))
     difference = odd_depth - even_depth
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -96,7 +97,7 @@ def measure(orbit: Orbit, fit: TransitFit, dips: Dips, flat: LightCurve) -> Cand
         float(period),
         float(fit.origin + t0 % period),
         float(duration),
-        fit.depth(orbit),
+        depth if depth > 0 else filtered_depth,  # a weak signal can drown in the trend's error
         np.nan,
         snr,
         fit.n_transits(orbit),

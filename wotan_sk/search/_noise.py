@@ -1,13 +1,14 @@
 """A Gaussian process for the whole star, with its covariance learned from the power spectrum."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from .._ephemeris import fold
-from .._sampling import median, robust_std, runs
+from .._sampling import median, robust_std, runs, white_noise
 from .._typing import Bools, Floats
 from ._cells import Chunk, chunks
 from ._events import template
@@ -19,18 +20,27 @@ from ._stationary import Stationary
 _MIN_CELLS = 48  # fewer give no usable spectrum
 _PADDING = 200  # empty cells that part a chunk's end from its start on the periodic grid
 _ROUNDS = 7
+_MANY_TRANSITS = 6  # from about here, a train of transits shows as lines in the spectrum
+_STRONG = 50.0  # signal-to-noise against the white noise
+_MEDIAN_DAYS = 0.5
+
+
+class Planet(NamedTuple):
+    """A signal to keep out of the model, and the most days that its transits may last."""
+
+    orbit: Orbit
+    depth: float
+    width: float
 
 
 class NoiseModel:
     """The variability of one star, for a search of transits that last up to `longest` days.
 
-    A `planet`, with its depth, is taken out while the model is learned, so that its harmonics do
+    A `planet` is taken out while the model is learned, so that its harmonics do
     not pass for the star's own.
     """
 
-    def __init__(
-        self, sample: Sample, longest: float, planet: tuple[Orbit, float] | None = None
-    ) -> None:
+    def __init__(self, sample: Sample, longest: float, planet: Planet | None = None) -> None:
         self.longest = longest
         self.chunks = chunks(sample)
         self.fits = [_Fit.learn(chunk, longest, planet) for chunk in self.chunks]
@@ -60,7 +70,7 @@ class NoiseModel:
         return float(signal / weight) if weight > 0 else 0.0
 
     def trend(self, time: Floats, orbits: list[Orbit]) -> Floats:
-        """The star's own dimming at sorted times, bridged over flares, dips and `orbits`."""
+        """The star's own dimming at sorted times, bridged over flares, deep dips and `orbits`."""
         between = [(a.time[-1] + b.time[0]) / 2 for a, b in pairwise(self.chunks)]
         edges = np.concatenate(([0], np.searchsorted(time, between), [len(time)])).astype(int)
         trend = np.empty(len(time))
@@ -73,9 +83,7 @@ class _Fit:
     """The spectrum, flares and dips of one chunk."""
 
     @classmethod
-    def learn(
-        cls, chunk: Chunk, longest: float, planet: tuple[Orbit, float] | None
-    ) -> "_Fit | None":
+    def learn(cls, chunk: Chunk, longest: float, planet: Planet | None) -> "_Fit | None":
         usable = chunk.dimming[~chunk.mask]
         return (
             cls(chunk, longest, planet)
@@ -83,16 +91,23 @@ class _Fit:
             else None
         )
 
-    def __init__(self, chunk: Chunk, longest: float, planet: tuple[Orbit, float] | None) -> None:
+    def __init__(self, chunk: Chunk, longest: float, planet: Planet | None) -> None:
         self.chunk = chunk
         self.size = fft.next_fast_len(int(chunk.cell[-1]) + 1 + _PADDING, real=True)
         self.level = median(chunk.dimming[~chunk.mask])
         self.empty = ~self._on_grid(np.ones(len(chunk.cell), dtype=bool))
         star = chunk.dimming - self.level
+        aside = chunk.mask | _deep_dips(chunk)
         if planet is not None:
-            star = star - planet[1] * self._transits(planet[0])
+            transits = planet.depth * self._transits(planet.orbit)
+            star = star - transits
+            # Of a strong signal, what the template gets wrong would itself make lines.
+            if np.linalg.norm(transits) > _STRONG * white_noise(star):
+                aside |= _if_many(
+                    planet.orbit._replace(duration=planet.width).covers(chunk.time, chunk.width / 2)
+                )
         self.outliers = OutlierFinder(self.size, min(longest / chunk.width, len(star) / 8))
-        self.outliers.dips |= self._on_grid(chunk.mask)
+        self.outliers.dips |= self._on_grid(aside)
         # Nothing but a flare or stray light is this far above all that the star otherwise does.
         self.outliers.flares |= self._on_grid(-star > 10 * (robust_std(star) or np.inf))
 
@@ -103,7 +118,8 @@ class _Fit:
             self.filled = process.fill(self._with(star, holes), holes)
             if remaining:
                 self.outliers.flag(process, self.filled, holes)
-        self.outliers.settle(self._with(star, self.empty) - self.filled)
+        self.excess = self._with(chunk.dimming - self.level, self.empty) - self.filled
+        self.outliers.settle(self.excess)
         self.outliers.flares &= ~self._on_grid(chunk.mask)
         self.spectrum = self._spectrum(holes)
 
@@ -162,7 +178,10 @@ class _Fit:
 
     def trend(self, time: Floats, orbits: list[Orbit]) -> Floats:
         """The conditional mean of the process without its white noise."""
-        chunk, holes = self.chunk, self._holes()
+        chunk = self.chunk
+        # A dip that the star could have made itself may be no more than a poor guess at it.
+        doubtless = self.outliers.dips_beyond(self.excess, robust_std(self.filled[chunk.cell]))
+        holes = self.empty | self.outliers.flares | doubtless | self._on_grid(chunk.mask)
         for orbit in orbits:
             holes = holes | self._on_grid(orbit.covers(chunk.time, chunk.width / 2))
         total = self.spectrum.total
@@ -173,3 +192,20 @@ class _Fit:
         smooth = fft.irfft(fft.rfft(filled) * np.maximum(1 - white / total, 0), self.size)
         cells = np.interp(time, chunk.time, chunk.cell)
         return self.level + np.interp(cells, np.arange(self.size), smooth + self.outliers.jumps)
+
+
+def _deep_dips(chunk: Chunk) -> Bools:
+    """Dips that a running median shows to be far larger than any bump.
+
+    A hot Jupiter's many transits would otherwise enter the first spectrum as the star's own
+    lines, and never stand out against it.
+    """
+    size = 2 * max(int(_MEDIAN_DAYS / chunk.width / 2), 3) + 1
+    rest = chunk.dimming - median_filter(chunk.dimming, size, mode="mirror")
+    bumps = -np.percentile(rest, 2)
+    return _if_many(maximum_filter1d(rest > 3 * bumps, 3) & (np.mean(rest > 3 * bumps) < 0.2))
+
+
+def _if_many(dips: Bools) -> Bools:
+    """Dips that are too few to make lines are left to compete with flares and jumps."""
+    return dips & (np.count_nonzero(dips[1:] & ~dips[:-1]) >= _MANY_TRANSITS)

@@ -91,11 +91,21 @@ class OutlierFinder:
         In strongly correlated noise the filters see mainly edges, and a flare's rise looks much
         like a transit's end.
         """
-        flagged = np.concatenate(([False], self.flares | self.dips, [False]))
-        for start, stop in np.flatnonzero(np.diff(flagged)).reshape(-1, 2):
-            run = slice(start, stop)
+        for run in _runs_of(self.flares | self.dips):
             if -dimming[run].min() > dimming[run].max() and dimming[run].sum() < 0:
                 self.flares[run], self.dips[run] = True, False
             elif self.dips[run].any():
                 self.dips[run] |= dimming[run] > 0.5 * dimming[run].max()
                 self.flares[run] &= ~self.dips[run]
+
+    def dips_beyond(self, dimming: Floats, depth: float) -> Bools:
+        """The cells of those dips whose `dimming` exceeds `depth` somewhere."""
+        deep = np.zeros(len(dimming), dtype=bool)
+        for run in _runs_of(self.dips):
+            deep[run] = dimming[run].max() > depth
+        return deep
+
+
+def _runs_of(flags: Bools) -> list[slice]:
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in changes.reshape(-1, 2)]

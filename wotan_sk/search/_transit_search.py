@@ -1,23 +1,17 @@
 """The transit search."""
 
-from functools import partial
 from typing import ClassVar
-
-import numpy as np
 
 from .. import _params
 from .._ephemeris import stellar_parameters
 from .._light_curve import LightCurve
-from .._sampling import finite_points
-from .._trend import remove_trend
 from .._typing import Days
-from .._warnings import warn
 from ._base import Finding, PeriodSearch
 from ._fast import fast_search
 from ._grid import Grid
-from ._noise import NoiseModel
 from ._peers import bls_search, tls_search
-from ._sample import Orbit, Sample
+from ._sample import Sample
+from ._variable import find_in_variability
 
 
 class TransitSearch(PeriodSearch):
@@ -97,7 +91,7 @@ class TransitSearch(PeriodSearch):
 
     def _find(self, curve: LightCurve, sample: Sample, grid: Grid) -> Finding:
         if self.noise == "gp":
-            return _find_in_variability(sample, grid)
+            return find_in_variability(sample, grid)
         dips = sample.white()
         if self.engine == "fast":
             detection = fast_search(lambda duration: dips, grid)
@@ -106,30 +100,3 @@ class TransitSearch(PeriodSearch):
         else:
             detection = bls_search(sample, grid)
         return Finding(detection, dips, lambda curve, orbits: curve, final=self.engine == "tls")
-
-
-def _find_in_variability(sample: Sample, grid: Grid) -> Finding:
-    """Search twice: the second model of the star is learned without the first search's signal."""
-    longest = 1.2 * grid.bands[-1].duration
-    model = NoiseModel(sample, longest)
-    damped = model.dips(damped=True)
-    if damped is None:
-        warn("too short", "not searched: too few points in a row for noise='gp' to learn from.")
-    detection = None if damped is None else fast_search(lambda duration: damped, grid)
-    if detection is None:
-        return Finding(None, None, partial(_flatten, model, sample))
-    model = NoiseModel(sample, longest, (detection.orbit, model.depth(detection.orbit)))
-    dips = model.dips() or damped
-    detection = None if dips is None else fast_search(lambda duration: dips, grid)
-    return Finding(detection, dips, partial(_flatten, model, sample))
-
-
-def _flatten(
-    model: NoiseModel, sample: Sample, curve: LightCurve, orbits: list[Orbit]
-) -> LightCurve:
-    points = finite_points(curve)
-    trend = sample.level - sample.unit * model.trend(points.time - sample.origin, orbits)
-    if sample.relative:
-        trend[trend <= 0] = np.nan
-    mode = "divide" if sample.relative else "subtract"
-    return remove_trend(curve, points.spread(trend, len(curve)), mode)

@@ -75,11 +75,13 @@ class Locor(RotationDetrender):
         # A flare or a transit in one rotation would echo in all that refer to it, and transits
         # that keep their phase would cancel. Harmonics, which cannot follow either, replace them.
         period = periods[0]
-        smooth = harmonic_model(time, flux, time, periods, 4)
-        misfit = np.abs(flux - smooth)
-        reference = np.where(misfit > 5 * np.median(misfit), smooth, flux)
-        distinct = np.diff(time, prepend=-np.inf) > 0
-        lookup = PchipInterpolator(time[distinct], reference[distinct])
+        grid = np.unique(at)
+        reference = harmonic_model(time, flux, grid, periods, 4)
+        places = np.searchsorted(grid, time)
+        misfit = np.abs(flux - reference[places])
+        plain = misfit <= 5 * np.median(misfit)
+        reference[places[plain]] = flux[plain]
+        lookup = PchipInterpolator(grid, reference)
         turns = np.arange(1, self.n_references + 1 + int(SHORTEST_PIECE / period))
         offsets = period * np.column_stack([turns, -turns]).ravel()
 
