@@ -40,7 +40,7 @@ def finite_points(curve: LightCurve) -> Points:
     finite = np.isfinite(curve.time) & np.isfinite(curve.flux)
     where: Ints | slice = slice(None) if finite.all() else np.flatnonzero(finite)
     time = curve.time[where]
-    if np.any(time[1:] <= time[:-1]):
+    if (time[1:] <= time[:-1]).any():
         # Flux breaks ties, so that the order of the input never matters.
         where = np.flatnonzero(finite)[np.lexsort((curve.flux[where], time))]
         time = curve.time[where]
@@ -57,9 +57,10 @@ def finite_points(curve: LightCurve) -> Points:
     return Points(where, time, flux, errors, mask if mask is not None and mask.any() else None)
 
 
-def gap_edges(time: Floats, tolerance: float) -> Ints:
+def gap_edges(time: Floats, tolerance: float, steps: Floats | None = None) -> Ints:
     """The indices at which runs of points without a longer gap start, then ``len(time)``."""
-    starts = np.flatnonzero(np.diff(time) > tolerance + TIME_TOLERANCE) + 1
+    steps = np.diff(time) if steps is None else steps
+    starts = np.flatnonzero(steps > tolerance + TIME_TOLERANCE) + 1
     return np.concatenate(([0], starts, [len(time)]))
 
 

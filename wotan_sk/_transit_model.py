@@ -66,12 +66,12 @@ class Transit:
         angle = 2 * np.pi * moments / self.period
         z = np.hypot(self.a_over_r * np.sin(angle), self.impact * np.cos(angle))
         profile = blocked_light(z, self.radius_ratio, self.limb_darkening)
-        return smeared(moments, profile, fold(time, self.period, self.t0), exposure)
+        area, offset = running_area(moments, profile), fold(time, self.period, self.t0)
+        half = np.maximum(exposure, 1e-6) / 2
+        start, end = (np.interp(offset + side * half, moments, area) for side in (-1, 1))
+        return (end - start) / (2 * half)
 
 
-def smeared(moments: Floats, profile: Floats, offset: Floats, exposure: Floats | float) -> Floats:
-    """A profile that is zero outside `moments`, averaged over exposures centred on `offset`."""
-    area = np.concatenate(([0], np.cumsum(np.diff(moments) * (profile[1:] + profile[:-1]) / 2)))
-    half = np.maximum(exposure, 1e-6) / 2
-    ends = [np.interp(offset + side * half, moments, area) for side in (-1, 1)]
-    return (ends[1] - ends[0]) / (2 * half)
+def running_area(moments: Floats, profile: Floats) -> Floats:
+    """The integral of a profile up to each moment; its differences give means over exposures."""
+    return np.concatenate(([0], np.cumsum(np.diff(moments) * (profile[1:] + profile[:-1]) / 2)))

@@ -1,6 +1,7 @@
 """The base of every step: parameter checks, one curve or many, and `n_jobs`."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar, Self
 
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -123,7 +124,8 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
 
     def _check_params(self) -> None:
         """Raise for an invalid parameter. Extend it for rules that span several."""
-        _params.check(type(self).__name__, _all_rules(type(self)), vars(self))
+        kind: Any = type(self)
+        _params.check(kind.__name__, _all_rules(kind), vars(self))
 
     def _days_for(self, name: str, curve: LightCurve) -> float:
         """A length of time that may be a function of the star, in days."""
@@ -141,7 +143,8 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         return tags
 
 
-def _all_rules(kind: type) -> dict[str, _params.Rule]:
+@cache
+def _all_rules(kind: Any) -> dict[str, _params.Rule]:
     rules: dict[str, _params.Rule] = {}
     for base in reversed(kind.__mro__):
         rules.update(vars(base).get("_rules", {}))

@@ -9,6 +9,7 @@ from scipy import linalg, stats
 
 from wotan_sk._kernels.events import best_orbit, train_power
 from wotan_sk._kernels.folding import fold_periods
+from wotan_sk._transit_model import blocked_light
 from wotan_sk.search._events import Events, template
 from wotan_sk.search._sample import Dips
 from wotan_sk.search._stationary import Stationary
@@ -124,3 +125,26 @@ def test_process_with_holes_matches_the_dense_inverse(seed, missing):
     band = process.precision(holes, 5)
     for i, j in zip(*np.nonzero(np.triu(seen - seen[:, None] < 5)), strict=True):
         assert band[seen[i], seen[j] - seen[i]] == pytest.approx(inverse[i, j], abs=1e-7)
+
+
+@settings(max_examples=20)
+@given(SEEDS, st.floats(0.02, 2), st.floats(1e-3, 0.1))
+def test_template_is_the_mean_over_the_exposure(seed, duration, exposure):
+    offset = np.random.default_rng(seed).uniform(-1, 1, 30) * (duration + exposure)
+    moments = offset[:, None] + exposure * np.linspace(-0.5, 0.5, 2001)
+    separation = np.hypot(2 * moments / duration * np.sqrt(1.04**2 - 0.4**2), 0.4)
+    blocked = blocked_light(np.append(separation, 0.4), 0.04, (0.4, 0.25))
+    expected = blocked[:-1].reshape(moments.shape).mean(axis=1) / blocked[-1]
+    assert_allclose(
+        template(offset, duration, exposure),
+        expected,
+        atol=0.06 if exposure < duration / 50 else 0.01,
+    )
+
+
+def test_calibration_follows_the_local_scatter():
+    sigma = np.repeat([1.0, 2.0], 20_000)
+    events = Events(0.05, 0.01, np.random.default_rng(0).normal(0.3, sigma), np.ones(40_000))
+    score = events.calibrated().significance()
+    assert [score[:20_000].std(), score[20_000:].std()] == pytest.approx([1, 1], abs=0.1)
+    assert abs(score.mean()) < 0.03

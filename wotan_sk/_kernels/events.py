@@ -96,3 +96,18 @@ def train_power(
         best = max(best, min(power, 3 * (power - strongest)))
         depth /= 1.2
     return best
+
+
+@kernel()
+def smear(area: NDArray, offset: NDArray, exposure: NDArray, duration: float, out: NDArray) -> None:
+    """A profile's mean over each exposure, from its `area` so far at even steps of its duration.
+
+    Here times are in any one unit, and `offset` counts from the middle of the profile.
+    """
+    last = len(area) - 1
+    scale = last / duration
+    for i in range(len(offset)):
+        centre, half = offset[i] * scale + last / 2, max(exposure[i] * scale, 1e-4) / 2
+        start, end = max(centre - half, 0.0), min(centre + half, last - 1e-9)
+        inside = start < end
+        out[i] = (_between(area, end) - _between(area, start)) * last / (2 * half) if inside else 0

@@ -154,7 +154,7 @@ class Detrender(LightCurveTransformer):
                 " blow up dips. Use mode='subtract', or add the star's mean flux back."
             )
         trend, diagnostics = self._star_trend(points, self._window_for(curve))
-        if self.mode == "divide" and np.any(trend <= 0):
+        if self.mode == "divide" and (trend <= 0).any():
             warn(
                 "negative trend",
                 "the trend is zero or negative at some points, which are now NaN."
@@ -187,9 +187,9 @@ class Detrender(LightCurveTransformer):
         time.flags.writeable = False
         points = points._replace(time=time)
         tolerance = window / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
-        edges = gap_edges(time, tolerance)
-        steps = np.diff(time)
-        _suspect_time_unit(steps, window)
+        steps = time[1:] - time[:-1]
+        edges, distinct = gap_edges(time, tolerance, steps), np.count_nonzero(steps > 0)
+        _suspect_time_unit(steps, distinct, window)
 
         star = _cut(points, slice(None), window)
         parts = [part for part in runs(edges) if part.stop - part.start > 1]
@@ -207,7 +207,7 @@ class Detrender(LightCurveTransformer):
                 star.diagnostics.setdefault(key, []).append(value)
         if points.mask is not None:
             _bridge(time, trend, points.mask)  # segments that are masked throughout
-        if not steps.all():
+        if distinct < len(steps):
             _average_ties(time, trend)
         cutoff = to_days(self.edge_cutoff)
         if cutoff > 0:
@@ -257,8 +257,8 @@ def _average_ties(time: Floats, trend: Floats) -> None:
     trend[:] = np.repeat(np.add.reduceat(trend, starts) / counts, counts)
 
 
-def _suspect_time_unit(steps: Floats, window: float) -> None:
-    if np.count_nonzero(steps > window / 2) > 0.5 * np.count_nonzero(steps):
+def _suspect_time_unit(steps: Floats, distinct: Any, window: float) -> None:
+    if np.count_nonzero(steps > window / 2) > 0.5 * distinct:
         warn(
             "time unit",
             f"a typical window of {window:g} d holds one point (the median step is"

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from .._sampling import MAD_TO_SIGMA, median
-from .._transit_model import LIMB_DARKENING, blocked_light, smeared
+from .._transit_model import LIMB_DARKENING, blocked_light, running_area
 from .._typing import Bools, Floats, Ints
 from ._sample import Dips
 
@@ -16,18 +16,22 @@ _LOCAL_DAYS = 3.0
 
 
 @cache
-def _profile() -> tuple[Floats, Floats]:
-    """A typical small planet's transit, of unit duration and unit depth."""
+def _area() -> Floats:
+    """The running integral of a typical small planet's transit, of unit duration and depth."""
     ratio, impact = 0.04, 0.4
     moments = np.linspace(-0.5, 0.5, 201)
     along = 2 * moments * np.sqrt((1 + ratio) ** 2 - impact**2)
     blocked = blocked_light(np.hypot(along, impact), ratio, LIMB_DARKENING)
-    return moments, blocked / blocked.max()
+    return running_area(moments, blocked / blocked.max())
 
 
 def template(offset: Floats, duration: float, exposure: Floats | float) -> Floats:
     """The dimming of a transit of unit depth, `offset` days from its centre."""
-    return smeared(*_profile(), offset / duration, exposure / duration)
+    from .._kernels.events import smear
+
+    shape = np.empty(offset.shape)
+    smear(_area(), offset.ravel(), np.full(offset.size, exposure), float(duration), shape.ravel())
+    return shape
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,8 @@ class Events:
         This measures the correlated noise at the transit's own time scale. `ignored` marks epochs
         that must not count as noise.
         """
-        score = self.significance()
+        root = np.sqrt(self.weight)
+        score = self.signal / (root + 1e-150)
         counted = self.weight > 0 if ignored is None else (self.weight > 0) & ~ignored
         stride = max(1, int(self.duration / self.step / 2))
         sample = score[::stride][counted[::stride]]
@@ -75,22 +80,26 @@ class Events:
         # Detrending takes some of the noise with it, but hardly nine tenths of its variance.
         scatter = max(MAD_TO_SIGMA * median(np.abs(sample - centre)), 0.3)
         centre += np.clip(sample - centre, -3 * scatter, 3 * scatter).mean()
-        variance = scatter**2 * self._local_variance((score - centre) / scatter, counted)
-        signal = (self.signal - centre * np.sqrt(self.weight)) / variance
-        return replace(self, signal=signal, weight=self.weight / variance)
+        score -= centre
+        precision = self._local_precision(score, scatter, counted)
+        return replace(self, signal=score * root * precision, weight=self.weight * precision)
 
-    def _local_variance(self, score: Floats, counted: Bools) -> Floats:
-        """The variance around each epoch, leaving out its own event and capping outliers."""
+    def _local_precision(self, score: Floats, scatter: float, counted: Bools) -> Floats:
+        """One over the variance around each epoch, without its own event and capping outliers."""
         block = max(1, round(self.duration / self.step))
-        starts = np.arange(0, len(score), block)
-        squares = np.add.reduceat(np.minimum(score**2, 9.0) * counted, starts) / block
-        counts = np.add.reduceat(counted, starts, dtype=float) / block
+        squares = np.minimum((score / scatter) ** 2, 9.0)
+        # Running totals at the ends of blocks of one duration, continued beyond the series.
         reach = int(max(_LOCAL_DAYS / 2 / self.duration, 10))
-        ring = np.ones(2 * reach + 1)
-        ring[reach - 1 : reach + 2] = 0
-        prior = 8  # blocks' worth of belief in the overall scatter
-        sums = [np.convolve(values, ring)[reach:-reach] + prior for values in (squares, counts)]
-        return np.repeat(np.maximum(sums[0] / sums[1], 0.3), block)[: len(score)]
+        ends = np.arange(-reach, -(-len(score) // block) + reach + 1) * block
+        totals = np.zeros((2, len(score) + 1))
+        np.cumsum(squares * counted, out=totals[0, 1:])
+        np.cumsum(counted, out=totals[1, 1:])
+        totals = totals.take(ends, axis=1, mode="clip")
+        wide = totals[:, 2 * reach + 1 :] - totals[:, : -2 * reach - 1]
+        own = totals[:, reach + 2 : 1 - reach] - totals[:, reach - 1 : -reach - 2]
+        prior = 8 * block  # as much belief in the overall scatter as eight blocks give
+        total, count = wide - own + prior
+        return np.repeat(scatter**-2 / np.maximum(total / count, 0.3), block)[: len(score)]
 
     def softened(self) -> "Events":
         """With strong events damped, so that one artefact cannot outvote a train of transits."""
