@@ -41,6 +41,12 @@ def test_docstring_lists_every_parameter(name):
     assert doc
     if inspect.isclass(member) and issubclass(member, Warning):
         return
-    listed = {n.strip(" *") for line in re.findall(r"^([\w, *]+?)(?: :|$)", doc, re.M) for n in line.split(",")}
-    wanted = {parameter for parameter in inspect.signature(member).parameters if parameter[0] != "_"}
+    listed = {
+        n.strip(" *")
+        for line in re.findall(r"^([\w, *]+?)(?: :|$)", doc, re.M)
+        for n in line.split(",")
+    }
+    wanted = {
+        parameter for parameter in inspect.signature(member).parameters if parameter[0] != "_"
+    }
     assert wanted <= listed

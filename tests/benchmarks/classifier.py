@@ -21,7 +21,9 @@ def main():
     curves = injected + samples.rotators()
     labels = np.arange(len(curves)) < len(injected)
     # These steps learn nothing, so they can run once for all folds.
-    steps = make_pipeline(planet_finder(period_min=0.8, period_max=20, n_jobs=-1), TransitFeatures())
+    steps = make_pipeline(
+        planet_finder(period_min=0.8, period_max=20, n_jobs=-1), TransitFeatures()
+    )
     table = steps.set_output(transform="pandas").transform(curves)
     groups = [curve.meta["name"] for curve in curves]
     forest = RandomForestClassifier(300, random_state=0)

@@ -32,7 +32,12 @@ class Sample:
     """Curves with known planets, and what each pipeline found in them."""
 
     def __init__(self, name, X, periods, durations=None):
-        self.name, self.X, self.periods, self.durations = f"{name} ({len(X)})", X, periods, durations
+        self.name, self.X, self.periods, self.durations = (
+            f"{name} ({len(X)})",
+            X,
+            periods,
+            durations,
+        )
         self.results = {}
 
     def run(self, label, step, low=None):
@@ -40,7 +45,9 @@ class Sample:
         key = (label or repr(step), low)
         if key not in self.results:
             steps = [step(i) if callable(step) else step for i in range(len(self.X))]
-            rows = Parallel(-1)(map(delayed(_score), steps, self.X, self.periods, [low] * len(steps)))
+            rows = Parallel(-1)(
+                map(delayed(_score), steps, self.X, self.periods, [low] * len(steps))
+            )
             self.results[key] = np.array(rows).T
         return self.results[key]
 
@@ -49,7 +56,9 @@ def _score(step, curve, period, low):
     search = TransitSearch(period_min=0.8, period_max=min(16, np.ptp(curve.time) / 2))
     pipeline = make_pipeline(step, SigmaClip(), SigmaClip(None, low, scale="std"), search)
     with warnings.catch_warnings(action="ignore"):
-        return list(TransitRecoveryScorer(["recovery", "sde"])(pipeline, [curve], [period]).values())
+        return list(
+            TransitRecoveryScorer(["recovery", "sde"])(pipeline, [curve], [period]).values()
+        )
 
 
 def injected(name, stars, count, snr):
@@ -59,7 +68,9 @@ def injected(name, stars, count, snr):
 
 def against(result, reference):
     differ = np.sum(result[0] != reference[0])
-    return f"{result[0].sum():.0f} ({result[0].sum() - reference[0].sum():+.0f} ± {differ**0.5:.0f})"
+    return (
+        f"{result[0].sum():.0f} ({result[0].sum() - reference[0].sum():+.0f} ± {differ**0.5:.0f})"
+    )
 
 
 def table(title, columns, rows):
@@ -120,13 +131,21 @@ def durations(quiet, active, **_):
 def flux_kept(**_):
     def kept(minutes, factor):
         time = np.arange(0, 200, minutes / 1440)
-        planet = {"star": [0], "period": [5.003], "t0": [2], "radius_ratio": [0.03], "a_over_r": [12]}
+        planet = {
+            "star": [0],
+            "period": [5.003],
+            "t0": [2],
+            "radius_ratio": [0.03],
+            "a_over_r": [12],
+        }
         (model,), y = inject_transits((time, np.ones(len(time))), table=planet)
         flux = model.flux + np.random.default_rng(0).normal(0, y.depth[0] / 10, len(time))
         flat = detrend.Biweight(factor * y.duration[0]).transform((time, flux))
         inside = model.flux < 1
         orbit = np.rint((time[inside] - 2) / 5.003).astype(int)
-        shares = np.bincount(orbit, 1 - flat.flux[inside]) / np.bincount(orbit, 1 - model.flux[inside])
+        shares = np.bincount(orbit, 1 - flat.flux[inside]) / np.bincount(
+            orbit, 1 - model.flux[inside]
+        )
         return f"{100 * shares.mean():.1f} ± {100 * shares.std() / len(shares) ** 0.5:.1f}"
 
     rows = [[factor, kept(2, factor), kept(30, factor)] for factor in (1.5, 2, 2.2, 2.5, 3, 4)]
@@ -144,7 +163,9 @@ def variants(title, options, samples):
 
 
 def edges(active, young, **_):
-    options = [(e, detrend.Biweight(edge=e), None) for e in ("shrink", "mirror", "constant", "wrap")]
+    options = [
+        (e, detrend.Biweight(edge=e), None) for e in ("shrink", "mirror", "constant", "wrap")
+    ]
     options.append(("cut half a window", detrend.Biweight(edge_cutoff=0.25), None))
     variants("Edges, biweight 0.5 d", options, (active, young))
 
@@ -159,7 +180,9 @@ def shapes(quiet, young, **_):
 
 
 def clipping(quiet, young, **_):
-    options = [(f"{low} sigma" if low else "none", detrend.Biweight(), low) for low in (None, 10, 5, 3)]
+    options = [
+        (f"{low} sigma" if low else "none", detrend.Biweight(), low) for low in (None, 10, 5, 3)
+    ]
     variants("Clipping low points, biweight 0.5 d", options, (quiet, young))
 
 
@@ -195,7 +218,9 @@ def simulated(activity, count):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("experiments", nargs="*", help=", ".join(e.__name__ for e in EXPERIMENTS))
-    parser.add_argument("--stars", type=Path, help="a folder of active stars; default: the rotators")
+    parser.add_argument(
+        "--stars", type=Path, help="a folder of active stars; default: the rotators"
+    )
     parser.add_argument("--simulated", type=int, default=80, help="the size of simulated samples")
     options = parser.parse_args()
     data = real_data.data_folder()
