@@ -214,7 +214,8 @@ def _process_settings(given: SimpleNamespace) -> dict[str, Any]:
     settings = {"kernel": kernel, "robust": bool(given.robust)}
     if kernel in ("periodic", "periodic_auto"):
         period = given.kernel_period if kernel == "periodic" else None
-        return settings | {"window_length": size, "period": period}
+        # wotan ignores robust here. Without it this more flexible model would follow transits.
+        return settings | {"window_length": size, "period": period, "robust": True, "max_iter": 3}
     # wotan fixes the amplitude and the noise at these values. Real stars are noisier, which drives
     # its fit of the length scale to the lower bound: half of kernel_size, or 500 times for Matern.
     length_scale = size * (500 if kernel == "matern" else 0.5)

@@ -31,9 +31,6 @@ def main():
     print(f"{labels.sum()} injected and {(~labels).sum()} untouched curves, 5 folds of whole stars")
     print(f"ROC AUC {auc.mean():.3f} +- {auc.std(ddof=1) / 5**0.5:.3f}")
     print(f"SDE alone {roc_auc_score(labels, table.sde):.3f}")
-    for sde in (5, 6, 7):
-        above = table.sde >= sde
-        print(f"SDE >= {sde}: {above[labels].sum()} injected, {above[~labels].sum()} untouched")
 
 
 if __name__ == "__main__":

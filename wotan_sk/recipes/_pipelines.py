@@ -8,9 +8,9 @@ from ..detrend import Biweight
 from ..preprocessing import SigmaClip
 from ..search import TransitSearch
 
-# The SDE of `planet_finder` from which a candidate is worth vetting; docs/search.md has the
+# The SDE of `planet_finder` from which a candidate is worth vetting; docs/recovery.md has the
 # false-alarm rates.
-DETECTION_THRESHOLD = 6.0
+DETECTION_THRESHOLD = 7.0
 
 
 def paper_pipeline(**search_params: Any) -> Pipeline:

@@ -85,7 +85,7 @@ class SearchJob(Job):
         ranked, sheets = [], []
         for number, found in enumerate(flat.candidates, 1):
             strength = float(found.sde)
-            strong = strength >= self.threshold
+            strong = _is_strong(found, self.threshold)
             if strong:
                 sheets.append(f"{SHEETS}/{self._name(task)}-{number}.png")
                 _draw_sheet(flat, found, self.out / sheets[-1])
@@ -101,6 +101,12 @@ class SearchJob(Job):
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))
         return Outcome(task, outputs=tuple(sheets), candidates=tuple(ranked))
+
+
+def _is_strong(found: Candidate, threshold: float) -> bool:
+    """SDE gives a deep transit little extra credit, so a few like ones may pass by their SNR."""
+    few_and_alike = 2 <= found.n_transits <= 3 and found.single_event_share < 0.8
+    return bool(found.sde >= threshold or (few_and_alike and found.snr >= 1.5 * threshold))
 
 
 def star_of(path: str, read_options: dict[str, Any]) -> str:

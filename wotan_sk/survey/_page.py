@@ -53,7 +53,8 @@ def write_page(store: Store, threshold: float) -> None:
     parts = [
         _HEAD,
         f"<p>Stars searched: {store.count('stars'):,}. Strong candidates (SDE of at least"
-        f" {threshold:g}): {strong:,}. Weaker signals: {total - strong:,}."
+        f" {threshold:g}, or two or three like transits with an SNR of {1.5 * threshold:g}):"
+        f" {strong:,}. Weaker signals: {total - strong:,}."
         f" Failed files: {failed:,}.</p>",
         f"<p>Ranked by SDE{f', the first {_MAX_ROWS:,} shown' if total > _MAX_ROWS else ''}."
         f' <a href="{CANDIDATES}">{CANDIDATES}</a> has all rows and figures. Epochs are on each'

@@ -130,8 +130,8 @@ def search_files(
     pipeline : estimator, optional
         A search, or a Pipeline that ends in one. Default: `recipes.planet_finder`.
     threshold : float, optional
-        The SDE from which a candidate is strong and gets a vetting sheet. Default: the
-        detection threshold of `recipes.planet_finder`.
+        The SDE from which a candidate is strong and gets a vetting sheet. Two or three like
+        transits also pass with an SNR of 1.5 times this. The default suits `planet_finder`.
     join : bool, default=False
         Whether to join the files of each star, rather than treat every file as a star.
     read_options : mapping, optional
