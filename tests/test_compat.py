@@ -10,6 +10,7 @@ from wotan.constants import methods
 
 from tests.detrend._fits.curves import NOISE, in_transit, rms, spotted
 from wotan_sk import compat
+from wotan_sk.detrend import GaussianProcess
 
 pytestmark = pytest.mark.filterwarnings("ignore:The optimal value found")  # wotan's GP
 
@@ -87,13 +88,23 @@ def test_a_break_tolerance_of_zero_never_splits():
         {"method": "cosine", "window_length": 0.5},
         {"method": "gp", "kernel_size": 2},
         {"method": "gp", "kernel": "matern", "kernel_size": 8},
-        {"method": "gp", "kernel": "periodic", "kernel_period": 9, "kernel_size": 5},
     ],
 )
 def test_robust_keeps_more_of_a_transit(call):
     flux, inside = FLUX - 0.004 * in_transit(STAR.time), in_transit(STAR.time)
     plain, robust = (compat.flatten(TIME, flux, robust=r, **call)[inside].mean() for r in (0, 1))
     assert robust < plain - NOISE
+
+
+def test_periodic_kernels_are_always_robust():
+    flux, inside = FLUX - 0.004 * in_transit(STAR.time), in_transit(STAR.time)
+    ours = compat.flatten(
+        TIME, flux, method="gp", kernel="periodic", kernel_period=9, kernel_size=5
+    )
+    plain = GaussianProcess(5, kernel="periodic", period=9, break_tolerance=1).transform(
+        (TIME, flux)
+    )
+    assert ours[inside].mean() < plain.flux[inside].mean() - NOISE
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,11 @@ from wotan_sk.preprocessing import SigmaClip
 from wotan_sk.search import TransitSearch
 
 WINDOWS = (0.25, 0.5, 1.0)
+OWN_WINDOWS = {detrend.SavitzkyGolay: (0.5, 1.0, 2.0), detrend.GaussianProcess: (2.0, 8.0, 32.0)}
+SETTINGS = {
+    detrend.CosineSum: {"robust": True},
+    detrend.GaussianProcess: {"kernel": "rotation", "robust": True},
+}
 NOT_RANKED = {"Detrender", "Segment", "MEstimator"}
 
 
@@ -80,22 +85,23 @@ def table(title, columns, rows):
 
 
 def with_window(kind, window, cadence):
-    if "window_cadences" in kind().get_params():
-        return kind(window_cadences=round(window / cadence) | 1)
-    return kind(window_length=window) if "window_length" in kind().get_params() else kind()
+    step = kind(**SETTINGS.get(kind, {}))
+    if "window_cadences" in step.get_params():
+        return step.set_params(window_cadences=round(window / cadence) | 1)
+    return step.set_params(window_length=window)
 
 
 def best(sample, kind):
     """The method's best window on the sample, and its result there."""
     cadence = np.median(np.diff(sample.X[0].time))
-    windows = [2 * w for w in WINDOWS] if kind is detrend.SavitzkyGolay else WINDOWS
+    windows = OWN_WINDOWS.get(kind, WINDOWS)
     results = {w: sample.run(None, with_window(kind, w, cadence)) for w in windows}
     window = max(results, key=lambda w: tuple(results[w].sum(axis=1)))
     return window, results[window]
 
 
-def methods(quiet, young, hosts, **_):
-    kinds = [getattr(detrend, name) for name in detrend.__all__ if name not in NOT_RANKED]
+def methods(quiet, young, hosts, names, **_):
+    kinds = [getattr(detrend, name) for name in names]
     rows = []
     for kind in sorted(kinds, key=lambda k: [-best(s, k)[1][0].sum() for s in (young, quiet)]):
         cells = [kind.__name__]
@@ -221,18 +227,20 @@ def main():
     parser.add_argument(
         "--stars", type=Path, help="a folder of active stars; default: the rotators"
     )
-    parser.add_argument("--simulated", type=int, default=80, help="the size of simulated samples")
+    parser.add_argument("--simulated", type=int, default=100, help="the size of simulated samples")
+    parser.add_argument("--methods", nargs="+", default=sorted(set(detrend.__all__) - NOT_RANKED))
     options = parser.parse_args()
     data = real_data.data_folder()
     if not (options.stars or data):
         sys.exit("Give --stars, or set WOTAN_SK_DATA.")
     stars = [wotan_sk.read(path) for path in sorted((options.stars or data / "rotators").iterdir())]
     samples = {
-        "quiet": injected("Quiet, simulated", simulated("quiet", options.simulated), 1, (8, 20)),
+        "quiet": injected("Quiet, simulated", simulated("quiet", options.simulated), 1, (6, 14)),
         "active": injected("Active, simulated", simulated("active", options.simulated), 1, (8, 30)),
         "young": injected("Rotators", stars, 1, (12, 48)),
         "many_young": injected("Rotators", stars, 3, (12, 48)),
         "hosts": None,
+        "names": options.methods,
     }
     if data:
         known = real_data.host_periods()

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
@@ -64,7 +65,15 @@ def test_pandas_output_through_a_pipeline():
     assert pipeline.fit_transform([BOX]).period[0] == pytest.approx(3.1, rel=1e-3)
     assert len(pipeline[-1].transform(BOX.to_pandas())) == 1
     assert len(pipeline[-1].fit_transform(BOX.to_pandas())) == 1
-    assert list(pipeline[-1].transform(pd.Series([BOX], index=["a"])).index) == ["a"]
+
+
+@pytest.mark.skipif(
+    tuple(map(int, sklearn.__version__.split(".")[:2])) < (1, 9),
+    reason="older scikit-learn takes no index from a Series",
+)
+def test_a_series_of_stars_lends_its_index():
+    step = TransitFeatures().set_output(transform="pandas")
+    assert list(step.transform(pd.Series([BOX], index=["a"])).index) == ["a"]
 
 
 @pytest.fixture(scope="module")

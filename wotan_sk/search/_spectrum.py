@@ -27,7 +27,7 @@ def estimate_spectrum(series: Floats, n_observed: int) -> Spectrum:
     """Smooth the periodogram of an evenly sampled series whose gaps have been filled."""
     power = np.abs(fft.rfft(series)) ** 2 / n_observed
     power[0] = power[1]
-    power += power.max() / _DYNAMIC_RANGE + 1e-200
+    power += power.max() / _DYNAMIC_RANGE + 1e-100
     continuum = _continuum(np.minimum(power, 5 * _continuum(power)))
     total, excess = continuum, power / continuum
     for width, threshold in _LINES:
