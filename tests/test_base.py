@@ -69,7 +69,9 @@ def test_errors_name_the_star_and_warnings_come_once():
     empty = LightCurve(STAR.time, STAR.flux * np.nan)
     with pytest.warns(WotanWarning, match="star 0: .* Likewise star 1, .* and 2 more") as caught:
         Biweight(n_jobs=2).transform([empty] * 6)
-    assert len(caught) == 1
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(WotanWarning, match="same time"):
+        Biweight().transform((np.zeros(9), np.ones(9)))
 
 
 def test_warnings_come_back_from_worker_processes():

@@ -1,6 +1,5 @@
 """Warnings, gathered over stars and threads so that a call gives at most one of a kind."""
 
-import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -67,11 +66,9 @@ def emit(notes: Iterable[Note]) -> None:
 
 
 def _depth_of_caller() -> int:
-    """The stack level of the first frame outside this package."""
-    package = os.path.dirname(__file__) + os.sep
+    """The stack level of the first frame outside this package and the libraries that call it."""
+    inner = {"wotan_sk", "sklearn", "joblib", "contextlib"}
     frame, depth = sys._getframe(1), 1
-    while frame.f_back and (
-        frame.f_code.co_filename.startswith(package) or frame.f_globals["__name__"] == "contextlib"
-    ):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in inner:
         frame, depth = frame.f_back, depth + 1
     return depth

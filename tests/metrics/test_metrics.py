@@ -49,6 +49,8 @@ def test_cdpp_of_white_noise():
     time = np.arange(0, 400, 1 / 48)
     curve = LightCurve(time, np.random.default_rng(0).normal(50, 50 * 4e-4, len(time)))
     assert_allclose(cdpp([curve], 8 * u.hour), [100], rtol=0.07)
+    rounded = np.random.default_rng(0).normal(1, 1.7e-3, len(time)).round(2)
+    assert cdpp((time, rounded), 8 * u.hour) == pytest.approx(1e6 * rounded.std() / 4, rel=0.1)
     assert np.isnan(cdpp(([0, 1], [1, 1])))
 
 

@@ -195,6 +195,8 @@ class Detrender(LightCurveTransformer):
         parts = [part for part in runs(edges) if part.stop - part.start > 1]
         pieces = [(part, _cut(points, part, window)) for part in parts]
         pieces = [(part, piece) for part, piece in pieces if _spans_time(piece)]
+        if not distinct:
+            warn("no data", "all points have the same time, so the result is all NaN.")
         shared = self._prepare(star) if pieces else None
         for _, piece in pieces:
             piece._shared = shared

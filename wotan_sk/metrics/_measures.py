@@ -162,4 +162,8 @@ def _cdpp(curve: LightCurve, duration: float) -> float:
         stop = np.maximum(np.searchsorted(time, time[start] + duration - 1e-8), start + 1)
         means.append((total[stop] - total[start]) / (stop - start))
     averaged = np.concatenate(means)
-    return 1e6 * robust_std(averaged) if len(averaged) > 2 else np.nan
+    if len(averaged) < 3:
+        return np.nan
+    # Coarsely rounded flux can have a MAD of zero, but for rounding, although it scatters.
+    scatter, plain = robust_std(averaged), float(averaged.std())
+    return 1e6 * (scatter if scatter > 1e-6 * plain else plain)

@@ -94,7 +94,7 @@ class TransitRecoveryScorer:
         except ValueError as error:
             # scikit-learn turns a scorer's exception into NaN, and NaN crowns the first candidate.
             # What it does raise for, quoting it, is a score that is not a number.
-            if sys._getframe(1).f_globals["__name__"].startswith("sklearn."):
+            if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn."):
                 return error
             raise
         means = {name: float(np.mean(values)) for name, values in scores.items()}
