@@ -81,6 +81,12 @@ def stellar_parameters(curve: LightCurve) -> tuple[float | None, float | None]:
     return lookup("radius", "R_sun"), lookup("mass", "M_sun")
 
 
+def with_defaults(star: tuple[float | None, float | None]) -> tuple[float, float]:
+    """Radius and mass, the Sun's if unknown. On the main sequence one stands in for the other."""
+    radius, mass = star
+    return radius or mass or 1.0, mass or radius or 1.0
+
+
 def fold(time: Floats, period: float, t0: float) -> Floats:
     """Days from the nearest transit centre."""
     elapsed = time - t0

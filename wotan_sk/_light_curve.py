@@ -302,7 +302,7 @@ def _set_origin(meta: dict[str, Any], origin: float | None, time: Floats) -> Non
     stated = meta.pop("time_origin", None)
     if origin is None and stated is not None:
         origin = as_origin(stated)
-    if origin is None and FULL_JD < np.fmin.reduce(time) < 2.6e6:
+    if origin is None and not time[0] < FULL_JD and FULL_JD < np.fmin.reduce(time) < 2.6e6:
         origin = 0.0
     if origin is not None:
         meta["time_origin"] = origin

@@ -37,7 +37,8 @@ class Points(NamedTuple):
 
 def finite_points(curve: LightCurve) -> Points:
     """Drop missing points and sort; unusable errors become the median error."""
-    finite = np.isfinite(curve.time) & np.isfinite(curve.flux)
+    finite = np.isfinite(curve.time)
+    finite &= np.isfinite(curve.flux)
     where: Ints | slice = slice(None) if finite.all() else np.flatnonzero(finite)
     time = curve.time[where]
     if (time[1:] <= time[:-1]).any():

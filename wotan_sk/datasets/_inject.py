@@ -7,7 +7,14 @@ import numpy as np
 
 from .. import _params
 from .._convert import as_curves
-from .._ephemeris import EARTH_RADIUS, epoch_on, in_unit, orbit_radius, stellar_parameters
+from .._ephemeris import (
+    EARTH_RADIUS,
+    epoch_on,
+    in_unit,
+    orbit_radius,
+    stellar_parameters,
+    with_defaults,
+)
 from .._light_curve import LightCurve
 from .._sampling import exposures, finite_points, is_positive, median, point_noise
 from .._transit_model import LIMB_DARKENING, Transit
@@ -119,9 +126,7 @@ class _Host:
         self.usable = len(flux) > 2
         self.exposure = exposures(self.time) if self.usable else np.zeros(len(flux))
         self.noise = point_noise(self.time, flux / median(flux)) if self.usable else flux * 0
-        radius, mass = stellar_parameters(curve)
-        self.radius = radius or mass or 1.0
-        self.mass = mass or self.radius
+        self.radius, self.mass = with_defaults(stellar_parameters(curve))
 
     def snr(self, dimming: Any) -> float:
         noisy = self.noise > 0

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._ephemeris import Candidate, fold, stellar_parameters, t14
+from .._ephemeris import Candidate, fold, stellar_parameters, t14, with_defaults
 from .._light_curve import LightCurve
 from .._sampling import median, robust_std, white_noise
 from .._typing import Floats
@@ -85,8 +85,8 @@ class TransitFeatures(RowTransformer):
         candidate = self._planet(curve)
         if not isinstance(candidate, Candidate) or candidate is self.ephemeris:
             candidate = measure(orbit, TransitFit(sample, orbit), sample.white(), curve)
-        radius, mass = stellar_parameters(curve)
-        central = t14(orbit.period, radius=radius or mass or 1.0, mass=mass or radius or 1.0)
+        radius, mass = with_defaults(stellar_parameters(curve))
+        central = t14(orbit.period, radius=radius, mass=mass)
         figures = [getattr(candidate, name) for name in _FROM_CANDIDATE]
         shape = _shape(sample, orbit, candidate.depth)
         return np.array([1.0, *figures, orbit.duration / central, *shape, *star])

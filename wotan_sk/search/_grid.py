@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ephemeris import t14
+from .._ephemeris import t14, with_defaults
 from .._typing import Floats
 from ._sample import Orbit
 
@@ -60,11 +60,9 @@ def make_grid(
     oversampling: float,
 ) -> Grid:
     """Between neighbouring periods a transit drifts by 1 / `oversampling` of its duration."""
-    radius, mass = star
-    shortest, longest = _KNOWN_STAR if radius or mass else _ANY_STAR
-    # On the main sequence, radius and mass are about equal in solar units.
-    size = {"radius": radius or mass or 1.0, "mass": mass or radius or 1.0}
-    central = t14(1.0, **size)  # at other periods, times period ** (1/3)
+    shortest, longest = _KNOWN_STAR if any(star) else _ANY_STAR
+    radius, mass = with_defaults(star)
+    central = t14(1.0, radius=radius, mass=mass)  # at other periods, times period ** (1/3)
     central = min(central, _MAX_DUTY * limits[0] ** (2 / 3) / _LADDER / shortest)
 
     ends = np.array(limits) ** (-1 / 3)

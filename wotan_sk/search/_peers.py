@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from .._ephemeris import Periodogram
+from .._ephemeris import Periodogram, with_defaults
 from ._fast import Detection, background
 from ._grid import Grid
 from ._sample import Orbit, Sample
@@ -16,7 +16,7 @@ def tls_search(
     """Transit least squares (Hippke & Heller 2019, A&A 623, A39), on one thread."""
     from transitleastsquares import transitleastsquares
 
-    radius, mass = star[0] or star[1] or 1.0, star[1] or star[0] or 1.0
+    radius, mass = with_defaults(star)
     # TLS wants positive flux about 1, and looks for depths of 10 ppm and more.
     scale = 1.0 if sample.relative else 1e-3 * np.sqrt(np.median(sample.weight))
     flux = np.maximum(1 - scale * sample.dimming, 0)
