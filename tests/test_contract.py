@@ -30,7 +30,7 @@ def public_estimators():
             kind = getattr(module, name)
             is_step = inspect.isclass(kind) and issubclass(kind, LightCurveTransformer)
             if is_step and kind is not Detrender:
-                yield kind()
+                yield kind(ephemeris="planets") if module_name == "features" else kind()
 
 
 ESTIMATORS = list(public_estimators())

@@ -32,5 +32,8 @@ def test_score_is_the_snr_of_one_trial_transit():
 def test_pipelines_and_subtraction():
     candidates = [make_pipeline(Biweight(w, mode="subtract"), SigmaClip()) for w in (0.08, 2.0)]
     assert "2.0" in AutoDetrend(candidates).transform((TIME, NOISE)).meta["detrender"]
+    sized = AutoDetrend(candidates[:1], window_lengths=[0.08, 2]).transform((TIME, NOISE))
+    assert sized.meta["detrender"].endswith(", 2 d")
+    assert AutoDetrend().transform((TIME, NOISE)).meta["trend_mode"] == "subtract"
     with pytest.raises(ValueError, match="number of points"):
         AutoDetrend([Bin(0.1)]).transform((TIME, 1 + NOISE))

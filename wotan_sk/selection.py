@@ -14,7 +14,7 @@ from ._sampling import Points, exposures, point_noise, robust_std
 from ._trend import restore_trend
 from ._typing import Days, Floats
 from ._warnings import emit, gathered
-from .detrend import Biweight, HuberSpline, RotationHarmonics
+from .detrend import Biweight, Detrender, HuberSpline, RotationHarmonics
 from .preprocessing._base import Preprocessor
 from .search._events import Events, template
 from .search._sample import Dips, Sample
@@ -40,7 +40,7 @@ class AutoDetrend(Preprocessor):
         Detrenders, or Pipelines that flatten. Default: `Biweight`, `HuberSpline` and
         `RotationHarmonics`, each with windows of 2, 4 and 8 times `duration`.
     window_lengths : sequence of float or Quantity, optional
-        Days. Each candidate that has a ``window_length`` is tried with each of these.
+        Days. Each candidate is tried with each of these as its detrender's ``window_length``.
     duration : float, Quantity or callable, default=0.125
         The duration in days of the transits that are sought, or a function from a `LightCurve`
         to it.
@@ -75,27 +75,27 @@ class AutoDetrend(Preprocessor):
         self.duration = duration
         self.n_jobs = n_jobs
 
-    def _steps(self, duration: float) -> list[tuple[str, Any]]:
+    def _steps(self, duration: float, mode: str) -> list[tuple[str, Any]]:
         members, windows = self.candidates, self.window_lengths
         if members is None:
-            members = [Biweight(), HuberSpline(), RotationHarmonics()]
+            members = [kind(mode=mode) for kind in (Biweight, HuberSpline, RotationHarmonics)]
             windows = [2 * duration, 4 * duration, 8 * duration] if windows is None else windows
         steps = []
         for name, step in named_members(members):
-            if windows is None or not hasattr(step, "window_length"):
+            keys = _window_parameters(step)
+            if windows is None or not keys:
                 steps.append((name, step))
                 continue
             for window in map(to_days, windows):
-                steps.append(
-                    (f"{name}, {window:g} d", clone(step).set_params(window_length=window))
-                )
+                sized = clone(step).set_params(**dict.fromkeys(keys, window))
+                steps.append((f"{name}, {window:g} d", sized))
         return steps
 
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         duration = self._days_for("duration", curve)
         trial = _Trial(curve, points, duration)
         scores: dict[str, float] = {}
-        for name, step in self._steps(duration):
+        for name, step in self._steps(duration, trial.sample.mode):
             with gathered() as notes:  # only the winner's warnings concern the user
                 flat = step.transform(curve)
             with gathered():
@@ -108,6 +108,16 @@ class AutoDetrend(Preprocessor):
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return restore_trend(curve)
+
+
+def _window_parameters(step: Any) -> list[str]:
+    """The names of the windows of a detrender, or of a Pipeline's detrenders."""
+    parts = {f"{key}__": part for key, part in step.get_params().items()} | {"": step}
+    return [
+        f"{prefix}window_length"
+        for prefix, part in parts.items()
+        if isinstance(part, Detrender) and "window_length" in part.get_params()
+    ]
 
 
 class _Trial:

@@ -85,6 +85,14 @@ def test_bad_arguments(arguments, message):
         inject_transits(make_light_curves(random_state=0), **arguments)
 
 
+def test_ambiguous_names_and_unreachable_sizes():
+    (star,) = make_light_curves(random_state=0)
+    with pytest.warns(WotanWarning, match="cannot reach"):
+        _, y = inject_transits(star, snr=1e7, random_state=0)
+    with pytest.raises(ValueError, match="several curves"):
+        inject_transits([star, star], table=y)
+
+
 def test_an_empty_star_keeps_its_row():
     with pytest.warns(WotanWarning, match="no data"):
         X, y = inject_transits(LightCurve(np.arange(9), np.full(9, np.nan)), random_state=0)

@@ -16,7 +16,7 @@ from sklearn.model_selection import (
 from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from wotan_sk import Ephemeris, LightCurve
+from wotan_sk import Ephemeris, LightCurve, WotanWarning
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.detrend import Biweight
 from wotan_sk.features import TransitFeatures, TransitViews
@@ -57,6 +57,13 @@ def test_a_star_without_a_candidate_keeps_its_row():
     assert list(table["summary__has_signal"]) == [1, 0]
     assert table["summary__period"][0] == pytest.approx(3.1, rel=1e-3)
     assert np.isfinite(table).all(axis=None) and table["summary__noise"][1] > 0
+
+
+def test_warnings_for_a_missing_search_and_time_in_seconds():
+    with pytest.warns(WotanWarning, match="search first"):
+        TransitFeatures().transform([BOX, BLANK])
+    with pytest.warns(WotanWarning, match="unit"):
+        TransitFeatures(ephemeris=PLANET).transform(BOX.replace(time=TIME * 86400))
 
 
 def test_pandas_output_through_a_pipeline():

@@ -25,6 +25,7 @@ ALL = ["recovery", "sde", "depth", "margin"]
 def test_recovery_rate():
     assert recovery_rate([10, 10, 10, np.nan], [10.09, 10.11, np.nan, 3]) == 0.25
     assert recovery_rate([240 * u.hour, [], (1, 2)], [10, 10, 2]) == pytest.approx(2 / 3)
+    assert recovery_rate([3], [72] * u.hour) == 1
     assert recovery_rate(Y, Y.period * 1.02, tolerance=0.03) == 1
     with pytest.raises(ValueError, match="2 entries for 3 stars"):
         recovery_rate([1, 2], [1, 2, 3])
@@ -98,6 +99,13 @@ def test_a_star_that_cannot_be_searched_is_a_miss():
         assert scores["recovery"] == 0.5 and np.isfinite(list(scores.values())).all()
     with pytest.warns(WotanWarning):
         assert np.isfinite(TransitRecoveryScorer("margin")(Biweight(), [empty]))
+
+
+def test_a_star_that_cannot_take_a_planet_is_a_miss():
+    blank = LightCurve(STARS[0].time, np.ones(len(STARS[0])))
+    with pytest.warns(WotanWarning, match="star 1: counted as a miss"):
+        scores = TransitRecoveryScorer(ALL).per_star(Biweight(), [STARS[0], blank])
+    assert list(scores.recovery) == [1, 0] and np.isfinite(scores).all(axis=None)
 
 
 def test_wrong_use_raises():

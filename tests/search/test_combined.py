@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.pipeline import make_pipeline
 
-from wotan_sk import Candidate, LightCurve
+from wotan_sk import Candidate, LightCurve, WotanWarning
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.detrend import Biweight, HuberSpline, MedianFilter
 from wotan_sk.metrics import depth_retention
@@ -32,6 +32,13 @@ def test_any_windowed_detrender_serves():
     assert AdaptiveSearch(HuberSpline()).score(X, y) == 1
     with pytest.raises(ValueError, match="with a window_length"):
         AdaptiveSearch(MedianFilter()).fit(X)
+
+
+def test_flux_about_zero_and_nothing_left():
+    X, y = inject_transits(make_light_curves(span=30, random_state=0), snr=30, random_state=0)
+    assert EnsembleSearch().score([X[0].replace(flux=X[0].flux - 1)], y) == 1
+    with pytest.warns(WotanWarning):
+        assert np.isnan(AdaptiveSearch(Biweight(edge_cutoff=20)).predict(X[0]))
 
 
 def test_ensemble_merges_aliases_and_ranks():

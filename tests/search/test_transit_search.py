@@ -153,6 +153,33 @@ def test_odd_sampling(noise):
     assert TransitSearch(noise=noise).predict(model) == pytest.approx(5, rel=2e-3)
 
 
+def test_a_jump_across_a_gap_costs_nothing():
+    curve, _ = with_planet(white(), period=3.7, snr=20)
+    flux = np.where(np.abs(TIME - 21) < 0.6, np.nan, curve.flux)
+    plain, jumped = planet_finder().transform(
+        [(TIME, flux), (TIME, flux * (1 + 0.03 * (TIME > 21)))]
+    )
+    assert jumped.candidates[0].snr == pytest.approx(plain.candidates[0].snr, rel=0.1)
+    assert np.nanmax(np.abs(jumped.flux - 1)) < 10 * NOISE
+
+
+def test_runs_too_short_for_a_spectrum_are_searched():
+    time = np.arange(0, 120, 1 / 48)
+    curve, _ = with_planet(white(time=time[time % 4 < 0.9]), period=3.3)
+    assert planet_finder().predict(curve) == pytest.approx(3.3, rel=2e-3)
+
+
+@pytest.mark.parametrize("engine", ["fast", "bls"])
+def test_a_narrow_range_keeps_the_sde(engine):
+    curve, _ = with_planet(white(), period=3.3, snr=20)
+    wide, narrow = (
+        TransitSearch(engine, *r).transform(curve).candidates[0] for r in ((2, 9), (3.29, 3.31))
+    )
+    assert narrow.sde == pytest.approx(wide.sde, rel=0.3)
+    assert 3.29 < narrow.periodogram.period.min() < narrow.periodogram.period.max() < 3.31
+    assert 3.4 <= TransitSearch(engine, 3.4, 3.5).predict(curve) <= 3.501
+
+
 def test_grid_is_no_coarser_than_that_of_tls():
     from transitleastsquares import period_grid
 
@@ -166,7 +193,7 @@ def test_grid_is_no_coarser_than_that_of_tls():
 
 
 def test_the_star_sets_the_durations():
-    dwarf, giant = (make_grid(80, 1e-3, (5, 6), star, 3) for star in ((0.2, 0.2), (4.0, 1.2)))
+    dwarf, giant = (make_grid(80, 1e-3, (2, 8), star, 3) for star in ((0.2, 0.2), (4.0, 1.2)))
     assert dwarf.bands[-1].duration < giant.bands[0].duration
 
 

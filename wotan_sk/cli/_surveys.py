@@ -88,7 +88,7 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
 
     from ..recipes import load_pipeline, planet_finder
     from ..search import TransitSearch
-    from ..search._ensemble import ends_in_search
+    from ..search._base import ends_in_search
 
     params = _options.search_params(given)
     if given["pipeline"] is None:

@@ -201,6 +201,8 @@ def _sized_by_snr(planet: Transit, host: _Host, target: float) -> Transit:
             break
         ratio = min(planet.radius_ratio * np.sqrt(target / snr), _MAX_RATIO)
         planet = replace(planet, radius_ratio=float(ratio))
+    if planet.radius_ratio == _MAX_RATIO:
+        warn("size limit", f"star {host.name} cannot reach that snr; y has the one it got.")
     return planet
 
 
@@ -213,6 +215,11 @@ def _from_table(table: Any, hosts: list[_Host], darkening: Any) -> list[tuple[_H
     for row in table.to_dict("records"):
         if row["star"] not in known:
             raise ValueError(f"table names the star {row['star']!r}, which is not in X.")
+        if sum(host.name == row["star"] for host in hosts) > 1:
+            raise ValueError(
+                f"table names the star {row['star']!r}, which several curves in X are called."
+                " Give their indices in the column star, or rename them."
+            )
         host = known[row["star"]]
         rules = {"period": _params.POSITIVE, "radius_ratio": _params.number(0, 1)}
         _params.check(f"table, star {host.name}", rules, row)

@@ -79,7 +79,7 @@ def make_light_curves(
     -------
     list of LightCurve
         With flux near 1, errors, and ``name``, ``mission``, ``time_origin``, ``radius``,
-        ``mass`` and ``simulated_rotation`` (days) in ``meta``.
+        ``mass`` and ``simulated_rotation`` (days) in ``meta``. Names count from 0 in each call.
 
     Examples
     --------

@@ -8,7 +8,7 @@ from .. import _params
 from .._convert import as_curves
 from .._ephemeris import Candidate, Ephemeris, as_ephemerides, epoch_on
 from .._light_curve import LightCurve
-from .._sampling import finite_points
+from .._sampling import cadence, finite_points
 from .._typing import Floats
 from .._warnings import warn
 from ..base import LightCurveTransformer
@@ -25,7 +25,7 @@ class _Table(LightCurveTransformer):
 class _AsCollection:
     """Outside that wrapper, so that one star's DataFrame does not pass for a table of stars."""
 
-    def transform(self, X: Any) -> Any:
+    def transform(self: Any, X: Any) -> Any:
         """Describe each star.
 
         Parameters
@@ -38,7 +38,10 @@ class _AsCollection:
         ndarray or DataFrame of shape (n_stars, n_features)
             One row for one curve.
         """
+        self._check_params()
         curves, single = as_curves(X)
+        if len(curves) > 1 and not any(map(self._planet, curves)):
+            warn("no ephemeris", "No star has an ephemeris to describe. Put a search first.")
         return super().transform(curves if single or iter(X) is X else X)  # type: ignore[misc]
 
 
@@ -94,7 +97,9 @@ class RowTransformer(_AsCollection, _Table):
             warn("no data", "fewer than three finite points, so its row holds only fill_value.")
             return np.full(len(self._names()), float(self.fill_value))
         planet, orbit = self._planet(curve), None
-        if planet is not None:
+        if planet is not None and cadence(time) >= 1:
+            warn("time unit", "the points are a day or more apart. Is the unit of time not days?")
+        elif planet is not None:
             orbit = Orbit(planet.period, epoch_on(curve, planet.t0) - time[0], planet.duration)
         row = self._row(curve, Sample.of(curve, time[0]), orbit)
         return np.where(np.isfinite(row), row, self.fill_value)

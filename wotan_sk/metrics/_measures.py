@@ -7,7 +7,7 @@ import numpy as np
 from .. import _params
 from .._columns import is_instance, to_days
 from .._convert import as_curves
-from .._ephemeris import Ephemeris, epoch_on
+from .._ephemeris import Ephemeris, epoch_on, in_unit
 from .._light_curve import LightCurve
 from .._sampling import exposures, finite_points, gap_edges, robust_std, runs
 from .._transit_model import Transit
@@ -43,7 +43,7 @@ def recovery_rate(y_true: Any, y_pred: Any, *, tolerance: float = 0.01) -> float
     0.5
     """
     _params.check("recovery_rate", {"tolerance": TOLERANCE}, locals())
-    return share_recovered(np.asarray(y_pred, dtype=float), y_true, tolerance)
+    return share_recovered(in_unit(y_pred, "d"), y_true, tolerance)
 
 
 def depth_retention(X: Any, y: Any) -> Any:

@@ -14,7 +14,7 @@ from .._typing import Floats
 from .._warnings import Note, emit, once_per_kind
 from ..datasets import inject_transits
 from ..search import TransitSearch
-from ..search._ensemble import ends_in_search
+from ..search._base import ends_in_search
 from ..search._grid import GridTooLargeError
 from ..search._truth import matches, true_periods
 from ._measures import TOLERANCE, injection_rows, kept_depth
@@ -91,7 +91,7 @@ class TransitRecoveryScorer:
         """Return the mean score over the stars, or a dict of them for several metrics."""
         try:
             scores = self._scores(estimator, X, y)
-        except ValueError as error:
+        except Exception as error:
             # scikit-learn turns a scorer's exception into NaN, and NaN crowns the first candidate.
             # What it does raise for, quoting it, is a score that is not a number.
             if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn."):
@@ -182,8 +182,18 @@ class TransitRecoveryScorer:
 def _inject(curves: list[LightCurve]) -> tuple[list[LightCurve], Any]:
     import pandas as pd
 
-    made = [inject_transits(c, random_state=zlib.crc32(c.flux.tobytes())) for c in curves]
-    return [copies[0] for copies, _ in made], pd.concat([table for _, table in made])
+    copies, rows = [], []
+    for index, curve in enumerate(curves):
+        try:
+            (copy,), table = inject_transits(curve, random_state=zlib.crc32(curve.flux.tobytes()))
+            row = table.iloc[0].to_dict()
+        except ValueError:
+            message = "counted as a miss: injecting a planet needs positive flux with some noise."
+            emit([Note("no injection", message, star_label(curve, index))])
+            copy, row = curve, dict.fromkeys(["period", "t0", "duration", "depth"], np.nan)
+        copies.append(copy)
+        rows.append(row)
+    return copies, pd.DataFrame(rows)
 
 
 def _transform(estimator: Any, curves: list[LightCurve]) -> list[LightCurve]:

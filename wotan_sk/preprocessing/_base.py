@@ -36,7 +36,7 @@ class Preprocessor(LightCurveTransformer):
         return self._apply(curve, points)
 
     def inverse_transform(self, X: Any) -> Any:
-        """Return the curves as they are, so that a Pipeline's other steps can be inverted.
+        """Undo the step as far as it can be undone, so that a whole Pipeline can be inverted.
 
         Parameters
         ----------
@@ -46,7 +46,7 @@ class Preprocessor(LightCurveTransformer):
         Returns
         -------
         LightCurve or list of LightCurve
-            The same stars: clipped or binned points cannot be brought back.
+            The stars with their scale or trend restored. Clipped or binned points stay so.
         """
         return self._each(self._undo, X)
 

@@ -99,7 +99,7 @@ class AdaptiveSearch(PeriodSearch):
 
         @cache
         def dips(length: float) -> Dips:
-            flat = self._detrend(curve, length)
+            flat = self._detrend(curve, length, sample)
             # A window that is too short for a slower stretch may leave nothing of the curve.
             flat = SigmaClip(self.high).transform(flat if np.isfinite(flat.flux).any() else curve)
             return Sample.of(flat, sample.origin).white()
@@ -111,11 +111,11 @@ class AdaptiveSearch(PeriodSearch):
             mask = np.zeros(len(curve), dtype=bool) if curve.mask is None else curve.mask.copy()
             for orbit in orbits:
                 mask |= orbit.covers(curve.time - sample.origin, step / 2)
-            flat = self._detrend(curve._evolve(mask=mask), length)
+            flat = self._detrend(curve._evolve(mask=mask), length, sample)
             return flat._evolve(mask=curve.mask).with_meta(window_length=length)
 
         return Finding(detection, dips(length), flatten)
 
-    def _detrend(self, curve: LightCurve, window: float) -> LightCurve:
-        detrender = Biweight() if self.detrender is None else clone(self.detrender)
+    def _detrend(self, curve: LightCurve, window: float, sample: Sample) -> LightCurve:
+        detrender = Biweight(mode=sample.mode) if self.detrender is None else clone(self.detrender)
         return detrender.set_params(window_length=window, n_jobs=1).transform(curve)

@@ -65,6 +65,13 @@ class Search(Preprocessor):
         return restore_trend(curve)
 
 
+def ends_in_search(estimator: Any) -> bool:
+    """Whether an estimator is a search, or a Pipeline whose last step is."""
+    while hasattr(estimator, "steps"):
+        estimator = estimator.steps[-1][1]
+    return isinstance(estimator, Search)
+
+
 def best_period(curve: LightCurve) -> float:
     """The first candidate's period, or NaN."""
     return np.float64(curve.candidates[0].period if curve.candidates else np.nan)
@@ -137,6 +144,9 @@ class PeriodSearch(Search):
             if self.threshold is not None and detection.sde < self.threshold:
                 break
             flat = finding.flatten(remaining, [detection.orbit])
+            if not _has_signal(flat):
+                warn("no data", "not searched: detrending left too few points.")
+                break
             fit = TransitFit(Sample.of(flat, origin), detection.orbit)
             orbit = detection.orbit if finding.final else fit.polished(detection.orbit, grid.span)
             found = measure(orbit, fit, finding.dips, flat)

@@ -1,11 +1,12 @@
 """Cutting a star's points into chunks on an even grid."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._sampling import cadence, gap_edges, runs
+from .._sampling import cadence, gap_edges, median, robust_std, runs
 from .._typing import Bools, Floats, Ints
 from ._sample import Sample
 
@@ -29,11 +30,21 @@ def chunks(sample: Sample) -> list[Chunk]:
     """Long runs of one cadence, each short and complete enough to be modelled at once."""
     cuts = [
         part.start
-        for (_, before), (part, after) in zip(sample.exposures, sample.exposures[1:], strict=False)
+        for (_, before), (part, after) in pairwise(sample.exposures)
         if abs(before - after) > 0.2 * after
     ]
-    edges = np.union1d(gap_edges(sample.time, _MAX_GAP), cuts).astype(int)
+    edges = np.union1d(gap_edges(sample.time, _MAX_GAP), cuts + _level_steps(sample)).astype(int)
     return [piece for part in runs(edges) for piece in _split(_binned(sample, part))]
+
+
+def _level_steps(sample: Sample) -> list[int]:
+    """The gaps across which the flux moves by far more than it varies on either side."""
+    steps = []
+    for before, after in pairwise(part for part, _ in sample.exposures):
+        left, right = sample.dimming[before], sample.dimming[after]
+        if abs(median(left[-5:]) - median(right[:5])) > 8 * max(map(robust_std, (left, right))):
+            steps.append(after.start)
+    return steps
 
 
 def _binned(sample: Sample, part: slice) -> Chunk:

@@ -11,7 +11,7 @@ from .._light_curve import LightCurve
 from .._members import MEMBERS, named_members
 from .._sampling import Points
 from ._adaptive import AdaptiveSearch
-from ._base import Search
+from ._base import Search, ends_in_search
 from ._transit_search import TransitSearch
 
 _MAX_ALIAS = 5
@@ -30,7 +30,7 @@ class EnsembleSearch(Search):
     ----------
     pipelines : list of estimators or of (name, estimator) pairs, optional
         Searches, or Pipelines that end in one. Default: ``TransitSearch(noise="gp")`` and
-        `AdaptiveSearch`.
+        `AdaptiveSearch`. A grid search varies this list as a whole.
     n_jobs : int, optional
         Workers over stars. -1 means all cores.
 
@@ -77,13 +77,6 @@ class EnsembleSearch(Search):
             for best, names in signals
         )
         return results[found[0][1] if found else next(iter(results))]._evolve(candidates=merged)
-
-
-def ends_in_search(estimator: Any) -> bool:
-    """Whether an estimator is a search, or a Pipeline whose last step is."""
-    while hasattr(estimator, "steps"):
-        estimator = estimator.steps[-1][1]
-    return isinstance(estimator, Search)
 
 
 def _aliases(a: Candidate, b: Candidate) -> bool:

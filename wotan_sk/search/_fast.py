@@ -41,7 +41,9 @@ def fast_search(dips: Callable[[float], Dips], grid: Grid) -> Detection | None:
     ]
     soft = [series.softened() for series in events]
     power, periods, bands = _fold(soft, grid)
-    peaks = np.flatnonzero((power == maximum_filter1d(power, 2 * _PEAK_CELLS + 1)) & (power > 0))
+    asked = power[grid.wanted]
+    tops = (asked == maximum_filter1d(asked, 2 * _PEAK_CELLS + 1)) & (asked > 0)
+    peaks = grid.wanted.start + np.flatnonzero(tops)
     if len(peaks) == 0:
         return None
     level = background(power)
@@ -57,7 +59,7 @@ def fast_search(dips: Callable[[float], Dips], grid: Grid) -> Detection | None:
     best = int(np.argmax(heights))
     scatter = max(float(np.std(excess)), _NOISE_SCATTER)
     sde = _redrawn(excess, peaks, heights) / scatter
-    periodogram = Periodogram(grid.periods, sde.astype(np.float32))
+    periodogram = Periodogram(grid.periods[grid.wanted], sde[grid.wanted].astype(np.float32))
     return Detection(refined[best][1], float(heights[best] / scatter), periodogram)
 
 
@@ -110,7 +112,7 @@ def _refine(
     t0 = epoch * series.step
     t0 += period * round((grid.span / 2 - t0) / period)
     offsets = _OFFSETS * 2 * series.step
-    periods = np.clip(period + 2 * offsets * period / grid.span, grid.edges[0], grid.edges[-1])
+    periods = np.clip(period + 2 * offsets * period / grid.span, *grid.limits)
     trials = []
     for index in range(max(band - 1, 0), min(band + 2, len(soft))):
         series, step = soft[index], soft[index].step

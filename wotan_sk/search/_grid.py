@@ -12,6 +12,7 @@ from ._sample import Orbit
 
 MAX_PERIODS = 5_000_000
 MAX_BINS = 30_000_000
+_MIN_PERIODS = 1500  # in fewer, a planet's own peak would set the level and the scatter
 _LADDER = np.sqrt(2)
 # Durations as multiples of a central transit's. Without stellar parameters they reach from
 # late M dwarfs to subgiants; with them, from grazing transits to eccentric orbits.
@@ -38,6 +39,8 @@ class Grid:
     """Cells of period that are uniform in ``period ** (-1/3)`` (Ofir 2014), and the bands."""
 
     edges: Floats
+    # The cells that were asked for. Others may lie around them, to show the level of the noise.
+    wanted: slice
     bands: list[Band]
     span: float
     central_duration: float  # of a transit at a period of one day
@@ -46,6 +49,11 @@ class Grid:
         """How unusual a duration is for its period, as a chi-squared: a log-normal prior."""
         typical = 0.8 * self.central_duration * orbit.period ** (1 / 3)
         return (math.log(orbit.duration / typical) / 0.5) ** 2
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The shortest and the longest period that were asked for."""
+        return self.edges[self.wanted.start], self.edges[self.wanted.stop]
 
     @property
     def periods(self) -> Floats:
@@ -67,6 +75,40 @@ def make_grid(
 
     ends = np.array(limits) ** (-1 / 3)
     count = int(np.ceil((ends[0] - ends[1]) * 3 * span * oversampling / central))
+    cell = central / (3 * span * oversampling)
+    usual = np.array([max(0.5, 4 * cadence), span / 2]) ** (-1 / 3)
+    room = np.maximum([usual[0] - ends[0], ends[1] - usual[1]], 0) // cell
+    missing = max(_MIN_PERIODS - count, 0)
+    after = int(min(room[1], max(missing // 2, missing - room[0])))
+    before = int(min(room[0], missing - after))
+    limits = (ends[0] + before * cell) ** -3, (ends[1] - after * cell) ** -3
+    bands = _bands(limits, (shortest, longest), central, cadence, oversampling)
+    if count > MAX_PERIODS or span / min(band.step for band in bands) > MAX_BINS:
+        raise GridTooLargeError(
+            f"Searching {limits[0]:g} to {limits[1]:g} d over a span of {span:g} d needs"
+            f" {count:,} trial periods; the limit is {MAX_PERIODS:,} periods and {MAX_BINS:,}"
+            " epochs. Check that time is in days; else raise period_min, lower oversampling, or"
+            " search the seasons one by one."
+        )
+    edges = np.concatenate(
+        [
+            ends[0] + cell * np.arange(before, 0, -1),
+            np.linspace(ends[0], ends[1], count + 2),
+            ends[1] - cell * np.arange(1, after + 1),
+        ]
+    )
+    return Grid(edges**-3, slice(before, before + count + 1), bands, span, central)
+
+
+def _bands(
+    limits: tuple[float, float],
+    factors: tuple[float, float],
+    central: float,
+    cadence: float,
+    oversampling: float,
+) -> list[Band]:
+    """The ladder of durations, each for the periods at which it is within `factors` of central."""
+    shortest, longest = factors
     floor = 0.8 * cadence  # exposures smear shorter transits into the same shape
     first = max(shortest * central * limits[0] ** (1 / 3), floor)
     bands: list[Band] = []
@@ -78,11 +120,4 @@ def make_grid(
             # Never coarser than the cells, so that every cell is tried at every duration.
             step = min(np.hypot(duration, 0.7 * cadence), central * low ** (1 / 3)) / oversampling
             bands.append(Band(float(duration), low, high, float(step)))
-    if count > MAX_PERIODS or span / min(band.step for band in bands) > MAX_BINS:
-        raise GridTooLargeError(
-            f"Searching {limits[0]:g} to {limits[1]:g} d over a span of {span:g} d needs"
-            f" {count:,} trial periods; the limit is {MAX_PERIODS:,} periods and {MAX_BINS:,}"
-            " epochs. Check that time is in days; else raise period_min, lower oversampling, or"
-            " search the seasons one by one."
-        )
-    return Grid(np.linspace(ends[0], ends[1], count + 2) ** -3, bands, span, central)
+    return bands

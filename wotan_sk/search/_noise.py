@@ -12,12 +12,14 @@ from .._sampling import median, robust_std, runs, white_noise
 from .._typing import Bools, Floats
 from ._cells import Chunk, chunks
 from ._events import template
+from ._line import LineFit
 from ._outliers import OutlierFinder
 from ._sample import Dips, Orbit, Sample
 from ._spectrum import Spectrum, estimate_spectrum
 from ._stationary import Stationary
 
 _MIN_CELLS = 48  # fewer give no usable spectrum
+_MIN_LINE_CELLS = 8
 _PADDING = 200  # empty cells that part a chunk's end from its start on the periodic grid
 _ROUNDS = 7
 _MANY_TRANSITS = 6  # from about here, a train of transits shows as lines in the spectrum
@@ -43,7 +45,7 @@ class NoiseModel:
     def __init__(self, sample: Sample, longest: float, planet: Planet | None = None) -> None:
         self.longest = longest
         self.chunks = chunks(sample)
-        self.fits = [_Fit.learn(chunk, longest, planet) for chunk in self.chunks]
+        self.fits = [_learn(chunk, longest, planet) for chunk in self.chunks]
 
     def dips(self, *, damped: bool = False) -> Dips | None:
         """The weighted points; None if there are too few.
@@ -79,17 +81,15 @@ class NoiseModel:
         return trend
 
 
+def _learn(chunk: Chunk, longest: float, planet: Planet | None) -> "_Fit | LineFit | None":
+    usable = chunk.dimming[~chunk.mask]
+    if len(usable) < _MIN_LINE_CELLS or np.ptp(usable) == 0:
+        return None
+    return _Fit(chunk, longest, planet) if len(usable) >= _MIN_CELLS else LineFit(chunk)
+
+
 class _Fit:
     """The spectrum, flares and dips of one chunk."""
-
-    @classmethod
-    def learn(cls, chunk: Chunk, longest: float, planet: Planet | None) -> "_Fit | None":
-        usable = chunk.dimming[~chunk.mask]
-        return (
-            cls(chunk, longest, planet)
-            if len(usable) >= _MIN_CELLS and np.ptp(usable) > 0
-            else None
-        )
 
     def __init__(self, chunk: Chunk, longest: float, planet: Planet | None) -> None:
         self.chunk = chunk
@@ -109,7 +109,8 @@ class _Fit:
         self.outliers = OutlierFinder(self.size, min(longest / chunk.width, len(star) / 8))
         self.outliers.dips |= self._on_grid(aside)
         # Nothing but a flare or stray light is this far above all that the star otherwise does.
-        self.outliers.flares |= self._on_grid(-star > 10 * (robust_std(star) or np.inf))
+        glaring = -star > 10 * (robust_std(star) or np.inf)
+        self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < 0.1))
 
         self.filled = self._first_guess(star)
         for remaining in reversed(range(_ROUNDS)):

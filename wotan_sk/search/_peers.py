@@ -24,9 +24,9 @@ def tls_search(
         # It warns of each transit that falls in a gap.
         warnings.filterwarnings("ignore", module="transitleastsquares|numpy")
         result = transitleastsquares(sample.time, flux, sample.weight**-0.5, verbose=False).power(
-            period_min=grid.edges[0],
-            period_max=grid.edges[-1],
-            n_transits_min=2 if grid.edges[-1] <= grid.span / 2 else 1,
+            period_min=grid.limits[0],
+            period_max=grid.limits[1],
+            n_transits_min=2 if grid.limits[1] <= grid.span / 2 else 1,
             oversampling_factor=round(oversampling),
             R_star=radius,
             R_star_min=min(0.13, radius),
@@ -67,6 +67,11 @@ def bls_search(sample: Sample, grid: Grid) -> Detection | None:
     if not excess.std() > 0:
         return None
     sde = excess / excess.std()
+    sde, power, periods, epochs, durations = (
+        values[grid.wanted] for values in (sde, power, periods, epochs, durations)
+    )
+    if not power.any():
+        return None
     best = int(np.argmax(np.where(power > 0, sde, -np.inf)))
     orbit = Orbit(periods[best], epochs[best], durations[best])
     return Detection(orbit, float(sde[best]), Periodogram(periods, sde.astype(np.float32)))

@@ -82,6 +82,11 @@ class Sample:
         return self.level if self.relative else 1.0
 
     @property
+    def mode(self) -> str:
+        """How a trend can be removed from this flux."""
+        return "divide" if self.relative else "subtract"
+
+    @property
     def exposure(self) -> Floats:
         """Each point's exposure in days."""
         sizes = [part.stop - part.start for part, _ in self.exposures]

@@ -39,7 +39,7 @@ def _fundamental(orbit: Orbit, dips: Dips, grid: Grid) -> Orbit:
     """The orbit with a whole fraction of the period, if the transits that it adds are there too."""
     events = Events.match(dips, orbit.duration, orbit.duration / 6, grid.span).calibrated()
     best, evidence = orbit, 4.0
-    for parts in range(2, min(int(orbit.period / grid.edges[0]), 8) + 1):
+    for parts in range(2, min(int(orbit.period / grid.limits[0]), 8) + 1):
         added = [
             events.at(orbit.period, orbit.t0 + k * orbit.period / parts) for k in range(1, parts)
         ]
@@ -59,5 +59,4 @@ def _flatten(
     trend = sample.level - sample.unit * model.trend(points.time - sample.origin, orbits)
     if sample.relative:
         trend[trend <= 0] = np.nan
-    mode = "divide" if sample.relative else "subtract"
-    return remove_trend(curve, points.spread(trend, len(curve)), mode)
+    return remove_trend(curve, points.spread(trend, len(curve)), sample.mode)

@@ -16,7 +16,7 @@ from ..io._read import Options
 from ..io._write import FORMATS
 from ..recipes import planet_finder
 from ..recipes._pipelines import DETECTION_THRESHOLD
-from ..search._ensemble import ends_in_search
+from ..search._base import ends_in_search
 from ._inputs import CANDIDATES, FAILURES, WARNINGS, Files, find_files
 from ._jobs import COLUMNS, DetrendJob, Job, SearchJob, as_worker_of
 from ._page import write_page
