@@ -37,14 +37,8 @@ class Points(NamedTuple):
 
 def finite_points(curve: LightCurve) -> Points:
     """Drop missing points and sort; unusable errors become the median error."""
-    finite = np.isfinite(curve.time)
-    finite &= np.isfinite(curve.flux)
-    where: Ints | slice = slice(None) if finite.all() else np.flatnonzero(finite)
+    where = _finite_order(curve.time, curve.flux)
     time = curve.time[where]
-    if (time[1:] <= time[:-1]).any():
-        # Flux breaks ties, so that the order of the input never matters.
-        where = np.flatnonzero(finite)[np.lexsort((curve.flux[where], time))]
-        time = curve.time[where]
     errors = None if curve.flux_err is None else curve.flux_err[where]
     if errors is not None:
         good = np.isfinite(errors) & (errors > 0)
@@ -58,10 +52,21 @@ def finite_points(curve: LightCurve) -> Points:
     return Points(where, time, flux, errors, mask if mask is not None and mask.any() else None)
 
 
+def _finite_order(time: Floats, flux: Floats) -> Ints | slice:
+    rising = (time[1:] > time[:-1]).all()  # which NaN never is
+    if rising and -np.inf < time[0] <= time[-1] < np.inf and np.isfinite(flux).all():
+        return slice(None)
+    finite = np.flatnonzero(np.isfinite(time) & np.isfinite(flux))
+    if rising or (np.diff(time[finite]) > 0).all():
+        return finite
+    # Flux breaks ties, so that the order of the input never matters.
+    return finite[np.lexsort((flux[finite], time[finite]))]
+
+
 def gap_edges(time: Floats, tolerance: float, steps: Floats | None = None) -> Ints:
     """The indices at which runs of points without a longer gap start, then ``len(time)``."""
     steps = np.diff(time) if steps is None else steps
-    starts = np.flatnonzero(steps > tolerance + TIME_TOLERANCE) + 1
+    starts = (steps > tolerance + TIME_TOLERANCE).nonzero()[0] + 1
     return np.concatenate(([0], starts, [len(time)]))
 
 

@@ -11,7 +11,7 @@ from .._light_curve import LightCurve
 from .._parallel import map_pieces
 from .._sampling import Points, finite_points, gap_edges, is_positive, near_edges, runs
 from .._trend import remove_trend, restore_trend
-from .._typing import Days, Floats
+from .._typing import Days, Floats, Ints
 from .._warnings import warn
 from ..base import LightCurveTransformer
 
@@ -186,35 +186,41 @@ class Detrender(LightCurveTransformer):
         time = points.time - points.time[0]
         time.flags.writeable = False
         points = points._replace(time=time)
-        tolerance = window / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
-        steps = time[1:] - time[:-1]
-        edges, distinct = gap_edges(time, tolerance, steps), np.count_nonzero(steps > 0)
-        _suspect_time_unit(steps, distinct, window)
-
+        edges, n_distinct = self._split(time, window)
         star = _cut(points, slice(None), window)
         parts = [part for part in runs(edges) if part.stop - part.start > 1]
         pieces = [(part, _cut(points, part, window)) for part in parts]
         pieces = [(part, piece) for part, piece in pieces if _spans_time(piece)]
-        if not distinct:
-            warn("no data", "all points have the same time, so the result is all NaN.")
         shared = self._prepare(star) if pieces else None
         for _, piece in pieces:
             piece._shared = shared
 
-        trend = np.full(len(time), np.nan)
         results = self._segment_trends([piece for _, piece in pieces])
+        covered = sum(len(piece.all_time) for _, piece in pieces) == len(time)
+        trend = np.empty(len(time)) if covered else np.full(len(time), np.nan)
         for (part, piece), (values, diagnostics) in zip(pieces, results, strict=True):
             trend[part] = self._at_all_times(piece, values, points, part)
             for key, value in diagnostics.items():
                 star.diagnostics.setdefault(key, []).append(value)
         if points.mask is not None:
             _bridge(time, trend, points.mask)  # segments that are masked throughout
-        if distinct < len(steps):
+        if n_distinct < len(time):
             _average_ties(time, trend)
         cutoff = to_days(self.edge_cutoff)
         if cutoff > 0:
             trend[near_edges(time, edges, cutoff, cutoff)] = np.nan
         return trend, star.diagnostics
+
+    def _split(self, time: Floats, window: float) -> tuple[Ints, int]:
+        """The edges of the segments, and the number of distinct times."""
+        tolerance = window / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
+        steps = time[1:] - time[:-1]
+        edges, n_steps = gap_edges(time, tolerance, steps), int(np.count_nonzero(steps > 0))
+        if n_steps == 0:
+            warn("no data", "all points have the same time, so the result is all NaN.")
+        elif tolerance > window / 2 or len(edges) > n_steps / 2:  # else few steps are long
+            _suspect_time_unit(steps, n_steps, window)
+        return edges, n_steps + 1
 
     def _at_all_times(self, piece: Segment, values: Floats, points: Points, part: slice) -> Floats:
         if values.shape not in (piece.time.shape, piece.all_time.shape):
@@ -259,8 +265,8 @@ def _average_ties(time: Floats, trend: Floats) -> None:
     trend[:] = np.repeat(np.add.reduceat(trend, starts) / counts, counts)
 
 
-def _suspect_time_unit(steps: Floats, distinct: Any, window: float) -> None:
-    if np.count_nonzero(steps > window / 2) > 0.5 * distinct:
+def _suspect_time_unit(steps: Floats, n_steps: int, window: float) -> None:
+    if np.count_nonzero(steps > window / 2) > 0.5 * n_steps:
         warn(
             "time unit",
             f"a typical window of {window:g} d holds one point (the median step is"

@@ -82,7 +82,8 @@ class Slider(Detrender):
         else:
             # Lone points between the segments make up segments too, whose trends go unused.
             ends = np.array([(segment.all_time[0], segment.all_time[-1]) for segment in segments])
-            edges, at_edges = _edges(star.time, ends), _edges(star.all_time, ends)
+            at_edges = _edges(star.all_time, ends)
+            edges = at_edges if star.time is star.all_time else _edges(star.time, ends)
             starts = at_edges[1:-1:2]
         errors = star.flux_err if getattr(self, "weighted", False) else None
         points = star.time, star.flux, errors
@@ -133,8 +134,13 @@ def _joined(segments: list[Segment]) -> Segment:
 
 def _edges(time: Floats, ends: Floats) -> Ints:
     """0, the start and stop of each run of `time` from a first to a last time, and its length."""
-    starts, stops = np.searchsorted(time, ends[:, 0]), np.searchsorted(time, ends[:, 1], "right")
-    return np.concatenate(([0], np.column_stack((starts, stops)).ravel(), [len(time)]))
+    edges = np.zeros(ends.size + 2, dtype=np.intp)
+    edges[1:-1:2], edges[2::2] = (
+        time.searchsorted(ends[:, 0]),
+        time.searchsorted(ends[:, 1], "right"),
+    )
+    edges[-1] = len(time)
+    return edges
 
 
 def padded(segment: Segment, edge: str) -> Segment:
