@@ -1,9 +1,12 @@
 """Behaviour that steps inherit, and that shows only in combination."""
 
+import gc
 import multiprocessing
 import os
 import subprocess
 import sys
+import threading
+import time
 import tracemalloc
 
 import numpy as np
@@ -72,6 +75,25 @@ def test_errors_name_the_star_and_warnings_come_once():
     assert [warning.filename for warning in caught] == [__file__]
     with pytest.warns(WotanWarning, match="same time"):
         Biweight().transform((np.zeros(9), np.ones(9)))
+
+
+def test_no_thread_works_on_after_an_error():
+    started, finished = threading.Event(), []
+
+    class Slow(Detrender):
+        def estimate_trend(self, segment):
+            if segment.flux[0] == 2:
+                assert started.wait(60)
+                raise ValueError("broken")
+            started.set()
+            time.sleep(0.2)
+            finished.append(1)
+            return segment.flux
+
+    curves = [([0, 0.1], [level, level]) for level in [2] + [1] * 50]
+    with pytest.raises(ValueError, match="star 0: broken"):
+        Slow(n_jobs=2).transform(curves)
+    assert 1 <= len(finished) < 25
 
 
 def test_warnings_come_back_from_worker_processes():
@@ -148,6 +170,7 @@ def test_repeated_calls_keep_no_memory():
         for _ in range(3):
             for _ in range(30):
                 pipeline.transform(short)
+            gc.collect()
             sizes.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
