@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.pipeline import make_pipeline
 
 from wotan_sk import Ephemeris, LightCurve, WotanWarning
-from wotan_sk._sampling import point_noise, stretches
+from wotan_sk._core.sampling import point_noise, uniform_segments
 from wotan_sk.datasets import make_light_curves
 from wotan_sk.detrend import Biweight, Detrender, HuberSpline
 from wotan_sk.preprocessing import Normalize, SigmaClip, TransitMask
@@ -116,9 +116,9 @@ def test_a_wholly_masked_segment_is_bridged():
     assert_allclose(Biweight().transform(curve).flux, 1)
 
 
-def test_stretches_follow_cadence_and_gaps():
+def test_segments_follow_cadence_and_gaps():
     time = np.r_[0 : 5 : 1 / 48, 5 : 6 : 1 / 720, 8 : 9 : 1 / 720]
-    assert [part.start for part in stretches(time)] == pytest.approx([0, 240, 960], abs=1)
+    assert [part.start for part in uniform_segments(time)] == pytest.approx([0, 240, 960], abs=1)
     sigma = np.select([time < 5, time < 7], [1.0, 4.0], 0.5)
     measured = point_noise(time, np.random.default_rng(0).normal(0, sigma))
     assert_allclose(measured[[100, 600, 1200]], [1, 4, 0.5], rtol=0.2)
@@ -144,9 +144,9 @@ def test_a_forked_child_gives_the_same_result():
 def test_works_where_numba_can_write_no_cache():
     script = (
         "import numba.core.caching as caching; caching.CacheImpl._locator_classes = []\n"
-        "from wotan_sk._kernels.events import best_orbit; import numpy as np\n"
-        "assert type(best_orbit._cache).__name__ == 'NullCache'\n"
-        "print(best_orbit(np.arange(9.0) % 3, np.ones(9), np.array([3.0]), np.arange(3.0)))"
+        "from wotan_sk._kernels.events import best_ephemeris; import numpy as np\n"
+        "assert type(best_ephemeris._cache).__name__ == 'NullCache'\n"
+        "print(best_ephemeris(np.arange(9.0) % 3, np.ones(9), np.array([3.0]), np.arange(3.0)))"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.stdout.strip() == "(3.0, 2.0)", result.stderr

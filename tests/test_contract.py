@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.utils import estimator_checks
 
-from wotan_sk import Ephemeris, LightCurve, WotanWarning
+from wotan_sk import Candidate, Ephemeris, LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
 from wotan_sk.detrend import Detrender
 
@@ -278,3 +278,43 @@ def test_edge_cutoff(step):
     flux = clone(step).set_params(edge_cutoff=0.2).transform(curve).flux
     distance = np.min(np.abs(curve.time[:, None] - curve.time[[0, 239, 240, -1]]), axis=1)
     assert_array_equal(np.isnan(flux), distance < 0.2)
+
+
+@over(POINTWISE)
+def test_a_mask_is_kept_and_an_empty_one_is_none(step):
+    curve = star().replace(meta={})
+    mask = np.abs(curve.time - 9) < 0.1
+    assert_array_equal(step.transform(curve.replace(mask=mask)).mask, mask)
+    unmasked = step.transform(curve.replace(mask=np.zeros(len(curve), dtype=bool)))
+    assert_array_equal(unmasked.flux, step.transform(curve).flux)
+
+
+@over([step for step in POINTWISE if type(step).__name__ != "EdgeTrim"])
+def test_masked_points_are_never_dropped(step):
+    curve = star()
+    mask = np.abs(curve.time - 9) < 0.1
+    flared = curve.replace(flux=curve.flux + 0.02 * mask, mask=mask)
+    assert np.isfinite(step.transform(flared).flux[mask]).all()
+
+
+@over([step for step in ESTIMATORS if "features" not in type(step).__module__])
+def test_only_a_search_replaces_the_candidates(step):
+    earlier = Candidate(3.1, 0.5, 0.1, 1e-3, 9.0, 12.0, 4)
+    result = step.transform(star().replace(candidates=[earlier]))
+    if hasattr(step, "predict"):
+        assert result.candidates[0].period == pytest.approx(PLANET.period, rel=0.01)
+        assert earlier not in result.candidates
+    else:
+        assert result.candidates == (earlier,)
+
+
+@over([step for step in ESTIMATORS if hasattr(step, "predict")])
+def test_candidates_follow_the_time_origin_and_ignore_the_flux_scale(step):
+    curve = star().replace(meta={})
+    (found, *_), (moved, *_) = (
+        step.transform(curve.replace(time=curve.time + origin, flux=curve.flux * scale)).candidates
+        for origin, scale in ((0, 1), (2457000, 1e6))
+    )
+    assert moved.t0 - 2457000 == pytest.approx(found.t0, abs=1e-4)
+    for name in ("period", "duration", "depth", "snr"):
+        assert getattr(moved, name) == pytest.approx(getattr(found, name), rel=1e-2)

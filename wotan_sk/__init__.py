@@ -1,10 +1,26 @@
 """Remove stellar variability from light curves and find transits, with scikit-learn."""
 
-from ._ephemeris import Candidate, Ephemeris, t14
-from ._light_curve import LightCurve
-from ._warnings import WotanWarning
+from ._core.candidate import Candidate, Periodogram
+from ._core.ephemeris import Ephemeris
+from ._core.light_curve import LightCurve
+from ._core.star import t14
+from ._utils.pickles import publish, redirect
+from ._utils.version import __version__ as __version__
+from ._utils.warnings import WotanWarning
 from .io import read, write
 
-__version__ = "0.1.0"
-
 __all__ = ["Candidate", "Ephemeris", "LightCurve", "WotanWarning", "read", "t14", "write"]
+
+
+publish(globals())
+# Not in `__all__`, but pickled with every candidate.
+Periodogram.__module__ = __name__
+# The modules that pickles of earlier releases name, and where their names are now. Add a row
+# whenever a module that held a public class or function at a release is moved.
+redirect(
+    {
+        "wotan_sk._ephemeris": "wotan_sk",
+        "wotan_sk._light_curve": "wotan_sk",
+        "wotan_sk._warnings": "wotan_sk",
+    }
+)

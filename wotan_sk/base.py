@@ -6,11 +6,15 @@ from typing import Any, ClassVar, Self
 
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from . import _params
-from ._columns import to_days
-from ._convert import as_curves
-from ._light_curve import ONE_STAR_SPLIT, LightCurve
-from ._parallel import map_stars
+from ._core.convert import as_curves
+from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
+from ._core.sampling import Points, finite_points
+from ._core.stars import map_stars
+from ._utils import params
+from ._utils.docstrings import with_entries
+from ._utils.pickles import defaults_of
+from ._utils.units import to_days
+from ._utils.warnings import warn
 
 __all__ = ["LightCurveTransformer"]
 
@@ -25,7 +29,20 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
 
     n_jobs: int | None = None
     # Each class lists the rules of its own parameters; those of its bases apply too.
-    _rules: ClassVar[dict[str, _params.Rule]] = {"n_jobs": _params.N_JOBS}
+    _rules: ClassVar[dict[str, params.Rule]] = {"n_jobs": params.N_JOBS}
+    # Parameters that subclasses share, described once. In a docstring, "{name}" stands for one.
+    _docs: ClassVar[dict[str, str]] = {
+        "n_jobs": """int, optional
+            Workers over stars. -1 means all cores.""",
+    }
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        kind: Any = cls
+        cls.__doc__ = with_entries(cls.__doc__, _inherited(kind, "_docs"))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(defaults_of(type(self)) | state)
 
     def transform_curve(self, curve: LightCurve) -> Any:
         """Transform one star. Subclasses write this; callers use `transform`.
@@ -117,7 +134,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         self._check_params()
         curves, single = as_curves(X)
         if len(curves) > 1 and self.n_jobs not in (None, 1):
-            # The stars take the workers, so one star's pieces must not ask for them again.
+            # The stars take the workers, so one star's segments must not ask for them again.
             function = _on_one_worker(self, function)
         results = map_stars(function, curves, self.n_jobs)
         return results[0] if single else results
@@ -125,14 +142,14 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
     def _check_params(self) -> None:
         """Raise for an invalid parameter. Extend it for rules that span several."""
         kind: Any = type(self)
-        _params.check(kind.__name__, _all_rules(kind), vars(self))
+        params.check(kind.__name__, _inherited(kind, "_rules"), vars(self))
 
     def _days_for(self, name: str, curve: LightCurve) -> float:
         """A length of time that may be a function of the star, in days."""
         value = getattr(self, name)
         if callable(value):
             value = value(curve)
-            _params.check(type(self).__name__, {name: _params.days()}, {name: value})
+            params.check(type(self).__name__, {name: params.days()}, {name: value})
         return to_days(value, name)
 
     def __sklearn_tags__(self) -> Any:
@@ -144,11 +161,9 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
 
 
 @cache
-def _all_rules(kind: Any) -> dict[str, _params.Rule]:
-    rules: dict[str, _params.Rule] = {}
-    for base in reversed(kind.__mro__):
-        rules.update(vars(base).get("_rules", {}))
-    return rules
+def _inherited(kind: Any, table: str) -> dict[str, Any]:
+    """The entries of one of a class's tables, with those of its bases."""
+    return {k: v for base in reversed(kind.__mro__) for k, v in vars(base).get(table, {}).items()}
 
 
 def _on_one_worker(step: LightCurveTransformer, function: Callable) -> Callable:
@@ -163,3 +178,49 @@ def _on_one_worker(step: LightCurveTransformer, function: Callable) -> Callable:
 def _refuse_point_targets(curves: list[LightCurve], single: bool, y: Any) -> None:
     if single and hasattr(y, "__len__") and len(y) == len(curves[0]) > 1:
         raise ValueError(f"X is one light curve and y has an entry a point. {ONE_STAR_SPLIT}")
+
+
+class CurveStep(LightCurveTransformer):
+    """The base of the library's own steps that give a curve back; a subclass writes `_apply`."""
+
+    def transform_curve(self, curve: LightCurve) -> LightCurve:
+        """Transform one star.
+
+        Parameters
+        ----------
+        curve : LightCurve
+            The star.
+
+        Returns
+        -------
+        LightCurve
+            The transformed star, NaN wherever time or flux was not finite.
+        """
+        points = finite_points(curve)
+        if len(points.time) < len(curve):
+            curve = curve._evolve(flux=points.spread(points.flux, len(curve)))
+        if len(points.time) == 0:
+            warn("no data", "no finite points, so the result is all NaN.")
+            return curve
+        return self._apply(curve, points)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Undo the step as far as it can be undone, so that a whole Pipeline can be inverted.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            Transformed stars.
+
+        Returns
+        -------
+        LightCurve or list of LightCurve
+            The stars with their scale or trend restored. Clipped or binned points stay so.
+        """
+        return self._each(self._undo, X)
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        raise NotImplementedError
+
+    def _undo(self, curve: LightCurve) -> LightCurve:
+        return curve

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _ephemeris, _params, detrend
-from ._columns import to_days
-from ._light_curve import LightCurve
-from ._sampling import MAD_TO_SIGMA
-from ._typing import Bools, Floats
+from . import detrend
+from ._core import star
+from ._core.ephemeris import fold
+from ._core.light_curve import LightCurve
+from ._utils import params
+from ._utils.statistics import MAD_TO_SIGMA
+from ._utils.typing import Bools, Floats
+from ._utils.units import in_unit, to_days
 from .preprocessing import SlidingClip
 
 __all__ = ["flatten", "slide_clip", "t14", "transit_mask"]
@@ -51,12 +54,12 @@ _METHODS = _SLIDERS | {
     "supersmoother": (detrend.SuperSmoother, None),
 }
 _FLATTEN_RULES = {
-    "method": _params.choice(*sorted(_METHODS)),
-    "window_length": _params.NONE | _params.days(),
-    "edge_cutoff": _params.days(closed="low"),
-    "break_tolerance": _params.NONE | _params.days(closed="both"),
-    "proportiontocut": _params.number(0, 0.5),
-    "step": _params.NONE | _params.days(),
+    "method": params.choice(*sorted(_METHODS)),
+    "window_length": params.NONE | params.days(),
+    "edge_cutoff": params.days(closed="low"),
+    "break_tolerance": params.NONE | params.days(closed="both"),
+    "proportiontocut": params.number(0, 0.5),
+    "step": params.NONE | params.days(),
 }
 _TWO_JUPITERS = 2 * 69_911 / 6_378.1  # mean radii, in Earth radii
 
@@ -137,17 +140,32 @@ def flatten(
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 3, 0.02)
     >>> flat, trend = flatten(time, 5 + time, window_length=0.5, method="lowess", return_trend=True)
     >>> float(flat.max().round(6)), float(trend[0].round(6))
     (1.0, 5.0)
     """
-    arguments = dict(locals())
-    _params.check("flatten", _FLATTEN_RULES, arguments)
+    given = SimpleNamespace(
+        window_length=window_length,
+        edge_cutoff=edge_cutoff,
+        break_tolerance=break_tolerance,
+        cval=cval,
+        method=method,
+        kernel=kernel,
+        kernel_size=kernel_size,
+        kernel_period=kernel_period,
+        proportiontocut=proportiontocut,
+        robust=robust,
+        max_splines=max_splines,
+        stdev_cut=stdev_cut,
+        step=step,
+    )
+    params.check("flatten", _FLATTEN_RULES, vars(given))
     curve = LightCurve(time, flux, mask=None if mask is None else np.asarray(mask, dtype=bool))
     if not np.any(np.isfinite(curve.time) & np.isfinite(curve.flux)):
         raise ValueError("flatten: no point has both a finite time and a finite flux.")
-    flat = _detrender(SimpleNamespace(**arguments)).transform(curve)
+    flat = _detrender(given).transform(curve)
     results = [np.array(flat.flux)]  # a curve's own arrays are read-only
     if return_trend:
         results.append(np.array(flat.trend))
@@ -202,13 +220,12 @@ def _regressor(method: str, penalty: float) -> Any:
 
 def _process_settings(given: SimpleNamespace) -> dict[str, Any]:
     rules = {
-        "kernel": _params.NONE
-        | _params.choice("squared_exp", "matern", "periodic", "periodic_auto"),
-        "kernel_size": _params.NONE | _params.days(),
+        "kernel": params.NONE | params.choice("squared_exp", "matern", "periodic", "periodic_auto"),
+        "kernel_size": params.NONE | params.days(),
     }
     if given.kernel == "periodic":
-        rules["kernel_period"] = _params.days()
-    _params.check("flatten", rules, vars(given))
+        rules["kernel_period"] = params.days()
+    params.check("flatten", rules, vars(given))
     kernel = given.kernel or "squared_exp"
     size = 1.0 if given.kernel_size is None else to_days(given.kernel_size)
     settings = {"kernel": kernel, "robust": bool(given.robust)}
@@ -255,12 +272,13 @@ def slide_clip(
 
     Examples
     --------
+    >>> import numpy as np
     >>> slide_clip(np.arange(7) / 48, [1, 2, 1, 50, 2, 1, 2], window_length=0.5)
     array([ 1.,  2.,  1., nan,  2.,  1.,  2.])
     """
-    limit = _params.number(closed="high")
-    rules = {"low": limit, "high": limit, "method": _params.NONE | _params.choice("mad", "std")}
-    _params.check("slide_clip", rules, locals())
+    limit = params.number(closed="high")
+    rules = {"low": limit, "high": limit, "method": params.NONE | params.choice("mad", "std")}
+    params.check("slide_clip", rules, {"low": low, "high": high, "method": method})
     unit = 1.0 if method == "std" else MAD_TO_SIGMA
     clipper = SlidingClip(
         window_length,
@@ -298,10 +316,10 @@ def transit_mask(time: Any, period: Any, duration: Any, T0: Any) -> Bools:
     >>> transit_mask([0, 1, 2, 3], period=2, duration=0.1, T0=1)
     array([False,  True, False,  True])
     """
-    rules = {"period": _params.days(), "duration": _params.days(closed="low")}
-    _params.check("transit_mask", rules, locals())
-    days = _ephemeris.in_unit(time, "d")
-    return np.abs(_ephemeris.fold(days, to_days(period), to_days(T0))) < to_days(duration) / 2
+    rules = {"period": params.days(), "duration": params.days(closed="low")}
+    params.check("transit_mask", rules, {"period": period, "duration": duration})
+    days = in_unit(time, "d")
+    return np.abs(fold(days, to_days(period), to_days(T0))) < to_days(duration) / 2
 
 
 def t14(R_s: Any, M_s: Any, P: Any, small_planet: bool = False) -> Any:
@@ -328,6 +346,4 @@ def t14(R_s: Any, M_s: Any, P: Any, small_planet: bool = False) -> Any:
     >>> round(t14(R_s=1, M_s=1, P=365.25, small_planet=True), 2)
     0.54
     """
-    return _ephemeris.t14(
-        P, radius=R_s, mass=M_s, planet_radius=0 if small_planet else _TWO_JUPITERS
-    )
+    return star.t14(P, radius=R_s, mass=M_s, planet_radius=0 if small_planet else _TWO_JUPITERS)

@@ -5,19 +5,22 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.base import clone
 
-from . import _params
-from ._columns import to_days
-from ._ephemeris import fold
-from ._light_curve import LightCurve
-from ._members import MEMBERS, named_members
-from ._sampling import Points, exposures, point_noise, robust_std
-from ._trend import restore_trend
-from ._typing import Days, Floats
-from ._warnings import emit, gathered
+from ._core.ephemeris import fold
+from ._core.light_curve import LightCurve
+from ._core.photometry import Photometry
+from ._core.sampling import Points, exposures, point_noise
+from ._core.trend import restore_trend
+from ._transit.events import SingleEvents
+from ._transit.template import template
+from ._transit.weighted import WeightedDimming
+from ._utils import params
+from ._utils.estimators import MEMBERS, named_members
+from ._utils.statistics import robust_std
+from ._utils.typing import Days, Floats
+from ._utils.units import to_days
+from ._utils.warnings import emit, gathered
+from .base import CurveStep
 from .detrend import Biweight, Detrender, HuberSpline, RotationHarmonics
-from .preprocessing._base import Preprocessor
-from .search._events import Events, template
-from .search._sample import Dips, Sample
 
 __all__ = ["AutoDetrend"]
 
@@ -26,7 +29,7 @@ _PROBE_SNR = 6.0
 _PROBE_SPACING = 17.3  # durations
 
 
-class AutoDetrend(Preprocessor):
+class AutoDetrend(CurveStep):
     """Detrend each star with the candidate under which a transit keeps the most signal-to-noise.
 
     Scatter alone would reward erasing transits, and depth alone doing nothing. So each candidate
@@ -44,11 +47,11 @@ class AutoDetrend(Preprocessor):
     duration : float, Quantity or callable, default=0.125
         The duration in days of the transits that are sought, or a function from a `LightCurve`
         to it.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 30, 0.02)
     >>> noise = np.random.default_rng(0).normal(0, 3e-4, len(time))
     >>> flat = AutoDetrend().transform((time, 1 + 0.02 * np.sin(9 * time) + noise))
@@ -56,10 +59,10 @@ class AutoDetrend(Preprocessor):
     'RotationHarmonics'
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "candidates": _params.NONE | MEMBERS,
-        "window_lengths": _params.NONE | _params.several(_params.days()),
-        "duration": _params.WINDOW,
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "candidates": params.NONE | MEMBERS,
+        "window_lengths": params.NONE | params.several(params.days()),
+        "duration": params.WINDOW,
     }
 
     def __init__(
@@ -95,7 +98,7 @@ class AutoDetrend(Preprocessor):
         duration = self._days_for("duration", curve)
         trial = _Trial(curve, points, duration)
         scores: dict[str, float] = {}
-        for name, step in self._steps(duration, trial.sample.mode):
+        for name, step in self._steps(duration, trial.photometry.mode):
             with gathered() as notes:  # only the winner's warnings concern the user
                 flat = step.transform(curve)
             with gathered():
@@ -134,7 +137,7 @@ class _Trial:
             shape * _PROBE_SNR * noise * np.sqrt(np.minimum(exposure / duration, 1))
         )
         self.curve = curve._evolve(flux=flux)
-        self.sample = Sample.of(curve, points.time[0])
+        self.photometry = Photometry.of(curve, points.time[0])
 
     def score(self, flat: LightCurve, probed: LightCurve) -> float:
         """The signal-to-noise of a typical trial transit; those that became NaN count as lost."""
@@ -143,7 +146,7 @@ class _Trial:
                 "AutoDetrend: a candidate changed the number of points; Bin before it."
             )
         flux, changed = flat.flux[self.points.where], probed.flux[self.points.where]
-        good = np.isfinite(flux) & np.isfinite(changed) & ~self.sample.mask
+        good = np.isfinite(flux) & np.isfinite(changed) & ~self.photometry.mask
         if np.count_nonzero(good) < 10:
             return 0.0
         noise = self._events(flux - np.median(flux[good]), good)
@@ -156,8 +159,10 @@ class _Trial:
             return 0.0
         return float(np.mean(signal / np.sqrt(weight)) / scatter * np.sqrt(good.mean()))
 
-    def _events(self, values: Floats, good: Any) -> Events:
-        weight = self.sample.weight * good
-        weighted = np.where(good, values, 0) * weight
-        dips = Dips(self.time, weighted, weight.reshape(-1, 1), self.sample.exposures)
-        return Events.match(dips, self.duration, self.duration / 4, self.time[-1])
+    def _events(self, values: Floats, good: Any) -> SingleEvents:
+        weight = self.photometry.weight * good
+        values = np.where(good, values, 0) * weight
+        weighted = WeightedDimming(
+            self.time, values, weight.reshape(-1, 1), self.photometry.exposures
+        )
+        return SingleEvents.match(weighted, self.duration, self.duration / 4, self.time[-1])

@@ -7,6 +7,7 @@ import time
 
 import psutil
 
+from tests.benchmarks.tables import header, row
 from wotan_sk.datasets import make_light_curves
 from wotan_sk.detrend import HuberSpline
 from wotan_sk.recipes import paper_pipeline, planet_finder
@@ -23,7 +24,7 @@ search.predict(stars)
 
 
 def memory():
-    print("| 2,000 calls of | Resident after 200 (MB) | After 2,000 |\n|---|---|---|")
+    header("2,000 calls of", "Resident after 200 (MB)", "After 2,000")
     (star,) = make_light_curves(span=5, random_state=0)
     steps = {
         "HuberSpline": HuberSpline(),
@@ -36,11 +37,11 @@ def memory():
             for _ in range(count):
                 step.transform(star)
             sizes.append(psutil.Process().memory_info().rss / 2**20)
-        print(f"| {name} | {sizes[0]:.1f} | {sizes[1]:.1f} |", flush=True)
+        row(name, *(f"{size:.1f}" for size in sizes))
 
 
 def interrupt():
-    print("\n| Search of 4 years | From Ctrl-C to exit (s) |\n|---|---|")
+    header("Search of 4 years", "From Ctrl-C to exit (s)")
     cases = {"": 20, "noise='gp'": 20, "n_jobs=2": 40, "engine='bls'": 1, "engine='tls'": 1}
     for options, count in cases.items():
         command = [sys.executable, "-c", LONG_SEARCH.format(options=options, count=count)]
@@ -51,7 +52,7 @@ def interrupt():
             child.send_signal(signal.SIGINT)
             stopped = b"KeyboardInterrupt" in child.communicate()[1]
         delay = f"{time.perf_counter() - start:.1f}" if stopped else "not interrupted"
-        print(f"| TransitSearch({options}) | {delay} |", flush=True)
+        row(f"TransitSearch({options})", delay)
 
 
 if __name__ == "__main__":

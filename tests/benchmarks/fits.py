@@ -16,10 +16,11 @@ import numpy as np
 import wotan
 from threadpoolctl import threadpool_limits
 
+from tests.benchmarks.tables import table
 from tests.benchmarks.timing import race, sample_curve
 from tests.real_data import data_folder, injection_table, stars
 from wotan_sk import LightCurve, compat, detrend
-from wotan_sk._sampling import finite_points, gap_edges, point_noise, runs
+from wotan_sk._core.sampling import finite_points, gap_edges, point_noise, segments_between
 from wotan_sk.datasets import inject_transits
 from wotan_sk.detrend._fits import _gp_solvers
 from wotan_sk.preprocessing import SigmaClip
@@ -43,15 +44,9 @@ TARGETS |= {("hspline", "2 min"): 5, ("rspline", "2 min"): 5}
 GP_POINTS = 1000
 
 
-def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(str(cell) for cell in row)} |", flush=True)
-
-
 def long_segments(time, flux):
     """Without the segments under 2 d, on which several of wotan's methods raise."""
-    parts = runs(gap_edges(time, 0.25))
+    parts = segments_between(gap_edges(time, 0.25))
     kept = np.concatenate([np.full(p.stop - p.start, np.ptp(time[p]) > 2) for p in parts])
     return time[kept], flux[kept]
 
@@ -193,12 +188,12 @@ def approximation(_, every=None):
             for curve in curves:
                 points = finite_points(curve)
                 time, flux = points.time[:4000], points.flux[:4000]
-                with mock.patch.object(_gp_solvers, "PIECE", len(time)):
+                with mock.patch.object(_gp_solvers, "BLOCK", len(time)):
                     exact = step.transform((time, flux)).trend
                 found.append(difference(time, flux, step.transform((time, flux)).trend, exact))
             yield kernel, len(found), *spread(found)
 
-    title = "Bins and pieces against the exact solve (rms, in units of the noise; 4,000 points)"
+    title = "Bins and blocks against the exact solve (rms, in units of the noise; 4,000 points)"
     table(title, ["Kernel", "Stars", "Median", "Largest"], rows())
 
 

@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 
 import wotan_sk
 from tests import real_data
+from tests.benchmarks.tables import table
 from tests.benchmarks.timing import race, sample_curve
 from wotan_sk import detrend
 from wotan_sk.datasets import inject_transits, make_light_curves
@@ -76,12 +77,6 @@ def against(result, reference):
     return (
         f"{result[0].sum():.0f} ({result[0].sum() - reference[0].sum():+.0f} ± {differ**0.5:.0f})"
     )
-
-
-def table(title, columns, rows):
-    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def with_window(kind, window, cadence):

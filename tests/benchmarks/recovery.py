@@ -10,11 +10,12 @@ from sklearn.pipeline import make_pipeline
 
 from tests import real_data
 from tests.benchmarks import peer, samples
+from tests.benchmarks.tables import header, row
+from wotan_sk._core.truth import matches
 from wotan_sk.detrend import HuberSpline, Locor, Notch, RotationHarmonics
 from wotan_sk.preprocessing import SigmaClip
 from wotan_sk.recipes import paper_pipeline, planet_finder
 from wotan_sk.search import AdaptiveSearch, TransitSearch
-from wotan_sk.search._truth import matches
 from wotan_sk.selection import AutoDetrend
 
 
@@ -70,7 +71,7 @@ def run(peak, curves, truth, n_jobs):
     return np.array(hits), np.array([sde for _, sde in found])
 
 
-def row(name, peak, options):
+def report(name, peak, options):
     X, y = samples.published()
     hits, sde = run(peak, X, y.period, options.jobs)
     mirrored = samples.upside_down()
@@ -83,15 +84,15 @@ def row(name, peak, options):
         hits, _ = run(peak, hosts.values(), [periods[star] for star in hosts], options.jobs)
         missed = [star for star, hit in zip(hosts, hits, strict=True) if not hit]
         cells[5] = f"{hits.sum()} (not {', '.join(missed)})" if missed else hits.sum()
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    row(*cells)
 
 
 def quiet_stars(options):
-    print("\n| Quiet stars, SNR 7 to 20 | `planet_finder` | `paper_pipeline` |\n|---|---|---|")
+    header("Quiet stars, SNR 7 to 20", "`planet_finder`", "`paper_pipeline`")
     for mission, count in (("k2", 200), ("tess", 100)):
         X, y = samples.quiet(mission, count, options.seed)
         found = [run(peak, X, y.period, options.jobs)[0].sum() for peak in list(OURS.values())[:2]]
-        print(f"| {count} {mission.upper()} | {found[0]} | {found[1]} |", flush=True)
+        row(f"{count} {mission.upper()}", *found)
 
 
 def main():
@@ -106,13 +107,17 @@ def main():
     options = parser.parse_args()
     if real_data.data_folder() is None:
         sys.exit("Skipped: WOTAN_SK_DATA is not set.")
-    print(
-        "| Pipeline | Injections (198) | 5% threshold (SDE) | Injections above it |"
-        " New injections (198) | Hosts (26) |\n|---|---|---|---|---|---|"
+    header(
+        "Pipeline",
+        "Injections (198)",
+        "5% threshold (SDE)",
+        "Injections above it",
+        "New injections (198)",
+        "Hosts (26)",
     )
     for name, peak in (OURS | PEERS if options.peer else OURS).items():
         if options.only in name:
-            row(name, peak, options)
+            report(name, peak, options)
     if options.only in "quiet":
         quiet_stars(options)
 

@@ -11,6 +11,7 @@ from sklearn.pipeline import Pipeline
 
 from tests import real_data
 from tests.benchmarks import peer, samples
+from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.detrend import Biweight, HuberSpline, Notch
@@ -38,28 +39,29 @@ def beside_tls(name, star):
     (best,) = search.transform(flat).candidates
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    print(
-        f"| {name} | {theirs:.2f} s | {1e3 * ours:.0f} ms | {theirs / ours:.0f}x"
-        f" | {len(found['tls'].periods):,} / {len(best.periodogram.period):,}"
-        f" | {found['tls'].period:.4f} / {best.period:.4f} | {peak / 2**20:.0f} MB |",
-        flush=True,
+    row(
+        name,
+        f"{theirs:.2f} s",
+        f"{1e3 * ours:.0f} ms",
+        f"{theirs / ours:.0f}x",
+        f"{len(found['tls'].periods):,} / {len(best.periodogram.period):,}",
+        f"{found['tls'].period:.4f} / {best.period:.4f}",
+        f"{peak / 2**20:.0f} MB",
     )
 
 
-def header():
-    print("\n| Data | TLS | Fast search | Ratio | Trial periods | Found (d) | Memory |")
-    print("|---|---|---|---|---|---|---|")
+BESIDE_TLS = ("Data", "TLS", "Fast search", "Ratio", "Trial periods", "Found (d)", "Memory")
 
 
 def short():
-    header()
+    header(*BESIDE_TLS)
     hosts = real_data.stars("hosts")
     beside_tls("K2 campaign (K2-3)", hosts["K2-3"])
     beside_tls("TESS sector (HD 219666)", hosts["HD-219666"])
 
 
 def long():
-    header()
+    header(*BESIDE_TLS)
     star = make_light_curves(mission="kepler", span=1400, random_state=0)[0].replace(meta={})
     beside_tls("Kepler, 4 years (simulated)", inject_transits(star, snr=20, random_state=0)[0][0])
     for name in ("HD-109833", "TOI-4495"):

@@ -13,10 +13,11 @@ from functools import partial
 
 import numpy as np
 
+from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import SAMPLINGS, race, sample_curve
 from tests.real_data import data_folder, stars
 from wotan_sk import detrend
-from wotan_sk._sampling import gap_edges, runs, white_noise
+from wotan_sk._core.sampling import gap_edges, segments_between, white_noise
 from wotan_sk.preprocessing import SlidingClip
 
 WINDOW = 0.5
@@ -65,20 +66,14 @@ def agreement(method, time, flux):
     """The share of points whose trend is wotan's to 1e-3 of the point-to-point noise."""
     ours, theirs, window = contenders(method, np.median(np.diff(time)))
     if method in CADENCE_FILTERS:  # away from edges; wotan refuses segments below the window
-        parts = [p for p in runs(gap_edges(time, WINDOW / 2)) if p.stop - p.start > window]
+        parts = [
+            p for p in segments_between(gap_edges(time, WINDOW / 2)) if p.stop - p.start > window
+        ]
         misses = [ours(time[p], flux[p]) - theirs(time[p], flux[p]) for p in parts]
         miss = np.concatenate([values[window // 2 : -(window // 2)] for values in misses])
     else:
         miss = ours(time, flux) - theirs(time, flux)
     return np.mean(np.abs(miss) < 1e-3 * white_noise(flux))
-
-
-def header(*names):
-    print(f"\n| {' | '.join(names)} |\n|{'---|' * len(names)}")
-
-
-def row(*cells):
-    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def speed():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from wotan_sk._sampling import white_noise
+from wotan_sk._core.sampling import white_noise
 from wotan_sk.datasets import make_light_curves
 
 

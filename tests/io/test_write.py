@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 
 from wotan_sk import Candidate, Ephemeris, LightCurve, WotanWarning, read, write
-from wotan_sk._ephemeris import Periodogram
+from wotan_sk._core.candidate import Periodogram
 from wotan_sk.preprocessing import SigmaClip
 
 SAMPLES = Path(__file__).parent / "samples"

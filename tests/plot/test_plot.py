@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from wotan_sk import Candidate, LightCurve, plot
-from wotan_sk._ephemeris import Periodogram
-from wotan_sk.plot._vetting import concerns
+from wotan_sk._core.candidate import Periodogram
 
 PERIODS = np.geomspace(1, 9, 200)
 FOUND = Candidate(3, 1.0, 0.2, 2e-3, 12, 30, 7, periodogram=Periodogram(PERIODS, np.sin(PERIODS)))
@@ -66,12 +65,6 @@ def test_the_sheet_separates_odd_even_and_secondary(level, scale):
     *_, odd_even, secondary = plot.vetting_sheet(binary(level), ax=Figure().subplots()).child_axes
     depths = central_means(odd_even) + central_means(secondary)
     assert_allclose(depths, scale * np.array([-3, -1, -0.5]), rtol=0.05)
-
-
-def test_concerns():
-    assert concerns(FOUND) == []
-    suspect = Candidate(3, 1, 0.2, 1e-3, 9, 9, 8, odd_even_sigma=5, single_event_share=0.8)
-    assert concerns(suspect) == ["odd and even differ", "one event dominates"]
 
 
 def test_boxes_span_the_papers_percentiles():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.kernels.slider_twins import mad, slide
+from tests._kernels.slider_twins import mad, slide
 from wotan_sk import LightCurve
-from wotan_sk._sampling import MAD_TO_SIGMA
+from wotan_sk._utils.statistics import MAD_TO_SIGMA
 from wotan_sk.detrend import Biweight
 from wotan_sk.preprocessing import SlidingClip
 

@@ -12,8 +12,8 @@ from sklearn.pipeline import Pipeline
 
 from tests.test_contract import ESTIMATORS, over, star
 from wotan_sk import Ephemeris
+from wotan_sk._storage.codec import describe
 from wotan_sk.detrend import BasisRegression, Biweight
-from wotan_sk.io._codec import describe
 from wotan_sk.preprocessing import SigmaClip, TransitMask
 from wotan_sk.recipes import load_pipeline, paper_pipeline, planet_finder, save_pipeline
 from wotan_sk.search import AdaptiveSearch, EnsembleSearch

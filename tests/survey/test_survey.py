@@ -10,12 +10,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from wotan_sk import Candidate, LightCurve, read, write
-from wotan_sk._warnings import warn
+from wotan_sk._utils.warnings import warn
 from wotan_sk.detrend import Biweight
 from wotan_sk.preprocessing import Normalize
 from wotan_sk.search._base import Search
 from wotan_sk.survey import SurveyResult, detrend_files, search_files
-from wotan_sk.survey._jobs import _is_strong
 
 TIME = np.arange(0, 4, 0.02)
 
@@ -196,12 +195,3 @@ def test_a_version_1_folder_still_opens_and_a_newer_one_does_not(files, out):
         db.execute("PRAGMA user_version = 2")
     with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
         search(files, out)
-
-
-@pytest.mark.parametrize(
-    ("sde", "snr", "n_transits", "share", "strong"),
-    [(7, 5, 9, 0.2, True), (4, 12, 2, 0.6, True), (4, 12, 2, 0.95, False), (4, 12, 9, 0.2, False)],
-)
-def test_few_deep_transits_pass_by_their_snr(sde, snr, n_transits, share, strong):
-    found = Candidate(8, 1, 0.1, 3e-3, sde, snr, n_transits, single_event_share=share)
-    assert _is_strong(found, 7) is strong

@@ -5,7 +5,7 @@ give the estimating equation at any location. The sums slide with the window.
 """
 
 from .arrays import Floats, Ints, intp
-from .leaves import inlined, leaf
+from .jit import inlined, no_alloc_kernel
 from .ranks import Block, clear, insert, link, remove, start_block, value_at
 
 Sums = tuple[float, float, float, float, float, float]
@@ -74,7 +74,7 @@ def _cut(
     return sums, low, high
 
 
-@leaf(fastmath={"contract"}, no_cpython_wrapper=True)
+@no_alloc_kernel(fastmath={"contract"}, no_cpython_wrapper=True)
 def _block_biweights(
     lo: Ints, hi: Ints, block: Block, centre: Floats, c: float, tol: float, max_iter: int
 ) -> None:
@@ -116,7 +116,7 @@ def _block_biweights(
         centre[i] = location
 
 
-@leaf()
+@no_alloc_kernel()
 def biweights(
     flux: Floats, lo: Ints, hi: Ints, block: Block, out: Floats, c: float, tol: float, max_iter: int
 ) -> None:

@@ -47,7 +47,7 @@ def _between(series: NDArray, position: float) -> float:
 
 
 @kernel()
-def best_orbit(
+def best_ephemeris(
     signal: NDArray, weight: NDArray, periods: NDArray, epochs: NDArray
 ) -> tuple[float, float]:
     """The period and epoch with the largest positive sum(signal) / sqrt(sum(weight))."""
@@ -71,7 +71,7 @@ def train_power(
 ) -> float:
     """Twice the log likelihood ratio of equal transits to none, in heavy-tailed noise.
 
-    Events scatter like Student's t with `dof` degrees of freedom, and depths by the share
+    SingleEvents scatter like Student's t with `dof` degrees of freedom, and depths by the share
     `spread`. The strongest event counts for at most twice as much as all the others together.
     """
     first = epoch - period * math.floor(epoch / period)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import kernel
-from .lanes import LANES, add_rows, peak_power
+from .simd import VECTOR_WIDTH, add_rows, peak_power
 
 
 def fold_periods(
@@ -17,7 +17,7 @@ def fold_periods(
     """
     size = len(signal)
     rows = np.array([low, high])
-    room = int(size + high + (size // rows + 1).max() * 2 * LANES + 2 * LANES)
+    room = int(size + high + (size // rows + 1).max() * 2 * VECTOR_WIDTH + 2 * VECTOR_WIDTH)
     work = np.zeros((2, 3, room), dtype=np.float32)
     work[0, 0, :size], work[1, 0, :size] = signal, weight
     power, period = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
@@ -40,13 +40,13 @@ def _fold_range(
     cell = 0
     for base in range(low, high):
         rows = (size + base - 1) // base
-        stride = (base + 2 * LANES - 1) // LANES * LANES
+        stride = (base + 2 * VECTOR_WIDTH - 1) // VECTOR_WIDTH * VECTOR_WIDTH
         levels = 1
         while (1 << levels) < rows:
             levels += 1
         # Depth first, so that small blocks are merged while they are still in the cache.
-        for leaf in range(1, (1 << (levels - 1)) + 1):
-            level, done = levels - 1, leaf
+        for pair in range(1, (1 << (levels - 1)) + 1):
+            level, done = levels - 1, pair
             while True:
                 _merge(work, room, base, stride, rows, level, done - 1)
                 if done & 1:
@@ -61,7 +61,7 @@ def _fold_range(
                 cell += 1
             if cell < len(power) and trial >= edges[0]:
                 row = room + shift * stride
-                for spill in range(row + base, row + base + LANES):
+                for spill in range(row + base, row + base + VECTOR_WIDTH):
                     work[spill] = 0
                 best = peak_power(work, row, row + 3 * room, base)
                 if best > power[cell]:

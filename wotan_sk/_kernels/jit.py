@@ -1,6 +1,7 @@
-"""The one place that imports numba."""
+"""The settings with which kernels are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,3 +23,9 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
             return cast(Function, numba.njit(**settings)(function))
 
     return decorate
+
+
+# For kernels that allocate nothing: without numba's runtime, passing an array costs no
+# atomic reference counting.
+no_alloc_kernel = partial(kernel, _nrt=False)
+inlined = no_alloc_kernel(forceinline=True, no_cpython_wrapper=True, fastmath={"contract"})

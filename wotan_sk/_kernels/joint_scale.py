@@ -3,14 +3,13 @@
 import numpy as np
 
 from .arrays import Floats, Ints, intp, uintp
-from .jit import REORDER
-from .leaves import leaf
+from .jit import REORDER, no_alloc_kernel
 from .windows import median_distance, slide
 
 _MAD_TO_SIGMA = 1.482602218505602
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def huber_locations(
     flux: Floats,
     lo: Ints,
@@ -48,7 +47,7 @@ def huber_locations(
                 break
 
 
-@leaf()
+@no_alloc_kernel()
 def _weight(z: float, a: float, b: float, c: float) -> float:
     """Hampel's weight at z >= 0, or Ramsay's if `c` is zero."""
     if c == 0:
@@ -58,7 +57,7 @@ def _weight(z: float, a: float, b: float, c: float) -> float:
     return a * (c - z) / (z * (c - b)) if z < c else 0.0
 
 
-@leaf()
+@no_alloc_kernel()
 def _loss(z: float, a: float, b: float, c: float) -> float:
     """The loss that belongs to `_weight`, less its value at infinity."""
     if c == 0:
@@ -68,7 +67,7 @@ def _loss(z: float, a: float, b: float, c: float) -> float:
     return -a * (c - z) ** 2 / (2 * (c - b)) if z < c else 0.0
 
 
-@leaf()
+@no_alloc_kernel()
 def rescaled_locations(
     flux: Floats,
     lo: Ints,

@@ -3,12 +3,11 @@
 import numpy as np
 
 from .arrays import Floats, Ints, intp, uintp
-from .jit import REORDER
-from .leaves import leaf
+from .jit import REORDER, no_alloc_kernel
 from .windows import median_distance, middle, slide
 
 
-@leaf()
+@no_alloc_kernel()
 def mads_about(
     flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats, centre: Floats
 ) -> None:
@@ -19,7 +18,7 @@ def mads_about(
         out[i], near = median_distance(ordered, n, centre[i], near) if n > 1 else (np.nan, near)
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def trimmed_means(
     flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats, share: float, winsorize: bool
 ) -> None:
@@ -39,7 +38,7 @@ def trimmed_means(
         out[i] = centre + total / (n if winsorize else n - 2 * cut)
 
 
-@leaf()
+@no_alloc_kernel()
 def _pair_sums_about(ordered: Floats, n: int, pivot: float) -> tuple[int, float, float]:
     """How many sums of pairs j <= k are at most `pivot`, the largest of them, and the next sum."""
     count, below, above = 0, -np.inf, np.inf
@@ -56,7 +55,7 @@ def _pair_sums_about(ordered: Floats, n: int, pivot: float) -> tuple[int, float,
     return count, below, above
 
 
-@leaf()
+@no_alloc_kernel()
 def _median_pair_sum(ordered: Floats, n: int, pivot: float) -> float:
     """Select in the implicit sorted matrix of sums, from the first guess `pivot`."""
     pairs = n * (n + 1) // 2
@@ -86,7 +85,7 @@ def _median_pair_sum(ordered: Floats, n: int, pivot: float) -> float:
     return high if pairs & 1 or n_high > rank else 0.5 * (high + following)
 
 
-@leaf()
+@no_alloc_kernel()
 def hodges_lehmann(flux: Floats, lo: Ints, hi: Ints, ordered: Floats, out: Floats) -> None:
     """The median of the means of all pairs, each value with itself included."""
     offset = 0.0

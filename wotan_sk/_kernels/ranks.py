@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, intp, uint64, uintp
-from .leaves import inlined, leading_zeros, leaf
+from .bits import leading_zeros
+from .jit import inlined, no_alloc_kernel
 
 _BLOCK_WINDOWS = 4
 _MIN_BLOCK = 512
@@ -42,7 +43,7 @@ def make_block(longest: int, n_points: int) -> Block:
     return Block(value, rank, links, present, keys, spare, counts, mad)
 
 
-@leaf(no_cpython_wrapper=True)
+@no_alloc_kernel(no_cpython_wrapper=True)
 def _sort(flux: Floats, start: int, stop: int, block: Block) -> None:
     """Rank ``flux[start:stop]``: by radix on 24 leading bits, then exactly by insertion."""
     value, rank, _, _, keys, spare, counts, _ = block
@@ -161,7 +162,7 @@ def _mad(block: Block, centre: float, n: int, left: int, right: int) -> tuple[fl
     return 0.5 * (farthest + second), left, right, shift
 
 
-@leaf(no_cpython_wrapper=True)
+@no_alloc_kernel(no_cpython_wrapper=True)
 def _block_medians(lo: Ints, hi: Ints, block: Block, centre: Floats, with_mad: bool) -> None:
     base = start = stop = intp(lo[0])
     clear(block, hi[-1] - base)
@@ -194,7 +195,7 @@ def _block_medians(lo: Ints, hi: Ints, block: Block, centre: Floats, with_mad: b
             right_at = near + (n >> 1)
 
 
-@leaf(no_cpython_wrapper=True)
+@no_alloc_kernel(no_cpython_wrapper=True)
 def start_block(
     flux: Floats, lo: Ints, hi: Ints, block: Block, centre: Floats, with_mad: bool
 ) -> int:
@@ -213,7 +214,7 @@ def start_block(
     return count
 
 
-@leaf()
+@no_alloc_kernel()
 def medians(flux: Floats, lo: Ints, hi: Ints, block: Block, centre: Floats, mad: Floats) -> None:
     """Each window's median, and its MAD unless `mad` is empty."""
     while len(lo):

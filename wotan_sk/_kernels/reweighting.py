@@ -6,14 +6,13 @@ Kernels that take `centre` and `mad` start from each window's median, and overwr
 import numpy as np
 
 from .arrays import Floats, Ints, uintp
-from .jit import REORDER
-from .leaves import leaf
+from .jit import REORDER, no_alloc_kernel
 from .windows import middle, slide
 
 BOXCAR, GAUSSIAN, EPANECHNIKOV, TRICUBE = range(4)
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def polynomial_locations(
     flux: Floats,
     lo: Ints,
@@ -52,7 +51,7 @@ def polynomial_locations(
         centre[i] = location
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def huber_steps(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c: float) -> None:
     """One Newton step for Huber's psi."""
     for i in range(len(lo)):
@@ -67,7 +66,7 @@ def huber_steps(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c
             centre[i] += pull / inside
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def filtered_means(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats, c: float) -> None:
     """The mean after values `c` MADs or more from the median become the median."""
     for i in range(len(lo)):
@@ -79,7 +78,7 @@ def filtered_means(flux: Floats, lo: Ints, hi: Ints, centre: Floats, mad: Floats
         centre[i] += total / (hi[i] - lo[i])
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def deviations(flux: Floats, lo: Ints, hi: Ints, mean: Floats, out: Floats) -> None:
     """The root mean square distance from `mean`."""
     for i in range(len(lo)):
@@ -89,7 +88,7 @@ def deviations(flux: Floats, lo: Ints, hi: Ints, mean: Floats, out: Floats) -> N
         out[i] = np.sqrt(total / (hi[i] - lo[i]))
 
 
-@leaf()
+@no_alloc_kernel()
 def means(flux: Floats, lo: Ints, hi: Ints, tails: Floats, out: Floats) -> None:
     """The mean, in constant time a window; `tails` is scratch space as long as a window.
 
@@ -115,7 +114,7 @@ def means(flux: Floats, lo: Ints, hi: Ints, tails: Floats, out: Floats) -> None:
         out[i] = level + (tails[uintp(split - 1 - lo[i])] + head) / n
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def _taper(
     time: Floats, weight: Floats, lo: int, hi: int, at: float, half: float, shape: int, out: Floats
 ) -> float:
@@ -135,7 +134,7 @@ def _taper(
     return total
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def weighted_biweights(
     flux: Floats,
     lo: Ints,
@@ -174,7 +173,7 @@ def weighted_biweights(
         centre[i] = location
 
 
-@leaf(fastmath=REORDER)
+@no_alloc_kernel(fastmath=REORDER)
 def weighted_medians(
     flux: Floats,
     lo: Ints,

@@ -9,10 +9,10 @@ loops, which spares numba's test for negative ones and lets the loops vectorise.
 import numpy as np
 
 from .arrays import Floats, Ints, intp, uintp
-from .leaves import leaf
+from .jit import no_alloc_kernel
 
 
-@leaf()
+@no_alloc_kernel()
 def window_limits(
     time: Floats,
     edges: Ints,
@@ -43,7 +43,7 @@ def window_limits(
     return longest
 
 
-@leaf()
+@no_alloc_kernel()
 def slide(ordered: Floats, flux: Floats, all_lo: Ints, all_hi: Ints, i: int) -> int:
     """Turn the sorted window before in `ordered` into the sorted window `i`; return its size.
 
@@ -82,13 +82,13 @@ def slide(ordered: Floats, flux: Floats, all_lo: Ints, all_hi: Ints, i: int) -> 
     return hi - lo
 
 
-@leaf()
+@no_alloc_kernel()
 def middle(ordered: Floats, n: int) -> float:
     """The median of the first `n` sorted values."""
     return 0.5 * (ordered[uintp((n - 1) >> 1)] + ordered[uintp(n >> 1)])
 
 
-@leaf()
+@no_alloc_kernel()
 def median_distance(ordered: Floats, n: int, centre: float, first: int) -> tuple[float, int]:
     """The median distance of `n` >= 2 sorted values from `centre`, and where the near half starts.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .. import __version__
+from .._utils.version import __version__
 from ._demo import demo
 from ._interrupt import INTERRUPTED, prompt_interrupt
 from ._surveys import detrend, search

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from ..io._read import Options
+from .._storage.formats import ReadOptions
+from ._terminal import report_failure
 
 DAYS = click.FloatRange(min=0, min_open=True)
 _CONNECT_SECONDS = 10
@@ -91,7 +92,7 @@ periods = _group(
 
 
 def read_options(given: dict[str, Any]) -> dict[str, Any]:
-    return {name: given[name] for name in Options._fields}
+    return {name: given[name] for name in ReadOptions._fields}
 
 
 def search_params(given: dict[str, Any]) -> dict[str, Any]:
@@ -138,3 +139,17 @@ def workers(given: dict[str, Any]) -> Iterator[int]:
             click.echo("The cluster has one thread, so joblib does the work here.", err=True)
         with parallel_config(backend="dask"):
             yield -1
+
+
+def sampled_stars(given: dict[str, Any], limit: int) -> tuple[list[Any], int]:
+    """Up to `limit` stars from the files, and the number that failed, which are reported."""
+    from ..survey import draw_sample
+
+    stars, failures = draw_sample(
+        given["files"], limit, read_options(given), given.get("join", False)
+    )
+    for file, cause in failures.items():
+        report_failure(file, cause)
+    if not stars:
+        raise ValueError("Found no light-curve file that could be read.")
+    return stars, len(failures)

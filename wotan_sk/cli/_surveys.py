@@ -2,16 +2,17 @@
 
 import csv
 from collections.abc import Callable
-from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..io._write import FORMATS
+from .._storage.folders import FAILURES, PAGE, WARNINGS
+from .._storage.formats import WRITTEN_FORMATS
+from .._utils.estimators import final_step
 from . import _options
-from ._terminal import progress_bar, report_failure
+from ._terminal import progress_bars, report_failure
 
 _FAILURES_SHOWN = 20
 
@@ -21,7 +22,9 @@ _FAILURES_SHOWN = 20
 @click.option("--method", metavar="NAME", help="The detrender's class.  [default: Biweight]")
 @click.option("--window-length", type=_options.DAYS, metavar="DAYS", help="Its window.")
 @_options.pipeline_file
-@click.option("--format", type=click.Choice(list(FORMATS)), default="fits", help="What to write.")
+@click.option(
+    "--format", type=click.Choice(list(WRITTEN_FORMATS)), default="fits", help="What to write."
+)
 @_options.reading
 def detrend(**given: Any) -> None:
     """Flatten light curves, and write each with its trend.
@@ -77,7 +80,6 @@ def search(**given: Any) -> None:
       wotan-sk search k2/ --out results --scheduler tcp://127.0.0.1:8786
     """
     from ..survey import search_files
-    from ..survey._inputs import PAGE
 
     threshold = {} if given["threshold"] is None else {"threshold": given["threshold"]}
     _survey(search_files, _search_pipeline(given), given, given["out"] / PAGE, **threshold)
@@ -86,9 +88,9 @@ def search(**given: Any) -> None:
 def _search_pipeline(given: dict[str, Any]) -> Any:
     from sklearn.pipeline import Pipeline
 
+    from .._utils.estimators import ends_in_search
     from ..recipes import load_pipeline, planet_finder
     from ..search import TransitSearch
-    from ..search._base import ends_in_search
 
     params = _options.search_params(given)
     if given["pipeline"] is None:
@@ -96,26 +98,13 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
     pipeline = load_pipeline(given["pipeline"])
     if not ends_in_search(pipeline):
         return Pipeline([("prepare", pipeline), ("search", TransitSearch(**params))])
-    last = pipeline
-    while isinstance(last, Pipeline):
-        last = last[-1]
-    last.set_params(**params)
+    final_step(pipeline).set_params(**params)
     return pipeline
 
 
 def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **more: Any) -> None:
-    with ExitStack() as stack:
-        n_jobs = stack.enter_context(_options.workers(given))
-        bars: list[Any] = []
-
-        def progress(ended: int, total: int) -> None:
-            if ended == 0:
-                bars.append(stack.enter_context(progress_bar("Working", total)))
-            bars[-1].update(ended - bars[-1].n)
-            if ended == total:
-                bars[-1].close()
-
-        more |= {"join": given["join"], "read_options": _options.read_options(given)}
+    more |= {"join": given["join"], "read_options": _options.read_options(given)}
+    with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
         result = run(
             given["files"], given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more
         )
@@ -123,8 +112,6 @@ def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **
 
 
 def _report(result: Any, out: Path, shown: Path) -> None:
-    from ..survey._inputs import FAILURES, WARNINGS
-
     if result.n_failed:
         with (out / FAILURES).open(encoding="utf-8", newline="") as file:
             for row in islice(csv.DictReader(file), _FAILURES_SHOWN):

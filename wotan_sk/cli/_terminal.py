@@ -3,7 +3,7 @@
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -45,10 +45,24 @@ def plain_warnings() -> Iterator[None]:
         yield
 
 
-def progress_bar(title: str, total: int | None = None) -> Any:
-    """A bar on standard error, redrawn rarely when that is a log file."""
-    on_screen = sys.stderr.isatty()
-    return tqdm(desc=title, total=total, unit="", mininterval=0.1 if on_screen else 10, miniters=1)
+@contextmanager
+def progress_bars(title: str) -> Iterator[Callable[[int, int], None]]:
+    """A `progress` function that draws a new bar on standard error each time it is told 0."""
+    interval = 0.1 if sys.stderr.isatty() else 10  # a log file is written rarely
+    bars: list[Any] = []
+
+    def progress(ended: int, total: int) -> None:
+        if ended == 0:
+            bars.append(tqdm(desc=title, total=total, unit="", mininterval=interval, miniters=1))
+        bars[-1].update(ended - bars[-1].n)
+        if ended == total:
+            bars[-1].close()
+
+    try:
+        yield progress
+    finally:
+        for bar in bars:
+            bar.close()
 
 
 def print_ranking(ranking: Any) -> None:

@@ -5,20 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import _params
-from .._convert import as_curves
-from .._ephemeris import (
-    EARTH_RADIUS,
-    epoch_on,
-    in_unit,
-    orbit_radius,
-    stellar_parameters,
-    with_defaults,
-)
-from .._light_curve import LightCurve
-from .._sampling import exposures, finite_points, is_positive, median, point_noise
-from .._transit_model import LIMB_DARKENING, Transit
-from .._warnings import once_per_kind, warn
+from .._core.convert import as_curves
+from .._core.ephemeris import epoch_on
+from .._core.light_curve import LightCurve
+from .._core.sampling import exposures, finite_points, is_positive, point_noise
+from .._core.star import EARTH_RADIUS, orbit_radius, stellar_parameters, with_defaults
+from .._transit.model import LIMB_DARKENING, Transit
+from .._utils import params
+from .._utils.statistics import median
+from .._utils.units import in_unit
+from .._utils.warnings import once_per_kind, warn
 from ._random import log_uniform, streams
 
 _GEOMETRY = ("period", "t0", "radius_ratio", "a_over_r", "impact")
@@ -90,7 +86,9 @@ def inject_transits(
     import pandas as pd
 
     curves, _ = as_curves(X)
-    _params.check("inject_transits", {"n_injections": _params.integer()}, locals())
+    params.check(
+        "inject_transits", {"n_injections": params.integer()}, {"n_injections": n_injections}
+    )
     darkening = _darkening(limb_darkening)
     hosts = [_Host(curve, curve.meta.get("name", index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
@@ -162,12 +160,12 @@ class _Prior:
             raise ValueError(f"Give one of snr, planet_radius and radius_ratio; got {list(sizes)}.")
         size_by, size = next(iter(sizes.items()), ("snr", (12, 48)))
         unit = "R_earth" if size_by == "planet_radius" else ""
-        rule = _params.number(0, 1) if size_by == "radius_ratio" else _params.POSITIVE
+        rule = params.number(0, 1) if size_by == "radius_ratio" else params.POSITIVE
         return cls(
-            None if period is None else _range("period", period, "d", _params.POSITIVE),
+            None if period is None else _range("period", period, "d", params.POSITIVE),
             size_by,
             _range(size_by, size, unit, rule),
-            _range("impact", impact, "", _params.number(0, 1, closed="both")),
+            _range("impact", impact, "", params.number(0, 1, closed="both")),
             darkening,
         )
 
@@ -221,22 +219,22 @@ def _from_table(table: Any, hosts: list[_Host], darkening: Any) -> list[tuple[_H
                 " Give their indices in the column star, or rename them."
             )
         host = known[row["star"]]
-        rules = {"period": _params.POSITIVE, "radius_ratio": _params.number(0, 1)}
-        _params.check(f"table, star {host.name}", rules, row)
+        rules = {"period": params.POSITIVE, "radius_ratio": params.number(0, 1)}
+        params.check(f"table, star {host.name}", rules, row)
         row = {"impact": 0.0, "a_over_r": host.a_over_r(row["period"]), **row}
         rules = {
-            "t0": _params.number(-np.inf),
-            "a_over_r": _params.number(1 + row["radius_ratio"]),
-            "impact": _params.number(0, 1 + row["radius_ratio"], closed="low"),
+            "t0": params.number(-np.inf),
+            "a_over_r": params.number(1 + row["radius_ratio"]),
+            "impact": params.number(0, 1 + row["radius_ratio"], closed="low"),
         }
-        _params.check(f"table, star {host.name}", rules, row)
+        params.check(f"table, star {host.name}", rules, row)
         row["t0"] = epoch_on(host.curve, row["t0"])
         geometry = {name: row[name] for name in _GEOMETRY}
         planets.append((host, Transit(**geometry, limb_darkening=darkening)))
     return planets
 
 
-def _range(name: str, value: Any, unit: str, rule: _params.Rule) -> Range:
+def _range(name: str, value: Any, unit: str, rule: params.Rule) -> Range:
     try:
         ends = [float(in_unit(end, unit)) for end in _ends(value)]
     except (TypeError, ValueError):

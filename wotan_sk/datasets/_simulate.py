@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _params
-from .._columns import TIME_ORIGINS, to_days
-from .._light_curve import LightCurve
-from .._typing import Bools, Days, Floats
+from .._core.columns import TIME_ORIGINS
+from .._core.light_curve import LightCurve
+from .._utils import params
+from .._utils.typing import Bools, Days, Floats
+from .._utils.units import to_days
 from ._random import log_uniform, streams
 
 _LONG_CADENCE = 29.4244 / 1440
@@ -88,14 +89,15 @@ def make_light_curves(
     'tess-young-1'
     """
     rules = {
-        "n_stars": _params.integer(),
-        "mission": _params.choice(*_MISSIONS),
-        "activity": _params.choice(*_ACTIVITIES),
-        "span": _params.NONE | _params.days(),
-        "cadence": _params.NONE | _params.days(),
-        "noise": _params.NONE | _params.POSITIVE,
+        "n_stars": params.integer(),
+        "mission": params.choice(*_MISSIONS),
+        "activity": params.choice(*_ACTIVITIES),
+        "span": params.NONE | params.days(),
+        "cadence": params.NONE | params.days(),
+        "noise": params.NONE | params.POSITIVE,
     }
-    _params.check("make_light_curves", rules, locals())
+    given = (n_stars, mission, activity, span, cadence, noise)
+    params.check("make_light_curves", rules, dict(zip(rules, given, strict=True)))
     plan = _MISSIONS[mission]
     plan = plan._replace(
         span=plan.span if span is None else to_days(span),

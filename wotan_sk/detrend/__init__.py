@@ -1,5 +1,6 @@
 """Detrenders: steps that estimate a star's variability and remove it."""
 
+from .._utils.pickles import publish
 from ._active import Locor, Notch, RotationHarmonics
 from ._base import Detrender, Segment
 from ._fits import (
@@ -66,3 +67,6 @@ __all__ = [
     "Welsch",
     "WinsorizedMean",
 ]
+
+
+publish(globals())

@@ -5,20 +5,27 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._columns import to_days
-from .._light_curve import LightCurve
-from .._parallel import map_pieces
-from .._sampling import Points, finite_points, gap_edges, is_positive, near_edges, runs
-from .._trend import remove_trend, restore_trend
-from .._typing import Days, Floats, Ints
-from .._warnings import warn
+from .._core.light_curve import LightCurve
+from .._core.sampling import (
+    Points,
+    finite_points,
+    gap_edges,
+    is_positive,
+    near_edges,
+    segments_between,
+)
+from .._core.trend import remove_trend, restore_trend
+from .._utils import params
+from .._utils.parallel import map_items
+from .._utils.typing import Days, Floats, Ints
+from .._utils.units import to_days
+from .._utils.warnings import warn
 from ..base import LightCurveTransformer
 
 
 @dataclass(slots=True)
 class Segment:
-    """A gap-free run of one star's points, as `Detrender.estimate_trend` receives it.
+    """A gap-free span of one star's points, as `Detrender.estimate_trend` receives it.
 
     The arrays are sorted by time, finite and read-only, and masked points are left out of
     `time`, `flux` and `flux_err`. At least two distinct times remain.
@@ -57,14 +64,10 @@ class Detrender(LightCurveTransformer):
     window_length : float, Quantity or callable, default=0.5
         The window, knot distance or protected time scale in days, or a function from a
         `LightCurve` to it.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed. Flux that is centred on zero needs "subtract".
-    n_jobs : int, optional
-        Workers over stars, or over the pieces of one star. -1 means all cores.
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -77,11 +80,22 @@ class Detrender(LightCurveTransformer):
     array([1., 1., 1., 1., 1.])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "window_length": _params.WINDOW,
-        "break_tolerance": _params.NONE | _params.days(closed="high"),
-        "edge_cutoff": _params.days(closed="low"),
-        "mode": _params.choice("divide", "subtract"),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "window_length": params.WINDOW,
+        "break_tolerance": params.NONE | params.days(closed="high"),
+        "edge_cutoff": params.days(closed="low"),
+        "mode": params.choice("divide", "subtract"),
+    }
+    _docs: ClassVar[dict[str, str]] = {
+        "break_tolerance": """float or Quantity, optional
+            The curve is split at longer gaps (days). Default: half the window. ``inf`` never
+            splits.""",
+        "edge_cutoff": """float or Quantity, default=0.0
+            Days at both ends of each segment that become NaN.""",
+        "mode": """{"divide", "subtract"}, default="divide"
+            How the trend is removed. Flux that is centred on zero needs "subtract".""",
+        "n_jobs": """int, optional
+            Workers over stars, or over the segments of one star. -1 means all cores.""",
     }
 
     def __init__(
@@ -177,7 +191,7 @@ class Detrender(LightCurveTransformer):
 
     def _segment_trends(self, segments: list[Segment]) -> list[tuple[Floats, dict[str, Any]]]:
         """Each segment's trend and diagnostics; the place to batch or to split the work."""
-        return map_pieces(self._segment_trend, segments, self.n_jobs)
+        return map_items(self._segment_trend, segments, self.n_jobs)
 
     def _segment_trend(self, segment: Segment) -> tuple[Floats, dict[str, Any]]:
         return np.asarray(self.estimate_trend(segment), dtype=float), segment.diagnostics
@@ -188,18 +202,18 @@ class Detrender(LightCurveTransformer):
         points = points._replace(time=time)
         edges, n_distinct = self._split(time, window)
         star = _cut(points, slice(None), window)
-        parts = [part for part in runs(edges) if part.stop - part.start > 1]
-        pieces = [(part, _cut(points, part, window)) for part in parts]
-        pieces = [(part, piece) for part, piece in pieces if _spans_time(piece)]
-        shared = self._prepare(star) if pieces else None
-        for _, piece in pieces:
-            piece._shared = shared
+        parts = [part for part in segments_between(edges) if part.stop - part.start > 1]
+        segments = [(part, _cut(points, part, window)) for part in parts]
+        segments = [(part, segment) for part, segment in segments if _spans_time(segment)]
+        shared = self._prepare(star) if segments else None
+        for _, segment in segments:
+            segment._shared = shared
 
-        results = self._segment_trends([piece for _, piece in pieces])
-        covered = sum(len(piece.all_time) for _, piece in pieces) == len(time)
+        results = self._segment_trends([segment for _, segment in segments])
+        covered = sum(len(segment.all_time) for _, segment in segments) == len(time)
         trend = np.empty(len(time)) if covered else np.full(len(time), np.nan)
-        for (part, piece), (values, diagnostics) in zip(pieces, results, strict=True):
-            trend[part] = self._at_all_times(piece, values, points, part)
+        for (part, segment), (values, diagnostics) in zip(segments, results, strict=True):
+            trend[part] = self._at_all_times(segment, values, points, part)
             for key, value in diagnostics.items():
                 star.diagnostics.setdefault(key, []).append(value)
         if points.mask is not None:
@@ -222,18 +236,20 @@ class Detrender(LightCurveTransformer):
             _suspect_time_unit(steps, n_steps, window)
         return edges, n_steps + 1
 
-    def _at_all_times(self, piece: Segment, values: Floats, points: Points, part: slice) -> Floats:
-        if values.shape not in (piece.time.shape, piece.all_time.shape):
+    def _at_all_times(
+        self, segment: Segment, values: Floats, points: Points, part: slice
+    ) -> Floats:
+        if values.shape not in (segment.time.shape, segment.all_time.shape):
             raise ValueError(
                 f"{type(self).__name__}.estimate_trend returned shape {values.shape}; it must"
-                f" return one value for each of segment.all_time, shape {piece.all_time.shape}."
+                f" return one value for each of segment.all_time, shape {segment.all_time.shape}."
             )
         if points.mask is None:
             return values
         mask = points.mask[part]
         trend = np.full(len(mask), np.nan)
         trend[slice(None) if len(values) == len(mask) else ~mask] = values
-        _bridge(piece.all_time, trend, mask)
+        _bridge(segment.all_time, trend, mask)
         return trend
 
 

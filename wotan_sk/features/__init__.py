@@ -1,6 +1,10 @@
 """Light curves in, one numeric row a star out: the input of a classifier."""
 
+from .._utils.pickles import publish
 from ._summary import TransitFeatures
 from ._views import TransitViews
 
 __all__ = ["TransitFeatures", "TransitViews"]
+
+
+publish(globals())

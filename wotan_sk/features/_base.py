@@ -4,15 +4,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._convert import as_curves
-from .._ephemeris import Candidate, Ephemeris, as_ephemerides, epoch_on
-from .._light_curve import LightCurve
-from .._sampling import cadence, finite_points
-from .._typing import Floats
-from .._warnings import warn
+from .._core.candidate import Candidate
+from .._core.convert import as_curves
+from .._core.ephemeris import Ephemeris, as_ephemerides, epoch_on
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import cadence, finite_points
+from .._transit.train import TransitTrain
+from .._utils import params
+from .._utils.typing import Floats
+from .._utils.warnings import warn
 from ..base import LightCurveTransformer
-from ..search._sample import Orbit, Sample
 
 
 class _Table(LightCurveTransformer):
@@ -51,16 +53,16 @@ class RowTransformer(_AsCollection, _Table):
     ephemeris: Any
     fill_value: float
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "ephemeris": _params.choice("candidate", "planets")
-        | _params.Rule("an Ephemeris", lambda value: isinstance(value, Ephemeris | Candidate)),
-        "fill_value": _params.Rule("a number or NaN", lambda value: isinstance(value, int | float)),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "ephemeris": params.choice("candidate", "planets")
+        | params.Rule("an Ephemeris", lambda value: isinstance(value, Ephemeris | Candidate)),
+        "fill_value": params.Rule("a number or NaN", lambda value: isinstance(value, int | float)),
     }
 
     def _names(self) -> list[str]:
         raise NotImplementedError
 
-    def _row(self, curve: LightCurve, sample: Sample, orbit: Orbit | None) -> Floats:
+    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
         """The star's numbers, NaN where there are none."""
         raise NotImplementedError
 
@@ -96,12 +98,14 @@ class RowTransformer(_AsCollection, _Table):
         if len(time) < 3:
             warn("no data", "fewer than three finite points, so its row holds only fill_value.")
             return np.full(len(self._names()), float(self.fill_value))
-        planet, orbit = self._planet(curve), None
+        planet, train = self._planet(curve), None
         if planet is not None and cadence(time) >= 1:
             warn("time unit", "the points are a day or more apart. Is the unit of time not days?")
         elif planet is not None:
-            orbit = Orbit(planet.period, epoch_on(curve, planet.t0) - time[0], planet.duration)
-        row = self._row(curve, Sample.of(curve, time[0]), orbit)
+            train = TransitTrain(
+                planet.period, epoch_on(curve, planet.t0) - time[0], planet.duration
+            )
+        row = self._row(curve, Photometry.of(curve, time[0]), train)
         return np.where(np.isfinite(row), row, self.fill_value)
 
     def _planet(self, curve: LightCurve) -> Any:

@@ -4,13 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .._ephemeris import Candidate, fold, stellar_parameters, t14, with_defaults
-from .._light_curve import LightCurve
-from .._sampling import median, robust_std, white_noise
-from .._typing import Floats
+from .._core.candidate import Candidate
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import white_noise
+from .._transit.measure import TemplateFit, measure
+from .._transit.train import TransitTrain
+from .._transit.weighted import WeightedDimming
+from .._utils.statistics import median, robust_std
+from .._utils.typing import Floats
 from ..metrics import cdpp
-from ..search._measure import TransitFit, measure
-from ..search._sample import Orbit, Sample
+from ..vetting import SHAPE_FIGURES, shape_figures
 from ._base import RowTransformer
 
 _FROM_CANDIDATE = (
@@ -25,7 +29,6 @@ _FROM_CANDIDATE = (
     "single_event_share",
     "harmonic_distance",
 )
-_OF_SHAPE = ("duration_ratio", "flatness", "asymmetry", "shoulder", "in_transit_scatter")
 _OF_STAR = ("noise", "cdpp", "variability")
 
 
@@ -54,8 +57,7 @@ class TransitFeatures(RowTransformer):
         same ephemeris for all stars.
     fill_value : float, default=0.0
         Stands for each figure that a star does not have. NaN suits classifiers that accept it.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -76,38 +78,20 @@ class TransitFeatures(RowTransformer):
         self.n_jobs = n_jobs
 
     def _names(self) -> list[str]:
-        return ["has_signal", *_FROM_CANDIDATE, *_OF_SHAPE, *_OF_STAR]
+        return ["has_signal", *_FROM_CANDIDATE, *SHAPE_FIGURES, *_OF_STAR]
 
-    def _row(self, curve: LightCurve, sample: Sample, orbit: Orbit | None) -> Floats:
-        star = [white_noise(sample.dimming), 1e-6 * cdpp(curve, 0.125), _variability(curve)]
-        if orbit is None:
-            return np.array([0.0, *[np.nan] * (len(_FROM_CANDIDATE) + len(_OF_SHAPE)), *star])
+    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
+        star = [white_noise(photometry.dimming), 1e-6 * cdpp(curve, 0.125), _variability(curve)]
+        if train is None:
+            return np.array([0.0, *[np.nan] * (len(_FROM_CANDIDATE) + len(SHAPE_FIGURES)), *star])
         candidate = self._planet(curve)
         if not isinstance(candidate, Candidate) or candidate is self.ephemeris:
-            candidate = measure(orbit, TransitFit(sample, orbit), sample.white(), curve)
-        radius, mass = with_defaults(stellar_parameters(curve))
-        central = t14(orbit.period, radius=radius, mass=mass)
+            candidate = measure(
+                train, TemplateFit(photometry, train), WeightedDimming.white(photometry), curve
+            )
         figures = [getattr(candidate, name) for name in _FROM_CANDIDATE]
-        shape = _shape(sample, orbit, candidate.depth)
-        return np.array([1.0, *figures, orbit.duration / central, *shape, *star])
-
-
-def _shape(sample: Sample, orbit: Orbit, depth: float) -> list[float]:
-    phase = fold(sample.time, orbit.period, orbit.t0) / orbit.duration
-    distance, noise = np.abs(phase), robust_std(sample.dimming)
-    dimming = np.maximum(sample.dimming, -3 * noise)  # flares
-
-    def mean(chosen: Any) -> Any:
-        return dimming[chosen].mean() if chosen.any() else np.float64(np.nan)
-
-    inner, inside = distance < 0.25, distance < 0.5
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return [
-            mean(inside & ~inner) / mean(inner),
-            (mean(inside & (phase > 0)) - mean(inside & (phase < 0))) / depth,
-            -mean((distance > 0.6) & (distance < 1.6)) / depth,
-            dimming[inner].std() / noise if inner.any() else np.nan,
-        ]
+        shape = shape_figures(curve, photometry, train, candidate.depth)
+        return np.array([1.0, *figures, *shape, *star])
 
 
 def _variability(curve: LightCurve) -> float:

@@ -4,11 +4,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._ephemeris import fold
-from .._light_curve import LightCurve
-from .._typing import Floats
-from ..search._sample import Orbit, Sample
+from .._core.ephemeris import fold
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._transit.train import TransitTrain
+from .._utils import params
+from .._utils.typing import Floats
 from ._base import RowTransformer
 
 
@@ -33,11 +34,11 @@ class TransitViews(RowTransformer):
         same ephemeris for all stars.
     fill_value : float, default=0.0
         The row of a star that has no ephemeris.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> from wotan_sk import Ephemeris
     >>> time = np.arange(0, 10, 0.01)
     >>> flux = 1 - 0.01 * (np.abs(time % 2 - 1) < 0.05)
@@ -45,11 +46,11 @@ class TransitViews(RowTransformer):
     array([[ 0.,  0.,  0., -1.,  0.,  0.]])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "n_global": _params.integer(0),
-        "n_local": _params.integer(0),
-        "local_width": _params.POSITIVE,
-        "normalize": _params.FLAG,
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "n_global": params.integer(0),
+        "n_local": params.integer(0),
+        "local_width": params.POSITIVE,
+        "normalize": params.FLAG,
     }
 
     def __init__(
@@ -75,14 +76,14 @@ class TransitViews(RowTransformer):
         sizes = {"global": self.n_global, "local": self.n_local}
         return [f"{view}_{index}" for view, size in sizes.items() for index in range(size)]
 
-    def _row(self, curve: LightCurve, sample: Sample, orbit: Orbit | None) -> Floats:
-        if orbit is None:
+    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
+        if train is None:
             return np.full(self.n_global + self.n_local, np.nan)
-        offset, flux = fold(sample.time, orbit.period, orbit.t0), 0.0 - sample.dimming
-        local = min(self.local_width * orbit.duration, orbit.period)
+        offset, flux = fold(photometry.time, train.period, train.t0), 0.0 - photometry.dimming
+        local = min(self.local_width * train.duration, train.period)
         views = [
             _bin_medians(offset / width + 0.5, flux, count)
-            for width, count in ((orbit.period, self.n_global), (local, self.n_local))
+            for width, count in ((train.period, self.n_global), (local, self.n_local))
         ]
         if self.normalize:
             views = [view / -view.min() if np.any(view < 0) else view for view in views]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._light_curve import LightCurve
-from .._sampling import is_positive
-from .._warnings import warn
+from .._core.light_curve import LightCurve
+from .._core.sampling import is_positive
+from .._utils.warnings import warn
 
 _VOUCH = "If they are one star, say so with name='...'."
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._sampling import robust_std
-from .._typing import Bools
+from .._utils.statistics import robust_std
+from .._utils.typing import Bools
 from ._table import Column, Table
 
 # The severe flags of each mission, which are also lightkurve's default.

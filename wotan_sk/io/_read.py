@@ -3,15 +3,15 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .. import _params
-from .._columns import TIME_ORIGINS, as_origin
-from .._light_curve import LightCurve
-from .._typing import Floats
-from .._warnings import emit, gathered, once_per_kind, warn
+from .._core.columns import TIME_ORIGINS, as_origin
+from .._core.light_curve import LightCurve
+from .._storage.formats import ReadOptions
+from .._utils.typing import Floats
+from .._utils.warnings import emit, gathered, once_per_kind, warn
 from . import _names, _products, _unnamed
 from ._join import join
 from ._open import open_table
@@ -20,32 +20,7 @@ from ._stored import stored_curve
 from ._table import Column, Table
 from ._time import days_of, infer_origin
 
-_COLUMN = (
-    _params.NONE | _params.Rule("a name", lambda value: isinstance(value, str)) | _params.integer(0)
-)
-_RULES = {
-    **dict.fromkeys(("time_column", "flux_column", "flux_err_column"), _COLUMN),
-    "magnitudes": _params.NONE | _params.FLAG,
-    "quality": _params.choice("default", "none"),
-    "time_origin": _params.NONE
-    | _params.number(closed="low")
-    | _params.Rule(f"one of {list(TIME_ORIGINS)}", lambda x: str(x).upper() in TIME_ORIGINS),
-}
 _MISSION_OF_ORIGIN = {TIME_ORIGINS["BKJD"]: "Kepler", TIME_ORIGINS["BTJD"]: "TESS"}
-
-
-class Options(NamedTuple):
-    """The options of `read` that apply to each file."""
-
-    time_column: str | int | None = None
-    flux_column: str | int | None = None
-    flux_err_column: str | int | None = None
-    magnitudes: bool | None = None
-    quality: str = "default"
-    time_origin: str | float | None = None
-
-    def check(self) -> None:
-        _params.check("read", _RULES, self._asdict())
 
 
 def read(
@@ -100,7 +75,9 @@ def read(
     >>> curve.flux, curve.meta["time_origin"]
     (array([1.01, 0.99]), 2457000.0)
     """
-    options = Options(time_column, flux_column, flux_err_column, magnitudes, quality, time_origin)
+    options = ReadOptions(
+        time_column, flux_column, flux_err_column, magnitudes, quality, time_origin
+    )
     options.check()
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     if not paths:
@@ -111,7 +88,7 @@ def read(
     return curve if name is None else curve.with_meta(name=name)
 
 
-def _read_file(path: Path, options: Options) -> LightCurve:
+def _read_file(path: Path, options: ReadOptions) -> LightCurve:
     try:
         with gathered() as notes:
             table = open_table(path, tuple(c for c in options[:3] if isinstance(c, str)))
@@ -129,7 +106,7 @@ def _read_file(path: Path, options: Options) -> LightCurve:
     return curve.replace(meta={**meta, "time_origin": as_origin(options.time_origin)})
 
 
-def _table_curve(table: Table, path: Path, options: Options) -> LightCurve:
+def _table_curve(table: Table, path: Path, options: ReadOptions) -> LightCurve:
     if not table.columns or len(table.columns[0].values) == 0:
         raise ValueError("its table has no rows.")
     product = _products.product_of(table)
@@ -163,12 +140,12 @@ def _table_curve(table: Table, path: Path, options: Options) -> LightCurve:
 
 
 def _choose(
-    table: Table, product: _products.Product | None, options: Options
+    table: Table, product: _products.Product | None, options: ReadOptions
 ) -> tuple[Column, Column, Column | None]:
     """The columns of time, flux and errors: as given, by product, by name, or by their values."""
     time, flux, errors = (
         None if wanted is None else table.pick(option, wanted)
-        for option, wanted in zip(Options._fields[:3], options[:3], strict=True)
+        for option, wanted in zip(ReadOptions._fields[:3], options[:3], strict=True)
     )
     if not table.named:
         time = time or _unnamed.guess_time(table, [c for c in (flux, errors) if c])
@@ -193,7 +170,7 @@ def _choose(
     return time, flux, errors or _names.errors_of(table, flux)
 
 
-def _builder(table: Table, flux: Column, options: Options) -> Any:
+def _builder(table: Table, flux: Column, options: ReadOptions) -> Any:
     """The constructor that suits the unit of the flux column."""
     if options.magnitudes is None and not table.named:
         _unnamed.refuse_possible_magnitudes(flux)

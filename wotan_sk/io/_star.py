@@ -6,24 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._ephemeris import SOLAR_GM, SOLAR_RADIUS_M
+from .._core.star import SOLAR_GM, SOLAR_RADIUS_M
+from .._storage.formats import stem_of
 from ._names import star_column
 from ._table import Table
 
-SUFFIXES = (
-    *(".fits", ".fit", ".fts", ".parquet"),
-    *(".csv", ".tsv", ".ecsv", ".txt", ".dat", ".lc", ".tbl", ".ipac"),
-)
 _MISSIONS = {"kepler": "Kepler", "k2": "K2", "tess": "TESS", "cheops": "CHEOPS"}
 _CATALOGUE = re.compile(r"(?<![a-z])(tic|epic|kic|kplr|ktwo)[-_ ]?0*(\d+)", re.IGNORECASE)
 _CATALOGUES = {"kplr": "KIC", "ktwo": "EPIC"}
 _FIRST_EPIC = 200_000_000
-
-
-def stem_of(path: Path) -> str:
-    """The file's name without the endings that tell its format."""
-    name = re.sub(r"\.gz$", "", path.name, flags=re.IGNORECASE)
-    return Path(name).stem if name.lower().endswith(SUFFIXES) else name
 
 
 def star_facts(table: Table, path: Path) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """Our own light-curve format: columns, and one JSON record for everything else."""
 
 import json
-from importlib import import_module
 from typing import Any
 
-from .._light_curve import ARRAYS, LightCurve
-from .._warnings import warn
-from ._codec import check_version, decode, describe, encode
+from .._core.light_curve import ARRAYS, LightCurve
+from .._storage.codec import check_version, decode, describe, encode
+from .._utils.version import __version__
+from .._utils.warnings import warn
 from ._table import Table, key_of
 
 VERSION = 1
@@ -14,11 +14,6 @@ VERSION = 1
 RECORD_EXTENSION = "WOTAN_SK"
 ECSV_KEY = "wotan_sk"
 CSV_MARK = "# wotan_sk "
-
-
-def release() -> str:
-    """The version of the package, which is still being imported when this module is."""
-    return import_module("wotan_sk").__version__
 
 
 def stored_columns(curve: LightCurve) -> dict[str, Any]:
@@ -30,7 +25,7 @@ def stored_record(curve: LightCurve, pipeline: Any) -> str:
     """One line of ASCII."""
     record = {
         "format_version": VERSION,
-        "written_by": f"wotan_sk {release()}",
+        "written_by": f"wotan_sk {__version__}",
         "points": len(curve),
         "pipeline": None if pipeline is None else describe(pipeline),
         "meta": encode(curve.meta, "meta", _as_text),

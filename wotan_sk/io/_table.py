@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._columns import as_vector
-from .._typing import Floats
+from .._core.columns import as_vector
+from .._utils.typing import Floats
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 # The "- 2457000" of "BJD - 2457000", also with thousands separators.

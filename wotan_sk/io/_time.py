@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from .._columns import FULL_JD, TIME_ORIGINS, as_time
-from .._sampling import cadence
-from .._typing import Floats
+from .._core.columns import FULL_JD, TIME_ORIGINS, as_time
+from .._core.sampling import cadence
+from .._utils.typing import Floats
 from ._table import OFFSET, Column, Table
 
 _PER_DAY = {"s|secs?|seconds?": 86400, "min|mins|minutes?": 1440, "h|hrs?|hours?": 24}

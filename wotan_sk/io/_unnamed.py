@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._sampling import robust_std, white_noise
-from .._typing import Floats
-from .._warnings import warn
+from .._core.sampling import white_noise
+from .._utils.statistics import robust_std
+from .._utils.typing import Floats
+from .._utils.warnings import warn
 from ._table import Column, Table
 
 

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._convert import as_curve
-from .._light_curve import LightCurve
-from .._warnings import once_per_kind
+from .._core.convert import as_curve
+from .._core.light_curve import LightCurve
+from .._storage.atomic import atomic
+from .._storage.formats import WRITTEN_FORMATS
+from .._utils.version import __version__
+from .._utils.warnings import once_per_kind
 from . import _stored
-from ._atomic import atomic
 
 
 def write(
@@ -47,7 +49,7 @@ def write(
         raise TypeError("write takes the curve first and the path second.")
     curve, path = as_curve(curve), Path(path).expanduser()
     name = path.name.lower()
-    render = FORMATS.get(name.removesuffix(".gz").rpartition(".")[2])
+    render = _WRITERS.get(name.removesuffix(".gz").rpartition(".")[2])
     if render is None:
         raise ValueError(f"{path} must end in .fits, .ecsv or .csv, with or without .gz.")
     if path.exists() and not overwrite:
@@ -63,7 +65,7 @@ def _fits(curve: LightCurve, record: str) -> bytes:
 
     # With TELESCOP or MISSION, lightkurve would expect that mission's own columns.
     primary = fits.PrimaryHDU()
-    primary.header["CREATOR"] = f"wotan_sk {_stored.release()}"
+    primary.header["CREATOR"] = f"wotan_sk {__version__}"
     primary.header["WSKFMT"] = (_stored.VERSION, "wotan_sk format version")
     if "name" in curve.meta:
         name = str(curve.meta["name"])[:60]
@@ -113,4 +115,4 @@ def _escape_formulas(record: str) -> str:
     return record.replace("=", "\\u003d").replace("@", "\\u0040")
 
 
-FORMATS = {"fits": _fits, "ecsv": _ecsv, "csv": _csv}
+_WRITERS = dict(zip(WRITTEN_FORMATS, (_fits, _ecsv, _csv), strict=True))

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from .. import _params
-from .._columns import is_instance, to_days
-from .._convert import as_curves
-from .._ephemeris import Ephemeris, epoch_on, in_unit
-from .._light_curve import LightCurve
-from .._sampling import exposures, finite_points, gap_edges, robust_std, runs
-from .._transit_model import Transit
-from .._typing import Days
-from ..search._events import template
-from ..search._sample import Sample
-from ..search._truth import share_recovered
+from .._core.convert import as_curves
+from .._core.ephemeris import Ephemeris, epoch_on
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import exposures, finite_points, gap_edges, segments_between
+from .._core.truth import share_recovered
+from .._transit.model import Transit
+from .._transit.template import template
+from .._utils import params
+from .._utils.statistics import robust_std
+from .._utils.typing import Days
+from .._utils.units import in_unit, is_instance, to_days
 
-TOLERANCE = _params.number(0, 1)
+TOLERANCE = params.number(0, 1)
 _GEOMETRY = ("radius_ratio", "a_over_r", "impact")
 
 
@@ -42,7 +43,7 @@ def recovery_rate(y_true: Any, y_pred: Any, *, tolerance: float = 0.01) -> float
     >>> recovery_rate([3.0, [5.0, 8.0]], [6.0, 8.01])
     0.5
     """
-    _params.check("recovery_rate", {"tolerance": TOLERANCE}, locals())
+    params.check("recovery_rate", {"tolerance": TOLERANCE}, {"tolerance": tolerance})
     return share_recovered(in_unit(y_pred, "d"), y_true, tolerance)
 
 
@@ -66,6 +67,7 @@ def depth_retention(X: Any, y: Any) -> Any:
 
     Examples
     --------
+    >>> import numpy as np
     >>> from wotan_sk.datasets import inject_transits
     >>> X, y = inject_transits((np.arange(0, 9, 0.01), np.ones(900)), radius_ratio=0.1)
     >>> depth_retention(X, y).round(2)
@@ -111,11 +113,11 @@ def kept_depth(curve: LightCurve, row: dict[str, Any]) -> float:
 
 def _dimming(curve: LightCurve) -> Any:
     """As a share of the star's flux, also where its trend was subtracted."""
-    sample = Sample.of(curve, 0.0)
-    if sample.relative or curve.trend is None:
-        return sample.dimming
+    photometry = Photometry.of(curve, 0.0)
+    if photometry.relative or curve.trend is None:
+        return photometry.dimming
     level = np.nanmedian(curve.trend if curve._gain is None else curve.trend / curve._gain)
-    return sample.dimming / (level if level > 3 * np.nanstd(curve.trend) else 1.0)
+    return photometry.dimming / (level if level > 3 * np.nanstd(curve.trend) else 1.0)
 
 
 def cdpp(X: Any, duration: Days = 6.5 / 24) -> Any:
@@ -139,11 +141,12 @@ def cdpp(X: Any, duration: Days = 6.5 / 24) -> Any:
 
     Examples
     --------
+    >>> import numpy as np
     >>> flux = np.random.default_rng(0).normal(1, 1e-3, 100_000)
     >>> round(cdpp((np.arange(100_000) / 400, flux), duration=0.25), -1)
     100.0
     """
-    _params.check("cdpp", {"duration": _params.days()}, locals())
+    params.check("cdpp", {"duration": params.days()}, {"duration": duration})
     curves, single = as_curves(X)
     values = [_cdpp(curve, to_days(duration)) for curve in curves]
     return values[0] if single else np.array(values)
@@ -157,7 +160,9 @@ def _cdpp(curve: LightCurve, duration: float) -> float:
         return np.nan
     total = np.concatenate(([0], np.cumsum(_dimming(curve))))
     means = []
-    for part in runs(gap_edges(time, max(duration / 2, 1.5 * np.median(np.diff(time))))):
+    for part in segments_between(
+        gap_edges(time, max(duration / 2, 1.5 * np.median(np.diff(time))))
+    ):
         start = np.arange(part.start, part.stop)[time[part] + duration <= time[part.stop - 1]]
         stop = np.maximum(np.searchsorted(time, time[start] + duration - 1e-8), start + 1)
         means.append((total[stop] - total[start]) / (stop - start))

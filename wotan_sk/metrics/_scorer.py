@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import _params
-from .._convert import as_curves
-from .._light_curve import ONE_STAR_SPLIT, LightCurve
-from .._parallel import star_label
-from .._typing import Floats
-from .._warnings import Note, emit, once_per_kind
+from .._core.convert import as_curves
+from .._core.light_curve import ONE_STAR_SPLIT, LightCurve
+from .._core.stars import star_label
+from .._core.truth import matches, true_periods
+from .._utils import params
+from .._utils.estimators import ends_in_search
+from .._utils.pickles import defaults_of
+from .._utils.typing import Floats
+from .._utils.warnings import Note, TooLargeError, emit, once_per_kind
 from ..datasets import inject_transits
 from ..search import TransitSearch
-from ..search._base import ends_in_search
-from ..search._grid import GridTooLargeError
-from ..search._truth import matches, true_periods
 from ._measures import TOLERANCE, injection_rows, kept_depth
 
 _METRICS = ("recovery", "sde", "depth", "margin")
@@ -53,7 +53,7 @@ class TransitRecoveryScorer:
 
     Examples
     --------
-    >>> from wotan_sk.datasets import make_light_curves
+    >>> from wotan_sk.datasets import inject_transits, make_light_curves
     >>> from wotan_sk.detrend import Biweight
     >>> X, y = inject_transits(make_light_curves(2, random_state=0), snr=30, random_state=0)
     >>> TransitRecoveryScorer()(Biweight(), X, y)
@@ -72,16 +72,19 @@ class TransitRecoveryScorer:
         self.tolerance = tolerance
         self.threshold = threshold
         # Checked here, as GridSearchCV would turn a later error into a warning.
-        name = _params.choice(*_METRICS)
+        name = params.choice(*_METRICS)
         rules = {
-            "metric": name | _params.several(name),
-            "search": _params.NONE | _params.Rule("a search", ends_in_search),
+            "metric": name | params.several(name),
+            "search": params.NONE | params.Rule("a search", ends_in_search),
             "tolerance": TOLERANCE,
-            "threshold": _params.NONE | _params.number(closed="low"),
+            "threshold": params.NONE | params.number(closed="low"),
         }
-        _params.check("TransitRecoveryScorer", rules, vars(self))
+        params.check("TransitRecoveryScorer", rules, vars(self))
         if hasattr(search, "_check_params"):
             search._check_params()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(defaults_of(type(self)) | state)
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{k}={v!r}" for k, v in vars(self).items() if v is not None)
@@ -200,7 +203,7 @@ def _transform(estimator: Any, curves: list[LightCurve]) -> list[LightCurve]:
     """The transformed curves; a star that is too large to search comes back as it was."""
     try:
         results = estimator.transform(curves) if hasattr(estimator, "transform") else None
-    except GridTooLargeError as error:
+    except TooLargeError as error:
         if len(curves) > 1:
             return [result for curve in curves for result in _transform(estimator, [curve])]
         emit([Note("too large", f"counted as a miss. {error}", star_label(curves[0]))])

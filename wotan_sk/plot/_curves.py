@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._convert import as_curve
-from .._ephemeris import Candidate, Ephemeris, as_ephemeris
-from .._light_curve import LightCurve
-from .._sampling import STRETCH_GAP, is_positive, robust_std
-from .._trend import restore_trend
-from .._typing import Floats
+from .._core.candidate import Candidate
+from .._core.convert import as_curve
+from .._core.ephemeris import Ephemeris, as_ephemeris
+from .._core.light_curve import LightCurve
+from .._core.sampling import LONG_GAP, is_positive
+from .._core.trend import restore_trend
+from .._utils.statistics import robust_std
+from .._utils.typing import Floats
 from ._style import BLUE, GREY, ORANGE, axes, scatter, time_label
 
 
@@ -42,7 +44,7 @@ def trend(curve: Any, *, ax: Any = None) -> Any:
     if curve.trend is not None:
         known = np.flatnonzero(np.isfinite(curve.time) & np.isfinite(curve.trend))
         known = known[np.argsort(curve.time[known])]
-        gaps = np.flatnonzero(np.diff(curve.time[known]) > STRETCH_GAP) + 1
+        gaps = np.flatnonzero(np.diff(curve.time[known]) > LONG_GAP) + 1
         line = (np.insert(values[known], gaps, np.nan) for values in (curve.time, curve.trend))
         ax.plot(*line, color=ORANGE, lw=0.9, label="Trend")
     ax.set(xlabel=time_label(curve), ylabel="Flux", xmargin=0.005)

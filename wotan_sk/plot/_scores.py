@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _params
-from .._typing import Floats
+from .._utils import params
+from .._utils.typing import Floats
 from ._style import BLUE, GREY, ORANGE, axes, literal
 
 _LABELS = {"period": "Period (d)", "duration": "Duration (d)", "snr": "Signal-to-noise"}
@@ -103,8 +103,9 @@ def recovery_map(
     matplotlib.axes.Axes
         The axes.
     """
-    column = _params.choice(*injections)
-    _params.check("recovery_map", {"x": column, "y": column, "bins": _params.integer()}, locals())
+    column = params.choice(*injections)
+    rules = {"x": column, "y": column, "bins": params.integer()}
+    params.check("recovery_map", rules, {"x": x, "y": y, "bins": bins})
     across, up, found = (np.asarray(v, float) for v in (injections[x], injections[y], recovered))
     if found.shape != across.shape:
         raise ValueError(f"recovered has shape {found.shape}, for {len(across)} injections.")

@@ -1,11 +1,9 @@
-"""What the figures share: colours, axes, labels and saving."""
+"""What the figures share: colours, axes and labels."""
 
-from pathlib import Path
 from typing import Any
 
-from .._columns import TIME_ORIGINS
-from .._light_curve import LightCurve
-from ..io._atomic import atomic
+from .._core.columns import TIME_ORIGINS
+from .._core.light_curve import LightCurve
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 GREY, BLUE, ORANGE = "#8c939b", "#0072b2", "#d55e00"
@@ -36,8 +34,3 @@ def time_label(curve: LightCurve) -> str:
 def literal(text: Any) -> str:
     """Text that matplotlib shows as it is, rather than as a formula."""
     return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
-
-
-def save_png(figure: Any, path: Path) -> None:
-    with atomic(path) as file:
-        figure.savefig(file, format="png", dpi=110)

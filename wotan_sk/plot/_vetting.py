@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._convert import as_curve
-from .._ephemeris import EARTH_RADIUS, Candidate, fold, stellar_parameters
-from .._light_curve import LightCurve
-from .._trend import restore_trend
+from .._core.candidate import Candidate
+from .._core.convert import as_curve
+from .._core.ephemeris import fold
+from .._core.light_curve import LightCurve
+from .._core.star import EARTH_RADIUS, stellar_parameters
+from .._core.trend import restore_trend
+from ..vetting import concerns
 from . import _curves
 from ._style import BLUE, ORANGE, literal, scatter, time_label
 
@@ -22,19 +25,6 @@ _PANELS = {
     "odd and even": (0.075, 0.055, 0.27, 0.185),
     "secondary": (0.385, 0.055, 0.27, 0.185),
 }
-
-
-def concerns(candidate: Candidate) -> list[str]:
-    """The vetting figures that speak against a planet."""
-    checks = {
-        "odd and even differ": abs(candidate.odd_even_sigma) > 3,
-        "secondary eclipse": candidate.secondary_sigma > 3 and candidate.secondary_depth > 0,
-        "one event dominates": candidate.single_event_share
-        > max(0.5, 1.6 / max(candidate.n_transits, 1)),
-        "near a rotation harmonic": candidate.harmonic_distance < 0.01,
-        "under three transits": candidate.n_transits < 3,
-    }
-    return [concern for concern, applies in checks.items() if applies]
 
 
 def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None) -> Any:

@@ -4,15 +4,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._columns import to_days
-from .._light_curve import LightCurve
-from .._sampling import TIME_TOLERANCE, Points
-from .._typing import Days, Floats
-from ._base import Preprocessor
+from .._core.light_curve import LightCurve
+from .._core.sampling import TIME_TOLERANCE, Points
+from .._utils import params
+from .._utils.typing import Days, Floats
+from .._utils.units import to_days
+from ..base import CurveStep
 
 
-class Bin(Preprocessor):
+class Bin(CurveStep):
     """Average the points in equal bins of time. The only step that changes a curve's length.
 
     Bins count from the first point, and empty ones are left out. A bin's time is the mean of its
@@ -24,8 +24,7 @@ class Bin(Preprocessor):
         Days.
     weighted : bool, default=False
         Weight the points by their inverse variance, where there are errors.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -33,7 +32,7 @@ class Bin(Preprocessor):
     array([2., 6.])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {"width": _params.days(), "weighted": _params.FLAG}
+    _rules: ClassVar[dict[str, params.Rule]] = {"width": params.days(), "weighted": params.FLAG}
 
     def __init__(
         self, width: Days = 30 / 1440, *, weighted: bool = False, n_jobs: int | None = None

@@ -2,15 +2,15 @@
 
 from typing import ClassVar
 
-from .. import _params
-from .._columns import to_days
-from .._light_curve import LightCurve
-from .._sampling import Points, gap_edges, near_edges
-from .._typing import Days
-from ._base import Preprocessor, drop
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points, drop, gap_edges, near_edges
+from .._utils import params
+from .._utils.typing import Days
+from .._utils.units import to_days
+from ..base import CurveStep
 
 
-class EdgeTrim(Preprocessor):
+class EdgeTrim(CurveStep):
     """Turn the points at both ends of each gap-free segment into NaN.
 
     Spacecraft settle thermally after each pause, and trends are least certain there.
@@ -23,8 +23,7 @@ class EdgeTrim(Preprocessor):
         Which ends of a segment to trim.
     break_tolerance : float or Quantity, default=0.25
         A longer gap (days) ends a segment.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -32,10 +31,10 @@ class EdgeTrim(Preprocessor):
     array([nan,  1.,  1., nan])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "length": _params.days(closed="low"),
-        "side": _params.choice("both", "start", "end"),
-        "break_tolerance": _params.days(closed="high"),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "length": params.days(closed="low"),
+        "side": params.choice("both", "start", "end"),
+        "break_tolerance": params.days(closed="high"),
     }
 
     def __init__(

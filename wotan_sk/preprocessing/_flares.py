@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._sampling import MAD_TO_SIGMA, median
-from .._typing import Bools, Floats
-from .._windows import Windows
+from .._core.windows import Windows
+from .._utils.statistics import MAD_TO_SIGMA, median
+from .._utils.typing import Bools, Floats
 
 # In standard deviations: the excess that still counts as a flare's wing, and the summed shortfall
 # that ends the search for more, so that a transit stops it.

@@ -1,11 +1,12 @@
 """Scaling to a median of one."""
 
-from .._light_curve import LightCurve
-from .._sampling import Points, is_positive, median
-from ._base import Preprocessor
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points, is_positive
+from .._utils.statistics import median
+from ..base import CurveStep
 
 
-class Normalize(Preprocessor):
+class Normalize(CurveStep):
     """Divide flux and errors by the median of the unmasked flux.
 
     The median goes to ``meta["flux_scale"]``, or into the trend if the curve has one, so that
@@ -13,8 +14,7 @@ class Normalize(Preprocessor):
 
     Parameters
     ----------
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------

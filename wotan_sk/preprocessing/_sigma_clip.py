@@ -1,20 +1,21 @@
-"""Clipping against a stretch's overall level."""
+"""Clipping against a segment's overall level."""
 
 from typing import ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._light_curve import LightCurve
-from .._sampling import Points, median, robust_std, stretches
-from .._typing import Bools, Floats
-from ._base import Preprocessor, drop
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points, drop, uniform_segments
+from .._utils import params
+from .._utils.statistics import median, robust_std
+from .._utils.typing import Bools, Floats
+from ..base import CurveStep
 
 
-class SigmaClip(Preprocessor):
+class SigmaClip(CurveStep):
     """Turn outliers of a flattened curve into NaN; by default only the high ones.
 
-    Each stretch between long gaps or changes of cadence is judged by its own level and scatter.
+    Each segment between long gaps or changes of cadence is judged by its own level and scatter.
     Masked points are neither counted nor clipped. For curves that still vary, use `SlidingClip`.
 
     Parameters
@@ -28,8 +29,7 @@ class SigmaClip(Preprocessor):
         A deep transit raises the latter, and so escapes a `low` limit more easily.
     max_iter : int, default=1
         Measure and clip up to this many times.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -37,11 +37,11 @@ class SigmaClip(Preprocessor):
     array([1.  , 1.01,  nan, 0.99, 0.5 ])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "high": _params.NONE | _params.number(closed="high"),
-        "low": _params.NONE | _params.number(closed="high"),
-        "scale": _params.choice("mad", "std"),
-        "max_iter": _params.integer(),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "high": params.NONE | params.number(closed="high"),
+        "low": params.NONE | params.number(closed="high"),
+        "scale": params.choice("mad", "std"),
+        "max_iter": params.integer(),
     }
 
     def __init__(
@@ -62,7 +62,7 @@ class SigmaClip(Preprocessor):
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         clipped = np.zeros(len(points.time), dtype=bool)
         judged = ~clipped if points.mask is None else ~points.mask
-        for part in stretches(points.time):
+        for part in uniform_segments(points.time):
             clipped[part][judged[part]] = self._outliers(points.flux[part][judged[part]])
         return drop(curve, points, clipped)
 

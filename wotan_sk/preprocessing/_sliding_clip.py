@@ -4,20 +4,21 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._columns import to_days
-from .._light_curve import LightCurve
-from .._sampling import MAD_TO_SIGMA, STRETCH_GAP, Points, gap_edges, stretches
-from .._typing import Bools, Days, Floats, Ints
-from .._windows import Windows
-from ._base import Preprocessor, drop
+from .._core.light_curve import LightCurve
+from .._core.sampling import LONG_GAP, Points, drop, gap_edges, uniform_segments
+from .._core.windows import Windows
+from .._utils import params
+from .._utils.statistics import MAD_TO_SIGMA
+from .._utils.typing import Bools, Days, Floats, Ints
+from .._utils.units import to_days
+from ..base import CurveStep
 from ._flares import find_flares
 
 # The scatter of fewer points is too often tiny by chance.
 _MIN_POINTS = 5
 
 
-class SlidingClip(Preprocessor):
+class SlidingClip(CurveStep):
     """Turn points that stand out from their own window into NaN; by default only the high ones.
 
     Windows stop at gaps and at changes of cadence. Masked points are neither counted nor clipped,
@@ -43,8 +44,7 @@ class SlidingClip(Preprocessor):
         Variability that the star shows all the time does not count.
     break_tolerance : float or Quantity, optional
         Windows stop at longer gaps (days). Default: half the window.
-    n_jobs : int, optional
-        Workers over stars, or over the pieces of one star. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -56,14 +56,14 @@ class SlidingClip(Preprocessor):
     array([40])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "window_length": _params.WINDOW,
-        "high": _params.NONE | _params.number(closed="high"),
-        "low": _params.NONE | _params.number(closed="high"),
-        "center": _params.choice("median", "mean"),
-        "scale": _params.choice("mad", "std"),
-        "grow": _params.FLAG,
-        "break_tolerance": _params.NONE | _params.days(closed="high"),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "window_length": params.WINDOW,
+        "high": params.NONE | params.number(closed="high"),
+        "low": params.NONE | params.number(closed="high"),
+        "center": params.choice("median", "mean"),
+        "scale": params.choice("mad", "std"),
+        "grow": params.FLAG,
+        "break_tolerance": params.NONE | params.days(closed="high"),
     }
 
     def __init__(
@@ -93,7 +93,7 @@ class SlidingClip(Preprocessor):
         clipped = np.zeros(len(points.time), dtype=bool)
         if len(time):
             length = self._days_for("window_length", curve)
-            parts = stretches(time)
+            parts = uniform_segments(time)
             edges = self._edges(time, parts, length)
             windows = Windows.over((time, flux, None), edges, time, edges, length)
             clipped[judged] = self._outliers(windows, parts)
@@ -102,7 +102,7 @@ class SlidingClip(Preprocessor):
     def _edges(self, time: Floats, parts: list[slice], length: float) -> Ints:
         tolerance = length / 2 if self.break_tolerance is None else to_days(self.break_tolerance)
         starts = np.array([part.start for part in parts[1:]], dtype=np.intp)
-        new_cadence = starts[time[starts] - time[starts - 1] <= STRETCH_GAP]
+        new_cadence = starts[time[starts] - time[starts - 1] <= LONG_GAP]
         # The point at a change could belong to either cadence, so it stands alone.
         return np.union1d(gap_edges(time, tolerance), np.r_[new_cadence - 1, new_cadence])
 

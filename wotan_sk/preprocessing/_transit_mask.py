@@ -4,14 +4,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._ephemeris import as_ephemerides
-from .._light_curve import LightCurve
-from .._sampling import Points
-from ._base import Preprocessor
+from .._core.ephemeris import as_ephemerides
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points
+from .._utils import params
+from ..base import CurveStep
 
 
-class TransitMask(Preprocessor):
+class TransitMask(CurveStep):
     """Mark known transits, so that later steps keep them out of trend fits and never clip them.
 
     Parameters
@@ -21,8 +21,7 @@ class TransitMask(Preprocessor):
         in days serve too. Default: each star's own ``meta["planets"]``, if it has any.
     padding : float, default=1.5
         Factor on the durations, which allows for errors in the ephemerides.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -32,11 +31,11 @@ class TransitMask(Preprocessor):
     array([False,  True, False,  True])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "ephemerides": _params.Rule(
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "ephemerides": params.Rule(
             "None, an Ephemeris or a list of them", lambda value: not isinstance(value, str)
         ),
-        "padding": _params.POSITIVE,
+        "padding": params.POSITIVE,
     }
 
     def __init__(

@@ -1,6 +1,12 @@
-"""Ready-made pipelines, and files to keep pipelines in."""
+"""Ready-made pipelines, a ready-made tuning, and files to keep pipelines in."""
 
+from .._utils.pickles import publish
 from ._files import load_pipeline, save_pipeline
 from ._pipelines import paper_pipeline, planet_finder
+from ._tune import tune
+from ._tuning import Tuning
 
-__all__ = ["load_pipeline", "paper_pipeline", "planet_finder", "save_pipeline"]
+__all__ = ["Tuning", "load_pipeline", "paper_pipeline", "planet_finder", "save_pipeline", "tune"]
+
+
+publish(globals())

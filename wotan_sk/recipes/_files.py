@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..io._atomic import atomic
-from ..io._codec import check_version, decode, encode, encode_estimator, is_estimator
-from ..io._stored import release
+from .._storage.atomic import atomic
+from .._storage.codec import check_version, decode, encode, encode_estimator, is_estimator
+from .._utils.version import __version__
 
 _FORMAT = "wotan_sk pipeline"
 _VERSION = 1
@@ -54,7 +54,7 @@ def save_pipeline(pipeline: Any, path: str | os.PathLike, *, overwrite: bool = F
     content = {
         "format": _FORMAT,
         "format_version": _VERSION,
-        "written_by": f"wotan_sk {release()}",
+        "written_by": f"wotan_sk {__version__}",
         "pipeline": encode(pipeline, "pipeline", _encode_known),
     }
     if path.exists() and not overwrite:

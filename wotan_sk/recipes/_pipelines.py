@@ -8,10 +8,6 @@ from ..detrend import Biweight
 from ..preprocessing import SigmaClip
 from ..search import TransitSearch
 
-# The SDE of `planet_finder` from which a candidate is worth vetting; docs/recovery.md has the
-# false-alarm rates.
-DETECTION_THRESHOLD = 7.0
-
 
 def paper_pipeline(**search_params: Any) -> Pipeline:
     """Return the pipeline of Hippke et al. (2019): a 0.5 d biweight, two clips, a search.

@@ -5,17 +5,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _params
-from .._ephemeris import Candidate, fold
-from .._light_curve import LightCurve
-from .._members import MEMBERS, named_members
-from .._sampling import Points
+from .._core.candidate import Candidate
+from .._core.ephemeris import fold
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points
+from .._utils import params
+from .._utils.estimators import MEMBERS, ends_in_search, named_members
 from ._adaptive import AdaptiveSearch
-from ._base import Search, ends_in_search
+from ._base import Search
 from ._transit_search import TransitSearch
 
-_MAX_ALIAS = 5
-_TOLERANCE = 0.01
+# Aliases are in ratios of up to 5 to 1, with denominators up to 3, and within this share.
+_MAX_ALIAS, _DIVISORS, _TOLERANCE = 5, (1, 2, 3), 0.01
 
 
 class EnsembleSearch(Search):
@@ -31,8 +32,7 @@ class EnsembleSearch(Search):
     pipelines : list of estimators or of (name, estimator) pairs, optional
         Searches, or Pipelines that end in one. Default: ``TransitSearch(noise="gp")`` and
         `AdaptiveSearch`. A grid search varies this list as a whole.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {n_jobs}
 
     Examples
     --------
@@ -42,7 +42,7 @@ class EnsembleSearch(Search):
     ('gp', 'adaptive')
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {"pipelines": _params.NONE | MEMBERS}
+    _rules: ClassVar[dict[str, params.Rule]] = {"pipelines": params.NONE | MEMBERS}
 
     def __init__(self, pipelines: Any = None, *, n_jobs: int | None = None) -> None:
         self.pipelines = pipelines
@@ -85,7 +85,7 @@ def _aliases(a: Candidate, b: Candidate) -> bool:
     The epochs must agree too: real planets often have periods near such ratios.
     """
     short, long = sorted((a, b), key=lambda candidate: candidate.period)
-    for divisor in (1, 2, 3):
+    for divisor in _DIVISORS:
         multiple = round(divisor * long.period / short.period)
         if multiple > _MAX_ALIAS * divisor:
             return False

@@ -6,23 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ephemeris import t14, with_defaults
-from .._typing import Floats
-from ._sample import Orbit
+from .._core.star import t14, with_defaults
+from .._transit.train import TransitTrain
+from .._utils.typing import Floats
+from .._utils.warnings import TooLargeError
 
 MAX_PERIODS = 5_000_000
 MAX_BINS = 30_000_000
 _MIN_PERIODS = 1500  # in fewer, a planet's own peak would set the level and the scatter
 _LADDER = np.sqrt(2)
 # Durations as multiples of a central transit's. Without stellar parameters they reach from
-# late M dwarfs to subgiants; with them, from grazing transits to eccentric orbits.
+# late M dwarfs to subgiants; with them, from grazing transits to eccentric trains.
 _ANY_STAR = (0.3, 2.0)
 _KNOWN_STAR = (0.35, 1.6)
-_MAX_DUTY = 0.15
-
-
-class GridTooLargeError(ValueError):
-    """A star's span and the period range need more memory than a search may take."""
+_MAX_DUTY = 0.15  # the share of an orbit in transit, at about 2 stellar radii
+# Transits are seldom central: their durations scatter log-normally about this share of that one's.
+_TYPICAL_DURATION, _DURATION_SPREAD = 0.8, 0.5
+_USUAL_PERIOD_MIN = 0.5  # days; a narrow range is widened within the default one
+MIN_PERIOD_CADENCES = 4
+_SHORTEST_CADENCES = 0.8  # exposures smear shorter transits into the same shape
+_SMEAR_CADENCES = 0.7  # the width that an exposure adds to a transit, in quadrature
+_MAX_BANDS = 40
 
 
 class Band(NamedTuple):
@@ -44,11 +48,13 @@ class Grid:
     bands: list[Band]
     span: float
     central_duration: float  # of a transit at a period of one day
+    star: tuple[float, float]  # radius and mass in solar units
+    oversampling: float
 
-    def oddness(self, orbit: Orbit) -> float:
+    def duration_penalty(self, train: TransitTrain) -> float:
         """How unusual a duration is for its period, as a chi-squared: a log-normal prior."""
-        typical = 0.8 * self.central_duration * orbit.period ** (1 / 3)
-        return (math.log(orbit.duration / typical) / 0.5) ** 2
+        typical = _TYPICAL_DURATION * self.central_duration * train.period ** (1 / 3)
+        return (math.log(train.duration / typical) / _DURATION_SPREAD) ** 2
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -76,7 +82,7 @@ def make_grid(
     ends = np.array(limits) ** (-1 / 3)
     count = int(np.ceil((ends[0] - ends[1]) * 3 * span * oversampling / central))
     cell = central / (3 * span * oversampling)
-    usual = np.array([max(0.5, 4 * cadence), span / 2]) ** (-1 / 3)
+    usual = np.array([max(_USUAL_PERIOD_MIN, MIN_PERIOD_CADENCES * cadence), span / 2]) ** (-1 / 3)
     room = np.maximum([usual[0] - ends[0], ends[1] - usual[1]], 0) // cell
     missing = max(_MIN_PERIODS - count, 0)
     after = int(min(room[1], max(missing // 2, missing - room[0])))
@@ -84,7 +90,7 @@ def make_grid(
     limits = (ends[0] + before * cell) ** -3, (ends[1] - after * cell) ** -3
     bands = _bands(limits, (shortest, longest), central, cadence, oversampling)
     if count > MAX_PERIODS or span / min(band.step for band in bands) > MAX_BINS:
-        raise GridTooLargeError(
+        raise TooLargeError(
             f"Searching {limits[0]:g} to {limits[1]:g} d over a span of {span:g} d needs"
             f" {count:,} trial periods; the limit is {MAX_PERIODS:,} periods and {MAX_BINS:,}"
             " epochs. Check that time is in days; else raise period_min, lower oversampling, or"
@@ -97,7 +103,15 @@ def make_grid(
             ends[1] - cell * np.arange(1, after + 1),
         ]
     )
-    return Grid(edges**-3, slice(before, before + count + 1), bands, span, central)
+    return Grid(
+        edges**-3,
+        slice(before, before + count + 1),
+        bands,
+        span,
+        central,
+        (radius, mass),
+        oversampling,
+    )
 
 
 def _bands(
@@ -109,15 +123,16 @@ def _bands(
 ) -> list[Band]:
     """The ladder of durations, each for the periods at which it is within `factors` of central."""
     shortest, longest = factors
-    floor = 0.8 * cadence  # exposures smear shorter transits into the same shape
+    floor = _SHORTEST_CADENCES * cadence
     first = max(shortest * central * limits[0] ** (1 / 3), floor)
     bands: list[Band] = []
-    for duration in first * _LADDER ** np.arange(40):
+    for duration in first * _LADDER ** np.arange(_MAX_BANDS):
         low = max((duration / (longest * central)) ** 3, duration / _MAX_DUTY) if bands else 0.0
         high = (duration * _LADDER**0.5 / (shortest * central)) ** 3
         low, high = max(low, limits[0]), min(high, limits[1])
         if low < high:
             # Never coarser than the cells, so that every cell is tried at every duration.
-            step = min(np.hypot(duration, 0.7 * cadence), central * low ** (1 / 3)) / oversampling
+            width = np.hypot(duration, _SMEAR_CADENCES * cadence)
+            step = min(width, central * low ** (1 / 3)) / oversampling
             bands.append(Band(float(duration), low, high, float(step)))
     return bands

@@ -2,15 +2,15 @@
 
 from typing import ClassVar
 
-from .. import _params
-from .._ephemeris import stellar_parameters
-from .._light_curve import LightCurve
-from .._typing import Days
-from ._base import Finding, PeriodSearch
-from ._fast import fast_search
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._utils import params
+from .._utils.typing import Days
+from ._baselines.base import FlatBaseline
+from ._engines import ENGINES
+from ._finding import Finding
 from ._grid import Grid
-from ._peers import bls_search, tls_search
-from ._sample import Sample
+from ._periodic import PeriodSearch
 from ._variable import find_in_variability
 
 
@@ -25,24 +25,17 @@ class TransitSearch(PeriodSearch):
     engine : {"fast", "tls", "bls"}, default="fast"
         Our matched filter with fast folding; transitleastsquares; or astropy's box least squares.
         Each has its own scale of SDE.
-    period_min : float or Quantity, default=0.5
-        Days.
-    period_max : float or Quantity, optional
-        Days. Default: half the span of the data.
-    n_planets : int, default=1
-        How many signals to find, by removing each one's transits and searching again.
+    {period_min}
+    {period_max}
+    {n_planets}
     noise : {"white", "gp"}, default="white"
         "white" expects flattened flux. "gp", for the fast engine, takes the flux as it is: it
         learns the star's variability as a Gaussian process, sets flares aside, and returns the
         curve flattened by that process.
-    threshold : float, optional
-        The least SDE of a candidate. By default the strongest signal is kept however weak.
-    oversampling : float, default=3
-        Trial periods for each transit duration by which the last transit drifts.
-    skip_masked : bool, default=False
-        Leave masked points out, to look for planets other than the known ones.
-    n_jobs : int, optional
-        Workers over stars. -1 means all cores.
+    {threshold}
+    {oversampling}
+    {skip_masked}
+    {n_jobs}
 
     Examples
     --------
@@ -53,9 +46,9 @@ class TransitSearch(PeriodSearch):
     array([3.3])
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "engine": _params.choice("fast", "tls", "bls"),
-        "noise": _params.choice("white", "gp"),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "engine": params.choice(*ENGINES),
+        "noise": params.choice("white", "gp"),
     }
 
     def __init__(
@@ -89,14 +82,8 @@ class TransitSearch(PeriodSearch):
                 " that engine, put a detrender before the search and use noise='white'."
             )
 
-    def _find(self, curve: LightCurve, sample: Sample, grid: Grid) -> Finding:
+    def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
         if self.noise == "gp":
-            return find_in_variability(sample, grid)
-        dips = sample.white()
-        if self.engine == "fast":
-            detection = fast_search(lambda duration: dips, grid)
-        elif self.engine == "tls":
-            detection = tls_search(sample, grid, stellar_parameters(curve), self.oversampling)
-        else:
-            detection = bls_search(sample, grid)
-        return Finding(detection, dips, lambda curve, orbits: curve, final=self.engine == "tls")
+            return find_in_variability(photometry, grid)
+        baseline = FlatBaseline(photometry)
+        return Finding(ENGINES[self.engine].detect(baseline, grid), baseline)

@@ -6,17 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..io._star import SUFFIXES
+from .._storage.folders import DATABASE, RESERVED
+from .._storage.formats import SUFFIXES
 
-DATABASE = "survey.sqlite"
-CANDIDATES, FAILURES, WARNINGS, PAGE = (
-    "candidates.csv",
-    "failures.csv",
-    "warnings.csv",
-    "index.html",
-)
-SHEETS = "sheets"
-RESERVED = (CANDIDATES, FAILURES, WARNINGS, PAGE, SHEETS)
 _CURVE_NAME = re.compile(r".*-[0-9a-f]{12}\.(fits|ecsv|csv)")
 
 Files = str | os.PathLike | Iterable[str | os.PathLike]

@@ -1,30 +1,32 @@
 """What a worker does with one star. Workers write curves and sheets, and return small records."""
 
-import dataclasses
 import math
-import os
 import re
 import threading
-import time
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .._ephemeris import Candidate
-from .._light_curve import LightCurve
-from .._sampling import finite_points
-from .._warnings import gathered
+from .._core.candidate import Candidate
+from .._core.light_curve import LightCurve
+from .._core.sampling import finite_points
+from .._storage.atomic import save_png
+from .._storage.folders import SHEETS
+from .._storage.formats import stem_of
+from .._utils.warnings import gathered
 from ..io import read, write
-from ..io._star import stem_of
-from ..plot._style import save_png
-from ..plot._vetting import SHEET_SIZE, concerns, vetting_sheet
-from ._inputs import SHEETS, result_name
+from ..plot import SHEET_SIZE, vetting_sheet
+from ..vetting import concerns, is_strong
+from ._inputs import result_name
 from ._store import Outcome, Task
 
-_FIGURES = [field.name for field in dataclasses.fields(Candidate) if field.name != "periodogram"]
+# Result folders store these columns, so a field of `Candidate` joins them only by being listed.
+_FIGURES = (
+    *("period", "t0", "duration", "depth", "sde", "snr", "n_transits"),
+    *("odd_even_difference", "odd_even_sigma", "secondary_depth", "secondary_sigma"),
+    *("single_event_share", "harmonic_distance", "found_by"),
+)
 COLUMNS = ["star", *_FIGURES, "strong", "concerns", "number", "time_origin", "sheet", "file"]
 _SEASON = re.compile(r"[-_. ](s|sec|sector|q|quarter|c|campaign)[-_]?\d+$", re.IGNORECASE)
 # Matplotlib is not thread-safe, and a Dask worker may run several threads.
@@ -85,7 +87,7 @@ class SearchJob(Job):
         ranked, sheets = [], []
         for number, found in enumerate(flat.candidates, 1):
             strength = float(found.sde)
-            strong = _is_strong(found, self.threshold)
+            strong = is_strong(found, self.threshold)
             if strong:
                 sheets.append(f"{SHEETS}/{self._name(task)}-{number}.png")
                 _draw_sheet(flat, found, self.out / sheets[-1])
@@ -101,12 +103,6 @@ class SearchJob(Job):
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))
         return Outcome(task, outputs=tuple(sheets), candidates=tuple(ranked))
-
-
-def _is_strong(found: Candidate, threshold: float) -> bool:
-    """SDE gives a deep transit little extra credit, so a few like ones may pass by their SNR."""
-    few_and_alike = 2 <= found.n_transits <= 3 and found.single_event_share < 0.8
-    return bool(found.sde >= threshold or (few_and_alike and found.snr >= 1.5 * threshold))
 
 
 def star_of(path: str, read_options: dict[str, Any]) -> str:
@@ -149,20 +145,3 @@ def _draw_sheet(curve: LightCurve, found: Candidate, path: Path) -> None:
         figure = Figure(SHEET_SIZE)
         vetting_sheet(curve, found, ax=figure.add_axes((0, 0, 1, 1)))
         save_png(figure, path)
-
-
-def as_worker_of(parent: int, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call `function`, and see to it that a worker process does not outlive a killed `parent`."""
-    if os.getppid() == parent:
-        _watch(parent)
-    return function(*arguments)
-
-
-@cache
-def _watch(parent: int) -> None:
-    def leave_when_orphaned() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.25)
-        os._exit(1)
-
-    threading.Thread(target=leave_when_orphaned, daemon=True).start()

@@ -5,8 +5,9 @@ from html import escape
 from itertools import islice
 from typing import Any
 
-from ..io._atomic import atomic
-from ._inputs import CANDIDATES, FAILURES, PAGE, WARNINGS
+from .._storage.atomic import atomic
+from .._storage.folders import CANDIDATES, FAILURES, PAGE, WARNINGS
+from ..vetting import strong_rule
 from ._store import Store
 
 _MAX_ROWS = 1000
@@ -52,8 +53,8 @@ def write_page(store: Store, threshold: float) -> None:
     strong = sum(row["strong"] for row in store.candidates())
     parts = [
         _HEAD,
-        f"<p>Stars searched: {store.count('stars'):,}. Strong candidates (SDE of at least"
-        f" {threshold:g}, or two or three like transits with an SNR of {1.5 * threshold:g}):"
+        f"<p>Stars searched: {store.count('stars'):,}. Strong candidates"
+        f" ({strong_rule(threshold)}):"
         f" {strong:,}. Weaker signals: {total - strong:,}."
         f" Failed files: {failed:,}.</p>",
         f"<p>Ranked by SDE{f', the first {_MAX_ROWS:,} shown' if total > _MAX_ROWS else ''}."

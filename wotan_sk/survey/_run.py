@@ -2,34 +2,33 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from joblib import Parallel, delayed
-
-from .. import _params
-from ..io._codec import describe
-from ..io._read import Options
-from ..io._write import FORMATS
+from .._storage.codec import describe
+from .._storage.folders import CANDIDATES, FAILURES, WARNINGS
+from .._storage.formats import WRITTEN_FORMATS, ReadOptions
+from .._storage.tables import write_csv
+from .._utils import params
+from .._utils.estimators import ends_in_search
+from .._utils.parallel import in_parallel
 from ..recipes import planet_finder
-from ..recipes._pipelines import DETECTION_THRESHOLD
-from ..search._base import ends_in_search
-from ._inputs import CANDIDATES, FAILURES, WARNINGS, Files, find_files
-from ._jobs import COLUMNS, DetrendJob, Job, SearchJob, as_worker_of
+from ..vetting import STRONG_SDE
+from ._inputs import Files, find_files
+from ._jobs import COLUMNS, DetrendJob, Job, SearchJob
 from ._page import write_page
 from ._store import Store
-from ._tables import write_csv
 
 Progress = Callable[[int, int], object]
 _RULES = {
-    "pipeline": _params.having("transform", "get_params", called="a step or a Pipeline"),
-    "format": _params.choice(*FORMATS),
-    "threshold": _params.number(-math.inf, closed="high"),
-    "join": _params.FLAG,
-    "n_jobs": _params.N_JOBS,
+    "pipeline": params.having("transform", "get_params", called="a step or a Pipeline"),
+    "format": params.choice(*WRITTEN_FORMATS),
+    "threshold": params.number(-math.inf, closed="high"),
+    "join": params.FLAG,
+    "n_jobs": params.N_JOBS,
 }
 
 
@@ -99,7 +98,8 @@ def detrend_files(
     ...     detrend_files(folder, f"{folder}/flat", Normalize())
     SurveyResult(n_done=1, n_skipped=0, n_failed=0)
     """
-    _params.check("detrend_files", _RULES, locals())
+    given = {"pipeline": pipeline, "format": format, "join": join, "n_jobs": n_jobs}
+    params.check("detrend_files", _RULES, given)
     job = DetrendJob(pipeline, _folder(out), _options(read_options), bool(join), format)
     with closing(_open(job, "detrend", format=format)) as store:
         return _run(store, job, files, n_jobs, progress)
@@ -110,7 +110,7 @@ def search_files(
     out: str | os.PathLike,
     pipeline: Any = None,
     *,
-    threshold: float = DETECTION_THRESHOLD,
+    threshold: float = STRONG_SDE,
     join: bool = False,
     read_options: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
@@ -147,7 +147,8 @@ def search_files(
         The counts of finished, skipped and failed stars.
     """
     pipeline = planet_finder() if pipeline is None else pipeline
-    _params.check("search_files", _RULES, locals())
+    given = {"pipeline": pipeline, "threshold": threshold, "join": join, "n_jobs": n_jobs}
+    params.check("search_files", _RULES, given)
     if not ends_in_search(pipeline):
         raise ValueError(
             "search_files needs a pipeline that ends in a search, such as TransitSearch."
@@ -160,21 +161,15 @@ def search_files(
     return result
 
 
-def in_parallel(function: Callable, tasks: Iterable[Any], n_jobs: int | None) -> Iterator[Any]:
-    """The results as they come, with only a few tasks drawn ahead."""
-    run = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
-    return run(delayed(as_worker_of)(os.getpid(), function, task) for task in tasks)
-
-
 def _folder(out: str | os.PathLike) -> Path:
     return Path(out).expanduser().resolve()
 
 
 def _options(given: Mapping[str, Any] | None) -> dict[str, Any]:
-    unknown = set(given or ()) - set(Options._fields)
+    unknown = set(given or ()) - set(ReadOptions._fields)
     if unknown:
-        raise ValueError(f"read_options takes {list(Options._fields)}; got {sorted(unknown)}.")
-    options = Options(**(given or {}))
+        raise ValueError(f"read_options takes {list(ReadOptions._fields)}; got {sorted(unknown)}.")
+    options = ReadOptions(**(given or {}))
     options.check()
     return options._asdict()
 

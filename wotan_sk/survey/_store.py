@@ -13,9 +13,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..io._atomic import PARTIAL
-from ..io._codec import check_version
-from ._inputs import DATABASE, RESERVED, SHEETS, stamp
+from .._storage.atomic import PARTIAL
+from .._storage.codec import check_version
+from .._storage.folders import DATABASE, RESERVED, SHEETS
+from ._inputs import stamp
 
 VERSION = 1
 _SCHEMA = f"""

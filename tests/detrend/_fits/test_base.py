@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from tests.detrend._fits.curves import NOISE, awkward_points, in_transit, rms, smooth, spotted
 from wotan_sk import LightCurve, detrend
-from wotan_sk._warnings import gathered
+from wotan_sk._utils.warnings import gathered
 
 ROBUST = [
     detrend.RobustSpline(),

@@ -59,7 +59,7 @@ def test_the_mean_is_the_textbooks(name):
 
 
 @pytest.mark.parametrize("name", ["squared_exp", "periodic"])
-@pytest.mark.parametrize(("days", "step"), [(3.3, 1 / 720), (48, 1 / 49)], ids=["bins", "pieces"])
+@pytest.mark.parametrize(("days", "step"), [(3.3, 1 / 720), (48, 1 / 49)], ids=["bins", "blocks"])
 def test_bins_and_pieces_stay_near_the_exact_mean(name, days, step):
     curve = spotted(days, step, period=6.2).replace(flux_err=NOISE)
     curve = curve.replace(mask=np.abs(curve.time - 2) < 0.1)

@@ -4,11 +4,11 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ... import _params
-from ..._columns import to_days
-from ..._light_curve import LightCurve
-from ..._sampling import median
-from ..._typing import Days, Floats
+from ..._core.light_curve import LightCurve
+from ..._utils import params
+from ..._utils.statistics import median
+from ..._utils.typing import Days, Floats
+from ..._utils.units import to_days
 from .._base import Detrender, Segment
 from ._periods import find_period, slow_trend
 
@@ -26,9 +26,9 @@ class RotationDetrender(Detrender):
     period: Days
     period_max: Days
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "period": _params.NONE | _params.WINDOW,
-        "period_max": _params.days(),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "period": params.NONE | params.WINDOW,
+        "period_max": params.days(),
     }
 
     def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:

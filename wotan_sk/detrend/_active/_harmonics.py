@@ -4,19 +4,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._columns import to_days
-from ..._typing import Days, Floats
+from ..._utils import params
+from ..._utils.typing import Days, Floats
+from ..._utils.units import to_days
 from .._base import Segment
 from ._base import Rotation, RotationDetrender
+from ._blending import SHORTEST_FIT, harmonic_model
 from ._periods import find_period
-from ._pieces import SHORTEST_PIECE, harmonic_model
 
 
 class RotationHarmonics(RotationDetrender):
     """Fit harmonics of the rotation period, then a sliding biweight to what is left.
 
-    The harmonics are fitted robustly in half-overlapping pieces of four rotations or four days,
+    The harmonics are fitted robustly in half-overlapping windows of four rotations or four days,
     so that they follow the spots as they change. Dips that repeat at the period or at a multiple
     of it, such as a hot Jupiter's or a binary's, are kept out of the fit. A star without fast
     rotation gets the biweight alone. The periods go to ``meta["rotation_period"]`` and
@@ -34,26 +34,23 @@ class RotationHarmonics(RotationDetrender):
         Harmonics of the period, as far as the cadence resolves them.
     second_period : bool, default=True
         Also remove a second period, as unresolved binaries show.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 20, 0.02)
     >>> flat = RotationHarmonics().transform((time, 1 + 0.02 * np.sin(2 * np.pi * time / 0.7)))
     >>> round(flat.meta["rotation_period"], 2), bool(flat.flux.std() < 1e-4)
     (0.7, True)
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "n_harmonics": _params.integer(),
-        "second_period": _params.FLAG,
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "n_harmonics": params.integer(),
+        "second_period": params.FLAG,
     }
 
     def __init__(
@@ -69,17 +66,15 @@ class RotationHarmonics(RotationDetrender):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
+        self.window_length = window_length
         self.period = period
         self.period_max = period_max
         self.n_harmonics = n_harmonics
         self.second_period = second_period
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _prepare(self, star: Segment) -> Rotation:
         first = super()._prepare(star)
@@ -89,7 +84,7 @@ class RotationHarmonics(RotationDetrender):
         kept = ~np.isin(star.time, first.dip_times)
         time, flux = star.time[kept], star.flux[kept] - np.median(star.flux)
         rest = flux - self._modulation(time, flux, time, first.periods)
-        longest = min(to_days(self.period_max), SHORTEST_PIECE / 2)
+        longest = min(to_days(self.period_max), SHORTEST_FIT / 2)
         period, dips = find_period(time, rest, star.window_length, longest)
         dip_times = np.concatenate([first.dip_times, time[dips]])
         if np.isnan(period):

@@ -5,10 +5,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ... import _params
-from ..._typing import Days, Floats
+from ..._utils import params
+from ..._utils.typing import Days, Floats
 from ._base import RotationDetrender
-from ._pieces import SHORTEST_PIECE, blended_pieces, harmonic_model, robust_fit
+from ._blending import SHORTEST_FIT, blended_fits, harmonic_model, robust_fit
 
 
 class Locor(RotationDetrender):
@@ -29,24 +29,21 @@ class Locor(RotationDetrender):
         The longest period to look for, in days. Slower stars have too few rotations alike.
     n_references : int, default=10
         How many of the nearest rotations to mix.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 20, 0.02)
     >>> flat = Locor().transform((time, 1 + 0.02 * np.sin(2 * np.pi * time / 0.7)))
     >>> bool(flat.flux.std() < 1e-4)
     True
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {"n_references": _params.integer()}
+    _rules: ClassVar[dict[str, params.Rule]] = {"n_references": params.integer()}
 
     def __init__(
         self,
@@ -60,16 +57,14 @@ class Locor(RotationDetrender):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
+        self.window_length = window_length
         self.period = period
         self.period_max = period_max
         self.n_references = n_references
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:
         # A flare or a transit in one rotation would echo in all that refer to it, and transits
@@ -82,7 +77,7 @@ class Locor(RotationDetrender):
         plain = misfit <= 5 * np.median(misfit)
         reference[places[plain]] = flux[plain]
         lookup = PchipInterpolator(grid, reference)
-        turns = np.arange(1, self.n_references + 1 + int(SHORTEST_PIECE / period))
+        turns = np.arange(1, self.n_references + 1 + int(SHORTEST_FIT / period))
         offsets = period * np.column_stack([turns, -turns]).ravel()
 
         def fit(points: slice, targets: slice) -> Floats | None:
@@ -98,4 +93,4 @@ class Locor(RotationDetrender):
 
             return design(wanted) @ robust_fit(design(t), flux[points])
 
-        return blended_pieces(time, at, max(period, SHORTEST_PIECE), fit)
+        return blended_fits(time, at, max(period, SHORTEST_FIT), fit)

@@ -4,10 +4,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._columns import to_days
-from ..._sampling import MAD_TO_SIGMA, TIME_TOLERANCE, median, point_noise, runs
-from ..._typing import Bools, Days, Floats
+from ..._core.sampling import TIME_TOLERANCE, point_noise, segments_between
+from ..._utils import params
+from ..._utils.statistics import MAD_TO_SIGMA, median
+from ..._utils.typing import Bools, Days, Floats
+from ..._utils.units import to_days
 from .._base import Detrender, Segment
 
 _DURATIONS = (0.75 / 24, 1 / 24, 2 / 24, 4 / 24)
@@ -30,17 +31,14 @@ class Notch(Detrender):
         Days, or a function from a `LightCurve` to them.
     durations : sequence of float or Quantity, default=0.75, 1, 2 and 4 hours
         The widths of the trial dips in days. Those over half the window are not tried.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 3, 0.005)
     >>> dip = 1 - 0.001 * (np.abs(time - 1.5) < 0.04)
     >>> flat = Notch().transform((time, dip * (1 + 0.01 * (time - 1) ** 2)))
@@ -48,7 +46,7 @@ class Notch(Detrender):
     0.999
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {"durations": _params.several(_params.days())}
+    _rules: ClassVar[dict[str, params.Rule]] = {"durations": params.several(params.days())}
 
     def __init__(
         self,
@@ -60,14 +58,12 @@ class Notch(Detrender):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
+        self.window_length = window_length
         self.durations = durations
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def estimate_trend(self, segment: Segment) -> Floats:
         """Return the trend of one gap-free segment.
@@ -104,7 +100,7 @@ class Notch(Detrender):
 def _scatter(time: Floats, misfit: Floats) -> Floats:
     """The overall scatter, or each window's own where a quadratic follows the star badly."""
     size = np.abs(misfit)
-    windows = runs(np.append(np.flatnonzero(np.diff(time // 1, prepend=-1)), len(time)))
+    windows = segments_between(np.append(np.flatnonzero(np.diff(time // 1, prepend=-1)), len(time)))
     local = np.interp(time, [time[w].mean() for w in windows], [median(size[w]) for w in windows])
     return MAD_TO_SIGMA * np.maximum(local, median(size))
 

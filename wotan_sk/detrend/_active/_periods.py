@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._light_curve import LightCurve
-from ..._rotation import rotation_period
-from ..._sampling import gap_edges, median, robust_std, runs, white_noise
-from ..._typing import Bools, Floats
+from ..._core.light_curve import LightCurve
+from ..._core.rotation import rotation_period
+from ..._core.sampling import gap_edges, segments_between, white_noise
+from ..._utils.statistics import median, robust_std
+from ..._utils.typing import Bools, Floats
 from .._sliders import Biweight
 
 _BINS = 96
@@ -24,9 +25,9 @@ def waves(phase: Floats, count: int) -> Floats:
 
 
 def _high_pass(time: Floats, flux: Floats, scale: float) -> Floats:
-    """The flux less a line through its medians over `scale` days, within each run of data."""
+    """The flux less a line through its medians over `scale` days, within each segment."""
     rest = np.empty(len(time))
-    for part in runs(gap_edges(time, scale / 5)):
+    for part in segments_between(gap_edges(time, scale / 5)):
         t, values = time[part], flux[part]
         count = max(round((t[-1] - t[0]) / scale), 1)
         blocks = [b for b in np.array_split(np.arange(len(t)), count) if len(b)]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._typing import Floats, Ints
+from ..._utils.typing import Floats, Ints
 from ._base import ROUNDING
 
 # A trace of curvature penalty, which settles the spline only where there are no data.

@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._sampling import TIME_TOLERANCE, robust_std, stretches, white_noise
-from ..._typing import Floats
+from ..._core.sampling import TIME_TOLERANCE, uniform_segments, white_noise
+from ..._utils import params
+from ..._utils.statistics import robust_std
+from ..._utils.typing import Floats
 from .._base import Detrender, Segment
 
 # A fit: from a weight for each point to the trend at those points.
@@ -27,11 +28,15 @@ class FittedTrend(Detrender):
     weighted: bool
     # How far the model may run past the first and last unmasked point, in units of its reach.
     _overhang: ClassVar[float] = 0.25
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "weighted": _params.FLAG,
-        "robust": _params.FLAG,
-        "sigma": _params.number(closed="high"),
-        "max_iter": _params.integer(),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "weighted": params.FLAG,
+        "robust": params.FLAG,
+        "sigma": params.number(closed="high"),
+        "max_iter": params.integer(),
+    }
+    _docs: ClassVar[dict[str, str]] = {
+        "weighted": """bool, default=False
+            Weight the points by ``flux_err``, and not by the noise measured at their cadence.""",
     }
 
     def estimate_trend(self, segment: Segment) -> Floats:
@@ -67,7 +72,7 @@ class FittedTrend(Detrender):
         """One over each point's noise, scaled to a mean square of 1."""
         if self.weighted and segment.flux_err is not None:
             noise = segment.flux_err
-        elif len(stretches(segment.time)) > 1:
+        elif len(uniform_segments(segment.time)) > 1:
             noise = measured_noise(segment)
         else:
             return np.ones(len(segment.time))
@@ -76,9 +81,9 @@ class FittedTrend(Detrender):
 
 
 def measured_noise(segment: Segment) -> Floats:
-    """Each point's white noise. A stretch that shows none is given that of the noisiest."""
+    """Each point's white noise. A part that shows none is given that of the noisiest."""
     noise = np.empty(len(segment.time))
-    for part in stretches(segment.time):
+    for part in uniform_segments(segment.time):
         noise[part] = white_noise(segment.flux[part])
     floor = ROUNDING * float(np.abs(segment.flux).max())
     noise[noise <= floor] = max(noise.max(), floor)
@@ -135,7 +140,7 @@ def _unsupported(segment: Segment, reach: float, overhang: float) -> Floats:
     time, wanted = segment.time, segment.all_time
     after = time[np.minimum(np.searchsorted(time, wanted), len(time) - 1)]
     before = time[np.maximum(np.searchsorted(time, wanted, side="right") - 1, 0)]
-    # Near an end, a hole also needs as long a run of data beyond it.
+    # Near an end, a hole also needs as many days of data beyond it.
     widest = np.minimum(np.minimum(before - time[0], time[-1] - after), _WIDEST_HOLE * reach)
     outside = np.maximum(time[0] - wanted, wanted - time[-1])
     return (after - before > widest + TIME_TOLERANCE) | (outside > overhang + TIME_TOLERANCE)

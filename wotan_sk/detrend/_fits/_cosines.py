@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._columns import to_days
-from ..._sampling import cadence, stretches
-from ..._typing import Days, Floats, Ints
+from ..._core.sampling import cadence, uniform_segments
+from ..._utils import params
+from ..._utils.typing import Days, Floats, Ints
+from ..._utils.units import to_days
 from .._base import Segment
 from ._base import FittedTrend, clip_and_refit, require_memory, whole_windows
 
@@ -72,19 +72,15 @@ class CosineSum(FittedTrend):
         deviations.
     max_iter : int, default=10
         With `robust`, the most fits.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> float(CosineSum().transform((time, 2 + 0.1 * np.sin(time))).flux.min().round(6))
     1.0
@@ -105,17 +101,15 @@ class CosineSum(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.robust = robust
         self.sigma = sigma
         self.max_iter = max_iter
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
         from scipy.linalg import solve_triangular
@@ -145,19 +139,15 @@ class Cofiam(FittedTrend):
         The protected time scale in days: half the shortest period that may be used.
     lag : float or Quantity, default=1/48
         The lag of the autocorrelation in days; residuals at a shorter cadence are binned to it.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> flux = 2 + 0.1 * np.sin(time) + np.random.default_rng(0).normal(0, 1e-3, len(time))
     >>> float(Cofiam().transform((time, flux)).flux.std().round(4))
@@ -165,7 +155,7 @@ class Cofiam(FittedTrend):
     """
 
     _overhang = 0.0
-    _rules: ClassVar[dict[str, _params.Rule]] = {"lag": _params.days()}
+    _rules: ClassVar[dict[str, params.Rule]] = {"lag": params.days()}
 
     def __init__(
         self,
@@ -178,15 +168,13 @@ class Cofiam(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.lag = lag
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
         from scipy.linalg import solve_triangular
@@ -213,7 +201,7 @@ class Cofiam(FittedTrend):
 def _bin_starts(time: Floats, lag: float) -> Ints:
     """The first point of each bin; a bin is the whole number of cadences nearest to `lag`."""
     starts = []
-    for part in stretches(time):
+    for part in uniform_segments(time):
         per_bin = max(round(lag / (cadence(time[part]) or lag) + 1e-3), 1)
         starts.append(np.arange(part.start, part.stop, per_bin))
     return np.concatenate(starts)

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._columns import to_days
-from ..._sampling import robust_std
-from ..._typing import Days, Floats
-from ..._warnings import warn
+from ..._utils import params
+from ..._utils.statistics import robust_std
+from ..._utils.typing import Days, Floats
+from ..._utils.units import to_days
+from ..._utils.warnings import warn
 from .._base import Segment
 from ._base import FittedTrend, clip_and_refit, measured_noise
 from ._gp_kernels import NAMES, PERIODIC, family, is_celerite, is_george
@@ -21,7 +21,7 @@ class GaussianProcess(FittedTrend):
 
     "matern" and "rotation" are solved exactly in linear time by celerite2 (Foreman-Mackey et al.
     2017). The other named kernels use george (Ambikasaran et al. 2015), in bins and overlapping
-    pieces if a segment has over 1,000 points. ``meta["hyperparameters"]`` lists the values used in
+    blocks if a segment has over 1,000 points. ``meta["hyperparameters"]`` lists the values used in
     each segment.
 
     Parameters
@@ -51,19 +51,16 @@ class GaussianProcess(FittedTrend):
     max_iter : int, default=10
         With `robust`, the most fits.
     weighted : bool, default=True
-        Take the white noise from ``flux_err`` if there is one. Otherwise it is measured in each
-        stretch of the curve.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+        Take the white noise from ``flux_err`` if there is one. Otherwise it is measured at each
+        cadence of the curve.
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 20, 0.02)
     >>> flux = 1 + 0.01 * np.sin(4 * time) + np.random.default_rng(0).normal(0, 1e-3, len(time))
     >>> flat = GaussianProcess(kernel="rotation").transform((time, flux))
@@ -71,16 +68,16 @@ class GaussianProcess(FittedTrend):
     (1.57, 0.001)
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "kernel": _params.choice(*NAMES)
-        | _params.Rule(
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "kernel": params.choice(*NAMES)
+        | params.Rule(
             "a george kernel or celerite2 term",
             lambda value: not isinstance(value, type) and (is_george(value) or is_celerite(value)),
         ),
-        "period": _params.NONE | _params.days(),
-        "amplitude": _params.NONE | _params.POSITIVE,
-        "white_noise": _params.NONE | _params.POSITIVE,
-        "optimize": _params.FLAG,
+        "period": params.NONE | params.days(),
+        "amplitude": params.NONE | params.POSITIVE,
+        "white_noise": params.NONE | params.POSITIVE,
+        "optimize": params.FLAG,
     }
 
     def __init__(
@@ -101,14 +98,7 @@ class GaussianProcess(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.kernel = kernel
         self.period = period
         self.amplitude = amplitude
@@ -117,6 +107,11 @@ class GaussianProcess(FittedTrend):
         self.robust = robust
         self.sigma = sigma
         self.max_iter = max_iter
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
         super()._check_params()
@@ -132,7 +127,7 @@ class GaussianProcess(FittedTrend):
             )
 
     def _prepare(self, star: Segment) -> float:
-        from ..._rotation import rotation_period
+        from ..._core.rotation import rotation_period
 
         if self.kernel not in PERIODIC:
             return math.nan

@@ -1,18 +1,18 @@
-"""Gaussian-process means and likelihoods: exact, or in bins and pieces where that is too slow."""
+"""Gaussian-process means and likelihoods: exact, or in bins and blocks where that is too slow."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._sampling import TIME_TOLERANCE
-from ..._typing import Floats
+from ..._core.sampling import TIME_TOLERANCE
+from ..._utils.typing import Floats
 from ._base import require_memory
 from ._gp_kernels import Family, Values, is_celerite
 
-# Dense solves cost the cube of their size. Longer segments are binned, then cut into pieces.
-PIECE = 1000
+# Dense solves cost the cube of their size. Longer segments are binned, then cut into blocks.
+BLOCK = 1000
 _BINS_PER_TIME_SCALE = 25
-_LIKELIHOOD_PIECE, _LIKELIHOOD_PIECES = 500, 3
+_LIKELIHOOD_BLOCK, _LIKELIHOOD_BLOCKS = 500, 3
 # A smaller share of white noise in the variance would let rounding break the factorisation.
 _LEAST_VARIANCE = 1e-12
 
@@ -31,13 +31,13 @@ class Data(NamedTuple):
 
 def predict(kernel: Any, data: Data, at: Floats, time_scale: float | None) -> Floats:
     """The posterior mean at sorted times. Without a `time_scale` it is always exact."""
-    if is_celerite(kernel) or time_scale is None or len(at) <= PIECE:
+    if is_celerite(kernel) or time_scale is None or len(at) <= BLOCK:
         return _exact_mean(kernel, data, at)
     from scipy.interpolate import CubicSpline
 
     width = time_scale / _BINS_PER_TIME_SCALE
     nodes = np.union1d(at[_bin_starts(at, width)], at[-1:])
-    return CubicSpline(nodes, _mean_in_pieces(kernel, _binned(data, width), nodes))(at)
+    return CubicSpline(nodes, _mean_in_blocks(kernel, _binned(data, width), nodes))(at)
 
 
 def most_likely(family: Family, data: Data) -> Values:
@@ -65,12 +65,12 @@ def _likelihood_samples(family: Family, data: Data) -> list[Data]:
     time_scale = family.time_scale(family.start)
     if time_scale is None or is_celerite(family.build(**family.start)):
         return [data]
-    if len(data.time) > PIECE:
+    if len(data.time) > BLOCK:
         # Narrow bins, since the fit may shorten the time scale.
         data = _binned(data, time_scale / (4 * _BINS_PER_TIME_SCALE))
-    pieces = np.array_split(np.arange(len(data.time)), -(-len(data.time) // _LIKELIHOOD_PIECE))
-    chosen = np.unique(np.linspace(0, len(pieces) - 1, _LIKELIHOOD_PIECES).round().astype(int))
-    return [data.take(pieces[index]) for index in chosen]
+    blocks = np.array_split(np.arange(len(data.time)), -(-len(data.time) // _LIKELIHOOD_BLOCK))
+    chosen = np.unique(np.linspace(0, len(blocks) - 1, _LIKELIHOOD_BLOCKS).round().astype(int))
+    return [data.take(blocks[index]) for index in chosen]
 
 
 class _NotPositiveDefinite(ValueError):
@@ -109,26 +109,26 @@ def _exact_mean(kernel: Any, data: Data, at: Floats) -> Floats:
     process = _conditioned(kernel, data)
     if is_celerite(kernel):
         return process.predict(data.y, t=at)
-    batches = np.array_split(at, -(-len(at) // PIECE))
+    batches = np.array_split(at, -(-len(at) // BLOCK))
     return np.concatenate([process.predict(data.y, batch, return_cov=False) for batch in batches])
 
 
-def _mean_in_pieces(kernel: Any, data: Data, at: Floats) -> Floats:
-    """Solve overlapping pieces, and cross-fade between them well inside both."""
+def _mean_in_blocks(kernel: Any, data: Data, at: Floats) -> Floats:
+    """Solve overlapping blocks, and cross-fade between them well inside both."""
     size = len(data.time)
-    if size <= PIECE:
+    if size <= BLOCK:
         return _exact_mean(kernel, data, at)
-    firsts = np.linspace(0, size - PIECE, 1 + -(-2 * (size - PIECE) // PIECE)).round().astype(int)
+    firsts = np.linspace(0, size - BLOCK, 1 + -(-2 * (size - BLOCK) // BLOCK)).round().astype(int)
     rank = np.interp(at, data.time, np.arange(size))
     total, weight = np.zeros(len(at)), np.zeros(len(at))
     for first in firsts.tolist():
         # Trust rises from a fifth of the way in, except at the segment's own ends.
-        left = rank - first - PIECE / 5 if first > 0 else np.inf
-        right = first + 4 * PIECE / 5 - rank if first + PIECE < size else np.inf
-        trust = np.minimum(np.minimum(left, right), PIECE / 10)
+        left = rank - first - BLOCK / 5 if first > 0 else np.inf
+        right = first + 4 * BLOCK / 5 - rank if first + BLOCK < size else np.inf
+        trust = np.minimum(np.minimum(left, right), BLOCK / 10)
         used = trust > 0
-        piece = data.take(slice(first, first + PIECE))
-        total[used] += trust[used] * _exact_mean(kernel, piece, at[used])
+        block = data.take(slice(first, first + BLOCK))
+        total[used] += trust[used] * _exact_mean(kernel, block, at[used])
         weight[used] += trust[used]
     return total / weight
 

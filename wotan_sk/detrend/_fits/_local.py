@@ -4,9 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._sampling import TIME_TOLERANCE, median
-from ..._typing import Days, Floats, Ints
+from ..._core.sampling import TIME_TOLERANCE
+from ..._utils import params
+from ..._utils.statistics import median
+from ..._utils.typing import Days, Floats, Ints
 from .._base import Segment
 from ._base import ROUNDING, FittedTrend
 
@@ -30,26 +31,22 @@ class Lowess(FittedTrend):
         Points get no weight beyond this many median absolute residuals.
     max_iter : int, default=30
         The most fits. 1 gives a fit that is not robust.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> flux = (2 + 0.1 * time) * np.where(abs(time - 2.5) < 0.03, 0.99, 1)
     >>> float(Lowess().transform((time, flux)).flux.min().round(3))
     0.99
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {"c": _params.POSITIVE}
+    _rules: ClassVar[dict[str, params.Rule]] = {"c": params.POSITIVE}
 
     def __init__(
         self,
@@ -63,16 +60,14 @@ class Lowess(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.c = c
         self.max_iter = max_iter
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _reach(self, segment: Segment) -> float:
         return segment.window_length / 3
@@ -120,26 +115,22 @@ class SuperSmoother(FittedTrend):
         The shortest span in days.
     bass : float, optional
         Bass enhancement from 0 to 10: the higher, the more the long span is favoured.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> float(SuperSmoother(bass=5).transform((time, 2 + 0.1 * time)).flux.min().round(6))
     1.0
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "bass": _params.NONE | _params.number(0, 10, closed="both")
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "bass": params.NONE | params.number(0, 10, closed="both")
     }
 
     def __init__(
@@ -153,15 +144,13 @@ class SuperSmoother(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.bass = bass
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
         from ..._kernels.local_linear import boxcar_fit

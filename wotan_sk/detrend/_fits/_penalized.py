@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._typing import Days, Floats
+from ..._utils import params
+from ..._utils.typing import Days, Floats
 from .._base import Segment
 from ._banded import even_knots
 from ._base import FittedTrend, clip_and_refit, require_memory, whole_windows
@@ -35,28 +35,24 @@ class PenalizedSpline(FittedTrend):
         The most fits.
     solver : {"banded", "pygam"}, default="banded"
         Both fit the same model. "pygam" is far slower, and needs dense matrices.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> flux = 2 + 0.1 * time + np.random.default_rng(0).normal(0, 1e-3, len(time))
     >>> PenalizedSpline().transform((time, flux)).meta["degrees_of_freedom"][0] < 6
     True
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "n_splines": _params.NONE | _params.integer(4),
-        "solver": _params.choice("banded", "pygam"),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "n_splines": params.NONE | params.integer(4),
+        "solver": params.choice("banded", "pygam"),
     }
 
     def __init__(
@@ -73,18 +69,16 @@ class PenalizedSpline(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.n_splines = n_splines
         self.sigma = sigma
         self.max_iter = max_iter
         self.solver = solver
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _n_intervals(self, segment: Segment) -> int:
         if self.n_splines is not None:

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from ... import _params
-from ..._typing import Days, Floats
+from ..._utils import params
+from ..._utils.typing import Days, Floats
 from .._base import Segment
 from ._base import FittedTrend, require_memory, whole_windows
 from ._splines import spline_for
@@ -30,19 +30,15 @@ class BasisRegression(FittedTrend):
     regressor : scikit-learn regressor, optional
         Cloned for each segment. Default: ``Ridge()``. If it takes no ``sample_weight``, all points
         count alike.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.linear_model import Ridge
     >>> time = np.arange(0, 5, 0.02)
     >>> step = BasisRegression(regressor=Ridge(alpha=1e-6))
@@ -50,9 +46,9 @@ class BasisRegression(FittedTrend):
     1.0
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "regressor": _params.NONE
-        | _params.having("fit", "predict", "get_params", called="a scikit-learn regressor")
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "regressor": params.NONE
+        | params.having("fit", "predict", "get_params", called="a scikit-learn regressor")
     }
 
     def __init__(
@@ -66,15 +62,13 @@ class BasisRegression(FittedTrend):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.regressor = regressor
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
         super()._check_params()

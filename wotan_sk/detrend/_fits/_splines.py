@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._light_curve import LightCurve
-from ..._sampling import TIME_TOLERANCE
-from ..._typing import Days, Floats
+from ..._core.light_curve import LightCurve
+from ..._core.sampling import TIME_TOLERANCE
+from ..._utils import params
+from ..._utils.typing import Days, Floats
 from .._base import Segment
 from ._banded import BandedSpline, even_knots
 from ._base import FittedTrend, clip_and_refit, whole_windows
@@ -29,8 +29,8 @@ def spline_for(segment: Segment, knots: Floats, window: float) -> BandedSpline:
 class _RegressionSpline(FittedTrend):
     """A spline whose knot distance is given, or chosen by the Bayesian information criterion."""
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "window_length": _params.WINDOW | _params.choice("bic")
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "window_length": params.WINDOW | params.choice("bic")
     }
 
     def _solve(self, spline: BandedSpline, y: Floats, precision: Floats) -> Floats:
@@ -81,19 +81,15 @@ class RobustSpline(_RegressionSpline):
         Points further from the trend, in robust standard deviations, are left out of the next fit.
     max_iter : int, default=10
         The most fits.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> flux = (2 + 0.1 * np.sin(time)) * np.where(abs(time - 2.5) < 0.03, 0.99, 1)
     >>> float(RobustSpline().transform((time, flux)).flux.min().round(3))
@@ -112,16 +108,14 @@ class RobustSpline(_RegressionSpline):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.sigma = sigma
         self.max_iter = max_iter
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _solve(self, spline: BandedSpline, y: Floats, precision: Floats) -> Floats:
         fit = partial(spline.fit, y)
@@ -141,26 +135,22 @@ class HuberSpline(_RegressionSpline):
         8 d, and lists the choices in ``meta["knot_distance"]``; the curve then splits at 0.25 d.
     epsilon : float, default=1.35
         Residuals beyond this many scales count linearly. Smaller is more robust; the least is 1.
-    weighted : bool, default=False
-        Weight the points by ``flux_err``, and not by the noise measured in their stretch.
-    break_tolerance : float or Quantity, optional
-        The curve is split at longer gaps (days). Default: half the window. ``inf`` never splits.
-    edge_cutoff : float or Quantity, default=0.0
-        Days at both ends of each segment that become NaN.
-    mode : {"divide", "subtract"}, default="divide"
-        How the trend is removed.
-    n_jobs : int, optional
-        Workers over stars, or over the segments of one star. -1 means all cores.
+    {weighted}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
+    >>> import numpy as np
     >>> time = np.arange(0, 5, 0.02)
     >>> flux = (2 + 0.1 * np.sin(time)) * np.where(abs(time - 2.5) < 0.03, 0.99, 1)
     >>> float(HuberSpline().transform((time, flux)).flux.min().round(3))
     0.99
     """
 
-    _rules: ClassVar[dict[str, _params.Rule]] = {"epsilon": _params.number(1.0, closed="low")}
+    _rules: ClassVar[dict[str, params.Rule]] = {"epsilon": params.number(1.0, closed="low")}
 
     def __init__(
         self,
@@ -173,15 +163,13 @@ class HuberSpline(_RegressionSpline):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(
-            window_length,
-            break_tolerance=break_tolerance,
-            edge_cutoff=edge_cutoff,
-            mode=mode,
-            n_jobs=n_jobs,
-        )
-        self.weighted = weighted
+        self.window_length = window_length
         self.epsilon = epsilon
+        self.weighted = weighted
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _knots(self, segment: Segment, distance: float) -> Floats:
         knots = super()._knots(segment, distance)

@@ -4,22 +4,25 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._typing import Days, Floats
-from ..._windows import Windows
+from ..._core.windows import Windows
+from ..._utils import params
+from ..._utils.typing import Days, Floats
 from ._base import Slider, WeightedSlider
-from ._docs import documented
 
 
-@documented
 class SlidingMean(WeightedSlider):
     """The mean in a sliding window. It is not robust: transits and flares pull the trend along.
 
     Parameters
     ----------
-    {window}
-    {weights}
-    {shared}
+    {window_length}
+    {window_shape}
+    {weighted}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -38,15 +41,19 @@ class SlidingMean(WeightedSlider):
         return mean
 
 
-@documented
 class SlidingMedian(WeightedSlider):
     """The median in a sliding window of fixed length in time.
 
     Parameters
     ----------
-    {window}
-    {weights}
-    {shared}
+    {window_length}
+    {window_shape}
+    {weighted}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -68,7 +75,7 @@ class _CutMean(Slider):
 
     proportion: float
     _winsorize: ClassVar[bool]
-    _rules: ClassVar[dict[str, _params.Rule]] = {"proportion": _params.number(0, 0.5, closed="low")}
+    _rules: ClassVar[dict[str, params.Rule]] = {"proportion": params.number(0, 0.5, closed="low")}
 
     def __init__(
         self,
@@ -81,7 +88,13 @@ class _CutMean(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.proportion = proportion
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         from ..._kernels.order_statistics import trimmed_means
@@ -89,16 +102,19 @@ class _CutMean(Slider):
         return windows.run(trimmed_means, float(self.proportion), self._winsorize)
 
 
-@documented
 class TrimmedMean(_CutMean):
     """The mean of a sliding window without its highest and lowest values (Tukey 1962).
 
     Parameters
     ----------
-    {window}
+    {window_length}
     proportion : float, default=0.1
         The share of points dropped at each end, rounded down to whole points; below 0.5.
-    {shared}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -110,16 +126,19 @@ class TrimmedMean(_CutMean):
     _winsorize = False
 
 
-@documented
 class WinsorizedMean(_CutMean):
     """The mean of a sliding window whose extremes are moved to the next value (Dixon 1960).
 
     Parameters
     ----------
-    {window}
+    {window_length}
     proportion : float, default=0.1
         The share of points moved at each end, rounded down to whole points; below 0.5.
-    {shared}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -131,16 +150,19 @@ class WinsorizedMean(_CutMean):
     _winsorize = True
 
 
-@documented
 class HampelFilter(Slider):
     """The mean of a sliding window whose outliers become its median (Pearson & Gabbouj 2015).
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=3.0
         Values this many MADs (raw median absolute deviations) or more away are outliers.
-    {shared}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -162,7 +184,13 @@ class HampelFilter(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         from ..._kernels.reweighting import filtered_means
@@ -170,7 +198,6 @@ class HampelFilter(Slider):
         return windows.refine(filtered_means, float(self.c))
 
 
-@documented
 class HodgesLehmann(Slider):
     """The median of the means of all pairs in a sliding window (Hodges & Lehmann 1963).
 
@@ -178,8 +205,12 @@ class HodgesLehmann(Slider):
 
     Parameters
     ----------
-    {window}
-    {shared}
+    {window_length}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------

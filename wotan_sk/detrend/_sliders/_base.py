@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._sampling import TIME_TOLERANCE, cadence, median
-from ..._typing import Days, Floats, Ints
-from ..._windows import Windows
+from ..._core.sampling import TIME_TOLERANCE, cadence
+from ..._core.windows import Windows
+from ..._utils import params
+from ..._utils.statistics import median
+from ..._utils.typing import Days, Floats, Ints
 from .._base import Detrender, Segment
 
 # In the order of the codes in `_kernels.reweighting`.
@@ -19,11 +20,23 @@ class Slider(Detrender):
     """A detrender whose trend is a statistic of each point's window; subclasses write `_locate`."""
 
     edge: str
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "edge": _params.choice("shrink", "mirror", "constant", "wrap"),
-        "c": _params.POSITIVE,
-        "tol": _params.POSITIVE,
-        "max_iter": _params.integer(),
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "edge": params.choice("shrink", "mirror", "constant", "wrap"),
+        "c": params.POSITIVE,
+        "tol": params.POSITIVE,
+        "max_iter": params.integer(),
+    }
+    _docs: ClassVar[dict[str, str]] = {
+        "window_length": """float, Quantity or callable, default=0.5
+            The window w in days, or a function from a `LightCurve` to it. It holds the points
+            with t - w/2 <= time < t + w/2.""",
+        "tol": """float, default=1e-6
+            Iterate until the location is this precise, as a share of the window's scatter.""",
+        "max_iter": """int, default=1000
+            The most steps for one window. 1 gives the one-step estimate.""",
+        "edge": """{"shrink", "mirror", "constant", "wrap"}, default="shrink"
+            What a window finds beyond the end of a segment: nothing, the segment's mirror
+            image, the median of its outermost half window, or its other end.""",
     }
 
     def __init__(
@@ -36,13 +49,12 @@ class Slider(Detrender):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
-
-    def _store(self, arguments: dict[str, Any]) -> None:
-        """Keep a constructor's arguments, given as its ``locals()``, under their own names."""
-        for name, value in arguments.items():
-            if name != "self":
-                setattr(self, name, value)
+        self.window_length = window_length
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def estimate_trend(self, segment: Segment) -> Floats:
         """Return the trend of one gap-free segment.
@@ -97,9 +109,16 @@ class WeightedSlider(Slider):
     """A slider that can weight points by their errors and by their place in the window."""
 
     window_shape: str
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "window_shape": _params.choice(*_SHAPES),
-        "weighted": _params.FLAG,
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "window_shape": params.choice(*_SHAPES),
+        "weighted": params.FLAG,
+    }
+    _docs: ClassVar[dict[str, str]] = {
+        "window_shape": """{"boxcar", "gaussian", "epanechnikov", "tricube"}, default="boxcar"
+            Weights by distance in time. The Gaussian's standard deviation is a sixth of the
+            window.""",
+        "weighted": """bool, default=False
+            Weight the points by ``1 / flux_err**2``, if the curve has errors.""",
     }
 
     def __init__(
@@ -114,7 +133,14 @@ class WeightedSlider(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.window_shape = window_shape
+        self.weighted = weighted
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _taper(self, windows: Windows) -> tuple | None:
         """The `taper` argument of the weighted kernels; None if all points count alike."""
@@ -133,7 +159,7 @@ def _joined(segments: list[Segment]) -> Segment:
 
 
 def _edges(time: Floats, ends: Floats) -> Ints:
-    """0, the start and stop of each run of `time` from a first to a last time, and its length."""
+    """0, the start and stop in `time` of each pair of first and last times, and its length."""
     edges = np.zeros(ends.size + 2, dtype=np.intp)
     edges[1:-1:2], edges[2::2] = (
         time.searchsorted(ends[:, 0]),

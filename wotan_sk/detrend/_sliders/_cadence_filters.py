@@ -6,27 +6,33 @@ from typing import ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._columns import to_days
-from ..._light_curve import LightCurve
-from ..._parallel import map_pieces
-from ..._sampling import STRETCH_GAP, median
-from ..._typing import Days, Floats
-from ..._windows import Windows
+from ..._core.light_curve import LightCurve
+from ..._core.sampling import LONG_GAP
+from ..._core.windows import Windows
+from ..._utils import params
+from ..._utils.parallel import map_items
+from ..._utils.statistics import median
+from ..._utils.typing import Days, Floats
+from ..._utils.units import to_days
 from .._base import Segment
 from ._base import Slider, padded
-from ._docs import documented
 
 
 class _CadenceFilter(Slider):
     """A slider whose window is a number of points."""
 
     window_cadences: int
-    _rules: ClassVar[dict[str, _params.Rule]] = {"window_cadences": _params.integer(2)}
+    _rules: ClassVar[dict[str, params.Rule]] = {"window_cadences": params.integer(2)}
+    _docs: ClassVar[dict[str, str]] = {
+        "window_cadences": """int, default=25
+            The window in points, whatever their times. An even number is raised by one.""",
+        "break_tolerance": """float or Quantity, optional
+            The curve is split at longer gaps (days). Default: 0.5. ``inf`` never splits.""",
+    }
 
     def _window_for(self, curve: LightCurve) -> float:
         # Not the cadences in days: one curve may mix cadences, and then no length suits them all.
-        tolerance = STRETCH_GAP if self.break_tolerance is None else to_days(self.break_tolerance)
+        tolerance = LONG_GAP if self.break_tolerance is None else to_days(self.break_tolerance)
         return 2 * tolerance
 
     def _prepare(self, star: Segment) -> None:
@@ -44,7 +50,6 @@ class _CadenceFilter(Slider):
         )
 
 
-@documented
 class MedianFilter(_CadenceFilter):
     """The median of a fixed number of points, like ``scipy.signal.medfilt``.
 
@@ -53,9 +58,12 @@ class MedianFilter(_CadenceFilter):
 
     Parameters
     ----------
-    {cadences}
+    {window_cadences}
     {edge}
-    {cadence_shared}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -74,7 +82,12 @@ class MedianFilter(_CadenceFilter):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_cadences = window_cadences
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _slide(self, segments: list[Segment]) -> list[Floats]:
         return super()._slide([self._counted(segment) for segment in segments])
@@ -83,7 +96,6 @@ class MedianFilter(_CadenceFilter):
         return windows.median()
 
 
-@documented
 class SavitzkyGolay(_CadenceFilter):
     """A polynomial fitted to a fixed number of points (Savitzky & Golay 1964).
 
@@ -94,11 +106,14 @@ class SavitzkyGolay(_CadenceFilter):
 
     Parameters
     ----------
-    {cadences}
+    {window_cadences}
     polyorder : int, default=2
         The degree of the polynomial; lower in segments too short for it.
     {edge}
-    {cadence_shared}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -108,7 +123,7 @@ class SavitzkyGolay(_CadenceFilter):
     """
 
     polyorder: int
-    _rules: ClassVar[dict[str, _params.Rule]] = {"polyorder": _params.integer(0)}
+    _rules: ClassVar[dict[str, params.Rule]] = {"polyorder": params.integer(0)}
 
     def __init__(
         self,
@@ -121,7 +136,13 @@ class SavitzkyGolay(_CadenceFilter):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_cadences = window_cadences
+        self.polyorder = polyorder
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
         super()._check_params()
@@ -132,7 +153,7 @@ class SavitzkyGolay(_CadenceFilter):
             )
 
     def _slide(self, segments: list[Segment]) -> list[Floats]:
-        return map_pieces(self._smoothed, segments, self.n_jobs)
+        return map_items(self._smoothed, segments, self.n_jobs)
 
     def _smoothed(self, segment: Segment) -> Floats:
         segment = padded(self._counted(segment), self.edge)

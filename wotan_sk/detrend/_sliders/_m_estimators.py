@@ -5,12 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ... import _params
-from ..._sampling import MAD_TO_SIGMA, median
-from ..._typing import Days, Floats
-from ..._windows import Windows
+from ..._core.windows import Windows
+from ..._utils import params
+from ..._utils.statistics import MAD_TO_SIGMA, median
+from ..._utils.typing import Days, Floats
 from ._base import Slider
-from ._docs import documented
 
 # Values that `MEstimator` holds at once; few enough to stay in the processor's cache.
 _BATCH = 50_000
@@ -20,12 +19,11 @@ def _three_rising(value: Any) -> bool:
     return (
         isinstance(value, tuple | list | np.ndarray)
         and np.shape(value) == (3,)
-        and all(map(_params.POSITIVE.accepts, value))
+        and all(map(params.POSITIVE.accepts, value))
         and value[0] <= value[1] < value[2]
     )
 
 
-@documented
 class Huber(Slider):
     """Huber's (1964) joint estimate of location and scale, "proposal 2", in a sliding window.
 
@@ -33,14 +31,18 @@ class Huber(Slider):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=1.5
         Values are clipped at this many standard deviations.
     tol : float, default=1e-6
         Iterate until location and scale change by less than this share of the scale.
     max_iter : int, default=1000
         The most steps for one window.
-    {shared}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -66,7 +68,15 @@ class Huber(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.tol = tol
+        self.max_iter = max_iter
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         from ..._kernels.joint_scale import huber_locations
@@ -77,16 +87,19 @@ class Huber(Slider):
         return windows.refine(huber_locations, c, gamma, float(self.tol), int(self.max_iter))
 
 
-@documented
 class HuberPsi(Slider):
     """One Newton step from the median for Huber's (1964) psi function, in a sliding window.
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=1.28
         Values are clipped at this many MADs (raw median absolute deviations).
-    {shared}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -108,7 +121,13 @@ class HuberPsi(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         from ..._kernels.reweighting import huber_steps
@@ -119,9 +138,19 @@ class HuberPsi(Slider):
 class _Rescaled(Slider):
     """A compiled ``statsmodels.RLM`` on a constant."""
 
+    _docs: ClassVar[dict[str, str]] = {
+        "tol": """float, optional
+            Iterate until a step is below this share of the scale; 1e-6 gives the converged
+            estimate. The default stops where ``statsmodels.RLM``, and so wotan, does on normalised
+            flux. That is often after a step or two, which is faster but lets deep transits pull the
+            trend further.""",
+        "max_iter": """int, default=50
+            The most steps for one window.""",
+    }
+
     tol: float | None
     max_iter: int
-    _rules: ClassVar[dict[str, _params.Rule]] = {"tol": _params.NONE | _params.POSITIVE}
+    _rules: ClassVar[dict[str, params.Rule]] = {"tol": params.NONE | params.POSITIVE}
 
     def _rescaled(self, windows: Windows, norm: tuple[float, ...]) -> Floats:
         from ..._kernels.joint_scale import rescaled_locations
@@ -132,7 +161,6 @@ class _Rescaled(Slider):
         return windows.run(rescaled_locations, norm, level, tol, int(self.max_iter))
 
 
-@documented
 class Hampel(_Rescaled):
     """Hampel's (1974) three-part redescending location in a sliding window.
 
@@ -141,11 +169,16 @@ class Hampel(_Rescaled):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : tuple of three floats, default=(1.7, 3.4, 8.5)
         The standard deviations at which a point's pull stops growing, starts to fall, and is zero.
-    {rlm_iteration}
-    {shared}
+    {tol}
+    {max_iter}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -155,8 +188,8 @@ class Hampel(_Rescaled):
     """
 
     c: tuple[float, float, float]
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "c": _params.Rule("three numbers with 0 < first <= second < third", _three_rising)
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "c": params.Rule("three numbers with 0 < first <= second < third", _three_rising)
     }
 
     def __init__(
@@ -172,13 +205,20 @@ class Hampel(_Rescaled):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.tol = tol
+        self.max_iter = max_iter
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         return self._rescaled(windows, tuple(map(float, self.c)))
 
 
-@documented
 class Ramsay(_Rescaled):
     """Ramsay's (1977) location in a sliding window.
 
@@ -186,11 +226,16 @@ class Ramsay(_Rescaled):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=0.3
         The rate at which the weights fall.
-    {rlm_iteration}
-    {shared}
+    {tol}
+    {max_iter}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -214,13 +259,20 @@ class Ramsay(_Rescaled):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.tol = tol
+        self.max_iter = max_iter
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         return self._rescaled(windows, (float(self.c), 0.0, 0.0))
 
 
-@documented
 class MEstimator(Slider):
     """A sliding location for any robust norm of statsmodels.
 
@@ -229,11 +281,16 @@ class MEstimator(Slider):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     norm : statsmodels.robust.norms.RobustNorm, optional
         Its ``weights(z)`` receives residuals in standard deviations. Default: ``HuberT()``.
-    {iteration}
-    {shared}
+    {tol}
+    {max_iter}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -245,8 +302,8 @@ class MEstimator(Slider):
     norm: Any
     tol: float
     max_iter: int
-    _rules: ClassVar[dict[str, _params.Rule]] = {
-        "norm": _params.NONE | _params.having("weights", called="a statsmodels norm, like HuberT()")
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "norm": params.NONE | params.having("weights", called="a statsmodels norm, like HuberT()")
     }
 
     def __init__(
@@ -262,7 +319,15 @@ class MEstimator(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.norm = norm
+        self.tol = tol
+        self.max_iter = max_iter
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         sizes = windows.hi - windows.lo

@@ -2,10 +2,9 @@
 
 import math
 
-from ..._typing import Days, Floats
-from ..._windows import Windows
+from ..._core.windows import Windows
+from ..._utils.typing import Days, Floats
 from ._base import Slider, WeightedSlider
-from ._docs import documented
 
 # Weights as polynomials in the squared distance over the cut-off, since polynomials vectorise.
 # The two series are cut where the weights are right to 1e-7.
@@ -22,7 +21,6 @@ def _reweighted(
     return windows.refine(polynomial_locations, weights, float(cutoff), float(tol), int(max_iter))
 
 
-@documented
 class Biweight(WeightedSlider):
     """Tukey's biweight in a sliding window: the best all-round method of Hippke et al. (2019).
 
@@ -32,12 +30,18 @@ class Biweight(WeightedSlider):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=5.0
         The cut-off in MADs (raw median absolute deviations).
-    {iteration}
-    {weights}
-    {shared}
+    {tol}
+    {max_iter}
+    {window_shape}
+    {weighted}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -65,7 +69,17 @@ class Biweight(WeightedSlider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.tol = tol
+        self.max_iter = max_iter
+        self.window_shape = window_shape
+        self.weighted = weighted
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         settings = float(self.c), float(self.tol), int(self.max_iter)
@@ -80,7 +94,6 @@ class Biweight(WeightedSlider):
         return windows.run_on_ranks(biweights, *settings)
 
 
-@documented
 class Welsch(Slider):
     """The Welsch-Leclerc location (Dennis & Welsch 1978) in a sliding window.
 
@@ -88,11 +101,16 @@ class Welsch(Slider):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=2.11
         The cut-off in MADs (raw median absolute deviations).
-    {iteration}
-    {shared}
+    {tol}
+    {max_iter}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -118,13 +136,20 @@ class Welsch(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.tol = tol
+        self.max_iter = max_iter
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         return _reweighted(windows, _GAUSSIAN, self.c, self.tol, self.max_iter)
 
 
-@documented
 class AndrewsSine(Slider):
     """Andrews' sine wave location (Andrews et al. 1972) in a sliding window.
 
@@ -132,11 +157,16 @@ class AndrewsSine(Slider):
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=1.339
         The unit of u in MADs (raw median absolute deviations).
-    {iteration}
-    {shared}
+    {tol}
+    {max_iter}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -162,22 +192,33 @@ class AndrewsSine(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.tol = tol
+        self.max_iter = max_iter
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         return _reweighted(windows, _SINC, math.pi * self.c, self.tol, self.max_iter)
 
 
-@documented
 class Tau(Slider):
     """The tau location (Yohai & Zamar 1988): one biweight-weighted mean about the median.
 
     Parameters
     ----------
-    {window}
+    {window_length}
     c : float, default=4.5
         The cut-off in standard deviations, taken as MAD / 0.6745.
-    {shared}
+    {edge}
+    {break_tolerance}
+    {edge_cutoff}
+    {mode}
+    {n_jobs}
 
     Examples
     --------
@@ -199,7 +240,13 @@ class Tau(Slider):
         mode: str = "divide",
         n_jobs: int | None = None,
     ) -> None:
-        self._store(locals())
+        self.window_length = window_length
+        self.c = c
+        self.edge = edge
+        self.break_tolerance = break_tolerance
+        self.edge_cutoff = edge_cutoff
+        self.mode = mode
+        self.n_jobs = n_jobs
 
     def _locate(self, windows: Windows) -> Floats:
         return _reweighted(windows, _BISQUARE, self.c / 0.6745, 0.0, 1)

@@ -1,0 +1,40 @@
+"""Flares, jumps and dips, told apart in correlated noise."""
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+from wotan_sk._noise.outliers import OutlierFinder
+from wotan_sk._noise.stationary import Stationary
+from wotan_sk._transit.template import template
+
+SIZE = 1000
+CELLS = np.arange(SIZE)
+SPECTRUM = 1 + 1e4 / (1 + (np.arange(SIZE // 2 + 1) / 5) ** 4)
+
+
+def flagged(excursion):
+    white = np.random.default_rng(0).normal(size=SIZE)
+    series = np.fft.irfft(np.fft.rfft(white) * np.sqrt(SPECTRUM), SIZE) + excursion
+    finder = OutlierFinder(SIZE, 20)
+    finder.flag(Stationary(SPECTRUM, SIZE), series, np.zeros(SIZE, dtype=bool))
+    return finder, series
+
+
+def decay(length):
+    return np.exp(-np.abs(CELLS - 500) / length) * (CELLS >= 500)
+
+
+def test_a_flare_and_a_dip_are_told_apart():
+    flare, _ = flagged(-30 * decay(3))
+    assert flare.flares[500:508].all() and not flare.dips[480:520].any()
+    dip, _ = flagged(15 * template(CELLS - 500.0, 9, 1.0))
+    assert dip.dips[496:505].all() and not dip.flares[480:520].any()
+
+
+def test_a_jump_gets_its_generalised_least_squares_height():
+    finder, series = flagged(40 * decay(64))
+    weighted = np.linalg.solve(linalg.circulant(np.fft.irfft(SPECTRUM)), decay(64))
+    height = weighted @ series / (weighted @ decay(64))
+    assert finder.jumps[500] == pytest.approx(height, rel=0.01)
+    assert not finder.dips[480:520].any()

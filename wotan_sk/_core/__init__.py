@@ -1,0 +1,1 @@
+"""The data model: light curves, ephemerides and candidates, their conversion and sampling."""

@@ -1,0 +1,118 @@
+"""Turn whatever holds one column into a float64 vector, converting units and masks."""
+
+from typing import Any
+
+import numpy as np
+
+from .._utils.typing import Bools, Floats
+from .._utils.units import days_per, is_instance, unit_of
+
+# The Julian date at which each time system reads zero.
+TIME_ORIGINS = {"BJD": 0.0, "JD": 0.0, "MJD": 2400000.5, "BKJD": 2454833.0, "BTJD": 2457000.0}
+# No mission's own time system comes near this; a larger value is a full Julian date.
+FULL_JD = 2.4e6
+_UNIX_EPOCH_JD = 2440587.5
+
+
+def as_vector(values: Any, name: str) -> Floats:
+    """A fresh float64 vector, NaN where `values` is masked."""
+    hidden = None
+    if isinstance(values, np.ma.MaskedArray):
+        hidden, values = np.ma.getmaskarray(values), np.ma.getdata(values)
+    elif hasattr(values, "unmasked"):
+        hidden, values = values.mask, values.unmasked
+    try:
+        if is_instance(values, "pandas", "Series"):
+            values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        vector = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
+    if hidden is not None:
+        vector[np.asarray(hidden)] = np.nan
+    return _one_dimensional(vector, name)
+
+
+def _one_dimensional(array: Any, name: str) -> Any:
+    if array.ndim == 2 and 1 in array.shape:
+        return array.ravel()
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have shape (n,) or (n, 1); got shape {array.shape}.")
+    return array
+
+
+def as_mask(values: Any) -> Bools:
+    """A fresh boolean vector; indices are refused, since they would be misread."""
+    array = np.asarray(values)
+    if array.dtype != bool and not np.isin(array, (0, 1)).all():
+        raise ValueError("mask must hold True or False for each point, not indices or weights.")
+    return _one_dimensional(array.astype(bool), "mask")
+
+
+def as_flux(flux: Any, flux_err: Any) -> tuple[Floats, Floats | None]:
+    """Flux and errors in the same unit. Errors that are all NaN or zero count as none."""
+    unit = unit_of(flux)
+    if unit is not None and str(unit).startswith("mag"):
+        raise ValueError("flux is in magnitudes; use LightCurve.from_magnitudes(time, magnitudes).")
+    values = as_vector(flux, "flux")
+    if flux_err is None:
+        return values, None
+    errors = as_vector(
+        np.full(len(values), flux_err) if np.isscalar(flux_err) else flux_err, "flux_err"
+    )
+    if unit is not None and unit_of(flux_err) is not None:
+        errors *= unit_of(flux_err).to(unit)
+    usable = len(errors) != len(values) or np.any(np.isfinite(errors) & (errors > 0))
+    return values, errors if usable else None
+
+
+def as_time(values: Any) -> tuple[Floats, float | None]:
+    """Times in days, and the Julian date of their zero if the input tells it."""
+    if is_instance(values, "astropy.time", "TimeDelta"):
+        return as_vector(values.jd, "time"), None
+    if is_instance(values, "astropy.time", "Time"):
+        origin = TIME_ORIGINS.get(values.format.upper(), 0.0)
+        days = (as_vector(values.jd1, "time") - origin) + as_vector(values.jd2, "time")
+        days[np.ravel(values.mask)] = np.nan
+        return days, origin
+    dtype = getattr(values, "dtype", None)
+    kind = getattr(dtype, "kind", "")
+    if kind in ("M", "m"):
+        stamps = np.asarray(values, dtype=f"{kind}8[us]")
+        elapsed = stamps - np.datetime64(0, "us") if kind == "M" else stamps
+        days = as_vector(elapsed / np.timedelta64(1, "D"), "time")
+        return (days + _UNIX_EPOCH_JD, 0.0) if kind == "M" else (days, None)
+    days = as_vector(values, "time")
+    if kind == "f" and getattr(dtype, "itemsize", 8) < 8:
+        _check_resolution(days, np.dtype(f"f{values.dtype.itemsize}"))
+    unit = unit_of(values)
+    if unit is not None and str(unit):
+        days *= days_per(unit, "time")
+    return days, None
+
+
+def _check_resolution(time: Floats, dtype: np.dtype) -> None:
+    distinct = np.unique(time[np.isfinite(time)])
+    if len(time) < 3 or len(distinct) == 0:
+        return
+    resolution = float(np.spacing(dtype.type(np.abs(distinct).max())))
+    cadence = float(np.median(np.diff(distinct))) if len(distinct) > 1 else 0.0
+    if resolution > cadence / 4:
+        raise ValueError(
+            f"time is {dtype.name}, which near {distinct[-1]:.0f} resolves only {resolution:.2g} d:"
+            " too coarse for the cadence. Load the times again as float64; casting now cannot"
+            " bring the lost digits back."
+        )
+
+
+def as_origin(origin: Any) -> float:
+    """A time origin, given by name or as a Julian date, as a Julian date."""
+    if not isinstance(origin, str):
+        return float(origin)
+    if origin.upper() not in TIME_ORIGINS:
+        raise ValueError(
+            f"meta['time_origin'] must be a Julian date or one of {list(TIME_ORIGINS)};"
+            f" got {origin!r}."
+        )
+    return TIME_ORIGINS[origin.upper()]

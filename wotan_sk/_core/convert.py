@@ -1,0 +1,134 @@
+"""The one conversion from what users bring to light curves."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._utils.units import is_instance
+from .light_curve import LightCurve
+
+_ADD_TIME = (
+    "Add the times: LightCurve(time, flux) for one star, or LightCurve.from_matrix(time, fluxes)"
+    " for a stars-by-cadences matrix."
+)
+# lightkurve keeps the FITS header's names in meta.
+_HEADER_KEYS = {"name": ("LABEL", "OBJECT"), "radius": ("RADIUS",), "mission": ("MISSION",)}
+
+
+def as_curves(X: Any) -> tuple[list[LightCurve], bool]:
+    """The curves in `X`, and whether it was a single curve rather than a collection."""
+    curve = _single(X)
+    if curve is not None:
+        return [curve], True
+    curves = []
+    for index, item in enumerate(X):
+        try:
+            curves.append(as_curve(item))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"star {index}: {error}") from None
+    if not curves:
+        raise ValueError("X is empty; give a light curve or a list of them.")
+    return curves, False
+
+
+def as_curve(X: Any) -> LightCurve:
+    """The one curve that `X` is."""
+    curve = _single(X)
+    if curve is None:
+        raise ValueError(f"Expected one light curve; got a collection ({type(X).__name__}).")
+    return curve
+
+
+def _single(X: Any) -> LightCurve | None:
+    """`X` as a curve, or None if it is a collection."""
+    if isinstance(X, LightCurve):
+        return X
+    if isinstance(X, str | bytes | os.PathLike):
+        raise TypeError(f"Got the path {X!r}, not a light curve; load it with wotan_sk.read(path).")
+    names = _column_names(X)
+    if names is not None:
+        return _from_table(X, names)
+    if is_instance(X, "lightkurve", "LightCurveCollection"):
+        return None
+    if not isinstance(X, Iterable):
+        raise TypeError(f"Expected a light curve or a list of them; got {type(X).__name__}.")
+    if is_instance(X, "pandas", "Series"):
+        X = np.asarray(X)
+    if isinstance(X, np.ndarray) and X.dtype != object:
+        return _from_array(X)
+    if not isinstance(X, list | tuple | np.ndarray) or len(X) == 0:
+        return None
+    if np.isscalar(X[0]) and not isinstance(X[0], str):
+        raise ValueError(f"Got a bare vector of {len(X)} values. {_ADD_TIME}")
+    return _from_vectors(X) if all(map(_is_vector, X)) else None
+
+
+def _column_names(X: Any) -> list[Any] | None:
+    if isinstance(X, Mapping) or is_instance(X, "pandas", "DataFrame"):
+        return list(X.keys())
+    if is_instance(X, "astropy.table", "Table"):
+        return list(X.colnames)
+    if isinstance(X, np.ndarray) and X.dtype.names:
+        return list(X.dtype.names)
+    return None
+
+
+def _is_vector(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return len(item) == 0 or np.isscalar(item[0])
+    shape = getattr(item, "shape", ())
+    return (len(shape) == 1 or shape[1:] == (1,)) and _column_names(item) is None
+
+
+def _from_vectors(vectors: Any) -> LightCurve:
+    """(time, flux[, flux_err]) as columns, or a list of such rows."""
+    lengths = {len(vector) for vector in vectors}
+    if lengths in ({2}, {3}) and not (isinstance(vectors, tuple) and len(vectors) <= 3):
+        return LightCurve(*np.array(list(vectors), dtype=float).T)
+    if len(vectors) not in (2, 3):
+        raise ValueError(f"Got {len(vectors)} bare vectors. {_ADD_TIME}")
+    curve = LightCurve(*vectors)
+    if not isinstance(vectors, tuple):
+        # A list of two stars' fluxes has the same shape as [time, flux].
+        steps = np.diff(curve.time)
+        if np.count_nonzero(steps < 0) > 0.1 * len(steps):
+            raise ValueError(
+                f"Got a list of {len(vectors)} vectors whose first does not rise like time."
+                f" {_ADD_TIME}"
+            )
+    return curve
+
+
+def _from_array(array: Any) -> LightCurve | None:
+    if array.ndim == 2 and array.shape[1] in (2, 3):
+        return LightCurve(*array.T)
+    if array.ndim == 3 and array.shape[2] in (2, 3):
+        return None
+    raise ValueError(
+        f"An array must have shape (n, 2 or 3) or (stars, n, 2 or 3), with time first; got shape"
+        f" {array.shape}. {_ADD_TIME}"
+    )
+
+
+def _from_table(table: Any, names: list[Any]) -> LightCurve:
+    spelled = {str(name).strip().lower(): name for name in names}
+    if "time" not in spelled or "flux" not in spelled:
+        raise ValueError(
+            f"A table needs columns named time and flux; this one has {names[:12]}. Rename them,"
+            f" or pick them yourself. {_ADD_TIME}"
+        )
+    wanted = ("time", "flux", "flux_err", "mask", "trend")
+    columns = {name: table[spelled[name]] for name in wanted if name in spelled}
+    if isinstance(table, Mapping):
+        meta = dict(table.get("meta") or {})
+    elif is_instance(table, "pandas", "DataFrame"):
+        meta = dict(table.attrs)
+    else:
+        meta = dict(getattr(table, "meta", None) or {})
+    for key, spellings in _HEADER_KEYS.items():
+        for spelling in spellings:
+            if isinstance(meta.get(spelling), str | float | int):
+                meta.setdefault(key, meta[spelling])
+    return LightCurve(**columns, meta=meta)

@@ -1,0 +1,308 @@
+"""The one type that flows between steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .._utils.typing import Bools, Floats
+from .candidate import Candidate
+from .columns import FULL_JD, TIME_ORIGINS, as_flux, as_mask, as_origin, as_time, as_vector
+
+ONE_STAR_SPLIT = (
+    "A sample is a star, so cross-validation needs a list of light curves and cannot split one"
+    " star's points. To tune on one star, make a list with wotan_sk.datasets.inject_transits(star,"
+    " n_injections=20), or let wotan_sk.selection.AutoDetrend choose."
+)
+ARRAYS = ("time", "flux", "flux_err", "mask", "trend", "_gain")
+
+
+class NotIndexableError(TypeError, KeyError):
+    """Also a KeyError, because numpy then stores a curve in an object array as one element."""
+
+    __str__ = TypeError.__str__
+
+
+class LightCurve:
+    """The brightness of one star over time. Immutable: it copies its arrays and locks them.
+
+    Parameters
+    ----------
+    time : array-like, Quantity or astropy.time.Time of shape (n_points,)
+        Days. Other units of time are converted.
+    flux : array-like of shape (n_points,)
+        Linear flux in any unit. NaN or masked means missing or clipped.
+    flux_err : array-like of shape (n_points,), optional
+        Standard errors in the unit of `flux`. Errors that are all NaN or all zero count as none.
+    mask : array-like of bool, of shape (n_points,), optional
+        True for real data that trend fits must leave out, such as known transits.
+    trend : array-like of shape (n_points,), optional
+        What detrenders have removed so far, in the unit of the flux that they were given.
+    meta : mapping, optional
+        Facts about the star. The library reads ``name``, ``time_origin`` (the Julian date of
+        time zero, or "BJD", "MJD", "BKJD" or "BTJD"), ``radius`` and ``mass`` (solar units) and
+        ``planets`` (ephemerides). Steps add their diagnostics.
+    candidates : iterable of Candidate, optional
+        What a search found, strongest first.
+
+    Examples
+    --------
+    >>> LightCurve([0.0, 0.5, 1.0], [1.0, 0.99, 1.0], meta={"name": "demo"})
+    <LightCurve 'demo': 3 points over 1 d>
+    """
+
+    __slots__ = (*ARRAYS, "_meta", "candidates")
+
+    time: Floats
+    flux: Floats
+    flux_err: Floats | None
+    mask: Bools | None
+    trend: Floats | None
+    candidates: tuple[Candidate, ...]
+    # What the flux had been divided by before a trend was subtracted; None unless a chain
+    # of detrenders mixes the two modes. The input flux is then flux * _gain + trend.
+    _gain: Floats | None
+    _meta: dict[str, Any]
+
+    def __init__(
+        self,
+        time: Any,
+        flux: Any,
+        flux_err: Any = None,
+        *,
+        mask: Any = None,
+        trend: Any = None,
+        meta: Mapping[str, Any] | None = None,
+        candidates: Iterable[Candidate] = (),
+    ) -> None:
+        facts = dict(meta or {})
+        try:
+            days, origin = as_time(time)
+            values, errors = as_flux(flux, flux_err)
+            arrays = {
+                "time": days,
+                "flux": values,
+                "flux_err": errors,
+                "mask": None if mask is None else as_mask(mask),
+                "trend": None if trend is None else as_vector(trend, "trend"),
+            }
+            _check_lengths(arrays)
+            _set_origin(facts, origin, days)
+        except ValueError as error:
+            if "name" not in facts:
+                raise
+            raise ValueError(f"{facts['name']}: {error}") from None
+        self.__setstate__({**arrays, "_meta": facts, "candidates": tuple(candidates)})
+
+    @classmethod
+    def from_magnitudes(
+        cls, time: Any, magnitudes: Any, magnitude_err: Any = None, **kwargs: Any
+    ) -> LightCurve:
+        """Build a curve from magnitudes, with flux 1 at the median magnitude.
+
+        Parameters
+        ----------
+        time : array-like of shape (n_points,)
+            Days.
+        magnitudes : array-like of shape (n_points,)
+            Magnitudes.
+        magnitude_err : array-like of shape (n_points,), optional
+            Their standard errors, in magnitudes.
+        **kwargs
+            Passed on to `LightCurve`.
+
+        Returns
+        -------
+        LightCurve
+            The curve in linear flux.
+        """
+        values, errors = as_flux(as_vector(magnitudes, "magnitudes"), magnitude_err)
+        _check_lengths({"magnitudes": values, "magnitude_err": errors})
+        finite = np.isfinite(values)
+        zero_point = np.median(values[finite]) if finite.any() else 0.0
+        with np.errstate(over="ignore"):
+            flux = np.where(finite, 10 ** (-0.4 * (values - zero_point)), np.nan)
+        flux_err = None if errors is None else 0.4 * np.log(10) * flux * errors
+        return cls(time, flux, flux_err, **kwargs)
+
+    @classmethod
+    def from_matrix(cls, time: Any, fluxes: Any, flux_errs: Any = None) -> list[LightCurve]:
+        """Build one curve for each row of a stars-by-cadences matrix.
+
+        Parameters
+        ----------
+        time : array-like of shape (n_points,)
+            Days, shared by all stars.
+        fluxes : array-like of shape (n_stars, n_points)
+            Linear flux.
+        flux_errs : array-like of shape (n_stars, n_points), optional
+            Standard errors in the unit of `fluxes`.
+
+        Returns
+        -------
+        list of LightCurve
+            One a row.
+        """
+        rows = np.asanyarray(fluxes)
+        if rows.ndim != 2:
+            raise ValueError(f"fluxes must have shape (n_stars, n_points); got {rows.shape}.")
+        if flux_errs is None:
+            return [cls(time, row) for row in rows]
+        errors = np.asanyarray(flux_errs)
+        if errors.shape != rows.shape:
+            raise ValueError(f"flux_errs must have shape {rows.shape}; got {errors.shape}.")
+        return [cls(time, *pair) for pair in zip(rows, errors, strict=True)]
+
+    @property
+    def meta(self) -> Mapping[str, Any]:
+        """Facts about the star, read-only; `with_meta` adds to them."""
+        return MappingProxyType(self._meta)
+
+    def replace(self, **changes: Any) -> LightCurve:
+        """Return a copy with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Any of time, flux, flux_err, mask, trend, meta and candidates.
+
+        Returns
+        -------
+        LightCurve
+            The copy.
+        """
+        names = ("time", "flux", "flux_err", "mask", "trend", "meta", "candidates")
+        curve = LightCurve(**{**{name: getattr(self, name) for name in names}, **changes})
+        return curve if "trend" in changes else curve._evolve(_gain=self._gain)
+
+    def with_meta(self, **facts: Any) -> LightCurve:
+        """Return a copy with entries added to `meta`.
+
+        Parameters
+        ----------
+        **facts
+            The entries, such as ``radius=0.8``.
+
+        Returns
+        -------
+        LightCurve
+            The copy.
+        """
+        meta = {**self._meta, **facts}
+        if "time_origin" in facts:
+            _set_origin(meta, None, self.time)
+        return self._evolve(_meta=meta)
+
+    def _evolve(self, **changes: Any) -> LightCurve:
+        """A copy that takes over ready-made arrays unchecked, and shares the rest."""
+        curve = object.__new__(LightCurve)
+        curve.__setstate__({**self.__getstate__(), **changes})
+        return curve
+
+    def to_pandas(self) -> Any:
+        """Return the points as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns time (days) and flux, and flux_err, mask and trend where present. `meta` is
+            in its ``attrs``.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame(self._columns())
+        frame.attrs.update(self._meta)
+        return frame
+
+    def to_lightkurve(self) -> Any:
+        """Return the curve as a ``lightkurve.LightCurve``, without points that have no time.
+
+        Returns
+        -------
+        lightkurve.LightCurve
+            With times in the format that ``meta["time_origin"]`` names.
+        """
+        try:
+            import lightkurve
+        except ImportError as error:
+            raise ImportError("to_lightkurve needs lightkurve: pip install lightkurve") from error
+        from astropy.time import Time
+
+        timed = np.isfinite(self.time)
+        columns = {name: values[timed] for name, values in self._columns().items()}
+        origin = self._meta.get("time_origin", 0.0)
+        system = {jd: name.lower() for name, jd in TIME_ORIGINS.items()}.get(origin)
+        days = columns.pop("time") + (0.0 if system else origin)
+        meta = {**self._meta, "LABEL": self._meta.get("name")}
+        time = Time(days, format=system or "jd", scale="tdb")
+        return lightkurve.LightCurve(columns, time=time, meta=meta)
+
+    def _columns(self) -> dict[str, Any]:
+        present = {name: getattr(self, name) for name in ARRAYS if not name.startswith("_")}
+        return {name: values for name, values in present.items() if values is not None}
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, key: Any) -> NoReturn:
+        raise NotIndexableError(
+            f"A LightCurve cannot be indexed; use its .time and .flux. {ONE_STAR_SPLIT}"
+        )
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"A LightCurve is immutable; use curve.replace({name}=...).")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"A LightCurve is immutable; use curve.replace({name}=None).")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in LightCurve.__slots__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name in LightCurve.__slots__:
+            value = state.get(name)
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        finite = self.time[np.isfinite(self.time)]
+        parts = [f"{len(self)} points over {np.ptp(finite) if len(finite) else 0:.4g} d"]
+        missing = np.count_nonzero(~np.isfinite(self.time) | ~np.isfinite(self.flux))
+        if missing:
+            parts.append(f"{missing} missing")
+        if self.mask is not None:
+            parts.append(f"{np.count_nonzero(self.mask)} masked")
+        if self.trend is not None:
+            parts.append("detrended")
+        if self.candidates:
+            periods = ", ".join(f"{candidate.period:.5g}" for candidate in self.candidates)
+            parts.append(f"candidates at {periods} d")
+        name = f" {self._meta['name']!r}" if "name" in self._meta else ""
+        return f"<LightCurve{name}: {', '.join(parts)}>"
+
+
+def _check_lengths(arrays: Mapping[str, Any]) -> None:
+    (first, reference), *others = arrays.items()
+    if len(reference) == 0:
+        raise ValueError(f"{first} is empty; a light curve needs at least one point.")
+    for name, values in others:
+        if values is not None and len(values) != len(reference):
+            raise ValueError(
+                f"{name} has {len(values)} points but {first} has {len(reference)};"
+                " they must have the same length."
+            )
+
+
+def _set_origin(meta: dict[str, Any], origin: float | None, time: Floats) -> None:
+    """Keep the origin as a Julian date, and only when it is known."""
+    stated = meta.pop("time_origin", None)
+    if origin is None and stated is not None:
+        origin = as_origin(stated)
+    if origin is None and not time[0] < FULL_JD and FULL_JD < np.fmin.reduce(time) < 2.6e6:
+        origin = 0.0
+    if origin is not None:
+        meta["time_origin"] = origin

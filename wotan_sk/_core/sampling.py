@@ -1,0 +1,154 @@
+"""Gaps, cadences and point-to-point noise of sorted, finite points."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils.statistics import median, robust_std
+from .._utils.typing import Bools, Floats, Ints
+from .light_curve import LightCurve
+
+# Times closer than this (about a millisecond) count as equal at a window's or a gap's limit, so
+# that rounding, which changes with the time origin, never decides which side a point is on.
+TIME_TOLERANCE = 1e-8
+# A longer pause (days) may be a new orbit, sector or quarter, with its own noise.
+LONG_GAP = 0.5
+_BLOCK = 32
+
+
+class Points(NamedTuple):
+    """A curve's finite points in time order. The arrays are read-only, and may be its own."""
+
+    where: Ints | slice
+    time: Floats
+    flux: Floats
+    flux_err: Floats | None
+    mask: Bools | None
+
+    def spread(self, values: Floats, length: int) -> Floats:
+        """Put one value a point back in the curve's order, with NaN at the missing points."""
+        if isinstance(self.where, slice):
+            return values
+        full = np.full(length, np.nan)
+        full[self.where] = values
+        return full
+
+
+def finite_points(curve: LightCurve) -> Points:
+    """Drop missing points and sort; unusable errors become the median error."""
+    where = _finite_order(curve.time, curve.flux)
+    time = curve.time[where]
+    errors = None if curve.flux_err is None else curve.flux_err[where]
+    if errors is not None:
+        good = np.isfinite(errors) & (errors > 0)
+        if not good.all():
+            errors = np.where(good, errors, np.median(errors[good])) if good.any() else None
+    mask = None if curve.mask is None else curve.mask[where]
+    flux = curve.flux[where]
+    for array in (time, flux, errors):
+        if array is not None:
+            array.flags.writeable = False  # numba compiles anew for each mix of (un)locked arrays
+    return Points(where, time, flux, errors, mask if mask is not None and mask.any() else None)
+
+
+def _finite_order(time: Floats, flux: Floats) -> Ints | slice:
+    rising = (time[1:] > time[:-1]).all()  # which NaN never is
+    if rising and -np.inf < time[0] <= time[-1] < np.inf and np.isfinite(flux).all():
+        return slice(None)
+    finite = np.flatnonzero(np.isfinite(time) & np.isfinite(flux))
+    if rising or (np.diff(time[finite]) > 0).all():
+        return finite
+    # Flux breaks ties, so that the order of the input never matters.
+    return finite[np.lexsort((flux[finite], time[finite]))]
+
+
+def gap_edges(time: Floats, tolerance: float, steps: Floats | None = None) -> Ints:
+    """The indices at which segments without a longer gap start, then ``len(time)``."""
+    steps = np.diff(time) if steps is None else steps
+    starts = (steps > tolerance + TIME_TOLERANCE).nonzero()[0] + 1
+    return np.concatenate(([0], starts, [len(time)]))
+
+
+def segments_between(edges: Ints) -> list[slice]:
+    """The slices between consecutive edges."""
+    return [slice(start, stop) for start, stop in pairwise(edges.tolist())]
+
+
+def near_edges(time: Floats, edges: Ints, after_start: float, before_end: float) -> Bools:
+    """Which points lie within the given days of the start or the end of their segment."""
+    sizes = np.diff(edges)
+    first, last = np.repeat(time[edges[:-1]], sizes), np.repeat(time[edges[1:] - 1], sizes)
+    return (time - first < after_start - TIME_TOLERANCE) | (
+        last - time < before_end - TIME_TOLERANCE
+    )
+
+
+def cadence(time: Floats) -> float:
+    """The typical step in days; 0 if all times are equal."""
+    steps = np.diff(time)
+    steps = steps[steps > 0]
+    return median(steps) if len(steps) else 0.0
+
+
+def uniform_segments(time: Floats) -> list[slice]:
+    """Segments with one cadence and, presumably, one noise level.
+
+    They end at long gaps and where the cadence changes. One too short to measure its noise
+    is joined to the one before it.
+    """
+    edges = np.union1d(gap_edges(time, LONG_GAP), _cadence_changes(time)).tolist()
+    kept = [0]
+    for edge, following in pairwise(edges[1:]):
+        if min(edge - kept[-1], following - edge) >= _BLOCK // 2 or edge - kept[-1] >= 4 * _BLOCK:
+            kept.append(edge)
+    if len(kept) > 1 and len(time) - kept[-1] < _BLOCK // 2:
+        kept.pop()
+    return segments_between(np.array([*kept, len(time)]))
+
+
+def _cadence_changes(time: Floats) -> Ints:
+    steps = np.diff(time)
+    blocks = steps[: len(steps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+    typical = np.log(np.maximum(np.sort(blocks, axis=1)[:, _BLOCK // 2], TIME_TOLERANCE))
+    changes = []
+    for block in np.flatnonzero(np.abs(np.diff(typical)) > np.log(2.5)):
+        near = np.log(np.maximum(blocks[block : block + 2].ravel(), TIME_TOLERANCE))
+        closer_to_old = np.abs(near - typical[block + 1]) - np.abs(near - typical[block])
+        changes.append(block * _BLOCK + int(np.argmax(np.cumsum(closer_to_old))) + 2)
+    return np.array(changes, dtype=np.intp)
+
+
+def exposures(time: Floats) -> Floats:
+    """Each point's cadence in days, which stands in for its exposure time."""
+    result = np.empty(len(time))
+    for part in uniform_segments(time):
+        result[part] = cadence(time[part])
+    return result
+
+
+def white_noise(flux: Floats) -> float:
+    """The scatter of one point, from second differences, which smooth variability escapes."""
+    if len(flux) < 3:
+        return 0.0
+    curvature = np.diff(flux, 2)
+    # Coarsely rounded flux can have a MAD of zero although it scatters.
+    return (robust_std(curvature) or float(np.std(curvature))) / np.sqrt(6)
+
+
+def point_noise(time: Floats, flux: Floats) -> Floats:
+    """Each point's white noise, measured in its own segment."""
+    result = np.empty(len(time))
+    for part in uniform_segments(time):
+        result[part] = white_noise(flux[part])
+    return result
+
+
+def is_positive(flux: Floats) -> bool:
+    """Whether flux can be divided by its level; a faint star may dip below zero now and then."""
+    return bool(np.count_nonzero(flux <= 0) <= 0.1 * len(flux))
+
+
+def drop(curve: LightCurve, points: Points, dropped: Bools) -> LightCurve:
+    """The curve with NaN flux at the `dropped` ones of its finite points."""
+    return curve._evolve(flux=points.spread(np.where(dropped, np.nan, points.flux), len(curve)))

@@ -1,0 +1,24 @@
+"""Work on a collection of stars, whose names go into its messages."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from .._utils.parallel import map_labelled
+from .light_curve import LightCurve
+
+Result = TypeVar("Result")
+
+
+def star_label(curve: LightCurve, index: int | None = None) -> str | None:
+    """What messages call a star: its name, else its place in the collection."""
+    if "name" in curve.meta:
+        return str(curve.meta["name"])
+    return None if index is None else f"star {index}"
+
+
+def map_stars(
+    function: Callable[[LightCurve], Result], curves: Sequence[LightCurve], n_jobs: int | None
+) -> list[Result]:
+    """Apply `function` to each curve. Its warnings and ValueErrors gain the star's name."""
+    labels = [star_label(c, i if len(curves) > 1 else None) for i, c in enumerate(curves)]
+    return map_labelled(function, list(zip(curves, labels, strict=True)), n_jobs)

@@ -1,0 +1,42 @@
+"""The bookkeeping of removed trends, which lets any chain of detrenders be undone."""
+
+import numpy as np
+
+from .._utils.typing import Floats
+from .light_curve import LightCurve
+
+
+def remove_trend(curve: LightCurve, trend: Floats, mode: str) -> LightCurve:
+    """Divide by `trend` or subtract it, and fold it into the trend that the curve carries."""
+    previous, gain = curve.trend, curve._gain
+    subtracted = previous is not None and curve.meta.get("trend_mode") == "subtract"
+    if mode == "divide":
+        if subtracted:
+            raise ValueError("A trend has been subtracted from this flux; use mode='subtract'.")
+        flux = curve.flux / trend
+        errors = None if curve.flux_err is None else curve.flux_err / trend
+        total = trend if previous is None else previous * trend
+    else:
+        flux, errors = curve.flux - trend, curve.flux_err
+        if previous is None:
+            total = trend
+        elif subtracted:
+            total = previous + (trend if gain is None else gain * trend)
+        else:
+            gain, total = previous, previous * trend
+    meta = {**curve.meta, "trend_mode": mode}
+    return curve._evolve(flux=flux, flux_err=errors, trend=total, _gain=gain, _meta=meta)
+
+
+def restore_trend(curve: LightCurve) -> LightCurve:
+    """The curve as it was before any trend was removed. Clipped points stay missing."""
+    if curve.trend is None:
+        return curve
+    meta = dict(curve.meta)
+    if meta.pop("trend_mode", "divide") == "divide":
+        gain, flux = curve.trend, curve.flux * curve.trend
+    else:
+        gain = np.ones(len(curve)) if curve._gain is None else curve._gain
+        flux = curve.flux * gain + curve.trend
+    errors = None if curve.flux_err is None else curve.flux_err * gain
+    return curve._evolve(flux=flux, flux_err=errors, trend=None, _gain=None, _meta=meta)

@@ -1,0 +1,49 @@
+"""Comparing found periods with known ones."""
+
+from typing import Any
+
+import numpy as np
+
+from .._utils.typing import Floats
+from .._utils.units import in_unit, is_instance
+
+
+def true_periods(y: Any, n_stars: int) -> list[Floats]:
+    """Each star's periods in days, from periods (several a star allowed) or an injection table."""
+    if is_instance(y, "pandas", "DataFrame") or isinstance(y, dict):
+        if "period" not in y:
+            raise ValueError(f"y needs a column named period; it has {list(y)}.")
+        y = y["period"]
+    try:
+        entries = list(y) if np.iterable(y) and not isinstance(y, str) else [y]
+        periods = [_periods_of(entry) for entry in entries]
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"y must hold periods in days or be an injection table; got {y!r}."
+        ) from None
+    if n_stars == 1 and periods:
+        periods = [np.concatenate(periods)]
+    if len(periods) != n_stars:
+        raise ValueError(f"y has {len(periods)} entries for {n_stars} stars; give one a star.")
+    if any(np.any(star <= 0) for star in periods):
+        raise ValueError("The periods in y must be positive; give NaN for a star without planets.")
+    return [star[np.isfinite(star)] for star in periods]
+
+
+def _periods_of(entry: Any) -> Floats:
+    planets = entry if isinstance(entry, list | tuple) else [entry]
+    return np.concatenate(
+        [[]] + [np.ravel(in_unit(getattr(planet, "period", planet), "d")) for planet in planets]
+    )
+
+
+def matches(found: Any, periods: Floats, tolerance: float) -> Any:
+    """Whether each found period is within a share `tolerance` of any of a star's periods."""
+    return np.any(np.abs(np.asarray(found)[..., None] / periods - 1) <= tolerance, axis=-1)
+
+
+def share_recovered(found: Any, y: Any, tolerance: float = 0.01) -> float:
+    """The share of stars whose found period matches."""
+    found = np.atleast_1d(found)
+    pairs = zip(found, true_periods(y, len(found)), strict=True)
+    return float(np.mean([matches(period, known, tolerance) for period, known in pairs]))

@@ -1,0 +1,1 @@
+"""A star's noise: its spectrum, the stationary process that has it, and outliers."""

@@ -1,0 +1,121 @@
+"""Telling flares, jumps and dips apart in correlated noise.
+
+In a filtered curve a flare is flanked by dips and a transit by flares, and a jump looks like half
+a transit. So all three shapes compete for every excursion, and only the winner is flagged.
+"""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import maximum_filter1d
+
+from .._transit.template import template
+from .._utils.statistics import MAD_TO_SIGMA, median
+from .._utils.typing import Bools, Floats
+from .stationary import Stationary
+
+# Lengths in cells.
+_FLARE_DECAYS = (0.01, 0.7, 1.5, 3, 6)
+_JUMP_DECAYS = (16, 64)
+_NEIGHBOURS = 25  # within which only the strongest excursion is taken in one round
+_THRESHOLD = 4.0  # standard deviations
+# A jump must fit clearly better than a dip, since removing it would destroy a transit.
+_JUMP_HANDICAP = 0.85
+_WIDTH_STEP = 1.18  # between the dips' widths; a flagged dip must cover its transit to a cell or so
+_SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the threshold too
+_CLEARANCE = 6  # around a flagged excursion, where its filter still rings
+_VISIBLE_RISE = 8.0  # standard deviations, from which the cell before a flare is raised too
+_LOST_IN_NOISE = 0.7  # standard deviations at which a flare's decay ends
+_SCATTER_STRIDE = 3  # neighbouring cells of a filtered series say much the same
+
+
+class OutlierFinder:
+    """Matched filters on one grid, and what they have found.
+
+    `flares` and `dips` mark cells; `jumps` is the dimming that the fitted jumps add up to.
+    """
+
+    def __init__(self, size: int, longest_dip: float) -> None:
+        steps = np.arange(np.log(max(longest_dip, 2)) / np.log(_WIDTH_STEP))
+        widths = np.unique(np.rint(_WIDTH_STEP**steps))
+        cells = np.arange(size)
+        self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
+        self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
+        self.kinds += [("dip", int(width)) for width in widths]
+        self.shapes = np.array(
+            [
+                template(cells - (length - 1) / 2, length, 1.0)
+                if kind == "dip"
+                else -np.exp(-np.minimum(cells / length, 50))
+                for kind, length in self.kinds
+            ]
+        )
+        self.transforms = fft.rfft(self.shapes).conj()
+        self.flares, self.dips = np.zeros((2, size), dtype=bool)
+        self.jumps = np.zeros(size)
+
+    def flag(self, process: Stationary, filled: Floats, holes: Bools) -> None:
+        """Flag the most significant excursions that are left in the dimming."""
+        weighted = fft.rfft(filled) / process.spectrum
+        matched = fft.irfft(weighted * self.transforms, process.size)
+        seen = np.flatnonzero(~holes)[::_SCATTER_STRIDE]
+        scatter = np.array([MAD_TO_SIGMA * median(np.abs(row[seen])) for row in matched])
+        score = matched / (scatter[:, None] + 1e-300)
+        jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
+        score[jumps] = _JUMP_HANDICAP * np.abs(score[jumps])
+        # Shapes compete where they act, which for a dip is up to both its edges.
+        claim = score.max(axis=0)
+        strongest = maximum_filter1d(claim, _NEIGHBOURS)
+        hits = np.flatnonzero(
+            (claim == strongest) & (claim > max(_THRESHOLD, _SIDE_LOBE * claim.max()))
+        )
+        taken = np.zeros(process.size, dtype=bool)
+        for cell in hits[np.argsort(-claim[hits])]:
+            shape = int(score[:, cell].argmax())
+            kind, length = self.kinds[shape]
+            reach = slice(
+                max(cell - _CLEARANCE, 0), cell + _CLEARANCE + (int(length) if kind == "dip" else 0)
+            )
+            if not taken[reach].any():
+                taken[reach] = True
+                weight = np.abs(self.transforms[shape]) ** 2 @ (2 / process.spectrum) / process.size
+                self._mark(shape, cell, matched[shape, cell] / weight, process.kernel[0] ** -0.5)
+
+    def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
+        kind, length = self.kinds[shape]
+        if kind == "dip":
+            span = slice(max(cell - (length > 1), 0), cell + int(length) + (length > 1))
+            self.dips[span] |= ~self.flares[span]
+            return
+        if kind == "jump":
+            self.jumps += height * np.roll(self.shapes[shape], cell)
+            span = slice(max(cell - 1, 0), cell + 2)
+        else:
+            rise = int(length > 1 and height > _VISIBLE_RISE * noise)
+            tail = int(length * np.log(max(height / (_LOST_IN_NOISE * noise), 1)))
+            span = slice(max(cell - rise, 0), cell + 1 + tail)
+        self.flares[span] |= ~self.dips[span]
+
+    def settle(self, dimming: Floats) -> None:
+        """Judge each span of flagged cells as a whole, by its `dimming` below the bridged star.
+
+        In strongly correlated noise the filters see mainly edges, and a flare's rise looks much
+        like a transit's end.
+        """
+        for span in flagged_spans(self.flares | self.dips):
+            if -dimming[span].min() > dimming[span].max() and dimming[span].sum() < 0:
+                self.flares[span], self.dips[span] = True, False
+            elif self.dips[span].any():
+                self.dips[span] |= dimming[span] > 0.5 * dimming[span].max()
+                self.flares[span] &= ~self.dips[span]
+
+    def dips_beyond(self, dimming: Floats, depth: float) -> Bools:
+        """The cells of those dips whose `dimming` exceeds `depth` somewhere."""
+        deep = np.zeros(len(dimming), dtype=bool)
+        for span in flagged_spans(self.dips):
+            deep[span] = dimming[span].max() > depth
+        return deep
+
+
+def flagged_spans(flags: Bools) -> list[slice]:
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in changes.reshape(-1, 2)]

@@ -1,0 +1,1 @@
+"""The transit model, templates, and the evidence for transits in weighted points."""

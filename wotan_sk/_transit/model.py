@@ -1,0 +1,77 @@
+"""Transits of a quadratically limb-darkened star on a circular orbit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.ephemeris import fold
+from .._utils.typing import Floats
+
+LIMB_DARKENING = (0.4, 0.25)
+_MOMENTS = 801
+_NODES = 24
+
+
+def blocked_light(separation: Floats, ratio: float, darkening: tuple[float, float]) -> Floats:
+    """The share of the star's light behind a disc of radius `ratio`, in stellar radii.
+
+    Rings of the star are summed, each by the arc that the disc covers.
+    """
+    u1, u2 = darkening
+
+    def enclosed(radius: Floats | float) -> Floats:
+        dim = 1 - np.sqrt(1 - np.square(radius))  # 1 - mu
+        linear, square = dim**2 - 2 * dim**3 / 3, 2 * dim**3 / 3 - dim**4 / 2
+        return np.pi * (np.square(radius) - u1 * linear - u2 * square)
+
+    z = np.maximum(separation, 1e-9)[:, None]
+    inner, outer = np.minimum(np.abs(z - ratio), 1), np.minimum(z + ratio, 1)
+    # The integrand has square-root ends, which nodes that are even in angle resolve.
+    angle = (np.arange(_NODES) + 0.5) * np.pi / _NODES
+    r = inner + (outer - inner) * (1 - np.cos(angle)) / 2
+    width = (outer - inner) * np.sin(angle) * np.pi / (2 * _NODES)
+    arc = 2 * np.arccos(np.clip((r**2 + z**2 - ratio**2) / (2 * r * z), -1, 1))
+    dim = 1 - np.sqrt(np.maximum(1 - r**2, 0))
+    rings = np.sum((1 - u1 * dim - u2 * dim**2) * arc * r * width, axis=1)
+    return (rings + enclosed(np.clip(ratio - z[:, 0], 0, 1))) / enclosed(1.0)
+
+
+@dataclass(frozen=True)
+class Transit:
+    """A planet: `period` and `t0` in days, the other lengths in stellar radii."""
+
+    period: float
+    t0: float
+    radius_ratio: float
+    a_over_r: float
+    impact: float
+    limb_darkening: tuple[float, float] = LIMB_DARKENING
+
+    @property
+    def duration(self) -> float:
+        """Days from first to fourth contact (Seager & Mallen-Ornelas 2003)."""
+        chord = (1 + self.radius_ratio) ** 2 - self.impact**2
+        sine = np.sqrt(chord / (self.a_over_r**2 - self.impact**2))
+        return float(self.period / np.pi * np.arcsin(sine))
+
+    @property
+    def depth(self) -> float:
+        """The share of light lost at mid-transit."""
+        separation = np.array([self.impact])
+        return float(blocked_light(separation, self.radius_ratio, self.limb_darkening)[0])
+
+    def dimming(self, time: Floats, exposure: Floats) -> Floats:
+        """The share of light lost at each time, averaged over its exposure (days)."""
+        moments = np.linspace(-0.5, 0.5, _MOMENTS) * self.duration
+        angle = 2 * np.pi * moments / self.period
+        z = np.hypot(self.a_over_r * np.sin(angle), self.impact * np.cos(angle))
+        profile = blocked_light(z, self.radius_ratio, self.limb_darkening)
+        area, offset = running_area(moments, profile), fold(time, self.period, self.t0)
+        half = np.maximum(exposure, 1e-6) / 2
+        start, end = (np.interp(offset + side * half, moments, area) for side in (-1, 1))
+        return (end - start) / (2 * half)
+
+
+def running_area(moments: Floats, profile: Floats) -> Floats:
+    """The integral of a profile up to each moment; its differences give means over exposures."""
+    return np.concatenate(([0], np.cumsum(np.diff(moments) * (profile[1:] + profile[:-1]) / 2)))

@@ -1,0 +1,1 @@
+"""Parameter rules, workers, warnings and plain statistics: nothing of astronomy."""

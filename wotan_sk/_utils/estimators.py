@@ -1,0 +1,49 @@
+"""Estimators inside other estimators: lists of them as a parameter, and Pipelines."""
+
+from collections import Counter
+from typing import Any
+
+from .params import Rule
+
+
+def _is_pair(member: Any) -> bool:
+    return isinstance(member, tuple | list) and len(member) == 2 and isinstance(member[0], str)
+
+
+def _are_members(value: Any) -> bool:
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    steps = [member[1] if _is_pair(member) else member for member in value]
+    return all(hasattr(step, "transform") and not isinstance(step, type) for step in steps)
+
+
+MEMBERS = Rule("a list of estimators or of (name, estimator) pairs", _are_members)
+
+
+def named_members(members: Any) -> list[tuple[str, Any]]:
+    """(name, estimator) pairs with distinct names; a bare estimator is named by its repr."""
+    seen: Counter[str] = Counter()
+    pairs = []
+    for member in members:
+        name, step = member if _is_pair(member) else (_describe(member), member)
+        seen[name] += 1
+        pairs.append((name if seen[name] == 1 else f"{name} #{seen[name]}", step))
+    return pairs
+
+
+def _describe(step: Any) -> str:
+    if hasattr(step, "steps"):
+        return " + ".join(_describe(inner) for _, inner in step.steps)
+    return " ".join(repr(step).split())
+
+
+def final_step(estimator: Any) -> Any:
+    """The estimator itself, or the last step of a Pipeline, however deeply nested."""
+    while hasattr(estimator, "steps"):
+        estimator = estimator.steps[-1][1]
+    return estimator
+
+
+def ends_in_search(estimator: Any) -> bool:
+    """Whether an estimator is a search, or a Pipeline whose last step is."""
+    return getattr(final_step(estimator), "_is_search", False)

@@ -1,0 +1,189 @@
+"""Ranking detrenders and windows by the injected transits that they recover."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from .._core.convert import as_curves
+from .._core.light_curve import LightCurve
+from .._utils import params
+from .._utils.estimators import MEMBERS, ends_in_search, final_step, named_members
+from .._utils.parallel import in_parallel
+from .._utils.typing import Days
+from .._utils.units import to_days
+from .._utils.warnings import emit, gathered, once_per_kind
+from ..datasets import inject_transits
+from ..detrend import Biweight, HuberSpline
+from ..metrics import TransitRecoveryScorer
+from ..preprocessing import SigmaClip, SlidingClip
+from ..search import TransitSearch
+from ._pipelines import planet_finder
+from ._tuning import Tuning
+
+_METRICS = ["recovery", "margin", "sde"]
+_PLANETS = 60
+# Days: the default range of `inject_transits`, and a search to just beyond it, since a longer one
+# would only take longer.
+_INJECTED, _PERIOD_MAX = (1.0, 15.0), 20.0
+_CURVES_A_TASK = 6
+
+
+def tune(
+    stars: Any,
+    methods: Any = None,
+    window_lengths: Any = (0.25, 0.5, 1.0),
+    *,
+    n_injections: int | None = None,
+    period_min: Days = None,
+    period_max: Days = None,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Tuning:
+    """Inject planets into some stars, and rank detrenders and windows by how many are recovered.
+
+    This is what ``wotan-sk tune`` and ``wotan-sk demo`` do. For other grids, give
+    `TransitRecoveryScorer` to ``GridSearchCV``.
+
+    Parameters
+    ----------
+    stars : light curve or collection of light curves
+        The stars, not yet detrended.
+    methods : list of estimators or of (name, estimator) pairs, optional
+        A detrender is tried at each window, between a clip of flares and a search. A pipeline that
+        ends in a search is tried as it is. Default: `Biweight`, `HuberSpline` and `planet_finder`.
+    window_lengths : sequence of float or Quantity, default=(0.25, 0.5, 1.0)
+        Days.
+    n_injections : int, optional
+        Planets for each star, one at a time. Default: enough for 60 in all.
+    period_min, period_max : float or Quantity, optional
+        Days: the periods to inject and to search.
+    random_state : int, Generator or RandomState, default=0
+        The seed of the injections.
+    n_jobs : int, optional
+        Worker processes, or workers of the active joblib backend. -1 means all.
+    progress : callable, optional
+        Called with the number of searches that have ended and their total.
+
+    Returns
+    -------
+    Tuning
+        The ranking, and the best pipeline.
+
+    Examples
+    --------
+    >>> from wotan_sk.datasets import make_light_curves
+    >>> from wotan_sk.detrend import Biweight
+    >>> stars = make_light_curves(2, span=20, random_state=0)
+    >>> tune(stars, [Biweight()], [0.05, 0.75], n_injections=2).best["detrend"]
+    Biweight(window_length=0.75)
+    """
+    import pandas as pd
+
+    limits = {"period_min": period_min, "period_max": period_max}
+    rules = dict.fromkeys(limits, params.NONE | params.days()) | {
+        "methods": params.NONE | MEMBERS,
+        "window_lengths": params.several(params.days()),
+        "n_jobs": params.N_JOBS,
+    }
+    given = {"methods": methods, "window_lengths": window_lengths, "n_jobs": n_jobs}
+    params.check("tune", rules, limits | given)
+    limits = {name: to_days(value) for name, value in limits.items() if value is not None}
+    curves, _ = as_curves(stars)
+    count = -(-_PLANETS // len(curves)) if n_injections is None else n_injections
+    X, y = inject_transits(curves, count, period=_periods(**limits), random_state=random_state)
+
+    methods = methods or [Biweight(), HuberSpline(), ("planet_finder", planet_finder())]
+    trials = _trials(methods, list(dict.fromkeys(map(to_days, window_lengths))))
+    reach = {"period_max": max(_PERIOD_MAX, 2.5 * limits.get("period_min", 0))} | limits
+    scores = _score([trial.searching(reach) for trial in trials], X, y, n_jobs, progress)
+    rows = [
+        {"method": trial.method, "window_length": trial.window, **table.mean()}
+        for trial, table in zip(trials, scores, strict=True)
+    ]
+    ranking = pd.DataFrame(rows).sort_values(_METRICS[:2], ascending=False, kind="stable")
+    ranking.insert(0, "rank", range(1, len(ranking) + 1))
+    winner = trials[ranking.index[0]]
+    by_label = {trial.label: table for trial, table in zip(trials, scores, strict=True)}
+    return Tuning(
+        ranking.reset_index(drop=True), winner.searching(limits), winner.label, by_label, X, y
+    )
+
+
+def _periods(period_min: float = 0.0, period_max: float = 0.0) -> tuple[float, float] | None:
+    """A range for the injections that the search's own holds."""
+    if not (period_min or period_max):
+        return None
+    low = period_min or min(_INJECTED[0], period_max / 1.5)
+    return low, period_max or max(_INJECTED[1], 2 * low)
+
+
+class _Trial(NamedTuple):
+    """One row of the ranking."""
+
+    method: str
+    window: float | None
+    pipeline: Any
+
+    @property
+    def label(self) -> str:
+        return self.method if self.window is None else f"{self.method} {self.window:g} d"
+
+    def searching(self, limits: dict[str, float]) -> Any:
+        pipeline = clone(self.pipeline)
+        final_step(pipeline).set_params(**limits)
+        return pipeline
+
+
+def _trials(methods: Any, windows: list[float]) -> list[_Trial]:
+    trials = []
+    for name, step in named_members(methods):
+        name = name.removesuffix("()")
+        if ends_in_search(step):
+            trials.append(_Trial(name, None, step))
+            continue
+        for window in windows if "window_length" in step.get_params() else [None]:
+            sized = step if window is None else clone(step).set_params(window_length=window)
+            steps = [
+                ("flares", SlidingClip(high=4)),
+                ("detrend", sized),
+                ("clip", SigmaClip(high=3)),
+            ]
+            trials.append(_Trial(name, window, Pipeline([*steps, ("search", TransitSearch())])))
+    return trials
+
+
+def _score(
+    pipelines: list[Any], X: list[LightCurve], y: Any, n_jobs: int | None, progress: Callable | None
+) -> list[Any]:
+    """Each pipeline's table of metrics, with a row for each curve."""
+    import pandas as pd
+
+    starts = range(0, len(X), _CURVES_A_TASK)
+    tasks = (
+        ((index, start), pipeline, X[start:][:_CURVES_A_TASK], y.iloc[start:][:_CURVES_A_TASK])
+        for start in starts
+        for index, pipeline in enumerate(pipelines)
+    )
+    tables, ended, total = {}, 0, len(pipelines) * len(X)
+    report = progress or (lambda *_: None)
+    report(0, total)
+    with once_per_kind():
+        for place, table, notes in in_parallel(_score_batch, tasks, n_jobs):
+            tables[place] = table
+            emit(notes)
+            ended += len(table)
+            report(ended, total)
+    return [
+        pd.concat([tables[i, start] for start in starts], ignore_index=True)
+        for i in range(len(pipelines))
+    ]
+
+
+def _score_batch(task: tuple) -> tuple:
+    place, pipeline, X, y = task
+    with gathered() as notes:
+        table = TransitRecoveryScorer(_METRICS).per_star(pipeline, X, y)
+    return place, table[_METRICS], notes
