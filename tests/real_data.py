@@ -31,3 +31,24 @@ def host_periods():
 
 def injection_table():
     return pd.read_csv(data_folder() / "injections.csv")
+
+
+@cache
+def sample_table(name):
+    """The "stars", "planets" or "injections" of the labelled sample."""
+    return pd.read_csv(data_folder() / "sample" / f"{name}.csv")
+
+
+def sample_names(group):
+    table = sample_table("stars")
+    return list(table.star[table.group == group])
+
+
+def sample_star(name, described=True):
+    """A star of the labelled sample; if `described`, with its radius, mass and temperature."""
+    row = sample_table("stars").set_index("star").loc[name]
+    table = pd.read_csv(data_folder() / "sample" / row.group / f"{name}.csv.gz")
+    meta = {"name": name, "time_origin": float(row.time_origin)}
+    if described:
+        meta |= row[["radius", "mass", "teff"]].dropna().to_dict()
+    return LightCurve(table["time"], table["flux"], meta=meta)

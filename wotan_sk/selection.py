@@ -8,7 +8,7 @@ from sklearn.base import clone
 from ._core.ephemeris import fold
 from ._core.light_curve import LightCurve
 from ._core.photometry import Photometry
-from ._core.sampling import Points, exposures, point_noise
+from ._core.sampling import Points, exposures, point_noise, stated_exposure
 from ._core.trend import restore_trend
 from ._transit.events import SingleEvents
 from ._transit.template import template
@@ -130,7 +130,10 @@ class _Trial:
         self.points, self.duration = points, duration
         self.time = points.time - points.time[0]
         self.spacing = _PROBE_SPACING * duration
-        exposure, noise = exposures(self.time), point_noise(self.time, points.flux)
+        exposure, noise = (
+            exposures(self.time, stated_exposure(curve)),
+            point_noise(self.time, points.flux),
+        )
         shape = template(fold(self.time, self.spacing, self.spacing / 2), duration, exposure)
         flux = curve.flux.copy()
         flux[points.where] -= (

@@ -22,7 +22,7 @@ class TimeAxis(Protocol):
     def meta(self) -> Mapping[str, Any]: ...
 
 
-def fold(time: Floats, period: float, t0: float) -> Floats:
+def fold(time: Any, period: float, t0: float) -> Any:
     """Days from the nearest transit centre."""
     elapsed = time - t0
     with np.errstate(invalid="ignore"):

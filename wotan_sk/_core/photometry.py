@@ -1,20 +1,27 @@
 """A star's points in the form that searches and fits work on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats
 from .light_curve import LightCurve
-from .sampling import cadence, finite_points, is_positive, uniform_segments, white_noise
-
-Exposures = list[tuple[slice, float]]
+from .sampling import (
+    Exposures,
+    finite_points,
+    is_positive,
+    segment_exposures,
+    stated_exposure,
+    white_noise,
+)
 
 # A segment without noise, as in a model, must not get infinite weight: its noise is at least these
 # shares of the noisiest segment's and of the largest dimming.
-_NOISE_FLOORS = (0.01, 1e-6)
-_LEAST_ERROR = 0.3  # of the median error, so that no one point with a tiny error takes over
+_NOISE_CONTRAST, RESOLUTION = 0.01, 1e-6
+# No error counts as less than half that of the best tenth, so that no one point takes over.
+_BEST_ERRORS, _LEAST_ERROR = 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -38,19 +45,19 @@ class Photometry:
         time, level = points.time - origin, median(points.flux)
         relative = is_positive(points.flux) and curve.meta.get("trend_mode") != "subtract"
         dimming = (level - points.flux) / (level if relative else 1.0)
-        parts = uniform_segments(time)
-        noises = np.array([white_noise(dimming[part]) for part in parts])
-        floor = (
-            max(_NOISE_FLOORS[0] * noises.max(), _NOISE_FLOORS[1] * np.abs(dimming).max()) or 1.0
-        )
-        weight = np.empty(len(time))
-        for part, noise in zip(parts, noises, strict=True):
-            weight[part] = max(noise, floor) ** -2
-            if points.flux_err is not None:
-                errors = points.flux_err[part]
-                weight[part] /= np.maximum(errors / median(errors), _LEAST_ERROR) ** 2
+        exposures = segment_exposures(time, stated_exposure(curve))
+        noise = np.empty(len(time))
+        for part, _ in exposures:
+            if points.flux_err is None:
+                noise[part] = white_noise(dimming[part])
+                continue
+            errors = points.flux_err[part] / median(points.flux_err[part])
+            errors = np.maximum(errors, _LEAST_ERROR * np.quantile(errors, _BEST_ERRORS))
+            noise[part] = errors * white_noise(dimming[part], errors)
+        noisiest = max(float(noise[part].min()) for part, _ in exposures)
+        floor = max(_NOISE_CONTRAST * noisiest, RESOLUTION * np.abs(dimming).max()) or 1.0
         mask = np.zeros(len(time), dtype=bool) if points.mask is None else points.mask
-        exposures = [(part, cadence(time[part])) for part in parts]
+        weight = np.maximum(noise, floor) ** -2
         return cls(time, dimming, weight, mask, exposures, origin, level, relative)
 
     @property
@@ -63,7 +70,7 @@ class Photometry:
         """How a trend can be removed from this flux."""
         return "divide" if self.relative else "subtract"
 
-    @property
+    @cached_property
     def exposure(self) -> Floats:
         """Each point's exposure in days."""
         sizes = [part.stop - part.start for part, _ in self.exposures]

@@ -5,7 +5,9 @@ from scipy import fft
 
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
-from .sampling import cadence, gap_edges, segments_between
+from .light_curve import LightCurve
+from .sampling import cadence, finite_points, gap_edges, segments_between
+from .star import meta_number
 
 _OVERSAMPLING = 8
 _MAX_GRID = 2**18
@@ -58,3 +60,13 @@ def rotation_period(
     left, top, right = power[best - 1 : best + 2]
     shift = 0.5 * (left - right) / (left - 2 * top + right)
     return float(1 / (frequency[best] + shift * frequency[0]))
+
+
+def rotation_of(flat: LightCurve) -> float:
+    """The rotation period that a detrender recorded, or else that of the trend; NaN for none."""
+    if recorded := meta_number(flat, "rotation_period", "d"):
+        return recorded
+    if flat.trend is None:
+        return np.nan
+    points = finite_points(flat._evolve(flux=flat.trend))
+    return rotation_period(points.time, points.flux) if len(points.time) else np.nan

@@ -8,6 +8,7 @@ import numpy as np
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .light_curve import LightCurve
+from .star import meta_number
 
 # Times closer than this (about a millisecond) count as equal at a window's or a gap's limit, so
 # that rounding, which changes with the time origin, never decides which side a point is on.
@@ -15,6 +16,15 @@ TIME_TOLERANCE = 1e-8
 # A longer pause (days) may be a new orbit, sector or quarter, with its own noise.
 LONG_GAP = 0.5
 _BLOCK = 32
+# Sampling is even if most steps are within this share of the typical one.
+_EVEN = 0.2
+_LONGEST_EXPOSURE = 0.25  # days; points that are further apart are visits, not exposures in a row
+_LONG_CADENCE = 30 / 1440
+# Visits from the ground are weeks apart at most, and their steps differ by more than this share.
+_LONGEST_VISIT_GAP, _CLOCKWORK = 19.0, 0.005
+
+
+Exposures = list[tuple[slice, float]]
 
 
 class Points(NamedTuple):
@@ -119,19 +129,52 @@ def _cadence_changes(time: Floats) -> Ints:
     return np.array(changes, dtype=np.intp)
 
 
-def exposures(time: Floats) -> Floats:
-    """Each point's cadence in days, which stands in for its exposure time."""
-    result = np.empty(len(time))
+def stated_exposure(curve: LightCurve) -> float | None:
+    """``meta["exposure"]`` in days, if it is usable."""
+    return meta_number(curve, "exposure", "d")
+
+
+def is_even(time: Floats) -> bool:
+    """Whether exposures follow one another at one cadence, but for gaps."""
+    steps, step = np.diff(time), cadence(time)
+    close = np.count_nonzero(np.abs(steps - step) <= _EVEN * step)
+    return bool(step <= _LONGEST_EXPOSURE and 2 * close >= np.count_nonzero(steps))
+
+
+def segment_exposures(time: Floats, stated: float | None = None) -> Exposures:
+    """The `uniform_segments`, each with its exposure in days.
+
+    Where none is stated, even sampling is taken to have no dead time. Uneven sampling shows only
+    that exposures are shorter than the shortest steps.
+    """
+    steps, result, uneven = np.diff(time), [], stated
     for part in uniform_segments(time):
-        result[part] = cadence(time[part])
+        if is_even(time[part]):
+            result.append((part, min(cadence(time[part]), stated or np.inf)))
+            continue
+        uneven = uneven or min(float(np.quantile(steps[steps > 0], 0.05)), _LONG_CADENCE)
+        result.append((part, uneven))
     return result
 
 
-def white_noise(flux: Floats) -> float:
-    """The scatter of one point, from second differences, which smooth variability escapes."""
+def exposures(time: Floats, stated: float | None = None) -> Floats:
+    """Each point's exposure in days."""
+    result = np.empty(len(time))
+    for part, exposure in segment_exposures(time, stated):
+        result[part] = exposure
+    return result
+
+
+def white_noise(flux: Floats, errors: Floats | None = None) -> float:
+    """The scatter of one point, from second differences, which smooth variability escapes.
+
+    With `errors`, it is the factor by which they must be multiplied.
+    """
     if len(flux) < 3:
         return 0.0
     curvature = np.diff(flux, 2)
+    if errors is not None:
+        curvature /= np.sqrt(np.convolve(errors**2, [1 / 6, 4 / 6, 1 / 6], "valid"))
     # Coarsely rounded flux can have a MAD of zero although it scatters.
     return (robust_std(curvature) or float(np.std(curvature))) / np.sqrt(6)
 
@@ -152,3 +195,22 @@ def is_positive(flux: Floats) -> bool:
 def drop(curve: LightCurve, points: Points, dropped: Bools) -> LightCurve:
     """The curve with NaN flux at the `dropped` ones of its finite points."""
     return curve._evolve(flux=points.spread(np.where(dropped, np.nan, points.flux), len(curve)))
+
+
+def flagged_spans(flags: Bools) -> list[slice]:
+    """The slices over which `flags` are True."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in changes.reshape(-1, 2).tolist()]
+
+
+def without(curve: LightCurve, dropped: Bools) -> LightCurve:
+    """The curve with NaN flux at the `dropped` ones of all its points."""
+    return curve._evolve(flux=np.where(dropped, np.nan, curve.flux))
+
+
+def is_count(time: Floats) -> bool:
+    """Whether times look like seconds or cadence numbers: far apart, and evenly so or very far."""
+    step = cadence(time)
+    if step < 1:
+        return False
+    return step > _LONGEST_VISIT_GAP or median(np.abs(np.diff(time) / step - 1)) < _CLOCKWORK

@@ -58,15 +58,16 @@ def t14(period: Days, *, radius: Any = 1.0, mass: Any = 1.0, planet_radius: Any 
     return float(duration) if np.ndim(duration) == 0 else duration
 
 
+def meta_number(curve: LightCurve, key: str, unit: str) -> float | None:
+    """A positive entry of `meta` in `unit`; None where it has no usable value."""
+    value = curve.meta.get(key)
+    number = math.nan if value is None else float(in_unit(value, unit))
+    return number if 0 < number < math.inf else None
+
+
 def stellar_parameters(curve: LightCurve) -> tuple[float | None, float | None]:
     """The star's radius and mass in solar units, None where `meta` has no usable value."""
-
-    def lookup(key: str, unit: str) -> float | None:
-        value = curve.meta.get(key)
-        number = math.nan if value is None else float(in_unit(value, unit))
-        return number if 0 < number < math.inf else None
-
-    return lookup("radius", "R_sun"), lookup("mass", "M_sun")
+    return meta_number(curve, "radius", "R_sun"), meta_number(curve, "mass", "M_sun")
 
 
 def with_defaults(star: tuple[float | None, float | None]) -> tuple[float, float]:

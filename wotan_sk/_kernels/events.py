@@ -4,6 +4,7 @@ import math
 
 from numpy.typing import NDArray
 
+from .arrays import uintp
 from .jit import kernel
 
 
@@ -111,3 +112,11 @@ def smear(area: NDArray, offset: NDArray, exposure: NDArray, duration: float, ou
         start, end = max(centre - half, 0.0), min(centre + half, last - 1e-9)
         inside = start < end
         out[i] = (_between(area, end) - _between(area, start)) * last / (2 * half) if inside else 0
+
+
+@kernel()
+def toeplitz_part(values: NDArray, rows: NDArray, columns: NDArray, out: NDArray) -> None:
+    """Some rows and columns of the symmetric Toeplitz matrix whose first row is `values`."""
+    for i in range(len(rows)):
+        for j in range(len(columns)):
+            out[i, j] = values[uintp(abs(rows[i] - columns[j]))]

@@ -1,226 +1,207 @@
-"""A Gaussian process for the whole star, with its covariance learned from the power spectrum."""
+"""A Gaussian process for the whole star, with its covariance learned from the star's own flux."""
 
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import maximum_filter1d, median_filter
 
-from .._core.ephemeris import fold
-from .._core.photometry import Photometry
-from .._core.sampling import segments_between, white_noise
-from .._transit.template import template
+from .._core.photometry import RESOLUTION, Photometry
+from .._core.sampling import segments_between
 from .._transit.train import TransitTrain
 from .._transit.weighted import WeightedDimming
-from .._utils.statistics import median, robust_std
-from .._utils.typing import Bools, Floats
-from .cells import BinnedSegment, binned_segments
-from .line import LineFit
-from .outliers import OutlierFinder
-from .spectrum import Spectrum, estimate_spectrum
-from .stationary import Stationary
+from .._utils.statistics import median
+from .._utils.typing import Bools, Floats, Ints
+from .cells import MIN_CELL, binned_segments
+from .smooth import SmoothNoise
+from .spectral import SpectralNoise
 
-_MIN_CELLS = 48  # fewer give no usable spectrum
-_MIN_LINE_CELLS = 8
-_PADDING = 200  # empty cells that part a segment's end from its start on the periodic grid
-_ROUNDS = 7
-_MANY_TRANSITS = 6  # from about here, a train of transits shows as lines in the spectrum
-_STRONG = 50.0  # signal-to-noise against the white noise
-_MEDIAN_DAYS = 0.5
-
-
-class Planet(NamedTuple):
-    """A signal to keep out of the model, and the most days that its transits may last."""
-
-    train: TransitTrain
-    depth: float
-    width: float
+_MIN_CELLS = 8  # fewer tell nothing of the noise, and are not searched
+# A model's shape is good to a few percent. From this depth over a cell's noise, what it gets wrong
+# would pass for the star's own variability, so its transits are not learned from at all.
+_DOUBTFUL_DEPTH = 10.0
+_STRAY = 4.0  # standard deviations from the rest of its cell, at which a point is capped
 
 
 class NoiseModel:
     """The variability of one star, for a search of transits that last up to `longest` days.
 
-    A `planet` is taken out while the model is learned, so that its harmonics do
-    not pass for the star's own.
+    The signal `known` is taken out while the model is learned, so that its harmonics do not pass
+    for the star's own. `start`, a model of the same points, shortens the learning. Variability is
+    modelled on cells; within a cell the noise is white.
     """
 
     def __init__(
-        self, photometry: Photometry, longest: float, planet: Planet | None = None
+        self,
+        photometry: Photometry,
+        longest: float,
+        known: Floats | None = None,
+        start: "NoiseModel | None" = None,
     ) -> None:
-        self.longest = longest
-        self.segments = binned_segments(photometry)
-        self.fits = [_learn(segment, longest, planet) for segment in self.segments]
+        self.photometry, self.longest = photometry, longest
+        self.known = np.zeros(len(photometry.time)) if known is None else known
+        doubtful = _doubtful(photometry, self.known)
+        rest = replace(
+            photometry, dimming=photometry.dimming - self.known, mask=photometry.mask | doubtful
+        )
+        self.segments = binned_segments(rest)
+        floor = (RESOLUTION * np.abs(photometry.dimming).max()) ** 2 + 1e-100
+        starts = {fit.segment.time[0]: fit for fit in start.fits} if start else {}
+        self.fits: list[SpectralNoise | SmoothNoise] = []
+        for segment in self.segments:
+            if np.count_nonzero(~segment.mask) < _MIN_CELLS:
+                continue
+            inside, doubted = (
+                np.logical_or.reduceat(flags[segment.points], segment.starts)
+                for flags in (self.known != 0, doubtful)
+            )
+            earlier = starts.get(segment.time[0])
+            self.fits.append(
+                SmoothNoise(segment, doubted, floor, earlier)
+                if segment.cell is None
+                else SpectralNoise(segment, longest, inside, doubted, floor, earlier)
+            )
+        self._index_cells()
 
-    def weighted(self, *, damped: bool = False) -> WeightedDimming | None:
-        """The weighted points; None if there are too few.
+    def _index_cells(self) -> None:
+        """Number the cells of all fits in a row; points in none get the number after the last."""
+        edges = np.cumsum([0] + [len(fit.segment.time) for fit in self.fits])
+        self._parts, weight = segments_between(edges), self.photometry.weight
+        self._cell = np.full(len(weight), edges[-1])
+        self._inner = np.zeros(len(weight))  # the weight against the rest of the cell
+        for part, fit in zip(self._parts, self.fits, strict=True):
+            points, sizes = (
+                fit.segment.points,
+                np.diff(fit.segment.starts, append=len(fit.segment.points)),
+            )
+            self._cell[points] = np.repeat(np.arange(part.start, part.stop), sizes)
+            trust = fit.kept * (sizes > 1) / (1 + fit.misfit * fit.segment.weight)
+            self._inner[points] = weight[points] * np.repeat(trust, sizes)
+        total = np.bincount(self._cell, weight, edges[-1] + 1)
+        self._share = weight / total[self._cell]
+        self._inner_total = np.bincount(self._cell, self._inner, edges[-1] + 1)
 
-        With `damped`, spectral lines are only damped to the level of the noise rather than
-        cut out. That is less sensitive, but keeps a planet visible whose harmonics they are.
-        """
-        fits = [fit for fit in self.fits if fit]
-        if not fits:
-            return None
-        lags = 1 if damped else int(2 * self.longest / min(fit.segment.width for fit in fits)) + 3
-        weighted, precision = zip(*(fit.weigh(lags) for fit in fits), strict=True)
-        edges = np.cumsum([0] + [len(fit.segment.time) for fit in fits])
+    def _means(self, values: Floats, index: Any = slice(None)) -> Floats:
+        return np.bincount(self._cell[index], values * self._share[index], len(self._inner_total))
+
+    def _dimmings(self, signal: Floats | None) -> list[Floats]:
+        """Each fit's cells less `signal`."""
+        change = self._means(self.known if signal is None else self.known - signal)
+        return [
+            fit.segment.dimming + change[part]
+            for part, fit in zip(self._parts, self.fits, strict=True)
+        ]
+
+    @cached_property
+    def _bands(self) -> list[Floats]:
+        lags = 3 + max(
+            int(
+                (
+                    np.searchsorted(
+                        fit.segment.time, fit.segment.time + self.longest + 2 * fit.segment.width
+                    )
+                    - np.arange(len(fit.kept))
+                ).max()
+            )
+            for fit in self.fits
+        )
+        return [fit.band(lags) for fit in self.fits]
+
+    @cached_property
+    def star(self) -> Floats:
+        """The star's own dimming at each point."""
+        star = np.zeros(len(self.known))
+        for segment in self.segments:
+            star[segment.points] = median(segment.dimming)
+        for fit in self.fits:
+            star[fit.segment.points] = fit.trend(self.photometry.time[fit.segment.points])
+        return star
+
+    def weighted(self, signal: Floats | None = None, *, damped: bool = False) -> WeightedDimming:
+        pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
+        if damped:
+            dimmings, bands = zip(*(_damped(fit, dimming) for fit, dimming in pairs), strict=True)
+        else:
+            dimmings, bands = (
+                tuple(fit.weigh(dimming) for fit, dimming in pairs),
+                tuple(self._bands),
+            )
+        lags = max(band.shape[1] for band in bands)
         return WeightedDimming(
-            np.concatenate([fit.segment.time for fit in fits]),
-            np.concatenate(weighted),
-            np.concatenate(precision),
-            [
-                (part, fit.segment.width)
-                for part, fit in zip(segments_between(edges), fits, strict=True)
-            ],
+            np.concatenate([fit.segment.time for fit in self.fits]),
+            np.concatenate(dimmings),
+            np.concatenate([np.pad(band, ((0, 0), (0, lags - band.shape[1]))) for band in bands]),
+            [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )
 
-    def depth(self, train: TransitTrain) -> float:
-        """The generalised least-squares depth of a train of transits."""
-        signal, weight = np.sum([fit.match(train) for fit in self.fits if fit], axis=0)
-        return float(signal / weight) if weight > 0 else 0.0
+    def pull(self, signal: Floats) -> Floats:
+        weighted = [fit.weigh(d) for fit, d in zip(self.fits, self._dimmings(signal), strict=True)]
+        pull = np.concatenate([*weighted, [0]])[self._cell] * self._share
+        if self._inner.any():
+            change = self.known - signal
+            pull += self._inner * (self._within + change - self._means(change)[self._cell])
+        return pull
+
+    @cached_property
+    def _within(self) -> Floats:
+        """Each point's residual against the rest of its cell."""
+        rest = self.photometry.dimming - self.known - self.star
+        limit = _STRAY * self.photometry.weight**-0.5 + np.ptp(self.known) * (self.known != 0)
+        rest = np.clip(rest - self._means(rest)[self._cell], -limit, limit)
+        return rest - self._means(rest)[self._cell]
+
+    def gram(self, index: Ints, signals: Floats) -> Floats:
+        means = np.array([self._means(row, index) for row in signals])
+        gram = signals * self._inner[index] @ signals.T - means * self._inner_total @ means.T
+        for part, fit in zip(self._parts, self.fits, strict=True):
+            if means[:, part].any():
+                gram += fit.gram(means[:, part])
+        return gram
 
     def trend(self, time: Floats, trains: list[TransitTrain]) -> Floats:
         """The star's own dimming at sorted times, bridged over flares, deep dips and `trains`."""
-        between = [(a.time[-1] + b.time[0]) / 2 for a, b in pairwise(self.segments)]
-        edges = np.concatenate(([0], np.searchsorted(time, between), [len(time)])).astype(int)
+        own, owner = self.photometry.time, np.empty(len(self.known), dtype=int)
+        for number, segment in enumerate(self.segments):
+            owner[segment.points] = number
+        owner = owner[np.searchsorted((own[1:] + own[:-1]) / 2, time)]
+        fits = {
+            id(fit.segment): (fit, d)
+            for fit, d in zip(self.fits, self._dimmings(None), strict=True)
+        }
         trend = np.empty(len(time))
-        for part, segment, fit in zip(
-            segments_between(edges), self.segments, self.fits, strict=True
-        ):
-            trend[part] = fit.trend(time[part], trains) if fit else median(segment.dimming)
+        for number, segment in enumerate(self.segments):
+            chosen = owner == number
+            if id(segment) not in fits:
+                trend[chosen] = median(segment.dimming)
+                continue
+            fit, dimming = fits[id(segment)]
+            bridged = np.zeros(len(dimming), dtype=bool)
+            for train in trains:
+                bridged |= train.covers(segment.time, segment.width / 2)
+            trend[chosen] = fit.trend(time[chosen], dimming, bridged)
         return trend
 
 
-def _learn(
-    segment: BinnedSegment, longest: float, planet: Planet | None
-) -> "_Fit | LineFit | None":
-    usable = segment.dimming[~segment.mask]
-    if len(usable) < _MIN_LINE_CELLS or np.ptp(usable) == 0:
-        return None
-    return _Fit(segment, longest, planet) if len(usable) >= _MIN_CELLS else LineFit(segment)
-
-
-class _Fit:
-    """The spectrum, flares and dips of one segment."""
-
-    def __init__(self, segment: BinnedSegment, longest: float, planet: Planet | None) -> None:
-        self.segment = segment
-        self.size = fft.next_fast_len(int(segment.cell[-1]) + 1 + _PADDING, real=True)
-        self.level = median(segment.dimming[~segment.mask])
-        self.empty = ~self._on_grid(np.ones(len(segment.cell), dtype=bool))
-        star = segment.dimming - self.level
-        aside = segment.mask | _deep_dips(segment)
-        if planet is not None:
-            transits = planet.depth * self._transits(planet.train)
-            star = star - transits
-            # Of a strong signal, what the template gets wrong would itself make lines.
-            if np.linalg.norm(transits) > _STRONG * white_noise(star):
-                aside |= _if_many(
-                    planet.train._replace(duration=planet.width).covers(
-                        segment.time, segment.width / 2
-                    )
-                )
-        self.outliers = OutlierFinder(self.size, min(longest / segment.width, len(star) / 8))
-        self.outliers.dips |= self._on_grid(aside)
-        # Nothing but a flare or stray light is this far above all that the star otherwise does.
-        glaring = -star > 10 * (robust_std(star) or np.inf)
-        self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < 0.1))
-
-        self.filled = self._first_guess(star)
-        for remaining in reversed(range(_ROUNDS)):
-            holes = self._holes()
-            process = Stationary(self._spectrum(holes).total, self.size)
-            self.filled = process.fill(self._with(star, holes), holes)
-            if remaining:
-                self.outliers.flag(process, self.filled, holes)
-        self.excess = self._with(segment.dimming - self.level, self.empty) - self.filled
-        self.outliers.settle(self.excess)
-        self.outliers.flares &= ~self._on_grid(segment.mask)
-        self.spectrum = self._spectrum(holes)
-
-    def _spectrum(self, holes: Bools) -> Spectrum:
-        return estimate_spectrum(self.filled, int(np.count_nonzero(~holes)))
-
-    def _transits(self, train: TransitTrain) -> Floats:
-        offset = fold(self.segment.time, train.period, train.t0)
-        return template(offset, train.duration, self.segment.width)
-
-    def match(self, train: TransitTrain) -> tuple[float, float]:
-        """The signal and the weight of a whole train of transits."""
-        holes = self.empty | self.outliers.flares
-        process = Stationary(self.spectrum.total, self.size)
-        shape = process.fill(self._on_grid(self._transits(train)), holes)
-        weighted = process.weigh(shape) * ~holes
-        data = self._with(self.segment.dimming - self.level, holes)
-        return float(weighted @ data), float(weighted @ shape)
-
-    def _holes(self) -> Bools:
-        return self.empty | self.outliers.flares | self.outliers.dips
-
-    def _on_grid(self, values: Floats) -> Floats:
-        series = np.zeros(self.size, dtype=values.dtype)
-        series[self.segment.cell] = values
-        return series
-
-    def _with(self, values: Floats, holes: Bools) -> Floats:
-        """`values` on the grid, less the jumps. Keeping the last fill keeps rounding small."""
-        return np.where(holes, self.filled, self._on_grid(values) - self.outliers.jumps)
-
-    def _first_guess(self, star: Floats) -> Floats:
-        """Without the largest spikes, which would drown the first spectrum, and gaps bridged."""
-        usable = ~self._holes()[self.segment.cell]
-        index, values = self.segment.cell[usable], star[usable]
-        smooth = median_filter(values, 9, mode="mirror")
-        spikes = np.abs(values - smooth) > 8 * robust_std(np.diff(values))
-        values = np.where(spikes, smooth, values) if np.mean(spikes) < 0.1 else values
-        return np.interp(np.arange(self.size), index, values, period=self.size)
-
-    def weigh(self, lags: int) -> tuple[Floats, Floats]:
-        """The weighted dimming and the band of the precision, at the occupied cells."""
-        index, holes = self.segment.cell, self.empty | self.outliers.flares
-        process = Stationary(self.spectrum.total, self.size)
-        filled = process.fill(self._with(self.segment.dimming - self.level, holes), holes)
-        kept = ~holes[index]
-        if lags == 1:
-            damped = Stationary(np.sqrt(self.spectrum.total * self.spectrum.continuum), self.size)
-            return damped.weigh(filled)[index] * kept, (damped.kernel[0] * kept)[:, None]
-        # The band is by grid cells; the search wants it by occupied ones.
-        later = np.minimum(np.arange(len(index))[:, None] + np.arange(lags), len(index) - 1)
-        distance = index[later] - index[:, None]
-        band = process.precision(holes, lags)[index[:, None], np.minimum(distance, lags - 1)]
-        band *= (distance < lags) & kept[:, None] & kept[later]
-        return process.weigh(filled)[index] * kept, band
-
-    def trend(self, time: Floats, trains: list[TransitTrain]) -> Floats:
-        """The conditional mean of the process without its white noise."""
-        segment = self.segment
-        # A dip that the star could have made itself may be no more than a poor guess at it.
-        doubtless = self.outliers.dips_beyond(self.excess, robust_std(self.filled[segment.cell]))
-        holes = self.empty | self.outliers.flares | doubtless | self._on_grid(segment.mask)
-        for train in trains:
-            holes = holes | self._on_grid(train.covers(segment.time, segment.width / 2))
-        total = self.spectrum.total
-        filled = Stationary(total, self.size).fill(
-            self._with(segment.dimming - self.level, holes), holes
+def _damped(fit: SpectralNoise | SmoothNoise, dimming: Floats) -> tuple[Floats, Floats]:
+    if isinstance(fit, SmoothNoise):  # it has no lines
+        return fit.weigh(dimming), fit.band(
+            int(
+                np.diff(
+                    np.searchsorted(fit.segment.time, [fit.segment.time, fit.segment.time + 0.5]),
+                    axis=0,
+                ).max()
+            )
+            + 1
         )
-        white = median(self.spectrum.continuum[len(total) // 2 :])
-        smooth = fft.irfft(fft.rfft(filled) * np.maximum(1 - white / total, 0), self.size)
-        cells = np.interp(time, segment.time, segment.cell)
-        return self.level + np.interp(cells, np.arange(self.size), smooth + self.outliers.jumps)
+    weighted, diagonal = fit.damp(dimming)
+    return weighted, diagonal[:, None]
 
 
-def _deep_dips(segment: BinnedSegment) -> Bools:
-    """WeightedDimming that a running median shows to be far larger than any bump.
-
-    A hot Jupiter's many transits would otherwise enter the first spectrum as the star's own
-    lines, and never stand out against it.
-    """
-    size = 2 * max(int(_MEDIAN_DAYS / segment.width / 2), 3) + 1
-    rest = segment.dimming - median_filter(segment.dimming, size, mode="mirror")
-    bumps = -np.percentile(rest, 2)
-    return _if_many(maximum_filter1d(rest > 3 * bumps, 3) & (np.mean(rest > 3 * bumps) < 0.2))
-
-
-def _if_many(dips: Bools) -> Bools:
-    """WeightedDimming that are too few to make lines are left to compete with flares and jumps."""
-    return dips & (np.count_nonzero(dips[1:] & ~dips[:-1]) >= _MANY_TRANSITS)
+def _doubtful(photometry: Photometry, known: Floats) -> Bools:
+    """The points in the transits of a deep signal."""
+    inside = known > 0
+    if not inside.any():
+        return inside
+    points_a_cell = np.maximum(MIN_CELL / np.maximum(photometry.exposure[inside], 1 / 1440), 1)
+    noise = median(photometry.weight[inside] * points_a_cell) ** -0.5
+    return inside & (known.max() > _DOUBTFUL_DEPTH * noise)

@@ -1,15 +1,19 @@
 """Telling flares, jumps and dips apart in correlated noise.
 
 In a filtered curve a flare is flanked by dips and a transit by flares, and a jump looks like half
-a transit. So all three shapes compete for every excursion, and only the winner is flagged.
+a transit. So all these shapes compete for every excursion, and only the winner is flagged. A
+dip upside down is a brightening, and is flagged as a flare.
 """
+
+from copy import copy
 
 import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
+from .._core.sampling import flagged_spans
 from .._transit.template import template
-from .._utils.statistics import MAD_TO_SIGMA, median
+from .._utils.statistics import MAD_TO_SIGMA
 from .._utils.typing import Bools, Floats
 from .stationary import Stationary
 
@@ -18,8 +22,8 @@ _FLARE_DECAYS = (0.01, 0.7, 1.5, 3, 6)
 _JUMP_DECAYS = (16, 64)
 _NEIGHBOURS = 25  # within which only the strongest excursion is taken in one round
 _THRESHOLD = 4.0  # standard deviations
-# A jump must fit clearly better than a dip, since removing it would destroy a transit.
-_JUMP_HANDICAP = 0.85
+# A jump or a brightening must fit clearly better than a dip: removing it could destroy a transit.
+_HANDICAP = 0.85
 _WIDTH_STEP = 1.18  # between the dips' widths; a flagged dip must cover its transit to a cell or so
 _SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the threshold too
 _CLEARANCE = 6  # around a flagged excursion, where its filter still rings
@@ -52,16 +56,30 @@ class OutlierFinder:
         self.transforms = fft.rfft(self.shapes).conj()
         self.flares, self.dips = np.zeros((2, size), dtype=bool)
         self.jumps = np.zeros(size)
+        self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
 
-    def flag(self, process: Stationary, filled: Floats, holes: Bools) -> None:
-        """Flag the most significant excursions that are left in the dimming."""
+    def forgetting(self, cells: Bools) -> "OutlierFinder":
+        """A copy without what was found at `cells`, where there is now another explanation."""
+        finder = copy(self)
+        finder.flares, finder.dips = self.flares & ~cells, self.dips & ~cells
+        finder._fitted = [jump for jump in self._fitted if not cells[jump[1]]]
+        finder.jumps = np.zeros(len(cells))
+        for shape, cell, height in finder._fitted:
+            finder.jumps += height * np.roll(self.shapes[shape], cell)
+        return finder
+
+    def flag(self, process: Stationary, filled: Floats, holes: Bools) -> bool:
+        """Flag the most significant excursions that are left in the dimming, if there are any."""
         weighted = fft.rfft(filled) / process.spectrum
         matched = fft.irfft(weighted * self.transforms, process.size)
         seen = np.flatnonzero(~holes)[::_SCATTER_STRIDE]
-        scatter = np.array([MAD_TO_SIGMA * median(np.abs(row[seen])) for row in matched])
+        if len(seen) == 0:
+            return False
+        scatter = MAD_TO_SIGMA * np.sort(np.abs(matched[:, seen]))[:, len(seen) // 2]
         score = matched / (scatter[:, None] + 1e-300)
         jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
-        score[jumps] = _JUMP_HANDICAP * np.abs(score[jumps])
+        score[jumps] = _HANDICAP * np.abs(score[jumps])
+        np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
         # Shapes compete where they act, which for a dip is up to both its edges.
         claim = score.max(axis=0)
         strongest = maximum_filter1d(claim, _NEIGHBOURS)
@@ -79,15 +97,18 @@ class OutlierFinder:
                 taken[reach] = True
                 weight = np.abs(self.transforms[shape]) ** 2 @ (2 / process.spectrum) / process.size
                 self._mark(shape, cell, matched[shape, cell] / weight, process.kernel[0] ** -0.5)
+        return len(hits) > 0
 
     def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
         kind, length = self.kinds[shape]
         if kind == "dip":
             span = slice(max(cell - (length > 1), 0), cell + int(length) + (length > 1))
-            self.dips[span] |= ~self.flares[span]
+            own, other = (self.dips, self.flares) if height > 0 else (self.flares, self.dips)
+            own[span] |= ~other[span]
             return
         if kind == "jump":
             self.jumps += height * np.roll(self.shapes[shape], cell)
+            self._fitted.append((shape, cell, height))
             span = slice(max(cell - 1, 0), cell + 2)
         else:
             rise = int(length > 1 and height > _VISIBLE_RISE * noise)
@@ -114,8 +135,3 @@ class OutlierFinder:
         for span in flagged_spans(self.dips):
             deep[span] = dimming[span].max() > depth
         return deep
-
-
-def flagged_spans(flags: Bools) -> list[slice]:
-    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [slice(start, stop) for start, stop in changes.reshape(-1, 2)]

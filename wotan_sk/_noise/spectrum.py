@@ -7,6 +7,7 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.optimize import isotonic_regression
 
+from .._utils.statistics import median
 from .._utils.typing import Floats
 
 # Widths of lines in frequency bins, each with the excess over the continuum that noise alone
@@ -26,12 +27,17 @@ class Spectrum(NamedTuple):
     total: Floats
     continuum: Floats
 
+    @property
+    def white(self) -> float:
+        """The variance of the white noise."""
+        return median(self.continuum[len(self.continuum) // 2 :])
 
-def estimate_spectrum(series: Floats, n_observed: int) -> Spectrum:
+
+def estimate_spectrum(series: Floats, n_observed: float, floor: float = 1e-100) -> Spectrum:
     """Smooth the periodogram of an evenly sampled series whose gaps have been filled."""
     power = np.abs(fft.rfft(series)) ** 2 / n_observed
     power[0] = power[1]
-    power += power.max() / _DYNAMIC_RANGE + 1e-100
+    power += power.max() / _DYNAMIC_RANGE + floor
     continuum = _continuum(np.minimum(power, _CAP * _continuum(power)))
     total, excess = continuum, power / continuum
     for width, threshold in _LINES:

@@ -51,6 +51,10 @@ class SingleEvents:
         signal[empty] = weight[empty] = 0
         return cls(duration, step, signal, weight)
 
+    @property
+    def epochs(self) -> Floats:
+        return self.step * np.arange(len(self.signal))
+
     def significance(self) -> Floats:
         """Each event in standard deviations; 0 where there are no data."""
         return self.signal / np.sqrt(self.weight + 1e-300)
@@ -112,3 +116,13 @@ class SingleEvents:
         )
         seen = np.flatnonzero(weight > 0)
         return seen, signal[seen], weight[seen]
+
+    def folded(self, period: float, epochs: Floats) -> tuple[Floats, Floats]:
+        """The signal and the weight of a whole train at each of `epochs`."""
+        orbits = period * np.arange(int(len(self.signal) * self.step / period) + 1)
+        times = (epochs % period)[:, None] + orbits
+        signal, weight = (
+            np.interp(times, self.epochs, series, right=0).sum(axis=1)
+            for series in (self.signal, self.weight)
+        )
+        return signal, weight

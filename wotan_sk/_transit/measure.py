@@ -1,134 +1,123 @@
-"""Fitting a detected signal on the unbinned flux, and the figures for vetting it."""
+"""The evidence for each transit of a fitted signal, and the figures that follow from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
-from scipy.optimize import leastsq
 
 from .._core.candidate import Candidate
 from .._core.ephemeris import fold
-from .._core.light_curve import LightCurve
-from .._core.photometry import Photometry
-from .._core.rotation import rotation_period
-from .._core.sampling import finite_points
-from .._utils.statistics import robust_std
-from .._utils.typing import Floats
+from .._utils.typing import Floats, Ints
+from .eclipse import Eclipse, total_dimming
 from .events import SingleEvents
-from .template import template
-from .train import TransitTrain
-from .weighted import WeightedDimming
+from .weighted import Noise
 
+_STEPS_A_DURATION = 8
+_COVERED = 0.1  # of the depth, that some point must see for a transit to count
 _HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
+_MIN_FOR_SCATTER = 6  # transits, to measure how much their depths differ
 
 
-class TemplateFit:
-    """The points around a signal's transits, in a flattened curve."""
+@dataclass(frozen=True)
+class Transits:
+    """A fitted signal, transit by transit. The first of `eclipses` is the primary one.
 
-    def __init__(self, flat: Photometry, train: TransitTrain) -> None:
-        self.origin, exposure = flat.origin, flat.exposure
-        near = np.abs(fold(flat.time, train.period, train.t0)) < 1.5 * train.duration + exposure
-        self.time, self.dimming, self.exposure = flat.time[near], flat.dimming[near], exposure[near]
-        self.root = np.sqrt(flat.weight[near])
-        # Flares and stray points get the weights of Huber's loss.
-        misfit = self._residuals(train)
-        if len(misfit) > 5:
-            noise = max(robust_std(misfit), 1.0)
-            limit = np.maximum(3 * noise, 0.5 * self.depth(train) * self.root)
-            self.root = self.root * np.sqrt(limit / np.maximum(np.abs(misfit), limit))
-
-    def _shape(self, train: TransitTrain) -> Floats:
-        return template(fold(self.time, train.period, train.t0), train.duration, self.exposure)
-
-    def _depth(self, shape: Floats) -> float:
-        weighted = shape * self.root**2
-        return float(weighted @ self.dimming / (weighted @ shape or np.inf))
-
-    def depth(self, train: TransitTrain) -> float:
-        """The least-squares depth at mid-transit."""
-        return self._depth(self._shape(train))
-
-    def _residuals(self, train: TransitTrain) -> Floats:
-        shape = self._shape(train)
-        return (self.dimming - self._depth(shape) * shape) * self.root
-
-    def polished(self, start: TransitTrain, span: float) -> TransitTrain:
-        """The least-squares train within half a duration, and a factor 2 in it, of `start`."""
-
-        def train(free: Floats) -> TransitTrain:
-            drift, shift, stretch = np.tanh(free - 1)  # offset, as the solver's steps scale with x
-            return TransitTrain(
-                start.period * (1 + drift * start.duration / span),
-                start.t0 + shift * start.duration / 2,
-                min(start.duration * 2**stretch, start.period / 3),
-            )
-
-        if len(self.time) < 6:
-            return start
-        free, *_ = leastsq(
-            lambda free: self._residuals(train(free)),
-            np.ones(3),
-            full_output=True,  # else stopping at maxfev warns
-            ftol=1e-4,
-            maxfev=24,
-            epsfcn=1e-3,
-            factor=0.3,
-        )
-        return train(free)
-
-    def n_transits(self, train: TransitTrain) -> int:
-        """How many transits have a point in them."""
-        inside = self.time[self._shape(train) > 0.1]
-        return len(np.unique(np.rint((inside - train.t0) / train.period)))
-
-
-def measure(
-    train: TransitTrain, fit: TemplateFit, weighted: WeightedDimming, flat: LightCurve
-) -> Candidate:
-    """Describe a signal, but for its SDE.
-
-    The noise is measured away from its transits, and nothing is softened.
+    All is measured on the residuals, where no filter can ring around a deep transit. `depth` and
+    `weight` are each transit's depth and its inverse variance, and `number` counts from the first
+    orbit.
     """
-    period, t0, duration = train
-    events = SingleEvents.match(weighted, duration, duration / 8, weighted.time[-1])
-    epochs = np.arange(len(events.signal)) * events.step
-    events = events.calibrated(np.abs(fold(epochs, period, t0)) < min(1.5 * duration, period / 4))
-    number, signal, weight = events.at(period, t0)
-    odd = number % 2 == 0  # the first transit is number one
-    filtered_depth, snr = _mean(signal, weight)
-    depth = fit.depth(train)
-    (odd_depth, _), (even_depth, _) = (_mean(signal[k], weight[k]) for k in (odd, ~odd))
-    difference = odd_depth - even_depth
-    with np.errstate(divide="ignore", invalid="ignore"):
-        error = np.sqrt(1 / weight[odd].sum() + 1 / weight[~odd].sum())
-        share = signal.max(initial=0) / signal.sum()
-    secondary, secondary_sigma = _mean(*events.at(period, t0 + period / 2)[1:])
-    return Candidate(
-        float(period),
-        float(fit.origin + t0 % period),
-        float(duration),
-        depth if depth > 0 else filtered_depth,  # a weak signal can drown in the trend's error
-        np.nan,
-        snr,
-        fit.n_transits(train),
-        odd_even_difference=difference,
-        odd_even_sigma=float(abs(difference) / error),
-        secondary_depth=secondary,
-        secondary_sigma=secondary_sigma,
-        single_event_share=float(min(share, 1)) if snr > 0 else np.nan,
-        harmonic_distance=float(np.abs(period / (_rotation(flat) * _HARMONICS) - 1).min()),
-    )
 
+    eclipses: tuple[Eclipse, ...]
+    # The evidence for a further transit at each epoch, in units of its measured scatter.
+    residuals: SingleEvents
+    number: Ints
+    depth: Floats
+    weight: Floats
+    snr: float
+    count: int
 
-def _mean(signal: Floats, weight: Floats) -> tuple[float, float]:
-    """The depth of some events together, and its significance."""
-    if len(signal) == 0:
-        return np.nan, np.nan
-    return float(signal.sum() / weight.sum()), float(signal.sum() / np.sqrt(weight.sum()))
+    @classmethod
+    def measure(cls, eclipses: tuple[Eclipse, ...], signal: Floats, noise: Noise) -> Self:
+        """Weigh the transits of `eclipses`, which together make `signal`."""
+        points, primary = noise.photometry, eclipses[0]
+        duration = max(primary.duration, float(points.exposure.min()))
+        raw = SingleEvents.match(
+            noise.weighted(signal), duration, duration / _STEPS_A_DURATION, points.time[-1]
+        )
+        inside = np.abs(fold(raw.epochs, primary.period, primary.t0)) < min(
+            1.5 * duration, primary.period / 4
+        )
+        residuals = raw.calibrated(inside)
+        number, excess, weight = residuals.at(primary.period, primary.t0)
+        own = total_dimming([primary], points)
+        index = np.flatnonzero(own)
+        # Events take no account of one another; this does, which matters near the star's own lines.
+        power = max(noise.gram(index, own[None, index])[0, 0], 0.0)
+        power *= weight.sum() / (raw.at(primary.period, primary.t0)[2].sum() or np.inf)
+        # From the template's depths to the eclipse's.
+        unit = primary.depth * math.sqrt(weight.sum() / power) if power > 0 else 1.0
+        seen = points.time[own > _COVERED * own.max()]
+        count = len(np.unique(np.rint((seen - primary.t0) / primary.period)))
+        depth = primary.depth + unit * excess / weight
+        return cls(eclipses, residuals, number, depth, weight / unit**2, math.sqrt(power), count)
 
+    @property
+    def primary(self) -> Eclipse:
+        return self.eclipses[0]
 
-def _rotation(flat: LightCurve) -> float:
-    """The rotation period that a detrender recorded, or else that of the trend."""
-    if np.isfinite(flat.meta.get("rotation_period", np.nan)):
-        return float(flat.meta["rotation_period"])
-    if flat.trend is None:
-        return np.nan
-    points = finite_points(flat._evolve(flux=flat.trend))
-    return rotation_period(points.time, points.flux)
+    def mean(self, chosen: Any) -> tuple[float, float]:
+        """The depth of some transits together, and its error."""
+        weight = self.weight[chosen].sum()
+        if not weight > 0:
+            return np.nan, np.inf
+        return float(self.weight[chosen] @ self.depth[chosen] / weight), float(weight**-0.5)
+
+    def odd_even(self) -> tuple[float, float]:
+        """The depth of the odd transits less that of the even, and its error.
+
+        Spots and dilution make depths differ at random, which must not pass for an alternation.
+        """
+        odd = self.number % 2 == 0  # the first transit is number one
+        (first, first_error), (second, second_error) = self.mean(odd), self.mean(~odd)
+        error = math.hypot(first_error, second_error)
+        if len(self.number) >= _MIN_FOR_SCATTER and error < np.inf:
+            misfit = self.weight @ (self.depth - np.where(odd, first, second)) ** 2
+            error *= math.sqrt(max(misfit / (len(self.number) - 2), 1))
+        return first - second, error
+
+    def opposite(self) -> tuple[float, float]:
+        """The depth half an orbit after the transit, and its error."""
+        period, t0, duration = self.primary.train
+        _, signal, weight = self.residuals.at(period, t0 + period / 2)
+        if len(signal) == 0:
+            return np.nan, np.inf
+        fitted = sum(
+            e.depth
+            for e in self.eclipses[1:]
+            if abs(fold(e.t0, period, t0 + period / 2)) < duration / 2
+        )
+        return float(fitted + signal.sum() / weight.sum()), float(weight.sum() ** -0.5)
+
+    def candidate(self, origin: float, rotation: float) -> Candidate:
+        """The signal as it is reported, but for what only a search knows."""
+        period, t0, duration = self.primary.train
+        (difference, error), (secondary, secondary_error) = self.odd_even(), self.opposite()
+        signal = self.depth * self.weight
+        return Candidate(
+            float(period),
+            float(origin + t0 % period),
+            float(duration),
+            float(self.primary.depth),
+            np.nan,
+            math.copysign(self.snr, self.primary.depth),
+            self.count,
+            odd_even_difference=difference,
+            odd_even_sigma=abs(difference) / error,
+            secondary_depth=secondary,
+            secondary_sigma=secondary / secondary_error,
+            single_event_share=float(min(signal.max() / signal.sum(), 1))
+            if signal.sum() > 0
+            else np.nan,
+            harmonic_distance=float(np.abs(period / (rotation * _HARMONICS) - 1).min()),
+        )

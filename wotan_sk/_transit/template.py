@@ -23,8 +23,13 @@ def _area() -> Floats:
 
 def template(offset: Floats, duration: float, exposure: Floats | float) -> Floats:
     """The dimming of a transit of unit depth, `offset` days from its centre."""
+    return smeared(_area(), offset, duration, exposure)
+
+
+def smeared(area: Floats, offset: Floats, duration: float, exposure: Floats | float) -> Floats:
+    """The mean over each exposure of the profile whose running integral is `area`."""
     from .._kernels.events import smear
 
     shape = np.empty(offset.shape)
-    smear(_area(), offset.ravel(), np.full(offset.size, exposure), float(duration), shape.ravel())
+    smear(area, offset.ravel(), np.full(offset.size, exposure), float(duration), shape.ravel())
     return shape

@@ -21,5 +21,6 @@ class TransitTrain(NamedTuple):
 
     def covers(self, time: Floats, margin: Floats | float) -> Bools:
         """The points in transit, with room for errors in the timing and `margin` days more."""
-        reach = min(_REACH * self.duration, _MAX_REACH * self.period) + margin
+        room = min(_REACH * self.duration, _MAX_REACH * self.period)
+        reach = max(room, self.duration / 2) + margin
         return np.abs(fold(time, self.period, self.t0)) < reach

@@ -1,10 +1,17 @@
-"""The points as a matched filter takes them."""
+"""The points as a matched filter takes them, and what any model of their noise offers."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
-from .._core.photometry import Exposures, Photometry
-from .._utils.typing import Floats
+import numpy as np
+
+from .._core.photometry import Photometry
+from .._core.sampling import Exposures
+from .._utils.statistics import MAD_TO_SIGMA, median
+from .._utils.typing import Floats, Ints
+
+# A point is stray beyond this many standard deviations, and this share of the signal's depth.
+_STRAY, _STRAY_DEPTH = 3.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -31,3 +38,50 @@ class WeightedDimming:
             weight.reshape(-1, 1),
             photometry.exposures,
         )
+
+
+class Noise(Protocol):
+    """The noise of a star's points. Q is its inverse covariance, and a signal is a dimming a point.
+
+    `known` is the signal that was taken out while the noise was measured.
+    """
+
+    photometry: Photometry
+    known: Floats
+
+    def weighted(self, signal: Floats | None = None, *, damped: bool = False) -> WeightedDimming:
+        """The points less `signal`.
+
+        With `damped`, spectral lines are only damped to the level of the noise rather than cut out.
+        That is less sensitive, but keeps a signal visible whose harmonics they are.
+        """
+
+    def pull(self, signal: Floats) -> Floats:
+        """Q times the points less `signal`."""
+
+    def gram(self, index: Ints, signals: Floats) -> Floats:
+        """The products through Q of all rows of `signals`, which are zero beyond `index`."""
+
+
+class WhiteNoise:
+    """Independent noise about a flat baseline. Stray points get the weights of Huber's loss."""
+
+    def __init__(self, photometry: Photometry, known: Floats | None = None) -> None:
+        self.photometry = photometry
+        self.known = np.zeros(len(photometry.time)) if known is None else known
+        root = np.sqrt(photometry.weight)
+        misfit = np.abs(photometry.dimming - self.known) * root
+        scatter = max(MAD_TO_SIGMA * median(misfit), 1.0)
+        limit = np.maximum(_STRAY * scatter, _STRAY_DEPTH * self.known.max() * root)
+        self._weight = photometry.weight * limit / np.maximum(misfit, limit)
+
+    def weighted(self, signal: Floats | None = None, *, damped: bool = False) -> WeightedDimming:
+        points = self.photometry
+        rest = points if signal is None else replace(points, dimming=points.dimming - signal)
+        return WeightedDimming.white(rest)
+
+    def pull(self, signal: Floats) -> Floats:
+        return self._weight * (self.photometry.dimming - signal)
+
+    def gram(self, index: Ints, signals: Floats) -> Floats:
+        return signals * self._weight[index] @ signals.T

@@ -18,3 +18,10 @@ def median(values: Floats) -> float:
 def robust_std(values: Floats) -> float:
     """The standard deviation that the median absolute deviation implies."""
     return MAD_TO_SIGMA * median(np.abs(values - median(values)))
+
+
+def weighted_median(values: Floats, weights: Floats) -> float:
+    """The value with half the weight on either side; between two values, if it falls so."""
+    order = np.argsort(values)
+    below = np.cumsum(weights[order]) - weights[order] / 2
+    return float(np.interp(weights.sum() / 2, below, values[order]))

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.convert import as_curves
 from .._core.ephemeris import epoch_on
 from .._core.light_curve import LightCurve
-from .._core.sampling import exposures, finite_points, is_positive, point_noise
+from .._core.sampling import exposures, finite_points, is_positive, point_noise, stated_exposure
 from .._core.star import EARTH_RADIUS, orbit_radius, stellar_parameters, with_defaults
 from .._transit.model import LIMB_DARKENING, Transit
 from .._utils import params
@@ -37,8 +37,9 @@ def inject_transits(
 ) -> tuple[list[LightCurve], Any]:
     """Multiply limb-darkened transits into copies of each star, one planet a copy.
 
-    Orbits are circular, and each point is averaged over its cadence. The star's ``radius`` and
-    ``mass`` come from ``meta``, else the Sun's. The curves carry no record of their planet.
+    Orbits are circular, and each point is averaged over ``meta["exposure"]``, or else its cadence.
+    The star's ``radius`` and ``mass`` come from ``meta``, else the Sun's. The curves carry no
+    record of their planet.
     Each range is a pair (low, high) or a single value.
 
     Parameters
@@ -122,7 +123,9 @@ class _Host:
                 " multiplied into it. Add the star's mean flux back."
             )
         self.usable = len(flux) > 2
-        self.exposure = exposures(self.time) if self.usable else np.zeros(len(flux))
+        self.exposure = (
+            exposures(self.time, stated_exposure(curve)) if self.usable else np.zeros(len(flux))
+        )
         self.noise = point_noise(self.time, flux / median(flux)) if self.usable else flux * 0
         self.radius, self.mass = with_defaults(stellar_parameters(curve))
 

@@ -7,10 +7,13 @@ import numpy as np
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
+from .._core.rotation import rotation_of
 from .._core.sampling import white_noise
-from .._transit.measure import TemplateFit, measure
+from .._transit.eclipse import Eclipse, total_dimming
+from .._transit.eclipse_fit import fit_depth
+from .._transit.measure import Transits
 from .._transit.train import TransitTrain
-from .._transit.weighted import WeightedDimming
+from .._transit.weighted import WhiteNoise
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 from ..metrics import cdpp
@@ -86,9 +89,7 @@ class TransitFeatures(RowTransformer):
             return np.array([0.0, *[np.nan] * (len(_FROM_CANDIDATE) + len(SHAPE_FIGURES)), *star])
         candidate = self._planet(curve)
         if not isinstance(candidate, Candidate) or candidate is self.ephemeris:
-            candidate = measure(
-                train, TemplateFit(photometry, train), WeightedDimming.white(photometry), curve
-            )
+            candidate = _measured(curve, photometry, train)
         figures = [getattr(candidate, name) for name in _FROM_CANDIDATE]
         shape = shape_figures(curve, photometry, train, candidate.depth)
         return np.array([1.0, *figures, *shape, *star])
@@ -97,3 +98,12 @@ class TransitFeatures(RowTransformer):
 def _variability(curve: LightCurve) -> float:
     trend = np.array([]) if curve.trend is None else curve.trend[np.isfinite(curve.trend)]
     return robust_std(trend) / (abs(median(trend)) or np.nan) if len(trend) else np.nan
+
+
+def _measured(curve: LightCurve, photometry: Photometry, train: TransitTrain) -> Candidate:
+    """The figures of a signal that no search has found."""
+    rough = total_dimming([Eclipse(*train, np.ptp(photometry.dimming))], photometry)
+    eclipse = fit_depth(Eclipse(*train), WhiteNoise(photometry, rough))
+    signal = total_dimming([eclipse], photometry)
+    transits = Transits.measure((eclipse,), signal, WhiteNoise(photometry, signal))
+    return transits.candidate(photometry.origin, rotation_of(curve))

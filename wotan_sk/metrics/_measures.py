@@ -8,7 +8,7 @@ from .._core.convert import as_curves
 from .._core.ephemeris import Ephemeris, epoch_on
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._core.sampling import exposures, finite_points, gap_edges, segments_between
+from .._core.sampling import exposures, finite_points, gap_edges, segments_between, stated_exposure
 from .._core.truth import share_recovered
 from .._transit.model import Transit
 from .._transit.template import template
@@ -99,7 +99,7 @@ def kept_depth(curve: LightCurve, row: dict[str, Any]) -> float:
     points = finite_points(curve)
     if len(points.time) < 3 or not np.isfinite(row["period"]):
         return np.nan
-    exposure = exposures(points.time)
+    exposure = exposures(points.time, stated_exposure(curve))
     if set(_GEOMETRY) <= set(row):
         planet = Transit(row["period"], epoch_on(curve, row["t0"]), *(row[k] for k in _GEOMETRY))
         shape = planet.dimming(points.time, exposure) / planet.depth

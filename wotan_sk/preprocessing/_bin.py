@@ -55,7 +55,11 @@ class Bin(CurveStep):
         if errors is not None:
             errors = np.sqrt(mean(weights * errors**2) / total)
         mask = None if curve.mask is None else curve.mask[points.where]
+        meta = dict(curve.meta)
+        if len(starts) < len(elapsed):
+            meta.pop("exposure", None)  # a bin spans several
         return curve._evolve(
+            _meta=meta,
             time=points.time[0] + mean(elapsed),
             flux=mean(points.flux),
             flux_err=errors,

@@ -8,7 +8,7 @@ from .._utils import params
 from .._utils.typing import Days
 from ._baselines.adaptive import AdaptiveBaseline
 from ._engines import ENGINES
-from ._finding import Finding
+from ._finding import Finding, find_deep, find_once
 from ._grid import Grid
 from ._periodic import PeriodSearch
 
@@ -78,10 +78,8 @@ class AdaptiveSearch(PeriodSearch):
         self.n_jobs = n_jobs
 
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
+        longest = grid.bands[-1].duration
         baseline = AdaptiveBaseline(
-            curve, photometry, self.detrender, self.window_factor, self.high
+            curve, photometry, self.detrender, self.window_factor, self.high, longest
         )
-        detection = ENGINES["fast"].detect(baseline, grid)
-        duration = (detection.train if detection else grid.bands[-1]).duration
-        baseline.window_length = baseline.window_for(duration)
-        return Finding(detection, baseline)
+        return find_deep(baseline, grid) or find_once(baseline, grid, ENGINES["fast"])

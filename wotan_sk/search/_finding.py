@@ -1,63 +1,72 @@
-"""One pass over a star: what it found, how that is measured, and how it is taken out."""
+"""The ways to find a star's strongest signal."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.candidate import Candidate
-from .._core.light_curve import LightCurve
-from .._core.photometry import Photometry
-from .._transit.measure import TemplateFit, measure
-from .._transit.train import TransitTrain
-from .._utils.typing import Bools
+from .._transit.eclipse import Eclipse
+from .._transit.eclipse_fit import fit_depth
 from .._utils.warnings import warn
 from ._baselines.base import Baseline
-from ._engines.base import Detection
-
-MIN_POINTS = 20
-_ROUNDING = 1e-11  # of the flux
+from ._engines import ENGINES
+from ._engines.base import Detection, Engine
+from ._grid import Grid
+from ._plain import find_deep_signal
+from ._signal import Signal, fit_signal, measured, start_at
 
 
 class Finding(NamedTuple):
     """The strongest signal, if there is one, and the baseline under which it was sought."""
 
     detection: Detection | None
+    signal: Signal | None
     baseline: Baseline
 
 
-class Measured(NamedTuple):
-    """A signal as it is reported, as it is taken out, and the curve flattened around it."""
+def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
+    """Search, and fit what is found."""
+    detection = engine.detect(baseline, grid)
+    if detection is None:
+        return Finding(None, None, baseline)
+    if detection.final:
+        rough = baseline.around((Eclipse(*detection.train, np.ptp(baseline.photometry.dimming)),))
+        eclipses: tuple[Eclipse, ...] = (fit_depth(Eclipse(*detection.train), rough.noise),)
+        signal = measured(eclipses, baseline.around(eclipses))
+    else:
+        signal = fit_signal(start_at(detection.train, baseline, grid), baseline)
+    return _finding(detection, signal, baseline)
 
-    candidate: Candidate
-    train: TransitTrain
-    flat: LightCurve
 
-
-def measure_detection(
-    detection: Detection, baseline: Baseline, curve: LightCurve, span: float
-) -> Measured | None:
-    """Fit a detection on the flattened curve; None if it is no dip there."""
-    flat = baseline.flatten(curve, [detection.train])
-    if not is_searchable(flat):
-        warn("no data", "not searched: detrending left too few points.")
+def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
+    """The signal that a plain look shows, if it still stands when the baseline is learned."""
+    eclipses = find_deep_signal(baseline.photometry, grid)
+    if not eclipses or not (around := baseline.around(eclipses)).is_usable:
         return None
-    fit = TemplateFit(Photometry.of(flat, baseline.photometry.origin), detection.train)
-    train = detection.train if detection.final else fit.polished(detection.train, span)
-    found = measure(train, fit, baseline.weighted(detection.train.duration), flat)
-    if not found.snr > 0:
+    signal = fit_signal(eclipses, around)
+    return _beyond_doubt(signal, grid)
+
+
+def find_twice(baseline: Baseline, grid: Grid) -> Finding:
+    """Search again under a baseline that is learned without the first search's signal."""
+    engine = ENGINES["fast"]
+    if not baseline.is_usable:
+        warn("too short", "not searched: too few points for noise='gp' to learn from.")
+    if not baseline.is_usable or (first := engine.detect(baseline, grid)) is None:
+        return Finding(None, None, baseline)
+    (start,) = start_at(first.train, baseline, grid)
+    start = fit_depth(start, baseline.noise)
+    if not (around := baseline.around((start,))).is_usable:
+        return Finding(None, None, baseline)
+    return find_once(around, grid, engine)
+
+
+def _beyond_doubt(signal: Signal | None, grid: Grid) -> Finding | None:
+    if signal is None or not signal.is_beyond_doubt:
         return None
-    return Measured(
-        replace(found, sde=detection.sde, periodogram=detection.periodogram), train, flat
-    )
+    return _finding(ENGINES["fast"].detect(signal.baseline, grid), signal, signal.baseline)
 
 
-def without(curve: LightCurve, dropped: Bools) -> LightCurve:
-    """The curve with NaN flux at the `dropped` points."""
-    return curve._evolve(flux=np.where(dropped, np.nan, curve.flux))
-
-
-def is_searchable(curve: LightCurve) -> bool:
-    """Whether enough points are left, and they vary by more than rounding."""
-    flux = curve.flux[np.isfinite(curve.flux)]
-    return len(flux) >= MIN_POINTS and bool(np.ptp(flux) > _ROUNDING * np.abs(flux).max())
+def _finding(detection: Detection | None, signal: Signal | None, baseline: Baseline) -> Finding:
+    if detection is None or signal is None:
+        return Finding(None, None, baseline)
+    return Finding(detection.at(signal.transits.primary.period), signal, signal.baseline)

@@ -1,7 +1,7 @@
 """The trial periods and durations of a search."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +23,11 @@ _MAX_DUTY = 0.15  # the share of an orbit in transit, at about 2 stellar radii
 # Transits are seldom central: their durations scatter log-normally about this share of that one's.
 _TYPICAL_DURATION, _DURATION_SPREAD = 0.8, 0.5
 _USUAL_PERIOD_MIN = 0.5  # days; a narrow range is widened within the default one
-MIN_PERIOD_CADENCES = 4
-_SHORTEST_CADENCES = 0.8  # exposures smear shorter transits into the same shape
-_SMEAR_CADENCES = 0.7  # the width that an exposure adds to a transit, in quadrature
+MIN_PERIOD_EXPOSURES = 4
+_SHORTEST_EXPOSURES = 0.8  # exposures smear shorter transits into the same shape
+_SMEAR_EXPOSURES = 0.7  # the width that an exposure adds to a transit, in quadrature
 _MAX_BANDS = 40
+_MAX_PLAIN_BINS = 200_000
 
 
 class Band(NamedTuple):
@@ -56,6 +57,21 @@ class Grid:
         typical = _TYPICAL_DURATION * self.central_duration * train.period ** (1 / 3)
         return (math.log(train.duration / typical) / _DURATION_SPREAD) ** 2
 
+    def for_duration(self, duration: float) -> "Grid | None":
+        """The same periods for one duration alone, however unusual; None if it suits none."""
+        low, high = max(self.limits[0], 2 * duration), self.limits[1]
+        step = max(duration / self.oversampling, self.span / _MAX_PLAIN_BINS)
+        if low >= high:
+            return None
+        edges = np.geomspace(low, high, int(math.log(high / low) * self.span / step) + 2)
+        bands = [Band(max(duration, step), low, high, step)]
+        return replace(self, edges=edges, wanted=slice(0, len(edges) - 1), bands=bands)
+
+    @property
+    def longest(self) -> float:
+        """The days that a transit may last and still match the longest trial duration."""
+        return _LADDER**0.5 * self.bands[-1].duration
+
     @property
     def limits(self) -> tuple[float, float]:
         """The shortest and the longest period that were asked for."""
@@ -68,7 +84,7 @@ class Grid:
 
 def make_grid(
     span: float,
-    cadence: float,
+    exposure: float,
     limits: tuple[float, float],
     star: tuple[float | None, float | None],
     oversampling: float,
@@ -82,13 +98,15 @@ def make_grid(
     ends = np.array(limits) ** (-1 / 3)
     count = int(np.ceil((ends[0] - ends[1]) * 3 * span * oversampling / central))
     cell = central / (3 * span * oversampling)
-    usual = np.array([max(_USUAL_PERIOD_MIN, MIN_PERIOD_CADENCES * cadence), span / 2]) ** (-1 / 3)
+    usual = np.array([max(_USUAL_PERIOD_MIN, MIN_PERIOD_EXPOSURES * exposure), span / 2]) ** (
+        -1 / 3
+    )
     room = np.maximum([usual[0] - ends[0], ends[1] - usual[1]], 0) // cell
     missing = max(_MIN_PERIODS - count, 0)
     after = int(min(room[1], max(missing // 2, missing - room[0])))
     before = int(min(room[0], missing - after))
     limits = (ends[0] + before * cell) ** -3, (ends[1] - after * cell) ** -3
-    bands = _bands(limits, (shortest, longest), central, cadence, oversampling)
+    bands = _bands(limits, (shortest, longest), central, exposure, oversampling)
     if count > MAX_PERIODS or span / min(band.step for band in bands) > MAX_BINS:
         raise TooLargeError(
             f"Searching {limits[0]:g} to {limits[1]:g} d over a span of {span:g} d needs"
@@ -118,12 +136,12 @@ def _bands(
     limits: tuple[float, float],
     factors: tuple[float, float],
     central: float,
-    cadence: float,
+    exposure: float,
     oversampling: float,
 ) -> list[Band]:
     """The ladder of durations, each for the periods at which it is within `factors` of central."""
     shortest, longest = factors
-    floor = _SHORTEST_CADENCES * cadence
+    floor = _SHORTEST_EXPOSURES * exposure
     first = max(shortest * central * limits[0] ** (1 / 3), floor)
     bands: list[Band] = []
     for duration in first * _LADDER ** np.arange(_MAX_BANDS):
@@ -132,7 +150,7 @@ def _bands(
         low, high = max(low, limits[0]), min(high, limits[1])
         if low < high:
             # Never coarser than the cells, so that every cell is tried at every duration.
-            width = np.hypot(duration, _SMEAR_CADENCES * cadence)
+            width = np.hypot(duration, _SMEAR_EXPOSURES * exposure)
             step = min(width, central * low ** (1 / 3)) / oversampling
             bands.append(Band(float(duration), low, high, float(step)))
     return bands

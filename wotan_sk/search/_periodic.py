@@ -1,21 +1,31 @@
 """The loop that finds one periodic signal after another."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._core.sampling import Points, cadence
+from .._core.rotation import rotation_of
+from .._core.sampling import Points, cadence, exposures, is_count, stated_exposure, without
 from .._core.star import stellar_parameters
+from .._noise.dropouts import find_dropouts
+from .._transit.measure import Transits
+from .._transit.train import TransitTrain
 from .._utils import params
+from .._utils.statistics import median
+from .._utils.typing import Bools
 from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
 from ._baselines.base import Baseline
-from ._finding import MIN_POINTS, Finding, Measured, is_searchable, measure_detection, without
-from ._grid import MIN_PERIOD_CADENCES, Grid, make_grid
+from ._engines.base import Detection
+from ._finding import Finding
+from ._grid import MIN_PERIOD_EXPOSURES, Grid, make_grid
 
+_MIN_POINTS = 20
+_ROUNDING = 1e-11  # of the flux
 _LONGEST_PERIOD = 0.98  # of the span, so that two transits can have data
 
 
@@ -77,43 +87,85 @@ class PeriodSearch(Search):
         grid = self._grid(curve, points)
         if grid is None:
             return curve
-        origin, margin = points.time[0], cadence(points.time) / 2
-        remaining = (
-            without(curve, curve.mask) if self.skip_masked and curve.mask is not None else curve
+        origin, dropouts = points.time[0], find_dropouts(curve)
+        skipped = dropouts | curve.mask if self.skip_masked and curve.mask is not None else dropouts
+        findings, baseline = self._find_all(without(curve, skipped), origin, grid)
+        trains = [eclipse.train for _, transits in findings for eclipse in transits.eclipses]
+        flat = curve if baseline is None else _flattened(curve, baseline, trains, dropouts)
+        rotation = rotation_of(flat) if findings else np.nan
+        candidates = tuple(
+            replace(
+                transits.candidate(origin, rotation), sde=found.sde, periodogram=found.periodogram
+            )
+            for found, transits in findings
         )
-        first: Baseline | None = None
-        signals: list[Measured] = []
-        while len(signals) < self.n_planets and is_searchable(remaining):
-            detection, baseline = self._find(remaining, Photometry.of(remaining, origin), grid)
-            first = first or baseline
-            if detection is None or (self.threshold is not None and detection.sde < self.threshold):
+        return _noting(flat, dropouts)._evolve(candidates=candidates)
+
+    def _find_all(
+        self, curve: LightCurve, origin: float, grid: Grid
+    ) -> tuple[list[tuple[Detection, Transits]], Baseline | None]:
+        """One signal after another, and the last baseline, which knows of them all."""
+        findings: list[tuple[Detection, Transits]] = []
+        baseline = None
+        while len(findings) < self.n_planets and _is_searchable(curve):
+            photometry = Photometry.of(curve, origin)
+            detection, signal, baseline = self._find(curve, photometry, grid)
+            if detection is None or signal is None:
                 break
-            if (signal := measure_detection(detection, baseline, remaining, grid.span)) is None:
+            if self.threshold is not None and detection.sde < self.threshold:
                 break
-            signals.append(signal)
-            remaining = without(remaining, signal.train.covers(curve.time - origin, margin))
-        if signals and self.n_planets == 1 and not self.skip_masked:
-            curve = signals[0].flat
-        elif first is not None:
-            curve = first.flatten(curve, [signal.train for signal in signals])
-        return curve._evolve(candidates=tuple(signal.candidate for signal in signals))
+            findings.append((detection, signal.transits))
+            for eclipse in signal.transits.eclipses:
+                curve = without(
+                    curve,
+                    eclipse.train.covers(curve.time - origin, median(photometry.exposure) / 2),
+                )
+        return findings, baseline
 
     def _grid(self, curve: LightCurve, points: Points) -> Grid | None:
-        span, step = float(points.time[-1] - points.time[0]), cadence(points.time)
+        span, stated = float(points.time[-1] - points.time[0]), stated_exposure(curve)
         low, high = self._period_limits(span)
-        if step >= 1:
+        if stated is None and is_count(points.time):
             warn(
                 "time unit",
-                f"not searched: the points are {step:g} d apart, more than a transit lasts. Time"
-                " must be in days: is its unit seconds or cadence numbers?",
+                f"not searched: the points are {cadence(points.time):g} d apart, more than a"
+                " transit lasts. Time must be in days: is its unit seconds or cadence numbers?"
+                " If it is days, state meta['exposure'].",
             )
-        elif len(points.time) < MIN_POINTS or max(low, MIN_PERIOD_CADENCES * step) >= high:
+            return None
+        exposure = median(exposures(points.time, stated))
+        low = max(low, MIN_PERIOD_EXPOSURES * exposure)
+        if len(points.time) < _MIN_POINTS or low >= high:
             warn(
                 "too short",
                 f"not searched: {len(points.time)} points over {span:.3g} d are too few for two"
                 f" transits at periods from {low:g} d.",
             )
-        else:
-            limits = (max(low, MIN_PERIOD_CADENCES * step), high)
-            return make_grid(span, step, limits, stellar_parameters(curve), self.oversampling)
-        return None
+            return None
+        return make_grid(span, exposure, (low, high), stellar_parameters(curve), self.oversampling)
+
+
+def _flattened(
+    curve: LightCurve, baseline: Baseline, trains: list[TransitTrain], dropouts: Bools
+) -> LightCurve:
+    masked = dropouts if curve.mask is None else dropouts | curve.mask
+    return baseline.flatten(curve._evolve(mask=masked), trains)._evolve(mask=curve.mask)
+
+
+def _noting(curve: LightCurve, dropouts: Bools) -> LightCurve:
+    """The curve with a record of the points that were set aside."""
+    meta = {key: value for key, value in curve.meta.items() if key != "set_aside"}
+    if dropouts.any():
+        meta["set_aside"] = np.sort(curve.time[dropouts])
+        warn(
+            "set aside",
+            f"{np.count_nonzero(dropouts)} of the points lie far below their neighbours, as"
+            " dropouts and fill values do, and were set aside. meta['set_aside'] has their times.",
+        )
+    return curve._evolve(_meta=meta)
+
+
+def _is_searchable(curve: LightCurve) -> bool:
+    """Whether enough points are left, and they vary by more than rounding."""
+    flux = curve.flux[np.isfinite(curve.flux)]
+    return len(flux) >= _MIN_POINTS and bool(np.ptp(flux) > _ROUNDING * np.abs(flux).max())

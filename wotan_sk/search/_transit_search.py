@@ -7,11 +7,11 @@ from .._core.photometry import Photometry
 from .._utils import params
 from .._utils.typing import Days
 from ._baselines.base import FlatBaseline
+from ._baselines.learned import LearnedBaseline
 from ._engines import ENGINES
-from ._finding import Finding
+from ._finding import Finding, find_deep, find_once, find_twice
 from ._grid import Grid
 from ._periodic import PeriodSearch
-from ._variable import find_in_variability
 
 
 class TransitSearch(PeriodSearch):
@@ -83,7 +83,7 @@ class TransitSearch(PeriodSearch):
             )
 
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
-        if self.noise == "gp":
-            return find_in_variability(photometry, grid)
-        baseline = FlatBaseline(photometry)
-        return Finding(ENGINES[self.engine].detect(baseline, grid), baseline)
+        if self.noise == "white":
+            return find_once(FlatBaseline(photometry), grid, ENGINES[self.engine])
+        baseline = LearnedBaseline(photometry, grid.longest)
+        return find_deep(baseline, grid) or find_twice(baseline, grid)

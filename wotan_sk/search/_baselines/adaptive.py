@@ -1,5 +1,7 @@
 """The baseline of `AdaptiveSearch`."""
 
+from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,16 +10,22 @@ from sklearn.base import clone
 from ..._core.light_curve import LightCurve
 from ..._core.photometry import Photometry
 from ..._core.sampling import cadence
+from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
-from ..._transit.weighted import WeightedDimming
+from ..._transit.weighted import Noise, WeightedDimming, WhiteNoise
+from ..._utils.typing import Floats
+from ..._utils.warnings import warn
 from ...detrend import Biweight
 from ...preprocessing import SigmaClip
+from .base import Baseline
 
 _MIN_WINDOW_CADENCES = 7  # in fewer, a robust location follows the noise
 
 
 class AdaptiveBaseline:
     """A detrender whose window is `factor` times the duration of the transits that are sought."""
+
+    is_usable = True
 
     def __init__(
         self,
@@ -26,13 +34,14 @@ class AdaptiveBaseline:
         detrender: Any,
         factor: float,
         high: float | None,
+        longest: float,
     ) -> None:
         self.curve, self.photometry = curve, photometry
         self.detrender = Biweight(mode=photometry.mode) if detrender is None else detrender
         self.factor, self.clip = factor, SigmaClip(high)
         self.cadence = cadence(photometry.time)
-        # The window with which `flatten` works.
-        self.window_length = np.nan
+        self.longest = longest
+        self.eclipses: tuple[Eclipse, ...] = ()
         self._weighted: dict[float, WeightedDimming] = {}
 
     def window_for(self, duration: float) -> float:
@@ -42,20 +51,42 @@ class AdaptiveBaseline:
     def weighted(self, duration: float) -> WeightedDimming:
         window = self.window_for(duration)
         if window not in self._weighted:
-            flat = self._detrend(self.curve, window)
-            # A window that is too short for a slower segment may leave nothing of the curve.
-            flat = self.clip.transform(flat if np.isfinite(flat.flux).any() else self.curve)
             self._weighted[window] = WeightedDimming.white(
-                Photometry.of(flat, self.photometry.origin)
+                self._points(self._detrend(self.curve, window))
             )
         return self._weighted[window]
+
+    def around(self, eclipses: tuple[Eclipse, ...]) -> Baseline:
+        baseline = copy(self)
+        baseline.eclipses = eclipses
+        vars(baseline).pop("noise", None)
+        return baseline
+
+    @cached_property
+    def noise(self) -> Noise:
+        points = self._points(
+            self.flatten(self.curve, [eclipse.train for eclipse in self.eclipses])
+        )
+        return WhiteNoise(points, total_dimming(self.eclipses, points))
+
+    @property
+    def star(self) -> Floats:
+        return np.ones(len(self.noise.known))
+
+    def _points(self, flat: LightCurve) -> Photometry:
+        # A window that is too short for a slower segment may leave nothing of the curve.
+        if not np.isfinite(flat.flux).any():
+            warn("no data", "detrending left no points, so the flux is searched as it is.")
+            flat = self.curve
+        return Photometry.of(self.clip.transform(flat), self.photometry.origin)
 
     def flatten(self, curve: LightCurve, trains: list[TransitTrain]) -> LightCurve:
         mask = np.zeros(len(curve), dtype=bool) if curve.mask is None else curve.mask.copy()
         for train in trains:
             mask |= train.covers(curve.time - self.photometry.origin, self.cadence / 2)
-        flat = self._detrend(curve._evolve(mask=mask), self.window_length)
-        return flat._evolve(mask=curve.mask).with_meta(window_length=self.window_length)
+        window = self.window_for(trains[0].duration if trains else self.longest)
+        flat = self._detrend(curve._evolve(mask=mask), window)
+        return flat._evolve(mask=curve.mask).with_meta(window_length=window)
 
     def _detrend(self, curve: LightCurve, window: float) -> LightCurve:
         return clone(self.detrender).set_params(window_length=window, n_jobs=1).transform(curve)

@@ -1,6 +1,6 @@
 """The baseline of ``noise="gp"``."""
 
-from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,32 +9,58 @@ from ..._core.photometry import Photometry
 from ..._core.sampling import finite_points
 from ..._core.trend import remove_trend
 from ..._noise.model import NoiseModel
+from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
 from ..._transit.weighted import WeightedDimming
+from ..._utils.typing import Floats
+from .base import Baseline
 
 
-@dataclass
 class LearnedBaseline:
-    """The star's variability as a Gaussian process."""
+    """The star's variability as a Gaussian process, for transits of up to `longest` days.
 
-    photometry: Photometry
-    model: NoiseModel
-    points: WeightedDimming | None
+    Until a signal has been kept out of it, the process may hold that signal's harmonics as lines.
+    So at first the lines are only damped.
+    """
+
+    def __init__(self, photometry: Photometry, longest: float) -> None:
+        self.photometry, self.longest = photometry, longest
+        self.eclipses: tuple[Eclipse, ...] = ()
+        self._known: Floats | None = None
+        self._start: NoiseModel | None = None
+
+    @cached_property
+    def noise(self) -> NoiseModel:
+        start, self._start = self._start, None
+        return NoiseModel(self.photometry, self.longest, self._known, start)
+
+    @property
+    def is_usable(self) -> bool:
+        return bool(self.noise.fits)
+
+    @cached_property
+    def _weighted(self) -> WeightedDimming:
+        return self.noise.weighted(damped=not self.eclipses)
 
     def weighted(self, duration: float) -> WeightedDimming:
-        assert self.points is not None
-        return self.points
+        return self._weighted
+
+    def around(self, eclipses: tuple[Eclipse, ...]) -> Baseline:
+        longest = max(self.longest, *(eclipse.duration for eclipse in eclipses))
+        baseline = LearnedBaseline(self.photometry, longest)
+        baseline.eclipses, baseline._known = eclipses, total_dimming(eclipses, self.photometry)
+        if "noise" in vars(self):
+            baseline._start, baseline._known = self.noise, self.star * baseline._known
+        return baseline
+
+    @property
+    def star(self) -> Floats:
+        return np.maximum(1 - self.photometry.relative * self.noise.star, 0)
 
     def flatten(self, curve: LightCurve, trains: list[TransitTrain]) -> LightCurve:
-        model, photometry = self.model, self.photometry
-        if len(trains) > 1:  # the model knows of the first planet only
-            inside = [train.covers(photometry.time, photometry.exposure / 2) for train in trains]
-            masked = replace(photometry, mask=np.any([photometry.mask, *inside], 0))
-            model = NoiseModel(masked, model.longest)
-        points = finite_points(curve)
-        trend = photometry.level - photometry.unit * model.trend(
-            points.time - photometry.origin, trains
-        )
+        photometry, points = self.photometry, finite_points(curve)
+        dimming = self.noise.trend(points.time - photometry.origin, trains)
+        trend = photometry.level - photometry.unit * dimming
         if photometry.relative:
             trend[trend <= 0] = np.nan
         return remove_trend(curve, points.spread(trend, len(curve)), photometry.mode)

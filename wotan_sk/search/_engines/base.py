@@ -12,6 +12,7 @@ from .._grid import Grid
 
 # The level of a periodogram comes from blocks that are much wider than a peak.
 _LEVEL_CELLS, _MAX_LEVEL_BLOCKS = 150, 40
+_SAME_PERIOD = 0.005
 
 
 class Detection(NamedTuple):
@@ -22,6 +23,16 @@ class Detection(NamedTuple):
     periodogram: Periodogram
     # Whether the train is the engine's last word, rather than a start for the final fit.
     final: bool = False
+
+    def at(self, period: float) -> "Detection":
+        """With the highest peak at `period`, where a fit has shown the engine's to be its alias."""
+        periods, power = self.periodogram
+        cell = int(np.argmin(np.abs(periods - period)))
+        if abs(period / self.train.period - 1) < _SAME_PERIOD:
+            return self
+        power = np.minimum(power, np.float32(self.sde - 1e-3 * abs(self.sde)))
+        power[cell] = self.sde
+        return self._replace(periodogram=Periodogram(periods, power))
 
 
 class Engine(Protocol):

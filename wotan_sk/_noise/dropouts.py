@@ -1,0 +1,129 @@
+"""Points that are far too low to be the star: fill values, dropouts and lone outliers."""
+
+from itertools import islice
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import drop, finite_points, flagged_spans, white_noise
+from .._utils.statistics import median
+from .._utils.typing import Bools, Floats
+from .cells import MIN_CELL
+
+_LOW = 7.0  # standard deviations, which noise does not reach
+_NORMAL, _SHARP = 3.0, 0.1  # a neighbour is within so many deviations, or this share of the drop
+_MEDIAN_POINTS = 7
+# Days. Where points lie further apart, one of them alone can hold a whole transit.
+_ADJACENT = 0.75 / 24
+# Up to three low points in a row are a dropout only if they are alike and lose this much flux.
+_LONGEST, _DEEP, _ALIKE = 3, 0.05, 0.8
+_MIN_REPEATS = 3  # any two points fit a period
+_PARTNERS, _MAX_PAIRS = 8, 400
+_REPEAT_DEPTH = 0.4  # a short transit loses up to half its depth when it falls between two points
+
+
+def find_dropouts(curve: LightCurve) -> Bools:
+    """Which of a curve's points to set aside. Low points that repeat at a period are kept."""
+    points = finite_points(curve)
+    dropped = _fill_values(points.flux)
+    if np.count_nonzero(~dropped) > 3 * _MEDIAN_POINTS:
+        if dropped.any():
+            curve = drop(curve, points, dropped)
+        dropped[~dropped] = _lone_points(Photometry.of(curve, points.time[0]))
+    if points.mask is not None:
+        dropped &= ~points.mask
+    result = np.zeros(len(curve), dtype=bool)
+    result[points.where] = dropped
+    return result
+
+
+def _fill_values(flux: Floats) -> Bools:
+    """Zeros and repeated values that lie far below noisy data, with no ingress or egress."""
+    same = np.append(flux[1:] == flux[:-1], False)
+    suspect = (flux == 0) | same | np.roll(same, 1)
+    filled, rest = np.zeros(len(flux), dtype=bool), flux[~suspect]
+    if not suspect.any() or len(rest) <= 3 * _MEDIAN_POINTS:
+        return filled
+    noise, before = white_noise(rest), np.cumsum(~suspect)
+    suspect &= flux < median(rest) - _LOW * noise
+    for span in flagged_spans(suspect):
+        at = before[span.start]
+        sides = [
+            side
+            for side in (rest[:at][::-1][:_MEDIAN_POINTS], rest[at:][:_MEDIAN_POINTS])
+            if len(side)
+        ]
+        drops = np.array([(side[0], median(side)) for side in sides]) - flux[span].max()
+        # An eclipse dims the points beside its bottom.
+        sharp = drops[:, 1] - drops[:, 0] < _LOW * noise + _SHARP / 2 * drops[:, 1]
+        filled[span] = sharp.all() and drops.min() > _LOW * noise
+    return filled
+
+
+def _lone_points(photometry: Photometry) -> Bools:
+    time, noise = photometry.time, photometry.weight**-0.5
+    excess = photometry.dimming - median_filter(photometry.dimming, _MEDIAN_POINTS, mode="mirror")
+    spans = []
+    for span in flagged_spans(excess > _LOW * noise):
+        drops = excess[span]
+        beside = [
+            i
+            for i, j in ((span.start - 1, span.start), (span.stop, span.stop - 1))
+            if 0 <= i < len(time) and abs(time[i] - time[j]) < _ADJACENT
+        ]
+        normal = all(excess[i] < max(_NORMAL * noise[i], _SHARP * drops.min()) for i in beside)
+        flat = photometry.relative and drops.min() > max(_DEEP, _ALIKE * drops.max())
+        if beside and normal and (len(drops) == 1 or (len(drops) <= _LONGEST and flat)):
+            spans.append(span)
+    lone = np.zeros(len(time), dtype=bool)
+    for span, repeats in zip(spans, _repeating(spans, time, excess, noise), strict=True):
+        lone[span] = not repeats
+    return lone
+
+
+def _repeating(spans: list[slice], time: Floats, excess: Floats, noise: Floats) -> Bools:
+    """Which spans belong to a train of like dips."""
+    centres = np.array([time[span].mean() for span in spans])
+    depths = [excess[span].max() for span in spans]
+    repeats = np.zeros(len(spans), dtype=bool)
+    pairs = (
+        (i, i + k) for k in range(1, _PARTNERS + 1) for i in range(len(spans) - k) if not repeats[i]
+    )
+    for i, j in islice(pairs, _MAX_PAIRS):
+        low, high = sorted((depths[i], depths[j]))
+        if low > _REPEAT_DEPTH * high:
+            step = (
+                _ADJACENT / 1.5
+                if np.diff(time[max(spans[i].start - 2, 0) :][:5]).min() > MIN_CELL
+                else MIN_CELL / 2
+            )
+            dips = excess > np.maximum(_REPEAT_DEPTH * low, _NORMAL * noise)
+            for hit in _train_through(centres[i], centres[j], time, dips, step):
+                repeats |= np.abs(centres - hit) < 2 * step
+    return repeats
+
+
+def _train_through(
+    first: float, second: float, time: Floats, dips: Bools, step: float
+) -> list[float]:
+    """The times of the dips that continue two at their spacing; none if too many are missing."""
+    hits, misses = {0: first, 1: second}, 0
+    if second - first < 4 * step:
+        return []
+    for direction in (1, -1):
+        number = max(direction + 1, 0) + min(direction, 0)
+        while misses <= len(hits) // 2:
+            low, high = min(hits), max(hits)
+            epoch = hits[low] + (number - low) * (hits[high] - hits[low]) / (high - low)
+            reach = step * (1 + max(number - high, low - number) / (high - low))
+            if not time[0] - step < epoch < time[-1] + step or reach > 6 * step:
+                break
+            near = slice(*np.searchsorted(time, [epoch - reach, epoch + reach]))
+            if dips[near].any():
+                hits[number] = float(time[near][dips[near]].mean())
+            elif (np.abs(time[near] - epoch) < step / 2).any():
+                misses += 1
+            number += direction
+    return list(hits.values()) if len(hits) - 2 * misses >= _MIN_REPEATS else []

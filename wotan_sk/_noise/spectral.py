@@ -1,0 +1,172 @@
+"""The noise of one evenly sampled segment: a process with the segment's own spectrum."""
+
+import os
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import maximum_filter1d, median_filter
+
+from .._utils.statistics import median, robust_std
+from .._utils.typing import Bools, Floats
+from .cells import NOISY, BinnedSegment
+from .misfit import misfit_variance
+from .outliers import OutlierFinder
+from .spectrum import Spectrum, estimate_spectrum
+from .stationary import Stationary
+
+_PADDING = 200  # empty cells that part a segment's end from its start on the periodic grid
+# Spectra to estimate, from nothing and from an earlier model, and searches for outliers under each.
+_ROUNDS, _ROUNDS_AGAIN, _FLAGGINGS = (
+    int(os.environ.get("R1", 3)),
+    int(os.environ.get("R2", 1)),
+    int(os.environ.get("R3", 2)),
+)
+_LONGEST_DIP = 1 / 8  # of the segment
+_GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
+_SPIKE, _SPIKE_CELLS = 8.0, 9  # standard deviations from a running median over so many cells
+_RARE = 0.1  # the share of the cells that outliers of one kind can take
+
+
+class SpectralNoise:
+    """The spectrum, flares, jumps and dips of a segment, whose transits last up to `longest` days.
+
+    `known` marks the cells in the transits that have been taken out of its dimming, and `doubtful`
+    those of them where what the model gets wrong may outweigh the noise. No variance is below
+    `floor`.
+    """
+
+    outliers: OutlierFinder
+    filled: Floats  # the dimming on the grid, with its most probable values in the holes
+
+    def __init__(
+        self,
+        segment: BinnedSegment,
+        longest: float,
+        known: Bools,
+        doubtful: Bools,
+        floor: float,
+        start: Any = None,
+    ) -> None:
+        assert segment.cell is not None
+        self.segment, self.cell, self.floor = segment, segment.cell, floor
+        self.size = fft.next_fast_len(int(self.cell[-1]) + 1 + _PADDING, real=True)
+        self.level = median(segment.dimming[~segment.mask])
+        self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
+        self.aside = self._on_grid(segment.mask)
+        variance = segment.variance
+        self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
+        star = segment.dimming - self.level
+        if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
+            self.outliers = start.outliers.forgetting(maximum_filter1d(self._on_grid(known), 5))
+            self.filled = start.filled + start.level - self.level
+            self.filled = self._with(star, start.holes | self.aside)
+            self._learn(star, _ROUNDS_AGAIN)
+        else:
+            self.outliers = OutlierFinder(
+                self.size, min(longest / segment.width, _LONGEST_DIP * len(star))
+            )
+            glaring = -star > _GLARING * (robust_std(star) or np.inf)
+            self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < _RARE))
+            self.filled = self._first_guess(star)
+            self._learn(star, _ROUNDS)
+        self.excess = self._with(star, self.empty) - self.filled
+        self.outliers.settle(self.excess)
+        self.outliers.flares &= ~self.aside
+        self.kept = ~self.outliers.flares[self.cell]
+        self.spectrum = self._spectrum()
+        extra = self.noisy * self.spectrum.white
+        self.misfit = misfit_variance(self.excess[self.cell], doubtful, self.spectrum.white)
+        extra[self.cell] += self.misfit
+        extra[self.empty | self.outliers.flares] = np.inf
+        self.process = Stationary(self.spectrum.total, self.size, extra)
+
+    @property
+    def holes(self) -> Bools:
+        """The cells that the spectrum is not learned from."""
+        return self.empty | self.aside | self.outliers.flares | self.outliers.dips
+
+    def _learn(self, star: Floats, rounds: int) -> None:
+        for _ in range(rounds):
+            spectrum = self._spectrum()
+            extra = np.where(self.holes, np.inf, self.noisy * spectrum.white)
+            process = Stationary(spectrum.total, self.size, extra)
+            self.filled = process.fill(self._with(star, self.holes))
+            for _ in range(_FLAGGINGS):
+                if not self.outliers.flag(process, self.filled, self.holes):
+                    break
+                process = process.with_holes(self.holes)
+                self.filled = process.fill(self._with(star, self.holes))
+
+    def _spectrum(self) -> Spectrum:
+        return estimate_spectrum(self.filled, np.sum(~self.holes / (1 + self.noisy)), self.floor)
+
+    def _on_grid(self, values: Floats) -> Floats:
+        series = np.zeros((*values.shape[:-1], self.size), dtype=values.dtype)
+        series[..., self.cell] = values
+        return series
+
+    def _with(self, values: Floats, holes: Bools) -> Floats:
+        """`values` on the grid, less the jumps. Keeping the last fill keeps rounding small."""
+        return np.where(holes, self.filled, self._on_grid(values) - self.outliers.jumps)
+
+    def _first_guess(self, star: Floats) -> Floats:
+        """Without the largest spikes, which would drown the first spectrum, and gaps bridged."""
+        usable = ~(self.holes | (self.noisy > 0))[self.cell]
+        if np.count_nonzero(usable) < _SPIKE_CELLS:
+            usable = ~self.segment.mask
+        index, values = self.cell[usable], star[usable]
+        smooth = median_filter(values, _SPIKE_CELLS, mode="mirror")
+        spikes = np.abs(values - smooth) > _SPIKE * robust_std(np.diff(values))
+        values = np.where(spikes, smooth, values) if np.mean(spikes) < _RARE else values
+        return np.interp(np.arange(self.size), index, values, period=self.size)
+
+    def _filled(self, dimming: Floats, process: Stationary) -> Floats:
+        return process.fill(self._with(dimming - self.level, np.isinf(process.extra)))
+
+    def weigh(self, dimming: Floats) -> Floats:
+        """The inverse covariance times the cells' dimming."""
+        return self.process.weigh(self._filled(dimming, self.process))[self.cell] * self.kept
+
+    def damp(self, dimming: Floats) -> tuple[Floats, Floats]:
+        """Like `weigh`, but lines are only damped; and the diagonal of that weighting."""
+        damped = Stationary(np.sqrt(self.spectrum.total * self.spectrum.continuum), self.size)
+        share = 1 / (1 + self.process.extra[self.cell] / self.spectrum.white)
+        weighted = damped.weigh(self._filled(dimming, self.process))[self.cell] * self.kept
+        return weighted, damped.kernel[0] * share
+
+    def gram(self, rows: Floats) -> Floats:
+        """The products through the inverse covariance of signals at the cells."""
+        return self.process.gram(self._on_grid(rows * self.kept))
+
+    def band(self, lags: int) -> Floats:
+        """The inverse covariance between each occupied cell and the next `lags`."""
+        index = self.cell
+        later = np.minimum(np.arange(len(index))[:, None] + np.arange(lags), len(index) - 1)
+        distance = index[later] - index[:, None]
+        band = self.process.precision(lags)[index[:, None], np.minimum(distance, lags - 1)]
+        return band * ((distance < lags) & self.kept[:, None] & self.kept[later])
+
+    def trend(
+        self, time: Floats, dimming: Floats | None = None, bridged: Bools | None = None
+    ) -> Floats:
+        """The conditional mean of the process without its white noise.
+
+        By default that of the dimming that it was learned from; else of `dimming` less some cells.
+        """
+        filled = self.filled
+        if dimming is not None and bridged is not None:
+            # A dip that the star could have made itself may be no more than a poor guess at it.
+            doubtless = self.outliers.dips_beyond(self.excess, robust_std(filled[self.cell]))
+            holes = doubtless | self.aside | self._on_grid(bridged)
+            filled = self._filled(dimming, self.process.with_holes(holes))
+        gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
+        smooth = fft.irfft(fft.rfft(filled) * gain, self.size) + self.outliers.jumps
+        # Points beyond the ends, as in a transit that was cut out, lie in the padding.
+        segment, reach = self.segment, np.array([-1, 1]) * (_PADDING // 2)
+        before, after = segment.time[[0, -1]] + reach * segment.width
+        first, last = self.cell[[0, -1]] + reach
+        cells = np.interp(time, np.r_[before, segment.time, after], np.r_[first, self.cell, last])
+        return self.level + np.interp(
+            cells, np.arange(first, last + 1), smooth.take(np.arange(first, last + 1), mode="wrap")
+        )

@@ -1,0 +1,71 @@
+"""Periodic dips of any shape from a box to a V, without a claim about their cause."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.ephemeris import fold
+from .._core.photometry import Photometry
+from .._utils.typing import Floats
+from .model import LIMB_DARKENING, blocked_light, running_area
+from .template import smeared
+from .train import TransitTrain
+
+# The shapes are those of a disc that grows until it grazes the star's limb, and then moves out.
+_RATIOS = (0.002, 0.6)
+_IMPACTS = (0.4, 1.3)
+_SHAPES, _NODES = 33, 201
+_GRAZING = 0.75  # the `ingress` from which the disc grazes
+# The template's, a radius ratio of 0.04.
+TYPICAL_INGRESS = _GRAZING * math.sqrt((0.04 - _RATIOS[0]) / (_RATIOS[1] - _RATIOS[0]))
+
+
+@cache
+def _areas() -> Floats:
+    """The running integrals of the shapes, over a uniform and over a limb-darkened star."""
+    moments, areas = np.linspace(-0.5, 0.5, _NODES), np.empty((_SHAPES, 2, _NODES))
+    for index, ingress in enumerate(np.linspace(0, 1, _SHAPES)):
+        ratio = np.interp((ingress / _GRAZING) ** 2, (0, 1), _RATIOS)
+        impact = np.interp(ingress, (_GRAZING, 1), _IMPACTS)
+        separation = np.hypot(2 * moments * np.sqrt((1 + ratio) ** 2 - impact**2), impact)
+        for kind, darkening in enumerate(((0.0, 0.0), LIMB_DARKENING)):
+            blocked = blocked_light(separation, float(ratio), darkening)
+            areas[index, kind] = running_area(moments, blocked / blocked.max())
+    return areas
+
+
+class Eclipse(NamedTuple):
+    """A train of dips. Times are days from the first point, and `depth` is that at mid-dip.
+
+    `ingress` runs from 0 for a box to 1 for a V. `darkening` is 0 for a flat bottom, and 1 for the
+    rounding that the Sun's limb darkening gives.
+    """
+
+    period: float
+    t0: float
+    duration: float
+    depth: float = 0.0
+    ingress: float = TYPICAL_INGRESS
+    darkening: float = 1.0
+
+    @property
+    def train(self) -> TransitTrain:
+        return TransitTrain(self.period, self.t0, self.duration)
+
+    def dimming(self, time: Floats, exposure: Floats) -> Floats:
+        """The share of light lost at each time, averaged over its exposure."""
+        place = self.ingress * (_SHAPES - 1)
+        index = min(max(int(place), 0), _SHAPES - 2)
+        low, high = _areas()[index : index + 2]
+        uniform, darkened = low + (place - index) * (high - low)
+        area = self.depth * (uniform + self.darkening * (darkened - uniform))
+        return smeared(area, fold(time, self.period, self.t0), self.duration, exposure)
+
+
+def total_dimming(eclipses: Iterable[Eclipse], photometry: Photometry) -> Floats:
+    """The light that all of `eclipses` take from each point."""
+    parts = (eclipse.dimming(photometry.time, photometry.exposure) for eclipse in eclipses)
+    return sum(parts, np.zeros(len(photometry.time)))

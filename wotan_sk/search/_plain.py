@@ -1,0 +1,88 @@
+"""A plain look for dips that need no model of the noise to be seen.
+
+A model that is learned from the flux would take a strong periodic signal for the star's own lines,
+and its filter would ring around the dips. So they are looked for first, under a running median.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from .._core.photometry import Photometry
+from .._core.sampling import LONG_GAP, cadence, flagged_spans, gap_edges, segments_between
+from .._noise.cells import MIN_CELL
+from .._transit.eclipse import Eclipse
+from .._utils.statistics import median
+from .._utils.typing import Floats
+from ._baselines.base import FlatBaseline
+from ._engines import ENGINES
+from ._grid import Grid
+from ._signal import fit_signal, start_at
+
+_WINDOWS = (0.3, 1.2, 5.0, 20.0)  # days; each shows dips up to about a third as long
+_SMOOTHING = 1 / 30  # of the window, which lifts long and shallow dips out of the noise
+_MIN_WINDOW_CELLS, _MIN_WINDOWS = 7, 3
+_GAP = 0.5  # of the window
+_TAIL = 0.02  # the share of the cells that shows how far the star itself strays
+# Dips stand out if the deepest cells are this many times as far below the median as that tail is
+# above it; or, where dips fill much of the time, if their own tail is.
+_RARE_CONTRAST, _COMMON_CONTRAST = 3.0, 1.5
+_RARE_CELLS = 0.002
+_WHOLE = 0.8  # of the greatest depth under any window, that a window must keep
+_DURATION_OVER_WIDTH = 1.3  # from the full width at half the depth
+
+
+def find_deep_signal(photometry: Photometry, grid: Grid) -> tuple[Eclipse, ...]:
+    """A rough model of the strongest signal whose dips can each be seen; empty if there is none."""
+    label = (photometry.time / MIN_CELL + 0.01).astype(int)
+    starts = np.flatnonzero(np.diff(label, prepend=-1))
+    weight = np.add.reduceat(photometry.weight, starts)
+    time, dimming = (
+        np.add.reduceat(values * photometry.weight, starts) / weight
+        for values in (photometry.time, photometry.dimming)
+    )
+    views = [view for window in _WINDOWS if (view := _view(time, dimming, weight, window))]
+    if not views:
+        return ()
+    deepest = max(view.depth for view in views)
+    view = next(view for view in views if view.depth > _WHOLE * deepest)
+    flat = replace(
+        photometry, dimming=photometry.dimming - np.interp(photometry.time, time, view.trend)
+    )
+    baseline, narrow = FlatBaseline(flat), grid.for_duration(_DURATION_OVER_WIDTH * view.width)
+    detection = None if narrow is None else ENGINES["fast"].detect(baseline, narrow)
+    if detection is None:
+        return ()
+    signal = fit_signal(start_at(detection.train, baseline, grid), baseline, rounds=2)
+    return signal.transits.eclipses if signal and signal.is_beyond_doubt else ()
+
+
+class _View(NamedTuple):
+    """The running median under one window, and the depth and width (days) of the dips below it."""
+
+    trend: Floats
+    depth: float
+    width: float
+
+
+def _view(time: Floats, dimming: Floats, weight: Floats, window: float) -> _View | None:
+    step = cadence(time)
+    size = int(window / step) | 1 if step else 0
+    if size < _MIN_WINDOW_CELLS or len(time) < _MIN_WINDOWS * size:
+        return None
+    trend = np.empty(len(time))
+    for part in segments_between(gap_edges(time, max(_GAP * window, LONG_GAP))):
+        own = dimming[part]
+        trend[part] = median_filter(own, size, mode="reflect") if len(own) > size else median(own)
+    smoothing = max(round(_SMOOTHING * size), 1)
+    rest = uniform_filter1d((dimming - trend) * weight, smoothing) / uniform_filter1d(
+        weight, smoothing
+    )
+    bumps, common, depth = np.quantile(rest, [_TAIL, 1 - _TAIL, 1 - _RARE_CELLS])
+    if not (depth > -_RARE_CONTRAST * bumps or common > -_COMMON_CONTRAST * bumps) or not depth > 0:
+        return None
+    spans = [span for span in flagged_spans(rest > depth / 2) if rest[span].max() > 0.75 * depth]
+    widths = [time[span.stop - 1] - time[span.start] + step for span in spans]
+    return _View(trend, depth, median(np.array(widths))) if len(spans) > 1 else None
