@@ -1,5 +1,6 @@
 """A Gaussian process for the whole star, with its covariance learned from the star's own flux."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -27,8 +28,9 @@ class NoiseModel:
     """The variability of one star, for a search of transits that last up to `longest` days.
 
     The signal `known` is taken out while the model is learned, so that its harmonics do not pass
-    for the star's own. `start`, a model of the same points, shortens the learning. Variability is
-    modelled on cells; within a cell the noise is white.
+    for the star's own. `start`, a model of the same points, shortens the learning, and the
+    points `unlearned` take no part in it. Variability is modelled on cells; within a cell the noise
+    is white.
     """
 
     def __init__(
@@ -37,13 +39,13 @@ class NoiseModel:
         longest: float,
         known: Floats | None = None,
         start: "NoiseModel | None" = None,
+        unlearned: Bools | None = None,
     ) -> None:
         self.photometry, self.longest = photometry, longest
         self.known = np.zeros(len(photometry.time)) if known is None else known
         doubtful = _doubtful(photometry, self.known)
-        rest = replace(
-            photometry, dimming=photometry.dimming - self.known, mask=photometry.mask | doubtful
-        )
+        mask = photometry.mask | doubtful if unlearned is None else photometry.mask | unlearned
+        rest = replace(photometry, dimming=photometry.dimming - self.known, mask=mask)
         self.segments = binned_segments(rest)
         floor = (RESOLUTION * np.abs(photometry.dimming).max()) ** 2 + 1e-100
         starts = {fit.segment.time[0]: fit for fit in start.fits} if start else {}
@@ -52,8 +54,8 @@ class NoiseModel:
             if np.count_nonzero(~segment.mask) < _MIN_CELLS:
                 continue
             inside, doubted = (
-                np.logical_or.reduceat(flags[segment.points], segment.starts)
-                for flags in (self.known != 0, doubtful)
+                np.maximum.reduceat(values[segment.points], segment.starts)
+                for values in (self.known, doubtful)
             )
             earlier = starts.get(segment.time[0])
             self.fits.append(
@@ -93,7 +95,7 @@ class NoiseModel:
         ]
 
     @cached_property
-    def _bands(self) -> list[Floats]:
+    def _band(self) -> Floats:
         lags = 3 + max(
             int(
                 (
@@ -105,7 +107,9 @@ class NoiseModel:
             )
             for fit in self.fits
         )
-        return [fit.band(lags) for fit in self.fits]
+        bands = [fit.band(lags) for fit in self.fits]
+        lags = max(band.shape[1] for band in bands)
+        return np.concatenate([np.pad(band, ((0, 0), (0, lags - band.shape[1]))) for band in bands])
 
     @cached_property
     def star(self) -> Floats:
@@ -117,26 +121,27 @@ class NoiseModel:
             star[fit.segment.points] = fit.trend(self.photometry.time[fit.segment.points])
         return star
 
-    def weighted(self, signal: Floats | None = None, *, damped: bool = False) -> WeightedDimming:
-        pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
-        if damped:
-            dimmings, bands = zip(*(_damped(fit, dimming) for fit, dimming in pairs), strict=True)
-        else:
-            dimmings, bands = (
-                tuple(fit.weigh(dimming) for fit, dimming in pairs),
-                tuple(self._bands),
-            )
-        lags = max(band.shape[1] for band in bands)
+    def damped(self) -> "NoiseModel":
+        view = copy(self)
+        view.fits = [fit.damped() for fit in self.fits]
+        vars(view).pop("_band", None)
+        return view
+
+    def _weigh(self, signal: Floats | None) -> Floats:
+        return np.concatenate(
+            [fit.weigh(d) for fit, d in zip(self.fits, self._dimmings(signal), strict=True)]
+        )
+
+    def weighted(self, signal: Floats | None = None) -> WeightedDimming:
         return WeightedDimming(
             np.concatenate([fit.segment.time for fit in self.fits]),
-            np.concatenate(dimmings),
-            np.concatenate([np.pad(band, ((0, 0), (0, lags - band.shape[1]))) for band in bands]),
+            self._weigh(signal),
+            self._band,
             [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )
 
     def pull(self, signal: Floats) -> Floats:
-        weighted = [fit.weigh(d) for fit, d in zip(self.fits, self._dimmings(signal), strict=True)]
-        pull = np.concatenate([*weighted, [0]])[self._cell] * self._share
+        pull = np.append(self._weigh(signal), 0)[self._cell] * self._share
         if self._inner.any():
             change = self.known - signal
             pull += self._inner * (self._within + change - self._means(change)[self._cell])
@@ -180,21 +185,6 @@ class NoiseModel:
                 bridged |= train.covers(segment.time, segment.width / 2)
             trend[chosen] = fit.trend(time[chosen], dimming, bridged)
         return trend
-
-
-def _damped(fit: SpectralNoise | SmoothNoise, dimming: Floats) -> tuple[Floats, Floats]:
-    if isinstance(fit, SmoothNoise):  # it has no lines
-        return fit.weigh(dimming), fit.band(
-            int(
-                np.diff(
-                    np.searchsorted(fit.segment.time, [fit.segment.time, fit.segment.time + 0.5]),
-                    axis=0,
-                ).max()
-            )
-            + 1
-        )
-    weighted, diagonal = fit.damp(dimming)
-    return weighted, diagonal[:, None]
 
 
 def _doubtful(photometry: Photometry, known: Floats) -> Bools:

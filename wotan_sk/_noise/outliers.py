@@ -29,6 +29,7 @@ _SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the 
 _CLEARANCE = 6  # around a flagged excursion, where its filter still rings
 _VISIBLE_RISE = 8.0  # standard deviations, from which the cell before a flare is raised too
 _LOST_IN_NOISE = 0.7  # standard deviations at which a flare's decay ends
+_MISTAKEN = 2.0  # times its depth, that an outlier can be if a transit caused it
 _SCATTER_STRIDE = 3  # neighbouring cells of a filtered series say much the same
 
 
@@ -58,14 +59,21 @@ class OutlierFinder:
         self.jumps = np.zeros(size)
         self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
 
-    def forgetting(self, cells: Bools) -> "OutlierFinder":
-        """A copy without what was found at `cells`, where there is now another explanation."""
-        finder = copy(self)
-        finder.flares, finder.dips = self.flares & ~cells, self.dips & ~cells
-        finder._fitted = [jump for jump in self._fitted if not cells[jump[1]]]
-        finder.jumps = np.zeros(len(cells))
+    def forgetting(self, known: Floats, excess: Floats) -> "OutlierFinder":
+        """A copy without the outliers that the dimming `known` could have been mistaken for.
+
+        `excess` is how far each cell lies below the star.
+        """
+        finder, explained = copy(self), _MISTAKEN * maximum_filter1d(known, 5)
+        finder.flares, finder.dips = self.flares.copy(), self.dips.copy()
+        for span in flagged_spans(self.flares | self.dips):
+            if np.abs(excess[span]).max() < explained[span].max():
+                finder.flares[span] = finder.dips[span] = False
+        finder._fitted = [jump for jump in self._fitted if abs(jump[2]) > explained[jump[1]]]
+        finder.jumps = np.zeros(len(known))
         for shape, cell, height in finder._fitted:
             finder.jumps += height * np.roll(self.shapes[shape], cell)
+            finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
         return finder
 
     def flag(self, process: Stationary, filled: Floats, holes: Bools) -> bool:

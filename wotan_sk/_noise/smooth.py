@@ -47,6 +47,9 @@ class SmoothNoise:
         self.misfit = misfit_variance(excess, doubtful, median(self._white()))
         self.process = self._process(self.kept)
 
+    def damped(self) -> "SmoothNoise":
+        return self  # it has no lines
+
     def _first_guess(self, star: Floats) -> Floats:
         spread = max(robust_std(star) / self.scale, 0.1)
         return np.log([1.0, min(spread / 2, 1.0), _WEATHER[0], spread, _STAR[0]])

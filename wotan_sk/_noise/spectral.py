@@ -1,11 +1,12 @@
 """The noise of one evenly sampled segment: a process with the segment's own spectrum."""
 
 import os
+from copy import copy
 from typing import Any
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import median_filter
 
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats
@@ -31,19 +32,20 @@ _RARE = 0.1  # the share of the cells that outliers of one kind can take
 class SpectralNoise:
     """The spectrum, flares, jumps and dips of a segment, whose transits last up to `longest` days.
 
-    `known` marks the cells in the transits that have been taken out of its dimming, and `doubtful`
-    those of them where what the model gets wrong may outweigh the noise. No variance is below
+    `known` is the signal that has been taken out of its dimming, and `doubtful` marks the
+    cells where what the model gets wrong may outweigh the noise. No variance is below
     `floor`.
     """
 
     outliers: OutlierFinder
+    excess: Floats  # how far each cell lies below the bridged star
     filled: Floats  # the dimming on the grid, with its most probable values in the holes
 
     def __init__(
         self,
         segment: BinnedSegment,
         longest: float,
-        known: Bools,
+        known: Floats,
         doubtful: Bools,
         floor: float,
         start: Any = None,
@@ -57,8 +59,12 @@ class SpectralNoise:
         variance = segment.variance
         self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
         star = segment.dimming - self.level
-        if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
-            self.outliers = start.outliers.forgetting(maximum_filter1d(self._on_grid(known), 5))
+        if (
+            _ROUNDS_AGAIN
+            and isinstance(start, SpectralNoise)
+            and np.array_equal(start.segment.time, segment.time)
+        ):
+            self.outliers = start.outliers.forgetting(self._on_grid(known), start.excess)
             self.filled = start.filled + start.level - self.level
             self.filled = self._with(star, start.holes | self.aside)
             self._learn(star, _ROUNDS_AGAIN)
@@ -79,7 +85,15 @@ class SpectralNoise:
         self.misfit = misfit_variance(self.excess[self.cell], doubtful, self.spectrum.white)
         extra[self.cell] += self.misfit
         extra[self.empty | self.outliers.flares] = np.inf
-        self.process = Stationary(self.spectrum.total, self.size, extra)
+        self.process = self.weighting = Stationary(self.spectrum.total, self.size, extra)
+
+    def damped(self) -> "SpectralNoise":
+        """A view that weighs as if the lines were weaker, and the holes as it fills them."""
+        view = copy(self)
+        view.weighting = Stationary(
+            np.sqrt(self.spectrum.total * self.spectrum.continuum), self.size
+        )
+        return view
 
     @property
     def holes(self) -> Bools:
@@ -126,22 +140,19 @@ class SpectralNoise:
 
     def weigh(self, dimming: Floats) -> Floats:
         """The inverse covariance times the cells' dimming."""
-        return self.process.weigh(self._filled(dimming, self.process))[self.cell] * self.kept
-
-    def damp(self, dimming: Floats) -> tuple[Floats, Floats]:
-        """Like `weigh`, but lines are only damped; and the diagonal of that weighting."""
-        damped = Stationary(np.sqrt(self.spectrum.total * self.spectrum.continuum), self.size)
-        share = 1 / (1 + self.process.extra[self.cell] / self.spectrum.white)
-        weighted = damped.weigh(self._filled(dimming, self.process))[self.cell] * self.kept
-        return weighted, damped.kernel[0] * share
+        return self.weighting.weigh(self._filled(dimming, self.process))[self.cell] * self.kept
 
     def gram(self, rows: Floats) -> Floats:
         """The products through the inverse covariance of signals at the cells."""
-        return self.process.gram(self._on_grid(rows * self.kept))
+        return self.weighting.gram(self._on_grid(rows * self.kept))
 
     def band(self, lags: int) -> Floats:
         """The inverse covariance between each occupied cell and the next `lags`."""
         index = self.cell
+        if self.weighting is not self.process:  # rough, but events are calibrated afterwards
+            return (
+                self.weighting.kernel[0] / (1 + self.process.extra[index] / self.spectrum.white)
+            )[:, None]
         later = np.minimum(np.arange(len(index))[:, None] + np.arange(lags), len(index) - 1)
         distance = index[later] - index[:, None]
         band = self.process.precision(lags)[index[:, None], np.minimum(distance, lags - 1)]

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from .._core.ephemeris import fold
-from .._utils.typing import Floats
+from .._utils.statistics import weighted_median
+from .._utils.typing import Bools, Floats, Ints
 from .eclipse import TYPICAL_INGRESS, Eclipse, total_dimming
 from .least_squares import Parameter, Problem
+from .train import TransitTrain
 from .weighted import Noise
 
 # Priors, which hold a weak signal near its start and a typical shape, and which a strong one
@@ -16,6 +18,9 @@ _TIMING, _STRETCH, _INGRESS, _DARKENING = 0.3, 0.4, 0.1, 0.25
 _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
 _MAX_FITS = 5
+# A transit is spoiled if its depth is off by this many standard deviations and this many depths.
+_SPOILED, _SPOILED_DEPTHS = 6.0, 1.5
+_SEEN = 0.05  # of the best transit's weight, from which another says something
 _MAX_DUTY = 0.4
 _MIN_EXPOSURES = 0.25  # a shorter dip looks the same, only deeper
 
@@ -23,10 +28,34 @@ _MIN_EXPOSURES = 0.25  # a shorter dip looks the same, only deeper
 def fit_depth(eclipse: Eclipse, noise: Noise) -> Eclipse:
     """The eclipse with its least-squares depth."""
     shape = total_dimming([eclipse._replace(depth=1.0)], noise.photometry)
+    pull = noise.pull(np.zeros(len(shape)))
     index = np.flatnonzero(shape)
+    index = index[unspoiled(eclipse.train, noise, index, shape[index], pull[index], 0.0)]
     weight = noise.gram(index, shape[None, index])[0, 0]
-    signal = shape @ noise.pull(np.zeros(len(shape)))
-    return eclipse._replace(depth=float(signal / weight) if weight > 0 else 0.0)
+    return eclipse._replace(depth=float(shape[index] @ pull[index] / weight) if weight > 0 else 0.0)
+
+
+def unspoiled(
+    train: TransitTrain, noise: Noise, index: Ints, shape: Floats, pull: Floats, depth: float
+) -> Bools:
+    """Which of the points `index` are not in one of a few transits that an artefact has ruined.
+
+    `pull` is what remains after `depth` times `shape` has been taken out.
+    """
+    number = np.rint((noise.photometry.time[index] - train.t0) / train.period).astype(int)
+    number -= number.min(initial=0)
+    weight = np.bincount(number, shape**2 * noise.photometry.weight[index])
+    seen = weight > _SEEN * weight.max(initial=0)
+    if np.count_nonzero(seen) < 3 or not (total := noise.gram(index, shape[None])[0, 0]) > 0:
+        return np.ones(len(index), dtype=bool)
+    weight = np.maximum(weight, _SEEN * weight.max()) * total / weight.sum()
+    depths = depth + np.bincount(number, shape * pull) / weight
+    usual = weighted_median(depths[seen], weight[seen])
+    spoiled = np.abs(depths - usual) > np.maximum(
+        _SPOILED / np.sqrt(weight), _SPOILED_DEPTHS * usual
+    )
+    few = np.count_nonzero(spoiled & seen) <= np.count_nonzero(seen) / 3
+    return ~(spoiled[number] & few)
 
 
 def fit_eclipse(
@@ -84,5 +113,8 @@ def _fit_once(
         Parameter(start.darkening, 1, 0, 2, 1, _DARKENING),
     ]
     problem = Problem(noise, index, others, star * start.dimming(time, exposure))
+    good = unspoiled(start.train, noise, index, problem.start, problem.pull, 1.0)
+    problem.keep(good)
+    time, exposure, star = time[good], exposure[good], star[good]
     best = problem.solve(lambda values: star * eclipse(values).dimming(time, exposure), parameters)
     return eclipse(best.values)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.typing import Floats, Ints
+from .._utils.typing import Bools, Floats, Ints
 from .weighted import Noise
 
 _MAX_STEPS = 25
@@ -44,6 +44,14 @@ class Problem:
         signal = others.copy()
         signal[index] += start
         self.pull = noise.pull(signal)[index]
+
+    def keep(self, chosen: Bools) -> None:
+        """Leave the signal as it is at the other points."""
+        self.index, self.start, self.pull = (
+            self.index[chosen],
+            self.start[chosen],
+            self.pull[chosen],
+        )
 
     def solve(self, model: Callable[[Floats], Floats], parameters: list[Parameter]) -> Optimum:
         """Levenberg-Marquardt steps from the parameters' starts."""

@@ -49,12 +49,14 @@ class Noise(Protocol):
     photometry: Photometry
     known: Floats
 
-    def weighted(self, signal: Floats | None = None, *, damped: bool = False) -> WeightedDimming:
-        """The points less `signal`.
+    def damped(self) -> "Noise":
+        """A view in which spectral lines are only damped to the level of the noise, not cut out.
 
-        With `damped`, spectral lines are only damped to the level of the noise rather than cut out.
         That is less sensitive, but keeps a signal visible whose harmonics they are.
         """
+
+    def weighted(self, signal: Floats | None = None) -> WeightedDimming:
+        """The points less `signal`."""
 
     def pull(self, signal: Floats) -> Floats:
         """Q times the points less `signal`."""
@@ -75,7 +77,10 @@ class WhiteNoise:
         limit = np.maximum(_STRAY * scatter, _STRAY_DEPTH * self.known.max() * root)
         self._weight = photometry.weight * limit / np.maximum(misfit, limit)
 
-    def weighted(self, signal: Floats | None = None, *, damped: bool = False) -> WeightedDimming:
+    def damped(self) -> Noise:
+        return self
+
+    def weighted(self, signal: Floats | None = None) -> WeightedDimming:
         points = self.photometry
         rest = points if signal is None else replace(points, dimming=points.dimming - signal)
         return WeightedDimming.white(rest)

@@ -1,5 +1,6 @@
 """The ways to find a star's strongest signal."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,10 @@ from ._engines.base import Detection, Engine
 from ._grid import Grid
 from ._plain import find_deep_signal
 from ._signal import Signal, fit_signal, measured, start_at
+
+_CLEAR = float(
+    os.environ.get("CL", 9.0)
+)  # the SDE from which noise hardly ever gives the first search's signal
 
 
 class Finding(NamedTuple):
@@ -33,7 +38,7 @@ def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
         eclipses: tuple[Eclipse, ...] = (fit_depth(Eclipse(*detection.train), rough.noise),)
         signal = measured(eclipses, baseline.around(eclipses))
     else:
-        signal = fit_signal(start_at(detection.train, baseline, grid), baseline)
+        signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid)
     return _finding(detection, signal, baseline)
 
 
@@ -42,7 +47,7 @@ def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
     eclipses = find_deep_signal(baseline.photometry, grid)
     if not eclipses or not (around := baseline.around(eclipses)).is_usable:
         return None
-    signal = fit_signal(eclipses, around)
+    signal = fit_signal(eclipses, around, grid)
     return _beyond_doubt(signal, grid)
 
 
@@ -55,8 +60,12 @@ def find_twice(baseline: Baseline, grid: Grid) -> Finding:
         return Finding(None, None, baseline)
     (start,) = start_at(first.train, baseline, grid)
     start = fit_depth(start, baseline.noise)
-    if not (around := baseline.around((start,))).is_usable:
+    # The first model will have mistaken parts of clear transits for flares and jumps.
+    clear = first.sde > _CLEAR
+    if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
+    if clear and (signal := fit_signal((start,), around, grid)):
+        return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine)
     return find_once(around, grid, engine)
 
 

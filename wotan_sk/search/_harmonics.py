@@ -4,17 +4,24 @@ import math
 
 import numpy as np
 
+from .._core.ephemeris import fold
 from .._transit.eclipse import Eclipse
 from .._transit.events import SingleEvents
+from .._transit.measure import Transits
 from .._transit.train import TransitTrain
 from .._transit.weighted import WeightedDimming
-from .._utils.statistics import weighted_median
+from .._utils.statistics import robust_std, weighted_median
 
-_MAX_FRACTION = 8
-_MULTIPLES = (2, 3)
+_MAX_FRACTION = 16
+# Multiples of the period, each with the share of the depth under which some dips must stay. Two
+# that differ by less are taken as one train, which vetting may still tell apart.
+_MULTIPLES = {2: 0.7, 3: 0.3}
 _SIGNIFICANT = 4.0  # standard deviations
-# Dips whose depths differ by less are taken as one train; vetting may still tell them apart.
-_ALIKE = 0.7
+_ROUGHLY_ALIKE = 0.3  # before a fit, while an error in the period can take much of the depth
+# A secondary is one more transit if it lies within this share of a duration of phase 0.5, has this
+# share of the depth, and the orbit leaves room for both.
+_OPPOSITE, _TWINS, _TWIN_DUTY = 0.05, 0.97, 0.15
+_CLEARLY, _CLEAR_SNR = 1.2, 12.0  # what a multiple must have over the train, and at least
 _SECONDARY = 6.0  # standard deviations, which noise does not reach at any phase
 _STEPS_A_DURATION = 6
 
@@ -26,7 +33,7 @@ def events_for(train: TransitTrain, weighted: WeightedDimming, span: float) -> S
     ).calibrated()
 
 
-def _depth(events: SingleEvents, period: float, t0: float) -> tuple[float, float]:
+def median_depth(events: SingleEvents, period: float, t0: float) -> tuple[float, float]:
     """The median depth of a train, which no one event can sway, and the error of its mean."""
     _, signal, weight = events.at(period, t0)
     if len(signal) == 0:
@@ -34,34 +41,79 @@ def _depth(events: SingleEvents, period: float, t0: float) -> tuple[float, float
     return weighted_median(signal / weight, weight), float(weight.sum() ** -0.5)
 
 
-def fundamental(
+def best_harmonic(
     train: TransitTrain, events: SingleEvents, limits: tuple[float, float]
 ) -> TransitTrain:
-    """The train at the shortest period within `limits` at which all its transits are alike."""
+    """The train at a whole fraction or multiple of its period, if that suits the events better.
+
+    An engine gives a deep event little more credit than a shallow one. So it may take an eccentric
+    binary's two eclipses for one train, or only every other transit.
+    """
     period, t0, duration = train
     for multiple in _MULTIPLES:
-        if multiple * period > limits[1]:
-            break
-        depths, errors = np.transpose(
-            [_depth(events, multiple * period, t0 + k * period) for k in range(multiple)]
-        )
-        deep, shallow = np.argmax(depths), np.argmin(depths)
-        difference = depths[deep] - depths[shallow]
-        if difference > max(
-            (1 - _ALIKE) * depths[deep], _SIGNIFICANT * math.hypot(errors[deep], errors[shallow])
-        ):
-            return TransitTrain(multiple * period, t0 + deep * period, duration)
-    own, own_error = _depth(events, period, t0)
+        if multiple * period < limits[1]:
+            epochs = t0 + np.arange(0, multiple * period, events.step)
+            signal, weight = events.folded(multiple * period, epochs)
+            epoch = float(epochs[np.argmax(signal / np.sqrt(weight + 1e-300))])
+            least = max(_CLEARLY * _repeated_snr(events, period, t0), _CLEAR_SNR)
+            if _repeated_snr(events, multiple * period, epoch) > least:
+                return TransitTrain(multiple * period, epoch, duration)
+    own, error = median_depth(events, period, t0)
     for parts in range(min(int(period / max(limits[0], 2 * duration)), _MAX_FRACTION), 1, -1):
-        depths, errors = np.transpose(
-            [_depth(events, period, t0 + k * period / parts) for k in range(1, parts)]
-        )
-        seen = np.isfinite(depths)
-        alike = depths[seen] > _ALIKE * own - 2 * np.hypot(errors[seen], own_error)
-        weight = errors[seen] ** -2
-        if alike.all() and weight @ depths[seen] > _SIGNIFICANT * math.sqrt(weight.sum()):
+        signal, weight = events.folded(period, t0 + period * np.arange(1, parts) / parts)
+        signal, weight = signal[weight > 0], weight[weight > 0]
+        alike = signal / weight > _ROUGHLY_ALIKE * own - 2 * np.hypot(weight**-0.5, error)
+        if alike.all() and signal.sum() > _SIGNIFICANT * math.sqrt(weight.sum()):
             return train._replace(period=period / parts)
     return train
+
+
+def _repeated_snr(events: SingleEvents, period: float, t0: float) -> float:
+    """The SNR of a train without its strongest event."""
+    _, signal, weight = events.at(period, t0)
+    if len(signal) < 2:
+        return 0.0
+    rest = np.arange(len(signal)) != np.argmax(signal)
+    return float(signal[rest].sum() / math.sqrt(weight[rest].sum()))
+
+
+def true_multiple(transits: Transits, period_max: float) -> tuple[Eclipse, ...] | None:
+    """The signal at a multiple of its period, if its transits differ in turn; else None."""
+    primary = transits.primary
+    first = primary.t0 % primary.period
+    for multiple, share in _MULTIPLES.items():
+        groups = [transits.number % multiple == k for k in range(multiple)]
+        if multiple * primary.period > period_max or not all(group.any() for group in groups):
+            continue
+        depths = np.array([weighted_median(transits.depth[g], transits.weight[g]) for g in groups])
+        errors = np.array([transits.mean(group)[1] for group in groups])
+        own = depths[transits.number % multiple]
+        if len(own) >= 3 * multiple:  # enough to show how much like transits differ
+            errors *= max(robust_std((transits.depth - own) * np.sqrt(transits.weight)), 1)
+        deep, shallow = int(np.argmax(depths)), int(np.argmin(depths))
+        least = max(
+            (1 - share) * depths[deep], _SIGNIFICANT * math.hypot(errors[deep], errors[shallow])
+        )
+        if depths[deep] - depths[shallow] > least:
+            t0, period = first + deep * primary.period, multiple * primary.period
+            return (primary._replace(period=period, t0=t0, depth=float(depths[deep])),)
+    return None
+
+
+def true_fraction(transits: Transits, period_min: float) -> tuple[Eclipse, ...] | None:
+    """The signal at a fraction of its period, if like transits lie between its own; else None."""
+    primary, *others = transits.eclipses
+    for other in others:
+        opposite = (
+            abs(fold(other.t0, primary.period, primary.t0 + primary.period / 2))
+            < _OPPOSITE * primary.duration
+        )
+        twins = (
+            other.depth > _TWINS * primary.depth and primary.duration < _TWIN_DUTY * primary.period
+        )
+        if opposite and twins and primary.period / 2 > period_min:
+            return (primary._replace(period=primary.period / 2),)
+    return None
 
 
 def find_secondary(primary: Eclipse, residuals: SingleEvents) -> Eclipse | None:
@@ -72,10 +124,8 @@ def find_secondary(primary: Eclipse, residuals: SingleEvents) -> Eclipse | None:
     if not np.any(signal > _SECONDARY * np.sqrt(weight)):
         return None
     epoch = t0 + offsets[np.argmax(signal / np.sqrt(weight + 1e-300))]
-    depth, error = _depth(residuals, period, epoch)
-    _, signal, weight = residuals.at(period, epoch)
-    rest = np.arange(len(signal)) != np.argmax(signal)
-    repeats = signal[rest].sum() > _SIGNIFICANT * math.sqrt(weight[rest].sum())
+    depth, error = median_depth(residuals, period, epoch)
+    repeats = _repeated_snr(residuals, period, epoch) > _SIGNIFICANT
     return (
         primary._replace(t0=epoch, depth=depth)
         if repeats and depth > _SIGNIFICANT * error

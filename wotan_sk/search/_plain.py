@@ -30,6 +30,7 @@ _TAIL = 0.02  # the share of the cells that shows how far the star itself strays
 # above it; or, where dips fill much of the time, if their own tail is.
 _RARE_CONTRAST, _COMMON_CONTRAST = 3.0, 1.5
 _RARE_CELLS = 0.002
+_LEAST_STRESS = 0.1
 _WHOLE = 0.8  # of the greatest depth under any window, that a window must keep
 _DURATION_OVER_WIDTH = 1.3  # from the full width at half the depth
 
@@ -52,17 +53,24 @@ def find_deep_signal(photometry: Photometry, grid: Grid) -> tuple[Eclipse, ...]:
         photometry, dimming=photometry.dimming - np.interp(photometry.time, time, view.trend)
     )
     baseline, narrow = FlatBaseline(flat), grid.for_duration(_DURATION_OVER_WIDTH * view.width)
-    detection = None if narrow is None else ENGINES["fast"].detect(baseline, narrow)
-    if detection is None:
+    # The deepest dips set the period, rather than shallower and more frequent ones.
+    stressed = flat.dimming * np.clip(
+        np.interp(flat.time, time, view.rest) / view.depth, _LEAST_STRESS, 1
+    )
+    detection = narrow and ENGINES["fast"].detect(
+        FlatBaseline(replace(flat, dimming=stressed)), narrow
+    )
+    if not detection:
         return ()
-    signal = fit_signal(start_at(detection.train, baseline, grid), baseline, rounds=2)
-    return signal.transits.eclipses if signal and signal.is_beyond_doubt else ()
+    signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid, rounds=2)
+    return signal.transits.eclipses if signal and signal.is_strong else ()
 
 
 class _View(NamedTuple):
     """The running median under one window, and the depth and width (days) of the dips below it."""
 
     trend: Floats
+    rest: Floats  # smoothed
     depth: float
     width: float
 
@@ -85,4 +93,4 @@ def _view(time: Floats, dimming: Floats, weight: Floats, window: float) -> _View
         return None
     spans = [span for span in flagged_spans(rest > depth / 2) if rest[span].max() > 0.75 * depth]
     widths = [time[span.stop - 1] - time[span.start] + step for span in spans]
-    return _View(trend, depth, median(np.array(widths))) if len(spans) > 1 else None
+    return _View(trend, rest, depth, median(np.array(widths))) if len(spans) > 1 else None

@@ -15,16 +15,26 @@ from .._transit.weighted import Noise
 from .._utils.typing import Floats
 from ._baselines.base import Baseline
 from ._grid import Grid
-from ._harmonics import events_for, find_secondary, fundamental
+from ._harmonics import (
+    best_harmonic,
+    events_for,
+    find_secondary,
+    median_depth,
+    true_fraction,
+    true_multiple,
+)
 
 _ROUNDS = 4
 # Standard deviations by which a fit must move the signal for the baseline to be learned again.
 _MOVED = 8.0
 _SECONDARY_FROM = 12.0  # the primary's SNR
 _SECONDARY_KEPT = 4.0  # its own SNR, once the star's lines have had their say
-# A signal is beyond doubt from this SNR, if it is still strong without its best transit and most
+# A signal is strong from this SNR, if it is still strong without its best transit and most
 # of the weight lies with transits that are about as deep as the fit.
 _STRONG, _STRONG_REST, _DEPTH_SHARE, _AGREEING = 25.0, 12.0, 0.3, 0.7
+_WAVE = (
+    0.2  # the trough of a wave can mimic a dip that fills more of its period, so that needs more
+)
 
 
 class Signal(NamedTuple):
@@ -34,8 +44,8 @@ class Signal(NamedTuple):
     baseline: Baseline
 
     @property
-    def is_beyond_doubt(self) -> bool:
-        """Whether no search could have reason to prefer another signal to it."""
+    def is_strong(self) -> bool:
+        """Whether it is made of like transits that stand far above the noise."""
         transits = self.transits
         if transits.snr < _STRONG or len(transits.number) < 2:
             return False
@@ -44,18 +54,38 @@ class Signal(NamedTuple):
         agreeing = np.abs(transits.depth - depth) < _DEPTH_SHARE * depth + 2 * weight**-0.5
         return bool(rest > _STRONG_REST * error and weight @ agreeing > _AGREEING * weight.sum())
 
+    @property
+    def is_beyond_doubt(self) -> bool:
+        """Whether no search could have reason to prefer another signal to it."""
+        duty = self.transits.primary.duration / self.transits.primary.period
+        return self.is_strong and self.transits.snr > _STRONG * (duty / _WAVE) ** 2
+
 
 def start_at(train: TransitTrain, baseline: Baseline, grid: Grid) -> tuple[Eclipse, ...]:
-    """A first model of a detection: at its fundamental period, and with a typical shape."""
+    """A first model of a detection: at the best of its harmonics, and with a typical shape."""
     events = events_for(train, baseline.weighted(train.duration), grid.span)
-    train = fundamental(train, events, grid.limits)
-    _, signal, weight = events.at(train.period, train.t0)
-    return (Eclipse(*train, float(signal.sum() / weight.sum()) if len(signal) else 0.0),)
+    train = best_harmonic(train, events, grid.limits)
+    return (Eclipse(*train, median_depth(events, train.period, train.t0)[0]),)
 
 
 def fit_signal(
-    eclipses: tuple[Eclipse, ...], baseline: Baseline, rounds: int = _ROUNDS
+    eclipses: tuple[Eclipse, ...], baseline: Baseline, grid: Grid, rounds: int = _ROUNDS
 ) -> Signal | None:
+    """Fit a signal at its true period, and the baseline around it; None if there is no dip."""
+    signal = _fit_in_turn(eclipses, baseline, rounds)
+    for _ in range(2):
+        if signal is None:
+            break
+        other = true_fraction(signal.transits, grid.limits[0]) or true_multiple(
+            signal.transits, grid.limits[1]
+        )
+        if other is None:
+            break
+        signal = _fit_in_turn(other, signal.baseline, rounds) or signal
+    return signal
+
+
+def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline, rounds: int) -> Signal | None:
     """Fit the signal and learn the baseline around it in turn; None if there is no dip."""
     tried = len(eclipses) > 1
     for remaining in reversed(range(rounds)):
@@ -65,7 +95,7 @@ def fit_signal(
         if not eclipses[0].depth > 0:
             return None
         if remaining and not tried and _snr(eclipses[0], baseline) > _SECONDARY_FROM:
-            rest = baseline.noise.weighted(_dimming(eclipses, baseline), damped=True)
+            rest = baseline.noise.damped().weighted(_dimming(eclipses, baseline))
             secondary = find_secondary(
                 eclipses[0], events_for(eclipses[0].train, rest, baseline.photometry.time[-1])
             )

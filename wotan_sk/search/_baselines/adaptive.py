@@ -56,7 +56,7 @@ class AdaptiveBaseline:
             )
         return self._weighted[window]
 
-    def around(self, eclipses: tuple[Eclipse, ...]) -> Baseline:
+    def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> Baseline:
         baseline = copy(self)
         baseline.eclipses = eclipses
         vars(baseline).pop("noise", None)

@@ -23,8 +23,11 @@ class Baseline(Protocol):
     def weighted(self, duration: float) -> WeightedDimming:
         """The points for a matched filter that looks for transits of `duration` days."""
 
-    def around(self, eclipses: tuple[Eclipse, ...]) -> "Baseline":
-        """The baseline as it is when `eclipses` are kept out of it."""
+    def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> "Baseline":
+        """The baseline as it is when `eclipses` are kept out of it.
+
+        A `rough` model says where the dips are, but cannot be trusted to say how deep.
+        """
 
     @property
     def is_usable(self) -> bool:
@@ -54,7 +57,7 @@ class FlatBaseline:
     def weighted(self, duration: float) -> WeightedDimming:
         return self._weighted
 
-    def around(self, eclipses: tuple[Eclipse, ...]) -> Baseline:
+    def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> Baseline:
         return FlatBaseline(self.photometry, eclipses)
 
     @cached_property

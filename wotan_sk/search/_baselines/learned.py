@@ -12,7 +12,7 @@ from ..._noise.model import NoiseModel
 from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
 from ..._transit.weighted import WeightedDimming
-from ..._utils.typing import Floats
+from ..._utils.typing import Bools, Floats
 from .base import Baseline
 
 
@@ -27,12 +27,14 @@ class LearnedBaseline:
         self.photometry, self.longest = photometry, longest
         self.eclipses: tuple[Eclipse, ...] = ()
         self._known: Floats | None = None
+        self._unlearned: Bools | None = None
         self._start: NoiseModel | None = None
 
     @cached_property
     def noise(self) -> NoiseModel:
         start, self._start = self._start, None
-        return NoiseModel(self.photometry, self.longest, self._known, start)
+        model = NoiseModel(self.photometry, self.longest, self._known, start, self._unlearned)
+        return model if self.eclipses else model.damped()
 
     @property
     def is_usable(self) -> bool:
@@ -40,16 +42,20 @@ class LearnedBaseline:
 
     @cached_property
     def _weighted(self) -> WeightedDimming:
-        return self.noise.weighted(damped=not self.eclipses)
+        return self.noise.weighted()
 
     def weighted(self, duration: float) -> WeightedDimming:
         return self._weighted
 
-    def around(self, eclipses: tuple[Eclipse, ...]) -> Baseline:
-        longest = max(self.longest, *(eclipse.duration for eclipse in eclipses))
-        baseline = LearnedBaseline(self.photometry, longest)
-        baseline.eclipses, baseline._known = eclipses, total_dimming(eclipses, self.photometry)
-        if "noise" in vars(self):
+    def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> Baseline:
+        photometry, longest = self.photometry, max(self.longest, *(e.duration for e in eclipses))
+        baseline = LearnedBaseline(photometry, longest)
+        baseline.eclipses, baseline._known = eclipses, total_dimming(eclipses, photometry)
+        if rough:
+            baseline._unlearned = np.any(
+                [e.train.covers(photometry.time, photometry.exposure / 2) for e in eclipses], axis=0
+            )
+        elif "noise" in vars(self):
             baseline._start, baseline._known = self.noise, self.star * baseline._known
         return baseline
 
