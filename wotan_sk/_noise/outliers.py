@@ -76,11 +76,11 @@ class OutlierFinder:
             finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
         return finder
 
-    def flag(self, process: Stationary, filled: Floats, holes: Bools) -> bool:
+    def flag(self, process: Stationary, filled: Floats) -> bool:
         """Flag the most significant excursions that are left in the dimming, if there are any."""
         weighted = fft.rfft(filled) / process.spectrum
         matched = fft.irfft(weighted * self.transforms, process.size)
-        seen = np.flatnonzero(~holes)[::_SCATTER_STRIDE]
+        seen = np.flatnonzero(process.extra == 0)[::_SCATTER_STRIDE]
         if len(seen) == 0:
             return False
         scatter = MAD_TO_SIGMA * np.sort(np.abs(matched[:, seen]))[:, len(seen) // 2]

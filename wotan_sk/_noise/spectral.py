@@ -72,11 +72,13 @@ class SpectralNoise:
             self.outliers = OutlierFinder(
                 self.size, min(longest / segment.width, _LONGEST_DIP * len(star))
             )
-            glaring = -star > _GLARING * (robust_std(star) or np.inf)
+            glaring = -star > _GLARING * (robust_std(star) or np.inf) * np.sqrt(
+                np.maximum(variance, 1)
+            )
             self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < _RARE))
             self.filled = self._first_guess(star)
             self._learn(star, _ROUNDS)
-        self.excess = self._with(star, self.empty) - self.filled
+        self.excess = (self._with(star, self.empty) - self.filled) / (1 + self.noisy)
         self.outliers.settle(self.excess)
         self.outliers.flares &= ~self.aside
         self.kept = ~self.outliers.flares[self.cell]
@@ -107,7 +109,7 @@ class SpectralNoise:
             process = Stationary(spectrum.total, self.size, extra)
             self.filled = process.fill(self._with(star, self.holes))
             for _ in range(_FLAGGINGS):
-                if not self.outliers.flag(process, self.filled, self.holes):
+                if not self.outliers.flag(process, self.filled):
                     break
                 process = process.with_holes(self.holes)
                 self.filled = process.fill(self._with(star, self.holes))

@@ -23,16 +23,20 @@ _GRAZING = 0.75  # the `ingress` from which the disc grazes
 TYPICAL_INGRESS = _GRAZING * math.sqrt((0.04 - _RATIOS[0]) / (_RATIOS[1] - _RATIOS[0]))
 
 
+def _geometry(ingress: float) -> tuple[float, float]:
+    ratio = np.interp((ingress / _GRAZING) ** 2, (0, 1), _RATIOS)
+    return float(ratio), float(np.interp(ingress, (_GRAZING, 1), _IMPACTS))
+
+
 @cache
 def _areas() -> Floats:
     """The running integrals of the shapes, over a uniform and over a limb-darkened star."""
     moments, areas = np.linspace(-0.5, 0.5, _NODES), np.empty((_SHAPES, 2, _NODES))
     for index, ingress in enumerate(np.linspace(0, 1, _SHAPES)):
-        ratio = np.interp((ingress / _GRAZING) ** 2, (0, 1), _RATIOS)
-        impact = np.interp(ingress, (_GRAZING, 1), _IMPACTS)
+        ratio, impact = _geometry(ingress)
         separation = np.hypot(2 * moments * np.sqrt((1 + ratio) ** 2 - impact**2), impact)
         for kind, darkening in enumerate(((0.0, 0.0), LIMB_DARKENING)):
-            blocked = blocked_light(separation, float(ratio), darkening)
+            blocked = blocked_light(separation, ratio, darkening)
             areas[index, kind] = running_area(moments, blocked / blocked.max())
     return areas
 
@@ -54,6 +58,12 @@ class Eclipse(NamedTuple):
     @property
     def train(self) -> TransitTrain:
         return TransitTrain(self.period, self.t0, self.duration)
+
+    @property
+    def crossing(self) -> float:
+        """The days that the planet's centre takes to cross the star, whatever the planet's size."""
+        ratio, impact = _geometry(min(self.ingress, _GRAZING))
+        return self.duration * math.sqrt((1 - impact**2) / ((1 + ratio) ** 2 - impact**2))
 
     def dimming(self, time: Floats, exposure: Floats) -> Floats:
         """The share of light lost at each time, averaged over its exposure."""

@@ -106,14 +106,16 @@ class SingleEvents:
         signal[strong] *= (limit - (limit - 1) / size) / size
         return replace(self, signal=signal)
 
+    @staticmethod
+    def _between(series: Floats, position: Floats) -> Floats:
+        k = np.minimum(position.astype(int), len(series) - 2)
+        values = series[k] + (position - k) * (series[k + 1] - series[k])
+        return np.where(position < len(series) - 1, values, 0)
+
     def at(self, period: float, t0: float) -> tuple[Ints, Floats, Floats]:
         """The orbit numbers, signals and weights of the transits that have data."""
         position = np.arange(t0 % period, (len(self.signal) - 1) * self.step, period) / self.step
-        k = np.minimum(position.astype(int), len(self.signal) - 2)
-        signal, weight = (
-            series[k] + (position - k) * (series[k + 1] - series[k])
-            for series in (self.signal, self.weight)
-        )
+        signal, weight = (self._between(series, position) for series in (self.signal, self.weight))
         seen = np.flatnonzero(weight > 0)
         return seen, signal[seen], weight[seen]
 
@@ -122,7 +124,7 @@ class SingleEvents:
         orbits = period * np.arange(int(len(self.signal) * self.step / period) + 1)
         times = (epochs % period)[:, None] + orbits
         signal, weight = (
-            np.interp(times, self.epochs, series, right=0).sum(axis=1)
+            self._between(series, times / self.step).sum(axis=1)
             for series in (self.signal, self.weight)
         )
         return signal, weight

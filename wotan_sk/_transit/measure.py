@@ -66,6 +66,12 @@ class Transits:
     def primary(self) -> Eclipse:
         return self.eclipses[0]
 
+    @property
+    def template_depth(self) -> float:
+        """The depth at which the template, by which `residuals` go, is as strong as the primary."""
+        weight = self.residuals.at(self.primary.period, self.primary.t0)[2].sum()
+        return self.snr / math.sqrt(weight) if weight > 0 else 0.0
+
     def mean(self, chosen: Any) -> tuple[float, float]:
         """The depth of some transits together, and its error."""
         weight = self.weight[chosen].sum()

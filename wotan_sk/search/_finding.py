@@ -13,7 +13,7 @@ from ._engines import ENGINES
 from ._engines.base import Detection, Engine
 from ._grid import Grid
 from ._plain import find_deep_signal
-from ._signal import Signal, fit_signal, measured, start_at
+from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
 _CLEAR = float(
     os.environ.get("CL", 9.0)
@@ -39,7 +39,7 @@ def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
         signal = measured(eclipses, baseline.around(eclipses))
     else:
         signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid)
-    return _finding(detection, signal, baseline)
+    return _finding(detection, signal, baseline, grid)
 
 
 def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
@@ -72,10 +72,14 @@ def find_twice(baseline: Baseline, grid: Grid) -> Finding:
 def _beyond_doubt(signal: Signal | None, grid: Grid) -> Finding | None:
     if signal is None or not signal.is_beyond_doubt:
         return None
-    return _finding(ENGINES["fast"].detect(signal.baseline, grid), signal, signal.baseline)
+    return _finding(ENGINES["fast"].detect(signal.baseline, grid), signal, signal.baseline, grid)
 
 
-def _finding(detection: Detection | None, signal: Signal | None, baseline: Baseline) -> Finding:
+def _finding(
+    detection: Detection | None, signal: Signal | None, baseline: Baseline, grid: Grid
+) -> Finding:
     if detection is None or signal is None:
         return Finding(None, None, baseline)
+    if not detection.final:
+        signal = most_probable(signal, grid)
     return Finding(detection.at(signal.transits.primary.period), signal, signal.baseline)

@@ -18,9 +18,9 @@ _MAX_FRACTION = 16
 _MULTIPLES = {2: 0.7, 3: 0.3}
 _SIGNIFICANT = 4.0  # standard deviations
 _ROUGHLY_ALIKE = 0.3  # before a fit, while an error in the period can take much of the depth
-# A secondary is one more transit if it lies within this share of a duration of phase 0.5, has this
-# share of the depth, and the orbit leaves room for both.
-_OPPOSITE, _TWINS, _TWIN_DUTY = 0.05, 0.97, 0.15
+# After the fit, a dip is one more transit if it has this share of the depth and lies within this
+# share of a duration of its place, and the transits then fill no more than this share of the time.
+_TWINS, _SAME_PHASE, _MAX_DUTY = 0.85, 0.1, 0.25
 _CLEARLY, _CLEAR_SNR = 1.2, 12.0  # what a multiple must have over the train, and at least
 _SECONDARY = 6.0  # standard deviations, which noise does not reach at any phase
 _STEPS_A_DURATION = 6
@@ -103,16 +103,18 @@ def true_multiple(transits: Transits, period_max: float) -> tuple[Eclipse, ...] 
 def true_fraction(transits: Transits, period_min: float) -> tuple[Eclipse, ...] | None:
     """The signal at a fraction of its period, if like transits lie between its own; else None."""
     primary, *others = transits.eclipses
-    for other in others:
-        opposite = (
-            abs(fold(other.t0, primary.period, primary.t0 + primary.period / 2))
-            < _OPPOSITE * primary.duration
-        )
-        twins = (
-            other.depth > _TWINS * primary.depth and primary.duration < _TWIN_DUTY * primary.period
-        )
-        if opposite and twins and primary.period / 2 > period_min:
-            return (primary._replace(period=primary.period / 2),)
+    period, t0, duration = primary.train
+    for parts in range(
+        min(int(period / max(period_min, duration / _MAX_DUTY)), _MAX_FRACTION), 1, -1
+    ):
+        epochs = t0 + period * np.arange(1, parts) / parts
+        signal, weight = transits.residuals.folded(period, epochs)
+        for other in others:
+            same = np.abs(fold(epochs, period, other.t0)) < _SAME_PHASE * duration
+            signal += same * weight * transits.template_depth * other.depth / primary.depth
+        alike = signal >= _TWINS * transits.template_depth * weight - 2 * np.sqrt(weight)
+        if alike.all() and signal.sum() > _SECONDARY * math.sqrt(weight.sum()):
+            return (primary._replace(period=period / parts),)
     return None
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from .._core.photometry import Photometry
-from .._core.sampling import LONG_GAP, cadence, flagged_spans, gap_edges, segments_between
+from .._core.sampling import cadence, flagged_spans
 from .._noise.cells import MIN_CELL
 from .._transit.eclipse import Eclipse
 from .._utils.statistics import median
@@ -19,12 +19,11 @@ from .._utils.typing import Floats
 from ._baselines.base import FlatBaseline
 from ._engines import ENGINES
 from ._grid import Grid
-from ._signal import fit_signal, start_at
+from ._signal import fit_in_turn, start_at
 
 _WINDOWS = (0.3, 1.2, 5.0, 20.0)  # days; each shows dips up to about a third as long
 _SMOOTHING = 1 / 30  # of the window, which lifts long and shallow dips out of the noise
 _MIN_WINDOW_CELLS, _MIN_WINDOWS = 7, 3
-_GAP = 0.5  # of the window
 _TAIL = 0.02  # the share of the cells that shows how far the star itself strays
 # Dips stand out if the deepest cells are this many times as far below the median as that tail is
 # above it; or, where dips fill much of the time, if their own tail is.
@@ -62,7 +61,7 @@ def find_deep_signal(photometry: Photometry, grid: Grid) -> tuple[Eclipse, ...]:
     )
     if not detection:
         return ()
-    signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid, rounds=2)
+    signal = fit_in_turn(start_at(detection.train, baseline, grid), baseline, rounds=2)
     return signal.transits.eclipses if signal and signal.is_strong else ()
 
 
@@ -80,10 +79,7 @@ def _view(time: Floats, dimming: Floats, weight: Floats, window: float) -> _View
     size = int(window / step) | 1 if step else 0
     if size < _MIN_WINDOW_CELLS or len(time) < _MIN_WINDOWS * size:
         return None
-    trend = np.empty(len(time))
-    for part in segments_between(gap_edges(time, max(_GAP * window, LONG_GAP))):
-        own = dimming[part]
-        trend[part] = median_filter(own, size, mode="reflect") if len(own) > size else median(own)
+    trend = median_filter(dimming, size, mode="reflect")  # it keeps the steps across gaps sharp
     smoothing = max(round(_SMOOTHING * size), 1)
     rest = uniform_filter1d((dimming - trend) * weight, smoothing) / uniform_filter1d(
         weight, smoothing
@@ -92,5 +88,5 @@ def _view(time: Floats, dimming: Floats, weight: Floats, window: float) -> _View
     if not (depth > -_RARE_CONTRAST * bumps or common > -_COMMON_CONTRAST * bumps) or not depth > 0:
         return None
     spans = [span for span in flagged_spans(rest > depth / 2) if rest[span].max() > 0.75 * depth]
-    widths = [time[span.stop - 1] - time[span.start] + step for span in spans]
+    widths = [step * (span.stop - span.start) for span in spans]
     return _View(trend, rest, depth, median(np.array(widths))) if len(spans) > 1 else None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.ephemeris import fold
+from .._transit.aliases import allowed_trains
 from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.eclipse_fit import fit_eclipse
 from .._transit.measure import Transits
@@ -68,11 +69,9 @@ def start_at(train: TransitTrain, baseline: Baseline, grid: Grid) -> tuple[Eclip
     return (Eclipse(*train, median_depth(events, train.period, train.t0)[0]),)
 
 
-def fit_signal(
-    eclipses: tuple[Eclipse, ...], baseline: Baseline, grid: Grid, rounds: int = _ROUNDS
-) -> Signal | None:
+def fit_signal(eclipses: tuple[Eclipse, ...], baseline: Baseline, grid: Grid) -> Signal | None:
     """Fit a signal at its true period, and the baseline around it; None if there is no dip."""
-    signal = _fit_in_turn(eclipses, baseline, rounds)
+    signal = fit_in_turn(eclipses, baseline)
     for _ in range(2):
         if signal is None:
             break
@@ -81,11 +80,13 @@ def fit_signal(
         )
         if other is None:
             break
-        signal = _fit_in_turn(other, signal.baseline, rounds) or signal
+        signal = fit_in_turn(other, signal.baseline) or signal
     return signal
 
 
-def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline, rounds: int) -> Signal | None:
+def fit_in_turn(
+    eclipses: tuple[Eclipse, ...], baseline: Baseline, rounds: int = _ROUNDS
+) -> Signal | None:
     """Fit the signal and learn the baseline around it in turn; None if there is no dip."""
     tried = len(eclipses) > 1
     for remaining in reversed(range(rounds)):
@@ -106,6 +107,16 @@ def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline, rounds: int)
         if not _moved(eclipses, baseline):
             break
     return measured(eclipses, baseline)
+
+
+def most_probable(signal: Signal, grid: Grid) -> Signal:
+    """The signal at the most probable of the grid's periods that the data cannot tell apart."""
+    (low, high), (primary, *others) = grid.limits, signal.transits.eclipses
+    trains = [] if others else allowed_trains(signal.transits, low, grid.star)
+    best = next((train for train in trains if train.period < high), primary.train)
+    if math.isclose(best.period, primary.period):
+        return signal
+    return measured((primary._replace(period=best.period, t0=best.t0),), signal.baseline) or signal
 
 
 def measured(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | None:
