@@ -1,4 +1,4 @@
-"""The learned model's results against dense algebra with the spectrum that it learned."""
+"""The learned model's results against dense algebra with the covariance that it learned."""
 
 import numpy as np
 import pytest
@@ -10,34 +10,57 @@ from wotan_sk._core.ephemeris import fold
 from wotan_sk._core.photometry import Photometry
 from wotan_sk._noise.model import NoiseModel
 from wotan_sk._transit.template import template
-from wotan_sk._transit.train import TransitTrain
 
-TIME = np.r_[0 : 4 : 1 / 48, 5 : 9 : 1 / 48]
+SAMPLINGS = {
+    "even": np.r_[0 : 4 : 1 / 48, 5 : 9 : 1 / 48],
+    "binned": np.r_[0 : 1.5 : 1 / 720],
+    "nights": (np.arange(12)[:, None] + np.arange(0, 0.2, 1 / 288)).ravel(),
+}
 
 
-@pytest.fixture(scope="module")
-def learned():
-    flux = np.random.default_rng(0).normal(1, 2e-4, len(TIME)) + 2e-3 * np.sin(2 * TIME)
-    model = NoiseModel(Photometry.of(LightCurve(TIME, flux), 0.0), 0.2)
+@pytest.fixture(scope="module", params=SAMPLINGS)
+def learned(request):
+    """A model, and the dense inverse covariance of its points."""
+    time = SAMPLINGS[request.param]
+    flux = np.random.default_rng(1).normal(1, 2e-4, len(time)) + 5e-4 * np.sin(2 * time)
+    model = NoiseModel(Photometry.of(LightCurve(time, flux), 0.0), 0.2)
     (fit,) = model.fits
-    kept = ~fit.outliers.flares[fit.segment.cell]
-    cells = fit.segment.cell[kept]
-    covariance = linalg.circulant(np.fft.irfft(fit.spectrum.total, fit.size))
-    dimming = (fit.segment.dimming - fit.level)[kept] - fit.outliers.jumps[cells]
-    return model, kept, np.linalg.inv(covariance[np.ix_(cells, cells)]), dimming
+    if request.param == "nights":
+        covariance = fit._kernel().to_dense(fit.segment.time, fit._white())
+    else:
+        covariance = linalg.circulant(np.fft.irfft(fit.spectrum.total, fit.size))[
+            np.ix_(fit.cell, fit.cell)
+        ]
+    kept = np.ix_(fit.kept, fit.kept)
+    cells = np.zeros(covariance.shape)
+    cells[kept] = np.linalg.inv(covariance[kept])
+    member = (
+        np.searchsorted(fit.segment.starts, np.arange(len(time)), "right") - 1
+        == np.arange(len(cells))[:, None]
+    )
+    weights = member * model.photometry.weight
+    means = weights / weights.sum(axis=1, keepdims=True)
+    within = np.diag(fit.kept @ weights) - weights.T * fit.kept @ means
+    return model, cells, means.T @ cells @ means + within
 
 
-def test_the_weighted_points(learned):
-    model, kept, inverse, dimming = learned
-    weighted = model.weighted()
-    assert_allclose(weighted.dimming[kept], inverse @ dimming, rtol=1e-4, atol=1e-2)
+def test_the_weighted_cells(learned):
+    model, cells, _ = learned
+    (fit,), weighted = model.fits, model.weighted()
+    expected = cells @ (fit.segment.dimming - fit.level)
+    assert_allclose(weighted.dimming, expected, atol=0.02 * expected.std())
     # The band takes only nearby holes into account, which shows at the very ends.
-    assert_allclose(weighted.precision[kept, 0][5:-5], np.diag(inverse)[5:-5], rtol=0.01)
-    assert_allclose(weighted.precision[kept, 0], np.diag(inverse), rtol=0.05)
+    assert_allclose(weighted.precision[5:-5, 0], np.diag(cells)[5:-5], rtol=0.01)
+    assert_allclose(weighted.precision[:, 0], np.diag(cells), rtol=0.05)
 
 
-def test_the_depth_of_a_train(learned):
-    model, kept, inverse, dimming = learned
-    shape = template(fold(TIME, 1.7, 0.4), 0.1, 1 / 48)[kept]
-    expected = shape @ inverse @ dimming / (shape @ inverse @ shape)
-    assert model.depth(TransitTrain(1.7, 0.4, 0.1)) == pytest.approx(expected, rel=1e-4)
+def test_products_and_pulls_of_unbinned_signals(learned):
+    model, _, inverse = learned
+    time = model.photometry.time
+    rows = np.array([1e-3 * template(fold(time, 1.0, t0), 0.08, 0.001) for t0 in (0.1, 0.12)])
+    index = np.flatnonzero(rows.any(axis=0))
+    assert_allclose(model.gram(index, rows[:, index]), rows @ inverse @ rows.T, rtol=1e-4)
+    expected = inverse @ rows[0]
+    assert_allclose(
+        model.pull(0 * time) - model.pull(rows[0]), expected, atol=0.02 * expected.max()
+    )

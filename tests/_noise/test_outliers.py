@@ -17,7 +17,7 @@ def flagged(excursion):
     white = np.random.default_rng(0).normal(size=SIZE)
     series = np.fft.irfft(np.fft.rfft(white) * np.sqrt(SPECTRUM), SIZE) + excursion
     finder = OutlierFinder(SIZE, 20)
-    finder.flag(Stationary(SPECTRUM, SIZE), series, np.zeros(SIZE, dtype=bool))
+    finder.flag(Stationary(SPECTRUM, SIZE), series)
     return finder, series
 
 
@@ -38,3 +38,8 @@ def test_a_jump_gets_its_generalised_least_squares_height():
     height = weighted @ series / (weighted @ decay(64))
     assert finder.jumps[500] == pytest.approx(height, rel=0.01)
     assert not finder.dips[480:520].any()
+
+
+def test_a_brightening_is_flagged_as_a_flare():
+    finder, _ = flagged(-15 * template(CELLS - 500.0, 9, 1.0))
+    assert finder.flares[496:505].all() and not finder.dips[480:520].any()

@@ -1,10 +1,9 @@
 """The stationary process against dense algebra."""
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import linalg
 
 from wotan_sk._noise.stationary import Stationary
@@ -12,33 +11,31 @@ from wotan_sk._noise.stationary import Stationary
 SEEDS = st.integers(0, 10**6)
 
 
+def case(seed, size, missing):
+    """A process with holes and noisy cells, and the dense inverse covariance of all its cells."""
+    rng = np.random.default_rng(seed)
+    spectrum = 1 + 1e5 / (1 + (np.arange(size // 2 + 1) / 3) ** 4)
+    extra = np.where(rng.random(size) < 0.1, rng.uniform(1, 100, size), 0)
+    extra[rng.random(size) < missing] = extra[-20:] = np.inf
+    seen = np.ix_(*[np.flatnonzero(extra < np.inf)] * 2)
+    inverse = np.zeros((size, size))
+    inverse[seen] = np.linalg.inv((linalg.circulant(np.fft.irfft(spectrum)) + np.diag(extra))[seen])
+    return Stationary(spectrum, size, extra), inverse, rng.normal(size=(3, size))
+
+
 @settings(max_examples=15)
 @given(SEEDS, st.sampled_from([0.05, 0.5]))
-def test_process_with_holes_matches_the_dense_inverse(seed, missing):
-    rng = np.random.default_rng(seed)
-    spectrum = 1 + 1e5 / (1 + (np.arange(101) / 3) ** 4)
-    holes, series = rng.random(200) < missing, rng.normal(size=200)
-    holes[-20:] = True
-    seen = np.flatnonzero(~holes)
-    inverse = np.linalg.inv(linalg.circulant(np.fft.irfft(spectrum))[np.ix_(seen, seen)])
-    process = Stationary(spectrum, 200)
-    weighted = process.weigh(process.fill(series, holes))
-    assert_allclose(weighted[seen], inverse @ series[seen], atol=1e-7)
-    band = process.precision(holes, 5)
-    for i, j in zip(*np.nonzero(np.triu(seen - seen[:, None] < 5)), strict=True):
-        assert band[seen[i], seen[j] - seen[i]] == pytest.approx(inverse[i, j], abs=1e-7)
+def test_filling_and_products(seed, missing):
+    process, inverse, rows = case(seed, 600, missing)
+    assert_allclose(process.weigh(process.fill(rows[0], 1e-18)), inverse @ rows[0], atol=1e-6)
+    assert_allclose(process.weigh(process.fill(rows[0])), inverse @ rows[0], atol=0.03)
+    assert_allclose(process.gram(rows), rows @ inverse @ rows.T, atol=1e-5)
 
 
 @settings(max_examples=15)
-@given(SEEDS)
-def test_holes_are_filled_with_the_conditional_mean(seed):
-    rng = np.random.default_rng(seed)
-    spectrum = 1 + 1e3 / (1 + (np.arange(61) / 3) ** 2)
-    holes, series = rng.random(120) < 0.3, rng.normal(size=120)
-    covariance = linalg.circulant(np.fft.irfft(spectrum))
-    expected = covariance[holes][:, ~holes] @ np.linalg.solve(
-        covariance[~holes][:, ~holes], series[~holes]
-    )
-    filled = Stationary(spectrum, 120).fill(series, holes)
-    assert_allclose(filled[holes], expected, atol=1e-8)
-    assert_array_equal(filled[~holes], series[~holes])
+@given(SEEDS, st.sampled_from([0.05, 0.5]))
+def test_the_band_of_the_precision(seed, missing):
+    process, inverse, _ = case(seed, 200, missing)
+    band = process.precision(5)
+    for lag in range(5):
+        assert_allclose(band[:128, lag], np.diagonal(inverse, lag)[:128], atol=1e-7)

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from wotan_sk import WotanWarning, read
 from wotan_sk.io import _open
+from wotan_sk.preprocessing import Bin
 
 TIME = 2000 + np.arange(100) / 47
 FLUX = 1 + np.random.default_rng(0).normal(0, 1e-3, 100)
@@ -230,3 +231,14 @@ def test_different_stars_are_never_joined_silently(tmp_path):
         assert len(read([a, c])) == 200
     with pytest.raises(ValueError, match="Give time_origin"):
         read([c, paths[1]], name="one")
+
+
+@pytest.mark.parametrize(
+    ("seconds", "expected"), [([30] * 4, 30), ([30, 30, 90, 90], None), ([900] * 4, None)]
+)
+def test_a_column_states_the_exposure_if_one_holds_for_all_rows(tmp_path, seconds, expected):
+    rows = "".join(f"{0.003 * i},1,{value}\n" for i, value in enumerate(seconds))
+    (tmp_path / "a.csv").write_text(f"time,flux,EXPTIME\n{rows}")
+    curve = read(tmp_path / "a.csv")
+    assert curve.meta.get("exposure") == (expected and pytest.approx(expected / 86400))
+    assert "exposure" not in Bin(0.005).transform(curve).meta

@@ -43,10 +43,11 @@ class LightCurve:
         What detrenders have removed so far, in the unit of the flux that they were given.
     meta : mapping, optional
         Facts about the star. The library reads ``name``, ``time_origin`` (the Julian date of
-        time zero, or "BJD", "MJD", "BKJD" or "BTJD"), ``radius`` and ``mass`` (solar units) and
-        ``planets`` (ephemerides). Steps add their diagnostics.
+        time zero, or "BJD", "MJD", "BKJD" or "BTJD"), ``radius`` and ``mass`` (solar units),
+        ``exposure`` (days; by default the cadence) and ``planets`` (ephemerides). Steps add their
+        diagnostics.
     candidates : iterable of Candidate, optional
-        What a search found, strongest first.
+        What a search found, in the order in which it found them.
 
     Examples
     --------

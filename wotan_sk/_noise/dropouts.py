@@ -65,22 +65,35 @@ def _fill_values(flux: Floats) -> Bools:
 def _lone_points(photometry: Photometry) -> Bools:
     time, noise = photometry.time, photometry.weight**-0.5
     excess = photometry.dimming - median_filter(photometry.dimming, _MEDIAN_POINTS, mode="mirror")
-    spans = []
-    for span in flagged_spans(excess > _LOW * noise):
-        drops = excess[span]
-        beside = [
-            i
-            for i, j in ((span.start - 1, span.start), (span.stop, span.stop - 1))
-            if 0 <= i < len(time) and abs(time[i] - time[j]) < _ADJACENT
-        ]
-        normal = all(excess[i] < max(_NORMAL * noise[i], _SHARP * drops.min()) for i in beside)
-        flat = photometry.relative and drops.min() > max(_DEEP, _ALIKE * drops.max())
-        if beside and normal and (len(drops) == 1 or (len(drops) <= _LONGEST and flat)):
-            spans.append(span)
+    spans = [
+        span
+        for span in flagged_spans(excess > _LOW * noise)
+        if _is_lone(span, photometry, excess[span])
+    ]
     lone = np.zeros(len(time), dtype=bool)
     for span, repeats in zip(spans, _repeating(spans, time, excess, noise), strict=True):
         lone[span] = not repeats
     return lone
+
+
+def _is_lone(span: slice, photometry: Photometry, drops: Floats) -> bool:
+    """Whether low points have no ingress and egress, and lie far below all that are near them."""
+    flat = photometry.relative and drops.min() > max(_DEEP, _ALIKE * drops.max())
+    if len(drops) > (_LONGEST if flat else 1):
+        return False
+    time, dimming = photometry.time, photometry.dimming
+    noise, sides = photometry.weight[span.start] ** -0.5, []
+    for edge, outward in ((span.start, -1), (span.stop - 1, 1)):
+        index = edge + outward * np.arange(1, 4)
+        index = index[(index >= 0) & (index < len(time))]
+        if len(index) and abs(time[index[0]] - time[edge]) < _ADJACENT:
+            sides.append(dimming[index])
+    if not sides:
+        return False
+    drop = dimming[span].min() - max(side[:2].max() for side in sides)
+    ingress = min(side[0] - side[-1] for side in sides)
+    roughness = np.abs(np.concatenate([np.diff(side) for side in sides] + [[0]])).mean()
+    return drop > _LOW * max(noise, roughness) and ingress < max(_NORMAL * noise, _SHARP * drop)
 
 
 def _repeating(spans: list[slice], time: Floats, excess: Floats, noise: Floats) -> Bools:

@@ -33,6 +33,8 @@ class NoiseModel:
     is white.
     """
 
+    retention = 1.0
+
     def __init__(
         self,
         photometry: Photometry,

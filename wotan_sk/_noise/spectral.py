@@ -1,6 +1,5 @@
 """The noise of one evenly sampled segment: a process with the segment's own spectrum."""
 
-import os
 from copy import copy
 from typing import Any
 
@@ -17,12 +16,9 @@ from .spectrum import Spectrum, estimate_spectrum
 from .stationary import Stationary
 
 _PADDING = 200  # empty cells that part a segment's end from its start on the periodic grid
-# Spectra to estimate, from nothing and from an earlier model, and searches for outliers under each.
-_ROUNDS, _ROUNDS_AGAIN, _FLAGGINGS = (
-    int(os.environ.get("R1", 3)),
-    int(os.environ.get("R2", 1)),
-    int(os.environ.get("R3", 2)),
-)
+# Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
+_ROUNDS, _ROUNDS_AGAIN = 5, 2
+_ROUGH = 0.3  # the chi-squared to which holes are filled for learning
 _LONGEST_DIP = 1 / 8  # of the segment
 _GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
 _SPIKE, _SPIKE_CELLS = 8.0, 9  # standard deviations from a running median over so many cells
@@ -59,11 +55,7 @@ class SpectralNoise:
         variance = segment.variance
         self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
         star = segment.dimming - self.level
-        if (
-            _ROUNDS_AGAIN
-            and isinstance(start, SpectralNoise)
-            and np.array_equal(start.segment.time, segment.time)
-        ):
+        if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
             self.outliers = start.outliers.forgetting(self._on_grid(known), start.excess)
             self.filled = start.filled + start.level - self.level
             self.filled = self._with(star, start.holes | self.aside)
@@ -107,12 +99,11 @@ class SpectralNoise:
             spectrum = self._spectrum()
             extra = np.where(self.holes, np.inf, self.noisy * spectrum.white)
             process = Stationary(spectrum.total, self.size, extra)
-            self.filled = process.fill(self._with(star, self.holes))
-            for _ in range(_FLAGGINGS):
-                if not self.outliers.flag(process, self.filled):
-                    break
-                process = process.with_holes(self.holes)
-                self.filled = process.fill(self._with(star, self.holes))
+            self.filled = process.fill(self._with(star, self.holes), _ROUGH)
+            if self.outliers.flag(process, self.filled):
+                self.filled = process.with_holes(self.holes).fill(
+                    self._with(star, self.holes), _ROUGH
+                )
 
     def _spectrum(self) -> Spectrum:
         return estimate_spectrum(self.filled, np.sum(~self.holes / (1 + self.noisy)), self.floor)

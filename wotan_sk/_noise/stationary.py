@@ -1,14 +1,17 @@
 """Exact algebra for a stationary Gaussian process on an even, periodic grid with holes."""
 
-from copy import copy
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
 from scipy.linalg import blas, lapack
 
+from .._core.sampling import segments_between
 from .._utils.typing import Bools, Floats, Ints
 
 _BLOCK = 128  # cells; holes that are further off hardly change the precision
+_CLUSTER = 64  # holes, or a whole gap if that has more
+_TOLERANCE, _MAX_STEPS = 1e-3, 200
 _JITTER = 1e-12  # keeps the matrix of the holes positive in spite of rounding
 
 
@@ -26,39 +29,57 @@ class Stationary:
         self.kernel = fft.irfft(1 / spectrum, size)
         self.extra = np.zeros(size) if extra is None else extra
         self.cells = np.flatnonzero(self.extra)
-        self.factor = _cholesky(self._matrix(self.cells))
 
     def with_holes(self, holes: Bools) -> "Stationary":
-        """The process with further holes, at a fraction of the cost of a new one."""
-        if (holes & (self.extra > 0) & (self.extra < np.inf)).any() or len(self.cells) == 0:
-            return Stationary(self.spectrum, self.size, np.where(holes, np.inf, self.extra))
-        new, old = np.flatnonzero(holes & (self.extra == 0)), len(self.cells)
-        if len(new) == 0:
-            return self
-        grown = copy(self)
-        grown.extra, grown.cells = np.where(holes, np.inf, self.extra), np.append(self.cells, new)
-        coupling = _half_solve(self.factor, self._between(new, self.cells).T)
-        grown.factor = np.zeros((len(grown.cells),) * 2, order="F")
-        grown.factor[:old, :old], grown.factor[old:, :old] = self.factor, coupling.T
-        grown.factor[old:, old:] = _cholesky(grown._matrix(new) - coupling.T @ coupling)
-        return grown
+        """The process with further holes."""
+        return Stationary(self.spectrum, self.size, np.where(holes, np.inf, self.extra))
+
+    @cached_property
+    def _factor(self) -> Floats:
+        return _cholesky(self._matrix(self.cells))
+
+    @cached_property
+    def _clusters(self) -> list[tuple[slice, Floats]]:
+        """Groups of holes that lie apart from one another, each with its own factor."""
+        apart, edges = np.diff(self.cells, append=2 * self.size), [0]
+        while (start := edges[-1] + _CLUSTER // 2) + _CLUSTER < len(apart):
+            start += int(np.argmax(apart[start:] > 1))
+            edges.append(start + 1 + int(np.argmax(apart[start : start + _CLUSTER])))
+        parts = segments_between(np.unique([*edges, len(apart)]))
+        return [(part, _cholesky(self._matrix(self.cells[part]))) for part in parts]
 
     def weigh(self, series: Floats) -> Floats:
         """G times a series, or each row of several, whose holes are filled."""
         return fft.irfft(fft.rfft(series) / self.spectrum, self.size)
 
-    def fill(self, series: Floats) -> Floats:
-        """The series with the most probable values in its holes."""
-        filled = series.copy()
-        if len(self.cells):
-            half = blas.dtrsv(self.factor, self.weigh(series)[self.cells], lower=1)
-            filled[self.cells] -= blas.dtrsv(self.factor, half, lower=1, trans=1)
+    def fill(self, series: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        """The series with the most probable values in its holes, to `tolerance` in chi-squared.
+
+        Clusters of holes hardly feel one another. So conjugate gradients that solve each exactly
+        need only a few steps, fewer still from a good guess in the holes.
+        """
+        filled, cells = series.copy(), self.cells
+        if len(cells) == 0:
+            return filled
+        pull, slack = self.weigh(series)[cells], 1 / self.extra[cells]
+        direction, step, earlier = np.zeros(len(cells)), np.zeros(self.size), np.inf
+        for _ in range(_MAX_STEPS):
+            guess = np.concatenate(
+                [lapack.dpotrs(factor, pull[part], lower=1)[0] for part, factor in self._clusters]
+            )
+            if not (misfit := pull @ guess) > tolerance:
+                break
+            step[cells] = direction = guess + misfit / earlier * direction
+            response = self.weigh(step)[cells] + (slack + _JITTER * self.kernel[0]) * direction
+            length, earlier = misfit / (direction @ response), misfit
+            filled[cells] -= length * direction
+            pull -= length * response
         return filled
 
     def gram(self, rows: Floats) -> Floats:
         """The products of all rows through the inverse covariance of the observed cells."""
         weighted = self.weigh(rows)
-        half = _half_solve(self.factor, weighted[:, self.cells].T)
+        half = _half_solve(self._factor, weighted[:, self.cells].T)
         return weighted @ rows.T - half.T @ half
 
     def precision(self, lags: int) -> Floats:

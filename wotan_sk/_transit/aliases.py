@@ -6,10 +6,13 @@ import numpy as np
 
 from .._core.star import t14
 from .._utils.typing import Floats
+from .eclipse import Eclipse, total_dimming
 from .measure import Transits
 from .train import TransitTrain
+from .weighted import Noise
 
 _SEEN = 3.0  # standard deviations at which a transit would show
+_CLOSE = 0.02  # of the signal's own chi-squared
 _EXCLUDED = 9.0  # the chi-squared by which the data rule a period out
 # At long periods a planet is less likely to transit at all, and to do so at a given time.
 _PERIOD_POWER = -5 / 3
@@ -40,7 +43,7 @@ def period_odds(
 
 
 def allowed_trains(
-    transits: Transits, period_min: float, star: tuple[float, float]
+    transits: Transits, noise: Noise, period_min: float, star: tuple[float, float]
 ) -> list[TransitTrain]:
     """The trains that hold all transits that were seen and miss none, most probable first."""
     primary, residuals = transits.primary, transits.residuals
@@ -55,9 +58,20 @@ def allowed_trains(
         added = np.flatnonzero(np.arange(parts) * orbits % parts)
         signal, weight = residuals.folded(spacing, t0 + added * spacing / parts)
         misfit = depth**2 * weight.sum() - 2 * depth * signal.sum()
+        # The template errs at the very edges of a deep transit, so close calls take its own shape.
+        if weight.any() and misfit < _EXCLUDED + _CLOSE * transits.snr**2:
+            misfit = _misfit(primary, primary._replace(period=spacing / parts, t0=t0), noise)
         if misfit < _EXCLUDED:
             periods.append(spacing / parts)
             misfits.append(max(misfit, -_EXCLUDED))
     odds = period_odds(np.array(periods), primary.crossing, star, 1.5 / transits.snr)
     order = np.argsort(-odds * np.exp(-np.array(misfits) / 2), kind="stable")
     return [TransitTrain(periods[i], t0, primary.duration) for i in order]
+
+
+def _misfit(fitted: Eclipse, alias: Eclipse, noise: Noise) -> float:
+    """How much more chi-squared `alias` has."""
+    signal = total_dimming([fitted], noise.photometry)
+    change = total_dimming([alias], noise.photometry) - signal
+    index = np.flatnonzero(change)
+    return float(noise.gram(index, change[None, index])[0, 0] - 2 * change @ noise.pull(signal))

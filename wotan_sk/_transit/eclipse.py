@@ -14,18 +14,18 @@ from .model import LIMB_DARKENING, blocked_light, running_area
 from .template import smeared
 from .train import TransitTrain
 
-# The shapes are those of a disc that grows until it grazes the star's limb, and then moves out.
-_RATIOS = (0.002, 0.6)
-_IMPACTS = (0.4, 1.3)
-_SHAPES, _NODES = 33, 201
-_GRAZING = 0.75  # the `ingress` from which the disc grazes
+# The shapes are those of a disc that grows to the size of the star, and then moves off its centre.
+_RATIOS = (0.002, 1.0)
+_IMPACTS = (0.4, 0.0, 1.6)
+_SHAPES, _NODES = 41, 201
+_GRAZING = 0.8  # the `ingress` from which the disc grazes
 # The template's, a radius ratio of 0.04.
 TYPICAL_INGRESS = _GRAZING * math.sqrt((0.04 - _RATIOS[0]) / (_RATIOS[1] - _RATIOS[0]))
 
 
 def _geometry(ingress: float) -> tuple[float, float]:
     ratio = np.interp((ingress / _GRAZING) ** 2, (0, 1), _RATIOS)
-    return float(ratio), float(np.interp(ingress, (_GRAZING, 1), _IMPACTS))
+    return float(ratio), float(np.interp((ingress / _GRAZING) ** 2, (0, 1, _GRAZING**-2), _IMPACTS))
 
 
 @cache
@@ -65,7 +65,7 @@ class Eclipse(NamedTuple):
         ratio, impact = _geometry(min(self.ingress, _GRAZING))
         return self.duration * math.sqrt((1 - impact**2) / ((1 + ratio) ** 2 - impact**2))
 
-    def dimming(self, time: Floats, exposure: Floats) -> Floats:
+    def dimming(self, time: Floats, exposure: Floats | float) -> Floats:
         """The share of light lost at each time, averaged over its exposure."""
         place = self.ingress * (_SHAPES - 1)
         index = min(max(int(place), 0), _SHAPES - 2)

@@ -14,9 +14,10 @@ from .weighted import Noise
 
 # Priors, which hold a weak signal near its start and a typical shape, and which a strong one
 # overrides: on the times in durations, on the logarithm of the duration, and on the two shapes.
-_TIMING, _STRETCH, _INGRESS, _DARKENING = 0.3, 0.4, 0.1, 0.25
+_TIMING, _STRETCH, _INGRESS, _DARKENING = 0.3, 0.4, 0.08, 0.25
 _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
+_SHARPEST = 0.05  # at a smaller `ingress` the shape stops changing, and a fit would stick
 _MAX_FITS = 5
 # A transit is spoiled if its depth is off by this many standard deviations and this many depths.
 _SPOILED, _SPOILED_DEPTHS = 6.0, 1.5
@@ -109,7 +110,7 @@ def _fit_once(
         Parameter(0, 0.25, -0.5, 0.5, width=_TIMING),
         Parameter(min(limits[1], 0), 0.5, limits[0], limits[1], width=_STRETCH),
         Parameter(1, 2, 0),
-        Parameter(start.ingress, 0.4, 0, 1, TYPICAL_INGRESS, _INGRESS),
+        Parameter(start.ingress, 0.15, _SHARPEST, 1, TYPICAL_INGRESS, _INGRESS),
         Parameter(start.darkening, 1, 0, 2, 1, _DARKENING),
     ]
     problem = Problem(noise, index, others, star * start.dimming(time, exposure))

@@ -1,7 +1,7 @@
 """The evidence for each transit of a fitted signal, and the figures that follow from it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +48,10 @@ class Transits:
         inside = np.abs(fold(raw.epochs, primary.period, primary.t0)) < min(
             1.5 * duration, primary.period / 4
         )
-        residuals = raw.calibrated(inside)
+        residuals, kept = raw.calibrated(inside), noise.retention
+        residuals = replace(
+            residuals, signal=kept**2 * residuals.signal, weight=kept**2 * residuals.weight
+        )
         number, excess, weight = residuals.at(primary.period, primary.t0)
         own = total_dimming([primary], points)
         index = np.flatnonzero(own)

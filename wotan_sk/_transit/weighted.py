@@ -43,11 +43,14 @@ class WeightedDimming:
 class Noise(Protocol):
     """The noise of a star's points. Q is its inverse covariance, and a signal is a dimming a point.
 
-    `known` is the signal that was taken out while the noise was measured.
+    `known` is the signal that was taken out while the noise was measured. Where a detrender has
+    spared that signal, it has not spared the noise: `retention` is the share of a transit that it
+    leaves otherwise.
     """
 
     photometry: Photometry
     known: Floats
+    retention: float
 
     def damped(self) -> "Noise":
         """A view in which spectral lines are only damped to the level of the noise, not cut out.
@@ -68,8 +71,10 @@ class Noise(Protocol):
 class WhiteNoise:
     """Independent noise about a flat baseline. Stray points get the weights of Huber's loss."""
 
-    def __init__(self, photometry: Photometry, known: Floats | None = None) -> None:
-        self.photometry = photometry
+    def __init__(
+        self, photometry: Photometry, known: Floats | None = None, retention: float = 1.0
+    ) -> None:
+        self.photometry, self.retention = photometry, retention
         self.known = np.zeros(len(photometry.time)) if known is None else known
         root = np.sqrt(photometry.weight)
         misfit = np.abs(photometry.dimming - self.known) * root

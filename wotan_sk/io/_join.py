@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.light_curve import LightCurve
-from .._core.sampling import is_positive
+from .._core.sampling import is_positive, stated_exposure
 from .._utils.warnings import warn
 
 _VOUCH = "If they are one star, say so with name='...'."
@@ -42,6 +42,8 @@ def join(curves: list[LightCurve], paths: list[Path], vouched: bool) -> LightCur
 
     errors = column("flux_err", np.nan)
     meta = {key: value for curve in reversed(curves) for key, value in curve.meta.items()}
+    if len({round(1e6 * (stated_exposure(curve) or 0)) for curve in curves}) > 1:
+        meta.pop("exposure", None)  # each part's cadence then stands for its own
     return LightCurve(
         time[by_time],
         column("flux", np.nan) / level,

@@ -13,6 +13,7 @@ from .._storage.formats import ReadOptions
 from .._utils.typing import Floats
 from .._utils.warnings import emit, gathered, once_per_kind, warn
 from . import _names, _products, _unnamed
+from ._exposure import exposure_of
 from ._join import join
 from ._open import open_table
 from ._star import star_facts
@@ -62,8 +63,9 @@ def read(
     -------
     LightCurve
         With time in days. Its ``meta`` has ``name``, ``file``, ``time_column`` and
-        ``flux_column``, and ``time_origin``, ``target``, ``mission``, ``product``, ``radius`` and
-        ``mass`` where known. A file made by `write` gives back the curve that was written.
+        ``flux_column``, and ``time_origin``, ``target``, ``mission``, ``product``, ``exposure``
+        (days), ``radius`` and ``mass`` where known. A file made by `write` gives back the curve
+        that was written.
 
     Examples
     --------
@@ -133,6 +135,8 @@ def _table_curve(table: Table, path: Path, options: ReadOptions) -> LightCurve:
         raise ValueError(
             "no row has a time and passes the quality flags; quality='none' lifts them."
         )
+    if exposure := exposure_of(table, days[keep]):
+        meta["exposure"] = exposure
     _warn_of_bands(table)
     spread = None if errors is None else errors.numbers()[keep]
     build = _builder(table, flux, options)

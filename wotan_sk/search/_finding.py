@@ -1,6 +1,6 @@
 """The ways to find a star's strongest signal."""
 
-import os
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +10,12 @@ from .._transit.eclipse_fit import fit_depth
 from .._utils.warnings import warn
 from ._baselines.base import Baseline
 from ._engines import ENGINES
-from ._engines.base import Detection, Engine
+from ._engines.base import SAME_PERIOD, Detection, Engine
 from ._grid import Grid
 from ._plain import find_deep_signal
 from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
-_CLEAR = float(
-    os.environ.get("CL", 9.0)
-)  # the SDE from which noise hardly ever gives the first search's signal
+_CLEAR = 9.0  # the SDE from which noise hardly ever gives the first search's signal
 
 
 class Finding(NamedTuple):
@@ -30,7 +28,7 @@ class Finding(NamedTuple):
 
 def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
     """Search, and fit what is found."""
-    detection = engine.detect(baseline, grid)
+    detection = _detect(baseline, grid, engine)
     if detection is None:
         return Finding(None, None, baseline)
     if detection.final:
@@ -38,7 +36,11 @@ def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
         eclipses: tuple[Eclipse, ...] = (fit_depth(Eclipse(*detection.train), rough.noise),)
         signal = measured(eclipses, baseline.around(eclipses))
     else:
-        signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid)
+        eclipses = start_at(detection.train, baseline, grid)
+        # A signal too weak to hold a fit is still the strongest.
+        signal = fit_signal(eclipses, baseline, grid) or measured(
+            eclipses, baseline.around(eclipses)
+        )
     return _finding(detection, signal, baseline, grid)
 
 
@@ -54,9 +56,7 @@ def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
 def find_twice(baseline: Baseline, grid: Grid) -> Finding:
     """Search again under a baseline that is learned without the first search's signal."""
     engine = ENGINES["fast"]
-    if not baseline.is_usable:
-        warn("too short", "not searched: too few points for noise='gp' to learn from.")
-    if not baseline.is_usable or (first := engine.detect(baseline, grid)) is None:
+    if (first := _detect(baseline, grid, engine)) is None:
         return Finding(None, None, baseline)
     (start,) = start_at(first.train, baseline, grid)
     start = fit_depth(start, baseline.noise)
@@ -69,10 +69,28 @@ def find_twice(baseline: Baseline, grid: Grid) -> Finding:
     return find_once(around, grid, engine)
 
 
+def _detect(baseline: Baseline, grid: Grid, engine: Engine) -> Detection | None:
+    if baseline.is_usable:
+        return engine.detect(baseline, grid)
+    warn(
+        "too short",
+        "not searched: too few points are left once the star's variability is modelled.",
+    )
+    return None
+
+
 def _beyond_doubt(signal: Signal | None, grid: Grid) -> Finding | None:
+    """Such a signal gives way only to a stronger one, which will be its true period."""
     if signal is None or not signal.is_beyond_doubt:
         return None
-    return _finding(ENGINES["fast"].detect(signal.baseline, grid), signal, signal.baseline, grid)
+    detection = ENGINES["fast"].detect(signal.baseline, grid)
+    if detection is not None:
+        (start,) = start_at(detection.train, signal.baseline, grid)
+        if not math.isclose(start.period, signal.transits.primary.period, rel_tol=SAME_PERIOD):
+            rival = fit_signal((start,), signal.baseline.around((start,), rough=True), grid)
+            if rival and rival.is_beyond_doubt and rival.transits.snr > signal.transits.snr:
+                signal = rival
+    return _finding(detection, signal, signal.baseline, grid)
 
 
 def _finding(

@@ -8,9 +8,18 @@ import numpy as np
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.rotation import rotation_of
-from .._core.sampling import Points, cadence, exposures, is_count, stated_exposure, without
+from .._core.sampling import (
+    Points,
+    cadence,
+    exposures,
+    finite_points,
+    is_count,
+    stated_exposure,
+    without,
+)
 from .._core.star import stellar_parameters
 from .._noise.dropouts import find_dropouts
+from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.measure import Transits
 from .._transit.train import TransitTrain
 from .._utils import params
@@ -92,6 +101,10 @@ class PeriodSearch(Search):
         findings, baseline = self._find_all(without(curve, skipped), origin, grid)
         trains = [eclipse.train for _, transits in findings for eclipse in transits.eclipses]
         flat = curve if baseline is None else _flattened(curve, baseline, trains, dropouts)
+        if dropouts.any():
+            dropouts = dropouts & ~_in_eclipse(
+                flat, origin, [e for _, found in findings for e in found.eclipses]
+            )
         rotation = rotation_of(flat) if findings else np.nan
         candidates = tuple(
             replace(
@@ -150,6 +163,14 @@ def _flattened(
 ) -> LightCurve:
     masked = dropouts if curve.mask is None else dropouts | curve.mask
     return baseline.flatten(curve._evolve(mask=masked), trains)._evolve(mask=curve.mask)
+
+
+def _in_eclipse(flat: LightCurve, origin: float, eclipses: list[Eclipse]) -> Bools:
+    """The points whose dimming the eclipses account for, to a factor 2."""
+    points, explained = Photometry.of(flat, origin), np.zeros(len(flat), dtype=bool)
+    model = total_dimming(eclipses, points)
+    explained[finite_points(flat).where] = (model > 0) & (model > points.dimming / 2)
+    return explained
 
 
 def _noting(curve: LightCurve, dropouts: Bools) -> LightCurve:

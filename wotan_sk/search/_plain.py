@@ -19,7 +19,7 @@ from .._utils.typing import Floats
 from ._baselines.base import FlatBaseline
 from ._engines import ENGINES
 from ._grid import Grid
-from ._signal import fit_in_turn, start_at
+from ._signal import fit_signal, start_at
 
 _WINDOWS = (0.3, 1.2, 5.0, 20.0)  # days; each shows dips up to about a third as long
 _SMOOTHING = 1 / 30  # of the window, which lifts long and shallow dips out of the noise
@@ -61,7 +61,7 @@ def find_deep_signal(photometry: Photometry, grid: Grid) -> tuple[Eclipse, ...]:
     )
     if not detection:
         return ()
-    signal = fit_in_turn(start_at(detection.train, baseline, grid), baseline, rounds=2)
+    signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid)
     return signal.transits.eclipses if signal and signal.is_strong else ()
 
 

@@ -71,7 +71,7 @@ def start_at(train: TransitTrain, baseline: Baseline, grid: Grid) -> tuple[Eclip
 
 def fit_signal(eclipses: tuple[Eclipse, ...], baseline: Baseline, grid: Grid) -> Signal | None:
     """Fit a signal at its true period, and the baseline around it; None if there is no dip."""
-    signal = fit_in_turn(eclipses, baseline)
+    signal = _fit_in_turn(eclipses, baseline)
     for _ in range(2):
         if signal is None:
             break
@@ -80,16 +80,14 @@ def fit_signal(eclipses: tuple[Eclipse, ...], baseline: Baseline, grid: Grid) ->
         )
         if other is None:
             break
-        signal = fit_in_turn(other, signal.baseline) or signal
+        signal = _fit_in_turn(other, signal.baseline) or signal
     return signal
 
 
-def fit_in_turn(
-    eclipses: tuple[Eclipse, ...], baseline: Baseline, rounds: int = _ROUNDS
-) -> Signal | None:
+def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | None:
     """Fit the signal and learn the baseline around it in turn; None if there is no dip."""
     tried = len(eclipses) > 1
-    for remaining in reversed(range(rounds)):
+    for remaining in reversed(range(_ROUNDS)):
         if _moved(eclipses, baseline):
             baseline = baseline.around(eclipses)
         eclipses = _refitted(eclipses, baseline)
@@ -112,7 +110,9 @@ def fit_in_turn(
 def most_probable(signal: Signal, grid: Grid) -> Signal:
     """The signal at the most probable of the grid's periods that the data cannot tell apart."""
     (low, high), (primary, *others) = grid.limits, signal.transits.eclipses
-    trains = [] if others else allowed_trains(signal.transits, low, grid.star)
+    trains = (
+        [] if others else allowed_trains(signal.transits, signal.baseline.noise, low, grid.star)
+    )
     best = next((train for train in trains if train.period < high), primary.train)
     if math.isclose(best.period, primary.period):
         return signal

@@ -12,7 +12,7 @@ from .._grid import Grid
 
 # The level of a periodogram comes from blocks that are much wider than a peak.
 _LEVEL_CELLS, _MAX_LEVEL_BLOCKS = 150, 40
-_SAME_PERIOD = 0.005
+SAME_PERIOD = 0.005
 
 
 class Detection(NamedTuple):
@@ -28,7 +28,7 @@ class Detection(NamedTuple):
         """With the highest peak at `period`, where a fit has shown the engine's to be its alias."""
         periods, power = self.periodogram
         cell = int(np.argmin(np.abs(periods - period)))
-        if abs(period / self.train.period - 1) < _SAME_PERIOD:
+        if abs(period / self.train.period - 1) < SAME_PERIOD:
             return self
         power = np.minimum(power, np.float32(self.sde - 1e-3 * abs(self.sde)))
         power[cell] = self.sde
