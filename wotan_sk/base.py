@@ -4,12 +4,15 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
 from ._core.convert import as_curves
 from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from ._core.sampling import Points, finite_points
 from ._core.stars import map_stars
+from ._core.truth import share_recovered
 from ._utils import params
 from ._utils.docstrings import with_entries
 from ._utils.pickles import defaults_of
@@ -28,6 +31,8 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
     """
 
     n_jobs: int | None = None
+    # A step that compares stars makes this a method, which takes the list of curves in `fit`.
+    _learn: Any = None
     # Each class lists the rules of its own parameters; those of its bases apply too.
     _rules: ClassVar[dict[str, params.Rule]] = {"n_jobs": params.N_JOBS}
     # Parameters that subclasses share, described once. In a docstring, "{name}" stands for one.
@@ -60,7 +65,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         raise NotImplementedError(f"{type(self).__name__} must define transform_curve(curve).")
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters and the input. Nothing is learned.
+        """Check the parameters and the input. Only steps that compare stars learn anything.
 
         Parameters
         ----------
@@ -72,10 +77,13 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         Returns
         -------
         self
-            The estimator, unchanged.
+            The estimator.
         """
         self._check_params()
-        _refuse_point_targets(*as_curves(X), y)
+        curves, single = as_curves(X)
+        _refuse_point_targets(curves, single, y)
+        if self._learn is not None:
+            self._learn(curves)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -94,7 +102,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         return self._each(self.transform_curve, X)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Do the same as `transform`.
+        """Do `fit`, then `transform`.
 
         Parameters
         ----------
@@ -109,8 +117,8 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
             One curve for one, a list for a collection.
         """
         curves, single = as_curves(X)
-        _refuse_point_targets(curves, single, y)
-        return self.transform(curves[0] if single else curves)
+        stars = curves[0] if single else curves
+        return self.fit(stars, y).transform(stars)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accept a Pipeline's output setting, which only affects steps that give tables.
@@ -132,6 +140,8 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
     def _each(self, function: Callable[[LightCurve], Any], X: Any) -> Any:
         """Check the parameters, then apply `function` to one star or to each of many."""
         self._check_params()
+        if self._learn is not None:
+            check_is_fitted(self)
         curves, single = as_curves(X)
         if len(curves) > 1 and self.n_jobs not in (None, 1):
             # The stars take the workers, so one star's segments must not ask for them again.
@@ -154,7 +164,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.requires_fit = False
+        tags.requires_fit = self._learn is not None
         tags.input_tags.two_d_array = False
         tags.input_tags.allow_nan = True
         return tags
@@ -224,3 +234,56 @@ class CurveStep(LightCurveTransformer):
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return curve
+
+
+class CandidateStep(CurveStep):
+    """A step whose curves carry candidates, so that it can end a Pipeline that predicts."""
+
+    _keeps_candidates: ClassVar[bool] = True
+
+    def predict(self, X: Any) -> Any:
+        """Return each star's first period; after vetting, the first that is a planet's.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            The stars.
+
+        Returns
+        -------
+        float or ndarray of shape (n_stars,)
+            Days; NaN where nothing was found. A float for one curve.
+        """
+        result = self.transform(X)
+        if isinstance(result, LightCurve):
+            return self._period_of(result)
+        return np.array([self._period_of(curve) for curve in result])
+
+    def score(self, X: Any, y: Any) -> float:
+        """Return the share of stars whose strongest period is within 1% of a true one.
+
+        Parameters
+        ----------
+        X : light curve or collection of light curves
+            The stars.
+        y : array-like or DataFrame
+            True periods in days, one or several a star, or the table of `inject_transits`.
+
+        Returns
+        -------
+        float
+            The recovery rate, from 0 to 1.
+        """
+        return share_recovered(self.predict(X), y)
+
+    def _period_of(self, curve: LightCurve) -> float:
+        return np.float64(
+            next(
+                (
+                    c.period
+                    for c in curve.candidates
+                    if c.period > 0 and c.verdict in (None, "planet")
+                ),
+                np.nan,
+            )
+        )

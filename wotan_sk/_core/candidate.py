@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._utils.typing import Floats
 from .ephemeris import Ephemeris
@@ -17,7 +17,7 @@ class Periodogram(NamedTuple):
 
 @dataclass(frozen=True)
 class Candidate:
-    """A periodic transit signal that a search found.
+    """A transit signal that a search found.
 
     Depths are fractions of the flux; for flux centred on zero they are in its own unit.
     A vetting figure that the data cannot give is NaN.
@@ -25,7 +25,7 @@ class Candidate:
     Parameters
     ----------
     period : float
-        Days.
+        Days; NaN for a single transit.
     t0 : float
         Centre of the first transit in the data's span, in days on the curve's time axis.
     duration : float
@@ -58,6 +58,19 @@ class Candidate:
     periodogram : tuple of two arrays, or None
         The search's trial periods in days and its power in units of SDE, also as ``.period`` and
         ``.power``.
+    fap : float
+        False-alarm probability: the chance that this star's noise alone gives a signal at least
+        this strong anywhere in the search. NaN from an engine that cannot give one.
+    aliases : tuple of float
+        The other periods in days that the data allow, most probable first.
+    solution : fitting.Solution or None
+        What `TransitFit` found.
+    verdict : {"planet", "binary", "variable", "artefact", "weak"} or None
+        What `Vet` takes the signal for.
+    reasons : tuple of str
+        Why it is no planet, each with the figure that failed.
+    tests : dict of str to float
+        The figure of each of `Vet`'s tests.
     """
 
     period: float
@@ -75,8 +88,24 @@ class Candidate:
     harmonic_distance: float = field(default=math.nan, kw_only=True, repr=False)
     found_by: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
     periodogram: Periodogram | None = field(default=None, kw_only=True, repr=False, compare=False)
+    fap: float = field(default=math.nan, kw_only=True, repr=False)
+    aliases: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    solution: Any = field(default=None, kw_only=True, repr=False, compare=False)
+    verdict: str | None = field(default=None, kw_only=True, repr=False)
+    reasons: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+    tests: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
+    # For later fits to start from: the time after t0, the duration, the depth and two numbers for
+    # the shape, of the transit and of any secondary eclipse that the search fitted with it.
+    _eclipses: tuple[tuple[float, ...], ...] = field(
+        default=(), kw_only=True, repr=False, compare=False
+    )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"tests": {}} | state)  # the other defaults are the class's own
 
     @property
     def ephemeris(self) -> Ephemeris:
         """The candidate's timing, as `TransitMask` takes it."""
-        return Ephemeris(self.period, self.t0, self.duration)
+        return Ephemeris(
+            math.inf if math.isnan(self.period) else self.period, self.t0, self.duration
+        )

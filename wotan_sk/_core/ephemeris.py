@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .._utils import params
 from .._utils.typing import Bools, Floats
 from .._utils.units import is_instance, to_days, unit_of
 from .columns import FULL_JD
@@ -25,6 +26,8 @@ class TimeAxis(Protocol):
 def fold(time: Any, period: float, t0: float) -> Any:
     """Days from the nearest transit centre."""
     elapsed = time - t0
+    if math.isinf(period):
+        return elapsed
     with np.errstate(invalid="ignore"):
         return elapsed - period * np.rint(elapsed / period)
 
@@ -36,7 +39,7 @@ class Ephemeris:
     Parameters
     ----------
     period : float or Quantity
-        Orbital period in days.
+        Orbital period in days; ``inf`` for a planet of which one transit is known.
     t0 : float, Quantity or astropy.time.Time
         The centre of any one transit: in days on the light curve's own time axis, or as a full
         Julian date, which is converted through the curve's ``meta["time_origin"]``.
@@ -53,7 +56,9 @@ class Ephemeris:
             object.__setattr__(self, "t0", self.t0.jd)  # type: ignore[attr-defined]
         for name in ("period", "t0", "duration"):
             value = to_days(getattr(self, name), name)
-            if not math.isfinite(value) or (name != "t0" and value <= 0):
+            if not (math.isfinite(value) or (name, value) == ("period", math.inf)) or (
+                name != "t0" and value <= 0
+            ):
                 allowed = "a finite" if name == "t0" else "a positive"
                 raise ValueError(f"{name} must be {allowed} number of days; got {value}.")
             object.__setattr__(self, name, value)
@@ -120,6 +125,8 @@ def as_ephemeris(planet: Any) -> Ephemeris:
     try:
         if isinstance(planet, Mapping):
             return Ephemeris(planet["period"], planet["t0"], planet["duration"])
+        if hasattr(planet, "ephemeris"):
+            return planet.ephemeris
         if hasattr(planet, "period"):
             return Ephemeris(planet.period, planet.t0, planet.duration)
         return Ephemeris(*planet)
@@ -139,3 +146,8 @@ def as_ephemerides(planets: Any) -> list[Ephemeris]:
         np.isscalar(item) or unit_of(item) is not None for item in planets
     )
     return [as_ephemeris(planet) for planet in (planets if several else [planets])]
+
+
+EPHEMERIDES = params.Rule(
+    "None, an Ephemeris or a list of them", lambda value: not isinstance(value, str)
+)

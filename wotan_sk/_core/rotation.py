@@ -10,6 +10,7 @@ from .sampling import cadence, finite_points, gap_edges, segments_between
 from .star import meta_number
 
 _OVERSAMPLING = 8
+_HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
 _MAX_GRID = 2**18
 
 
@@ -70,3 +71,8 @@ def rotation_of(flat: LightCurve) -> float:
         return np.nan
     points = finite_points(flat._evolve(flux=flat.trend))
     return rotation_period(points.time, points.flux) if len(points.time) else np.nan
+
+
+def harmonic_distance(period: float, rotation: float) -> float:
+    """The relative distance from a period to the nearest simple multiple of the rotation's."""
+    return float(np.abs(period / (rotation * _HARMONICS) - 1).min())

@@ -10,6 +10,7 @@ from .._core.photometry import Photometry
 from .._core.sampling import drop, finite_points, flagged_spans, white_noise
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats
+from .._utils.warnings import warn
 from .cells import MIN_CELL
 
 _LOW = 7.0  # standard deviations, which noise does not reach
@@ -140,3 +141,16 @@ def _train_through(
                 misses += 1
             number += direction
     return list(hits.values()) if len(hits) - 2 * misses >= _MIN_REPEATS else []
+
+
+def noting_dropouts(curve: LightCurve, dropouts: Bools) -> LightCurve:
+    """The curve with a record of the points that were set aside."""
+    meta = {key: value for key, value in curve.meta.items() if key != "set_aside"}
+    if dropouts.any():
+        meta["set_aside"] = np.sort(curve.time[dropouts])
+        warn(
+            "set aside",
+            f"{np.count_nonzero(dropouts)} of the points lie far below their neighbours, as"
+            " dropouts and fill values do, and were set aside. meta['set_aside'] has their times.",
+        )
+    return curve._evolve(_meta=meta)

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._core.light_curve import LightCurve
 from .._core.photometry import RESOLUTION, Photometry
-from .._core.sampling import segments_between
+from .._core.sampling import finite_points, flagged_spans, segments_between
+from .._core.trend import remove_trend
 from .._transit.train import TransitTrain
-from .._transit.weighted import WeightedDimming
+from .._transit.weighted import Noise, WeightedDimming
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .cells import MIN_CELL, binned_segments
@@ -24,7 +26,7 @@ _DOUBTFUL_DEPTH = 10.0
 _STRAY = 4.0  # standard deviations from the rest of its cell, at which a point is capped
 
 
-class NoiseModel:
+class NoiseModel(Noise):
     """The variability of one star, for a search of transits that last up to `longest` days.
 
     The signal `known` is taken out while the model is learned, so that its harmonics do not pass
@@ -32,8 +34,6 @@ class NoiseModel:
     points `unlearned` take no part in it. Variability is modelled on cells; within a cell the noise
     is white.
     """
-
-    retention = 1.0
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class NoiseModel:
         self.photometry, self.longest = photometry, longest
         self.known = np.zeros(len(photometry.time)) if known is None else known
         doubtful = _doubtful(photometry, self.known)
-        mask = photometry.mask | doubtful if unlearned is None else photometry.mask | unlearned
+        mask = photometry.mask | doubtful | (False if unlearned is None else unlearned)
         rest = replace(photometry, dimming=photometry.dimming - self.known, mask=mask)
         self.segments = binned_segments(rest)
         floor = (RESOLUTION * np.abs(photometry.dimming).max()) ** 2 + 1e-100
@@ -123,6 +123,11 @@ class NoiseModel:
             star[fit.segment.points] = fit.trend(self.photometry.time[fit.segment.points])
         return star
 
+    @cached_property
+    def eclipsed_flux(self) -> Floats:
+        """The flux that a transit takes its share of, in units of the median."""
+        return np.maximum(1 - self.photometry.relative * self.star, 0)
+
     def damped(self) -> "NoiseModel":
         view = copy(self)
         view.fits = [fit.damped() for fit in self.fits]
@@ -165,7 +170,17 @@ class NoiseModel:
                 gram += fit.gram(means[:, part])
         return gram
 
-    def trend(self, time: Floats, trains: list[TransitTrain]) -> Floats:
+    def flattened(self, curve: LightCurve, trains: list[TransitTrain]) -> LightCurve:
+        """A curve of this star without its variability; `trains` stay out of the trend."""
+        photometry, points = self.photometry, finite_points(curve)
+        trend = photometry.level - photometry.unit * self._trend(
+            points.time - photometry.origin, trains
+        )
+        if photometry.relative:
+            trend[trend <= 0] = np.nan
+        return remove_trend(curve, points.spread(trend, len(curve)), photometry.mode)
+
+    def _trend(self, time: Floats, trains: list[TransitTrain]) -> Floats:
         """The star's own dimming at sorted times, bridged over flares, deep dips and `trains`."""
         own, owner = self.photometry.time, np.empty(len(self.known), dtype=int)
         for number, segment in enumerate(self.segments):
@@ -190,10 +205,11 @@ class NoiseModel:
 
 
 def _doubtful(photometry: Photometry, known: Floats) -> Bools:
-    """The points in the transits of a deep signal."""
-    inside = known > 0
-    if not inside.any():
-        return inside
-    points_a_cell = np.maximum(MIN_CELL / np.maximum(photometry.exposure[inside], 1 / 1440), 1)
-    noise = median(photometry.weight[inside] * points_a_cell) ** -0.5
-    return inside & (known.max() > _DOUBTFUL_DEPTH * noise)
+    """The points in those transits that are deep."""
+    inside, doubtful = known > 0, np.zeros(len(known), dtype=bool)
+    if inside.any():
+        points_a_cell = np.maximum(MIN_CELL / np.maximum(photometry.exposure[inside], 1 / 1440), 1)
+        noise = median(photometry.weight[inside] * points_a_cell) ** -0.5
+        for span in flagged_spans(inside):
+            doubtful[span] = known[span].max() > _DOUBTFUL_DEPTH * noise
+    return doubtful

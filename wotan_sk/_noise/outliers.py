@@ -9,7 +9,7 @@ from copy import copy
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from .._core.sampling import flagged_spans
 from .._transit.template import template
@@ -29,6 +29,9 @@ _SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the 
 _CLEARANCE = 6  # around a flagged excursion, where its filter still rings
 _VISIBLE_RISE = 8.0  # standard deviations, from which the cell before a flare is raised too
 _LOST_IN_NOISE = 0.7  # standard deviations at which a flare's decay ends
+# A flagged span holds a dip if three cells are this many standard deviations low, unless a flare in
+# it is this many times as large. The dip reaches to this share of its depth.
+_CLEAR_DIP, _OUTWEIGHS, _DIP_EDGE = 2.0, 3.0, 0.2
 _MISTAKEN = 2.0  # times its depth, that an outlier can be if a transit caused it
 _SCATTER_STRIDE = 3  # neighbouring cells of a filtered series say much the same
 
@@ -124,17 +127,26 @@ class OutlierFinder:
             span = slice(max(cell - rise, 0), cell + 1 + tail)
         self.flares[span] |= ~self.dips[span]
 
-    def settle(self, dimming: Floats) -> None:
+    def settle(self, dimming: Floats, noise: float) -> None:
         """Judge each span of flagged cells as a whole, by its `dimming` below the bridged star.
 
         In strongly correlated noise the filters see mainly edges, and a flare's rise looks much
-        like a transit's end.
+        like a transit's end. And a detrender leaves shoulders, which must not take a transit along.
         """
+        smooth = uniform_filter1d(dimming, 3)
         for span in flagged_spans(self.flares | self.dips):
-            if -dimming[span].min() > dimming[span].max() and dimming[span].sum() < 0:
+            deepest = smooth[span].max()
+            if (
+                -dimming[span].min() > dimming[span].max()
+                and dimming[span].sum() < 0
+                and (deepest < _CLEAR_DIP * noise or -smooth[span].min() > _OUTWEIGHS * deepest)
+            ):
                 self.flares[span], self.dips[span] = True, False
-            elif self.dips[span].any():
-                self.dips[span] |= dimming[span] > 0.5 * dimming[span].max()
+            elif self.dips[span].any() or deepest > _CLEAR_DIP * noise:
+                low = (dimming[span] > 0.5 * dimming[span].max()) | (
+                    smooth[span] > _DIP_EDGE * deepest
+                )
+                self.dips[span] |= low
                 self.flares[span] &= ~self.dips[span]
 
     def dips_beyond(self, dimming: Floats, depth: float) -> Bools:

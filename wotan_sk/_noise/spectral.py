@@ -1,5 +1,6 @@
 """The noise of one evenly sampled segment: a process with the segment's own spectrum."""
 
+import math
 from copy import copy
 from typing import Any
 
@@ -22,6 +23,7 @@ _ROUGH = 0.3  # the chi-squared to which holes are filled for learning
 _LONGEST_DIP = 1 / 8  # of the segment
 _GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
 _SPIKE, _SPIKE_CELLS = 8.0, 9  # standard deviations from a running median over so many cells
+_BRIGHT = 2.5  # standard deviations above the star, from which a cell in transit can be a flare
 _RARE = 0.1  # the share of the cells that outliers of one kind can take
 
 
@@ -71,10 +73,14 @@ class SpectralNoise:
             self.filled = self._first_guess(star)
             self._learn(star, _ROUNDS)
         self.excess = (self._with(star, self.empty) - self.filled) / (1 + self.noisy)
-        self.outliers.settle(self.excess)
-        self.outliers.flares &= ~self.aside
-        self.kept = ~self.outliers.flares[self.cell]
         self.spectrum = self._spectrum()
+        # A model that is too deep leaves a bump, but only the flux itself can show a flare.
+        whole, noise = self.excess + self._on_grid(known), math.sqrt(self.spectrum.white)
+        self.outliers.settle(whole, noise)
+        modelled = self.outliers.flares & (self._on_grid(known) > 0) & (whole > -_BRIGHT * noise)
+        self.outliers.dips |= modelled
+        self.outliers.flares &= ~(self.aside | modelled)
+        self.kept = ~self.outliers.flares[self.cell]
         extra = self.noisy * self.spectrum.white
         self.misfit = misfit_variance(self.excess[self.cell], doubtful, self.spectrum.white)
         extra[self.cell] += self.misfit

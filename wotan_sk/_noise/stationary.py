@@ -114,11 +114,13 @@ class Stationary:
 
 
 def _cholesky(matrix: Floats) -> Floats:
-    """The lower factor of a symmetric matrix, in its place; the upper part is not cleared."""
-    factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
-    if failed:
-        raise np.linalg.LinAlgError("The noise model's covariance is singular.")
-    return factor
+    """The lower factor of a symmetric matrix that only rounding can keep from being positive."""
+    for jitter in _JITTER * 100.0 ** np.arange(5):
+        factor, failed = lapack.dpotrf(matrix.T, lower=1, clean=0)
+        if not failed:
+            return factor
+        matrix.flat[:: len(matrix) + 1] *= 1 + 100 * jitter
+    raise np.linalg.LinAlgError("The noise model's covariance is singular.")
 
 
 def _half_solve(factor: Floats, columns: Floats) -> Floats:

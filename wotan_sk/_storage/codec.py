@@ -16,9 +16,10 @@ import numpy as np
 
 from .._core.candidate import Candidate, Periodogram
 from .._core.ephemeris import Ephemeris
+from .._transit.solution import Solution
 from .._utils.units import is_instance
 
-_RECORDS: dict[str, Any] = {"$Candidate": Candidate, "$Ephemeris": Ephemeris}
+_RECORDS: dict[str, Any] = {"$Candidate": Candidate, "$Ephemeris": Ephemeris, "$Solution": Solution}
 _LONGEST_LISTED = 32
 
 # Encodes a value that has no tag, given where it stands; or raises.
@@ -121,7 +122,7 @@ def _record(kind: Any) -> Callable[[dict], Any]:
 
 
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
-    "$float": float,
+    "$float": lambda text: math.nan if text == "nan" else float(text),  # one NaN equals itself
     "$tuple": tuple,
     "$dict": dict,
     "$array": _array,

@@ -1,6 +1,7 @@
 """The periods that a signal may have when gaps could hide some of its transits."""
 
 import math
+from itertools import count
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from .._utils.typing import Floats
 from .eclipse import Eclipse, total_dimming
 from .measure import Transits
 from .train import TransitTrain
-from .weighted import Noise
 
 _SEEN = 3.0  # standard deviations at which a transit would show
 _CLOSE = 0.02  # of the signal's own chi-squared
@@ -43,7 +43,7 @@ def period_odds(
 
 
 def allowed_trains(
-    transits: Transits, noise: Noise, period_min: float, star: tuple[float, float]
+    transits: Transits, period_min: float, star: tuple[float, float]
 ) -> list[TransitTrain]:
     """The trains that hold all transits that were seen and miss none, most probable first."""
     primary, residuals = transits.primary, transits.residuals
@@ -60,7 +60,7 @@ def allowed_trains(
         misfit = depth**2 * weight.sum() - 2 * depth * signal.sum()
         # The template errs at the very edges of a deep transit, so close calls take its own shape.
         if weight.any() and misfit < _EXCLUDED + _CLOSE * transits.snr**2:
-            misfit = _misfit(primary, primary._replace(period=spacing / parts, t0=t0), noise)
+            misfit = _misfit(primary, primary._replace(period=spacing / parts, t0=t0), transits)
         if misfit < _EXCLUDED:
             periods.append(spacing / parts)
             misfits.append(max(misfit, -_EXCLUDED))
@@ -69,9 +69,31 @@ def allowed_trains(
     return [TransitTrain(periods[i], t0, primary.duration) for i in order]
 
 
-def _misfit(fitted: Eclipse, alias: Eclipse, noise: Noise) -> float:
+def _misfit(fitted: Eclipse, alias: Eclipse, transits: Transits) -> float:
     """How much more chi-squared `alias` has."""
+    noise = transits.noise
     signal = total_dimming([fitted], noise.photometry)
     change = total_dimming([alias], noise.photometry) - signal
-    index = np.flatnonzero(change)
-    return float(noise.gram(index, change[None, index])[0, 0] - 2 * change @ noise.pull(signal))
+    return float(noise.norm(change) ** 2 - 2 * change @ transits.pull)
+
+
+def other_periods(
+    transits: Transits, period_min: float, star: tuple[float, float]
+) -> tuple[float, ...]:
+    """The periods of `allowed_trains` but the signal's own."""
+    periods = (float(train.period) for train in allowed_trains(transits, period_min, star))
+    return tuple(period for period in periods if not math.isclose(period, transits.primary.period))
+
+
+def least_period(transits: Transits) -> float:
+    """The shortest period at which all other transits of a single one would have gone unseen."""
+    primary, events = transits.primary, transits.residuals
+    span = transits.noise.photometry.time[-1]
+    periods = np.arange(2 * primary.duration, span + 3 * primary.duration, events.step)
+    for number in count(1):
+        times = primary.t0 + number * np.multiply.outer([-1, 1], periods)
+        weight = np.interp(times, events.epochs, events.weight, left=0, right=0).max(axis=0)
+        periods = periods[weight * transits.template_depth**2 < _EXCLUDED]
+        if number * periods[0] > span:
+            break
+    return float(periods[0])

@@ -1,6 +1,7 @@
 """Fitting an `Eclipse` to a star's unbinned points, under its noise."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _TIMING, _STRETCH, _INGRESS, _DARKENING = 0.3, 0.4, 0.08, 0.25
 _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
 _SHARPEST = 0.05  # at a smaller `ingress` the shape stops changing, and a fit would stick
+_SECONDARY_KEPT = 4.0  # its SNR, once the star's own lines have had their say
 _MAX_FITS = 5
 # A transit is spoiled if its depth is off by this many standard deviations and this many depths.
 _SPOILED, _SPOILED_DEPTHS = 6.0, 1.5
@@ -26,10 +28,10 @@ _MAX_DUTY = 0.4
 _MIN_EXPOSURES = 0.25  # a shorter dip looks the same, only deeper
 
 
-def fit_depth(eclipse: Eclipse, noise: Noise) -> Eclipse:
-    """The eclipse with its least-squares depth."""
+def fit_depth(eclipse: Eclipse, noise: Noise, others: Floats | None = None) -> Eclipse:
+    """The eclipse with its least-squares depth, beside the signal `others`."""
     shape = total_dimming([eclipse._replace(depth=1.0)], noise.photometry)
-    pull = noise.pull(np.zeros(len(shape)))
+    pull = noise.pull(np.zeros(len(shape)) if others is None else others)
     index = np.flatnonzero(shape)
     index = index[unspoiled(eclipse.train, noise, index, shape[index], pull[index], 0.0)]
     weight = noise.gram(index, shape[None, index])[0, 0]
@@ -57,6 +59,26 @@ def unspoiled(
     )
     few = np.count_nonzero(spoiled & seen) <= np.count_nonzero(seen) / 3
     return ~(spoiled[number] & few)
+
+
+def fit_eclipses(
+    eclipses: tuple[Eclipse, ...], noise: Noise, others: Floats, star: Floats
+) -> tuple[Eclipse, ...]:
+    """Fit a primary eclipse and any secondary one, which is dropped if it is not significant."""
+
+    def dimming(chosen: Iterable[Eclipse]) -> Floats:
+        return star * total_dimming(chosen, noise.photometry)
+
+    primary = fit_eclipse(eclipses[0], noise, others + dimming(eclipses[1:]), star)
+    if len(eclipses) == 1:
+        return (primary,)
+    # The secondary keeps its phase while the period changes.
+    t0 = primary.t0 + fold(eclipses[1].t0, eclipses[0].period, eclipses[0].t0)
+    secondary = eclipses[1]._replace(period=primary.period, t0=float(t0))
+    secondary = fit_eclipse(secondary, noise, others + dimming([primary]), star, keep_period=True)
+    if noise.norm(dimming([secondary])) < _SECONDARY_KEPT:
+        return (primary,)
+    return tuple(sorted((primary, secondary), key=lambda eclipse: -eclipse.depth))
 
 
 def fit_eclipse(
@@ -118,4 +140,9 @@ def _fit_once(
     problem.keep(good)
     time, exposure, star = time[good], exposure[good], star[good]
     best = problem.solve(lambda values: star * eclipse(values).dimming(time, exposure), parameters)
-    return eclipse(best.values)
+    fitted = eclipse(best.values)
+    return (
+        fitted._replace(t0=max(fitted.t0, 0.0))
+        if start.period > points.time[-1] > start.t0
+        else fitted
+    )

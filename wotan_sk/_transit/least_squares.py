@@ -26,11 +26,11 @@ class Parameter(NamedTuple):
 
 
 class Optimum(NamedTuple):
-    """The best values, their covariance, and by how much the signal lowers chi-squared."""
+    """The best values, their covariance, and their chi-squared less that of the problem's start."""
 
     values: Floats
     covariance: Floats
-    gain: float
+    misfit: float
 
 
 class Problem:
@@ -53,11 +53,16 @@ class Problem:
             self.pull[chosen],
         )
 
-    def solve(self, model: Callable[[Floats], Floats], parameters: list[Parameter]) -> Optimum:
+    def solve(
+        self,
+        model: Callable[[Floats], Floats],
+        parameters: list[Parameter],
+        max_steps: int = _MAX_STEPS,
+    ) -> Optimum:
         """Levenberg-Marquardt steps from the parameters' starts."""
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
         prior, damping, lowest = width**-2.0, 0.0, np.inf
-        for _ in range(_MAX_STEPS):
+        for _ in range(max_steps):
             signal = model(trial)
             steps = _DIFFERENCE * scale * np.where(trial + _DIFFERENCE * scale > high, -1, 1)
             slopes = [
@@ -72,7 +77,6 @@ class Problem:
                 curvature = gram[:-2, :-2] + np.diag(prior)
                 slope = along[:-2] - gram[:-2, -2] - prior * (values - centre)
                 power = gram[-1, -1]
-                gain = power + 2 * (along[-1] - gram[-1, -2])
             else:
                 damping = max(10 * damping, 0.1)
             free = ~((values <= low) & (slope < 0) | (values >= high) & (slope > 0))
@@ -81,7 +85,10 @@ class Problem:
             if not step @ slope > max(_GAIN, _RELATIVE_GAIN * power):
                 break
             trial = np.clip(values + step / max(np.abs(step / scale).max(), 1), low, high)
-        return Optimum(values, _inverse(curvature, 0.0), float(gain))
+        # The last step is not tried, but taken as the quadratic model foresees it.
+        step = np.clip(values + step / max(np.abs(step / scale).max(), 1), low, high) - values
+        misfit = lowest - 2 * step @ slope + step @ curvature @ step
+        return Optimum(values + step, _inverse(curvature, 0.0), float(misfit))
 
 
 def _inverse(curvature: Floats, damping: float) -> Floats:

@@ -1,10 +1,12 @@
 """Transits of a quadratically limb-darkened star on a circular orbit."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._core.ephemeris import fold
+from .._core.star import orbit_radius
 from .._utils.typing import Floats
 
 LIMB_DARKENING = (0.4, 0.25)
@@ -12,12 +14,13 @@ _MOMENTS = 801
 _NODES = 24
 
 
-def blocked_light(separation: Floats, ratio: float, darkening: tuple[float, float]) -> Floats:
+def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) -> Floats:
     """The share of the star's light behind a disc of radius `ratio`, in stellar radii.
 
-    Rings of the star are summed, each by the arc that the disc covers.
+    Rings of the star are summed, each by the arc that the disc covers. The ratio and the two
+    coefficients may each have one value a separation.
     """
-    u1, u2 = darkening
+    ratio, u1, u2 = (np.reshape(value, (-1, 1)) for value in (ratio, *darkening))
 
     def enclosed(radius: Floats | float) -> Floats:
         dim = 1 - np.sqrt(1 - np.square(radius))  # 1 - mu
@@ -32,8 +35,8 @@ def blocked_light(separation: Floats, ratio: float, darkening: tuple[float, floa
     width = (outer - inner) * np.sin(angle) * np.pi / (2 * _NODES)
     arc = 2 * np.arccos(np.clip((r**2 + z**2 - ratio**2) / (2 * r * z), -1, 1))
     dim = 1 - np.sqrt(np.maximum(1 - r**2, 0))
-    rings = np.sum((1 - u1 * dim - u2 * dim**2) * arc * r * width, axis=1)
-    return (rings + enclosed(np.clip(ratio - z[:, 0], 0, 1))) / enclosed(1.0)
+    rings = np.sum((1 - u1 * dim - u2 * dim**2) * arc * r * width, axis=1, keepdims=True)
+    return ((rings + enclosed(np.clip(ratio - z, 0, 1))) / enclosed(1.0))[:, 0]
 
 
 @dataclass(frozen=True)
@@ -75,3 +78,14 @@ class Transit:
 def running_area(moments: Floats, profile: Floats) -> Floats:
     """The integral of a profile up to each moment; its differences give means over exposures."""
     return np.concatenate(([0], np.cumsum(np.diff(moments) * (profile[1:] + profile[:-1]) / 2)))
+
+
+def scaled_distance(duty: Any, ratio: Any, impact: Any) -> Any:
+    """The orbit's radius in stellar radii at which a transit lasts the share `duty` of it."""
+    chord = np.maximum((1 + ratio) ** 2 - impact**2, 1e-12)
+    return np.sqrt(chord / np.sin(np.pi * duty) ** 2 + impact**2)
+
+
+def stellar_density(period: Any, a_over_r: Any) -> Any:
+    """In solar units, by Kepler's third law."""
+    return (a_over_r / orbit_radius(period)) ** 3

@@ -1,7 +1,9 @@
 """The points as a matched filter takes them, and what any model of their noise offers."""
 
+import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 
@@ -40,7 +42,7 @@ class WeightedDimming:
         )
 
 
-class Noise(Protocol):
+class Noise(ABC):
     """The noise of a star's points. Q is its inverse covariance, and a signal is a dimming a point.
 
     `known` is the signal that was taken out while the noise was measured. Where a detrender has
@@ -50,25 +52,34 @@ class Noise(Protocol):
 
     photometry: Photometry
     known: Floats
-    retention: float
+    retention: float = 1.0
 
+    @abstractmethod
     def damped(self) -> "Noise":
         """A view in which spectral lines are only damped to the level of the noise, not cut out.
 
         That is less sensitive, but keeps a signal visible whose harmonics they are.
         """
 
+    @abstractmethod
     def weighted(self, signal: Floats | None = None) -> WeightedDimming:
         """The points less `signal`."""
 
+    @abstractmethod
     def pull(self, signal: Floats) -> Floats:
         """Q times the points less `signal`."""
 
+    @abstractmethod
     def gram(self, index: Ints, signals: Floats) -> Floats:
         """The products through Q of all rows of `signals`, which are zero beyond `index`."""
 
+    def norm(self, signal: Floats) -> float:
+        """The size of a signal in standard deviations."""
+        index = np.flatnonzero(signal)
+        return math.sqrt(max(self.gram(index, signal[None, index])[0, 0], 0))
 
-class WhiteNoise:
+
+class WhiteNoise(Noise):
     """Independent noise about a flat baseline. Stray points get the weights of Huber's loss."""
 
     def __init__(

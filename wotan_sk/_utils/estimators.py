@@ -1,6 +1,7 @@
 """Estimators inside other estimators: lists of them as a parameter, and Pipelines."""
 
 from collections import Counter
+from itertools import takewhile
 from typing import Any
 
 from .params import Rule
@@ -37,13 +38,21 @@ def _describe(step: Any) -> str:
     return " ".join(repr(step).split())
 
 
-def final_step(estimator: Any) -> Any:
-    """The estimator itself, or the last step of a Pipeline, however deeply nested."""
-    while hasattr(estimator, "steps"):
-        estimator = estimator.steps[-1][1]
-    return estimator
+def steps_of(estimator: Any) -> list[Any]:
+    """The estimator itself, or the steps of a Pipeline in a row, however deeply nested."""
+    if not hasattr(estimator, "steps"):
+        return [] if estimator is None or isinstance(estimator, str) else [estimator]
+    return [step for _, inner in estimator.steps for step in steps_of(inner)]
+
+
+def search_of(estimator: Any) -> Any:
+    """The first search among the steps at the end that all pass candidates on; or None."""
+    last = takewhile(
+        lambda step: getattr(step, "_keeps_candidates", False), reversed(steps_of(estimator))
+    )
+    return next((step for step in reversed(list(last)) if getattr(step, "_is_search", False)), None)
 
 
 def ends_in_search(estimator: Any) -> bool:
-    """Whether an estimator is a search, or a Pipeline whose last step is."""
-    return getattr(final_step(estimator), "_is_search", False)
+    """Whether an estimator's curves come with candidates."""
+    return search_of(estimator) is not None

@@ -12,7 +12,7 @@ def publish(namespace: dict[str, Any]) -> None:
     """Give a package's public classes and functions its own path, which pickles then store."""
     package = namespace["__name__"]
     for name in namespace["__all__"]:
-        if namespace[name].__module__.startswith(f"{package}._"):
+        if "._" in namespace[name].__module__:
             namespace[name].__module__ = package
 
 

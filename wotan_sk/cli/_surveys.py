@@ -10,7 +10,7 @@ import click
 
 from .._storage.folders import FAILURES, PAGE, WARNINGS
 from .._storage.formats import WRITTEN_FORMATS
-from .._utils.estimators import final_step
+from .._utils.estimators import search_of
 from . import _options
 from ._terminal import progress_bars, report_failure
 
@@ -98,7 +98,7 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
     pipeline = load_pipeline(given["pipeline"])
     if not ends_in_search(pipeline):
         return Pipeline([("prepare", pipeline), ("search", TransitSearch(**params))])
-    final_step(pipeline).set_params(**params)
+    search_of(pipeline).set_params(**params)
     return pipeline
 
 

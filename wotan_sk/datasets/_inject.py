@@ -32,6 +32,7 @@ def inject_transits(
     radius_ratio: Any = None,
     impact: Any = (0.0, 0.7),
     limb_darkening: tuple[float, float] = LIMB_DARKENING,
+    single: bool = False,
     table: Any = None,
     random_state: Any = None,
 ) -> tuple[list[LightCurve], Any]:
@@ -62,6 +63,9 @@ def inject_transits(
         Impact parameter in stellar radii, drawn uniformly.
     limb_darkening : pair of floats, default=(0.4, 0.25)
         Coefficients of the quadratic law.
+    single : bool, default=False
+        Inject planets of which just one transit lies in the data, at a time that has points. The
+        default `period` is then 1.2 to 4 times the span.
     table : DataFrame, optional
         Planets to inject in place of random ones, a row a copy. Columns: ``star`` (its
         ``meta["name"]`` or its index in `X`), ``period`` and ``t0`` (days), ``radius_ratio``,
@@ -75,7 +79,8 @@ def inject_transits(
         The copies.
     y : pandas.DataFrame
         A row a copy: ``star``, ``period``, ``t0`` and ``duration`` (days), ``depth`` (share of
-        the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact`` and ``snr``.
+        the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact``, ``snr`` and
+        ``n_transits``, the number of transits with data.
 
     Examples
     --------
@@ -87,20 +92,21 @@ def inject_transits(
     import pandas as pd
 
     curves, _ = as_curves(X)
-    params.check(
-        "inject_transits", {"n_injections": params.integer()}, {"n_injections": n_injections}
-    )
+    rules = {"n_injections": params.integer(), "single": params.FLAG}
+    params.check("inject_transits", rules, {"n_injections": n_injections, "single": single})
     darkening = _darkening(limb_darkening)
     hosts = [_Host(curve, curve.meta.get("name", index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
     sizes = {name: value for name, value in sizes.items() if value is not None}
     with once_per_kind():
         if table is not None:
-            if sizes or period is not None or n_injections != 1:
-                raise ValueError("With a table, leave out n_injections, period and the sizes.")
+            if sizes or period is not None or n_injections != 1 or single:
+                raise ValueError(
+                    "With a table, leave out n_injections, single, period and the sizes."
+                )
             planets = _from_table(pd.DataFrame(table), hosts, darkening)
         else:
-            prior = _Prior.parse(period, sizes, impact, darkening)
+            prior = replace(_Prior.parse(period, sizes, impact, darkening), single=single)
             planets = [
                 (host, prior.draw(rng, host))
                 for host, rng in zip(hosts, streams(random_state, len(hosts)), strict=True)
@@ -144,7 +150,13 @@ class _Host:
         flux[self.points.where] *= 1 - dimming
         names = ("period", "t0", "duration", "depth", *_GEOMETRY[2:])
         row = {"star": self.name, **{name: getattr(planet, name) for name in names}}
-        return self.curve._evolve(flux=flux, candidates=()), {**row, "snr": self.snr(dimming)}
+        return self.curve._evolve(flux=flux, candidates=()), {
+            **row,
+            "snr": self.snr(dimming),
+            "n_transits": len(
+                np.unique(np.rint((self.time[dimming > 0] - planet.t0) / planet.period))
+            ),
+        }
 
 
 @dataclass(frozen=True)
@@ -156,6 +168,7 @@ class _Prior:
     size: Range
     impact: Range
     darkening: tuple[float, float]
+    single: bool = False
 
     @classmethod
     def parse(cls, period: Any, sizes: dict, impact: Any, darkening: Any) -> "_Prior":
@@ -175,15 +188,29 @@ class _Prior:
     def draw(self, rng: np.random.Generator, host: _Host) -> Transit:
         start, end = host.time[[0, -1]] if host.usable else (0.0, 45.0)
         longest = min(15.0, (end - start) / 3) or 15.0
+        usual = (
+            (1.2 * (end - start), 4 * (end - start))
+            if self.single
+            else (min(1.0, longest / 2), longest)
+        )
         size = log_uniform(rng, *self.size)
         for _ in range(20):
-            period = rng.uniform(*(self.period or (min(1.0, longest / 2), longest)))
-            t0, impact = start + rng.uniform(0, period), rng.uniform(*self.impact)
+            period = rng.uniform(*(self.period or usual))
+            t0, impact = (
+                start + rng.uniform(0, end - start if self.single else period),
+                rng.uniform(*self.impact),
+            )
             planet = Transit(period, t0, 0.03, host.a_over_r(period), impact, self.darkening)
             orbits = (host.time - t0) / period
             central = np.abs(orbits - np.rint(orbits)) * period < planet.duration / 3
-            if len(np.unique(np.rint(orbits[central]))) >= 2:
+            count = len(np.unique(np.rint(orbits[central])))
+            if count == 1 if self.single else count >= 2:
                 break
+        else:
+            if self.single:
+                raise ValueError(
+                    f"star {host.name}: at these periods more than one transit has data. Raise period, or leave it out."
+                )
         if self.size_by == "snr":
             return _sized_by_snr(planet, host, size)
         if self.size_by == "planet_radius":

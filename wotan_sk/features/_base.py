@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.candidate import Candidate
 from .._core.convert import as_curves
-from .._core.ephemeris import Ephemeris, as_ephemerides, epoch_on
+from .._core.ephemeris import Ephemeris, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import cadence, finite_points
@@ -102,9 +102,7 @@ class RowTransformer(_AsCollection, _Table):
         if planet is not None and cadence(time) >= 1:
             warn("time unit", "the points are a day or more apart. Is the unit of time not days?")
         elif planet is not None:
-            train = TransitTrain(
-                planet.period, epoch_on(curve, planet.t0) - time[0], planet.duration
-            )
+            train = TransitTrain.of(planet, curve, time)
         row = self._row(curve, Photometry.of(curve, time[0]), train)
         return np.where(np.isfinite(row), row, self.fill_value)
 

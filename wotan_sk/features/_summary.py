@@ -1,5 +1,6 @@
 """Summary figures of a transit signal."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._core.rotation import rotation_of
+from .._core.rotation import harmonic_distance, rotation_of
 from .._core.sampling import white_noise
 from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.eclipse_fit import fit_depth
@@ -106,4 +107,6 @@ def _measured(curve: LightCurve, photometry: Photometry, train: TransitTrain) ->
     eclipse = fit_depth(Eclipse(*train), WhiteNoise(photometry, rough))
     signal = total_dimming([eclipse], photometry)
     transits = Transits.measure((eclipse,), signal, WhiteNoise(photometry, signal))
-    return transits.candidate(photometry.origin, rotation_of(curve))
+    return replace(
+        transits.candidate(), harmonic_distance=harmonic_distance(train.period, rotation_of(curve))
+    )

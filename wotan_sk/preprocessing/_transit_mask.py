@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._core.ephemeris import as_ephemerides
+from .._core.ephemeris import EPHEMERIDES, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._utils import params
@@ -32,9 +32,7 @@ class TransitMask(CurveStep):
     """
 
     _rules: ClassVar[dict[str, params.Rule]] = {
-        "ephemerides": params.Rule(
-            "None, an Ephemeris or a list of them", lambda value: not isinstance(value, str)
-        ),
+        "ephemerides": EPHEMERIDES,
         "padding": params.POSITIVE,
     }
 

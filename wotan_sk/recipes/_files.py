@@ -15,7 +15,7 @@ from .._utils.version import __version__
 _FORMAT = "wotan_sk pipeline"
 _VERSION = 1
 _MAX_BYTES = 2**24
-_OUR_MODULES = ("preprocessing", "detrend", "search", "selection", "features")
+_OUR_MODULES = ("preprocessing", "detrend", "search", "fitting", "vetting", "selection", "features")
 # Files name a class without its module, so that classes can move between releases.
 _SCIKIT_LEARN = {
     "pipeline": ("Pipeline", "FeatureUnion"),

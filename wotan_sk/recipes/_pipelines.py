@@ -4,9 +4,12 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
+from .._utils import params
 from ..detrend import Biweight
+from ..fitting import TransitFit
 from ..preprocessing import SigmaClip
-from ..search import TransitSearch
+from ..search import SingleTransitSearch, TransitSearch
+from ..vetting import Vet
 
 
 def paper_pipeline(**search_params: Any) -> Pipeline:
@@ -62,3 +65,39 @@ def planet_finder(**search_params: Any) -> Pipeline:
     TransitSearch(n_planets=2, noise='gp')
     """
     return Pipeline([("search", TransitSearch(**{"noise": "gp", **search_params}))])
+
+
+def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
+    """Return the pipeline that takes raw flux to fitted and vetted candidates.
+
+    It searches like `planet_finder` until nothing significant is left, adds single transits, fits
+    each signal and gives it a verdict.
+
+    Parameters
+    ----------
+    singles : bool, default=True
+        Whether to look for planets that transit only once or twice.
+    **search_params
+        Passed to `TransitSearch`, such as `period_min` and `period_max` in days. `n_jobs` and
+        `max_fap` reach every step that has them.
+
+    Returns
+    -------
+    Pipeline
+        With the steps "search", "singles", "fit" and "vet".
+
+    Examples
+    --------
+    >>> list(discovery_pipeline().named_steps)
+    ['search', 'singles', 'fit', 'vet']
+    """
+    params.check("discovery_pipeline", {"singles": params.FLAG}, {"singles": singles})
+    search = TransitSearch(**{"noise": "gp", "n_planets": "auto", **search_params})
+    shared: dict[str, Any] = {"max_fap": search.max_fap, "n_jobs": search.n_jobs}
+    steps = [
+        ("search", search),
+        ("singles", SingleTransitSearch(**shared)),
+        ("fit", TransitFit(n_jobs=search.n_jobs)),
+        ("vet", Vet(**shared)),
+    ]
+    return Pipeline([step for step in steps if singles or step[0] != "singles"])

@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 from .._core.convert import as_curves
 from .._core.light_curve import LightCurve
 from .._utils import params
-from .._utils.estimators import MEMBERS, ends_in_search, final_step, named_members
+from .._utils.estimators import MEMBERS, ends_in_search, named_members, search_of
 from .._utils.parallel import in_parallel
 from .._utils.typing import Days
 from .._utils.units import to_days
@@ -133,7 +133,7 @@ class _Trial(NamedTuple):
 
     def searching(self, limits: dict[str, float]) -> Any:
         pipeline = clone(self.pipeline)
-        final_step(pipeline).set_params(**limits)
+        search_of(pipeline).set_params(**limits)
         return pipeline
 
 

@@ -32,6 +32,7 @@ class AdaptiveSearch(PeriodSearch):
     {period_min}
     {period_max}
     {n_planets}
+    {max_fap}
     {threshold}
     {oversampling}
     {skip_masked}
@@ -60,7 +61,8 @@ class AdaptiveSearch(PeriodSearch):
         high: float | None = 3.0,
         period_min: Days = 0.5,
         period_max: Days = None,
-        n_planets: int = 1,
+        n_planets: int | str = 1,
+        max_fap: float = 0.01,
         threshold: float | None = None,
         oversampling: float = 3,
         skip_masked: bool = False,
@@ -72,6 +74,7 @@ class AdaptiveSearch(PeriodSearch):
         self.period_min = period_min
         self.period_max = period_max
         self.n_planets = n_planets
+        self.max_fap = max_fap
         self.threshold = threshold
         self.oversampling = oversampling
         self.skip_masked = skip_masked

@@ -1,5 +1,6 @@
 """Merging the candidates of several pipelines."""
 
+import math
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -64,7 +65,7 @@ class EnsembleSearch(Search):
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         results = {name: pipeline.transform(curve) for name, pipeline in self._members()}
         found = [(c, name) for name, result in results.items() for c in result.candidates]
-        found.sort(key=lambda pair: -pair[0].sde)
+        found.sort(key=lambda pair: -np.nan_to_num(pair[0].sde, nan=-np.inf))
         signals: list[tuple[Candidate, set[str]]] = []
         for candidate, name in found:
             group = next((names for best, names in signals if _aliases(best, candidate)), None)
@@ -84,6 +85,8 @@ def _aliases(a: Candidate, b: Candidate) -> bool:
 
     The epochs must agree too: real planets often have periods near such ratios.
     """
+    if math.isnan(a.period + b.period):
+        return bool(math.isnan(a.period) and math.isnan(b.period) and abs(a.t0 - b.t0) < a.duration)
     short, long = sorted((a, b), key=lambda candidate: candidate.period)
     for divisor in _DIVISORS:
         multiple = round(divisor * long.period / short.period)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.star import t14, with_defaults
-from .._transit.train import TransitTrain
 from .._utils.typing import Floats
 from .._utils.warnings import TooLargeError
 
@@ -20,8 +19,6 @@ _LADDER = np.sqrt(2)
 _ANY_STAR = (0.3, 2.0)
 _KNOWN_STAR = (0.35, 1.6)
 _MAX_DUTY = 0.15  # the share of an orbit in transit, at about 2 stellar radii
-# Transits are seldom central: their durations scatter log-normally about this share of that one's.
-_TYPICAL_DURATION, _DURATION_SPREAD = 0.8, 0.5
 _USUAL_PERIOD_MIN = 0.5  # days; a narrow range is widened within the default one
 MIN_PERIOD_EXPOSURES = 4
 _SHORTEST_EXPOSURES = 0.8  # exposures smear shorter transits into the same shape
@@ -51,11 +48,8 @@ class Grid:
     central_duration: float  # of a transit at a period of one day
     star: tuple[float, float]  # radius and mass in solar units
     oversampling: float
-
-    def duration_penalty(self, train: TransitTrain) -> float:
-        """How unusual a duration is for its period, as a chi-squared: a log-normal prior."""
-        typical = _TYPICAL_DURATION * self.central_duration * train.period ** (1 / 3)
-        return (math.log(train.duration / typical) / _DURATION_SPREAD) ** 2
+    # How long a period may be when the transits show it to be a multiple of a trial one.
+    period_limit: float = 0.0
 
     def for_duration(self, duration: float) -> "Grid | None":
         """The same periods for one duration alone, however unusual; None if it suits none."""
@@ -76,6 +70,11 @@ class Grid:
     def limits(self) -> tuple[float, float]:
         """The shortest and the longest period that were asked for."""
         return self.edges[self.wanted.start], self.edges[self.wanted.stop]
+
+    @property
+    def reported(self) -> tuple[float, float]:
+        """The shortest and the longest period that a signal may be given."""
+        return self.limits[0], max(self.limits[1], self.period_limit)
 
     @property
     def periods(self) -> Floats:

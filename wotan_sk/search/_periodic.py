@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._core.rotation import rotation_of
+from .._core.rotation import harmonic_distance, rotation_of
 from .._core.sampling import (
     Points,
     cadence,
@@ -18,9 +19,11 @@ from .._core.sampling import (
     without,
 )
 from .._core.star import stellar_parameters
-from .._noise.dropouts import find_dropouts
+from .._noise.dropouts import find_dropouts, noting_dropouts
+from .._transit.aliases import other_periods
 from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.measure import Transits
+from .._transit.significance import false_alarm_range
 from .._transit.train import TransitTrain
 from .._utils import params
 from .._utils.statistics import median
@@ -33,6 +36,12 @@ from ._engines.base import Detection
 from ._finding import Finding
 from ._grid import MIN_PERIOD_EXPOSURES, Grid, make_grid
 
+_Found = tuple[Candidate, tuple[Eclipse, ...]]
+
+_MAX_PLANETS = 10
+_LEAST_LEFT = 0.6  # of the points; signals that take more are a wave, and their gaps make others
+# An insignificant signal of this SNR is made of artefacts; so many of them are searched past.
+_HIDING, _MAX_HIDING = 9.0, 2
 _MIN_POINTS = 20
 _ROUNDING = 1e-11  # of the flux
 _LONGEST_PERIOD = 0.98  # of the span, so that two transits can have data
@@ -43,7 +52,8 @@ class PeriodSearch(Search):
 
     period_min: Any
     period_max: Any
-    n_planets: int
+    n_planets: Any
+    max_fap: float
     threshold: float | None
     oversampling: float
     skip_masked: bool
@@ -51,7 +61,8 @@ class PeriodSearch(Search):
     _rules: ClassVar[dict[str, params.Rule]] = {
         "period_min": params.days(),
         "period_max": params.NONE | params.days(closed="high"),
-        "n_planets": params.integer(),
+        "n_planets": params.integer() | params.choice("auto"),
+        "max_fap": params.number(0, 1, closed="high"),
         "threshold": params.NONE | params.number(closed="low"),
         "oversampling": params.number(1, 30, closed="both"),
         "skip_masked": params.FLAG,
@@ -60,9 +71,13 @@ class PeriodSearch(Search):
         "period_min": """float or Quantity, default=0.5
             Days.""",
         "period_max": """float or Quantity, optional
-            Days. Default: half the span of the data.""",
-        "n_planets": """int, default=1
-            How many signals to find, by removing each one's transits and searching again.""",
+            Days. By default periods up to half the span are searched, and a signal gets a longer one
+            only if its transits call for it.""",
+        "n_planets": """int or "auto", default=1
+            How many signals to find, by removing each one's transits and searching again. "auto"
+            goes on while they are significant, up to 10; the strongest is reported even if weak.""",
+        "max_fap": """float, default=0.01
+            The false-alarm probability up to which "auto" takes a signal to be significant.""",
         "threshold": """float, optional
             The least SDE of a candidate. By default the strongest signal is kept however weak.""",
         "oversampling": """float, default=3
@@ -71,11 +86,20 @@ class PeriodSearch(Search):
             Leave masked points out, to look for planets other than the known ones.""",
     }
 
+    @property
+    def _gives_fap(self) -> bool:
+        return True
+
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
         raise NotImplementedError
 
     def _check_params(self) -> None:
         super()._check_params()
+        if self.n_planets == "auto" and not self._gives_fap and self.threshold is None:
+            raise ValueError(
+                f"{type(self).__name__}: this engine gives no false-alarm probability, so"
+                " n_planets='auto' needs a threshold in SDE. Or use engine='fast'."
+            )
         low, high = self._period_limits(np.inf)
         if low >= high:
             raise ValueError(
@@ -98,42 +122,69 @@ class PeriodSearch(Search):
             return curve
         origin, dropouts = points.time[0], find_dropouts(curve)
         skipped = dropouts | curve.mask if self.skip_masked and curve.mask is not None else dropouts
-        findings, baseline = self._find_all(without(curve, skipped), origin, grid)
-        trains = [eclipse.train for _, transits in findings for eclipse in transits.eclipses]
+        found, baseline = self._find_all(without(curve, skipped), origin, grid)
+        eclipses = [eclipse for _, own in found for eclipse in own]
+        trains = [eclipse.train for eclipse in eclipses]
         flat = curve if baseline is None else _flattened(curve, baseline, trains, dropouts)
         if dropouts.any():
-            dropouts = dropouts & ~_in_eclipse(
-                flat, origin, [e for _, found in findings for e in found.eclipses]
-            )
-        rotation = rotation_of(flat) if findings else np.nan
+            dropouts = dropouts & ~_in_eclipse(flat, origin, eclipses)
+        rotation = rotation_of(flat) if found else np.nan
         candidates = tuple(
-            replace(
-                transits.candidate(origin, rotation), sde=found.sde, periodogram=found.periodogram
-            )
-            for found, transits in findings
+            replace(c, harmonic_distance=harmonic_distance(c.period, rotation)) for c, _ in found
         )
-        return _noting(flat, dropouts)._evolve(candidates=candidates)
+        return noting_dropouts(flat, dropouts)._evolve(candidates=candidates)
 
     def _find_all(
         self, curve: LightCurve, origin: float, grid: Grid
-    ) -> tuple[list[tuple[Detection, Transits]], Baseline | None]:
+    ) -> tuple[list[_Found], Baseline | None]:
         """One signal after another, and the last baseline, which knows of them all."""
-        findings: list[tuple[Detection, Transits]] = []
-        baseline = None
-        while len(findings) < self.n_planets and _is_searchable(curve):
+        found: list[_Found] = []
+        doubtful: list[_Found] = []
+        auto, baseline, searched = self.n_planets == "auto", None, np.isfinite(curve.flux).sum()
+        while len(found) < (_MAX_PLANETS if auto else self.n_planets) and _is_searchable(curve):
             photometry = Photometry.of(curve, origin)
             detection, signal, baseline = self._find(curve, photometry, grid)
             if detection is None or signal is None:
                 break
             if self.threshold is not None and detection.sde < self.threshold:
                 break
-            findings.append((detection, signal.transits))
-            for eclipse in signal.transits.eclipses:
+            candidate, eclipses = (
+                self._candidate(detection, signal.transits, grid),
+                signal.transits.eclipses,
+            )
+            (doubtful if auto and candidate.fap > self.max_fap else found).append(
+                (candidate, eclipses)
+            )
+            # Artefacts are no signal, but may have hidden one.
+            if (
+                doubtful
+                and doubtful[-1][0] is candidate
+                and (candidate.snr < _HIDING or len(doubtful) > _MAX_HIDING)
+            ):
+                break
+            for eclipse in eclipses:
                 curve = without(
                     curve,
                     eclipse.train.covers(curve.time - origin, median(photometry.exposure) / 2),
                 )
-        return findings, baseline
+            if auto and np.isfinite(curve.flux).sum() < _LEAST_LEFT * searched:
+                break
+        return found or doubtful[:1], baseline
+
+    def _candidate(self, detection: Detection, transits: Transits, grid: Grid) -> Candidate:
+        candidate = transits.candidate()
+        aliases = other_periods(transits, grid.limits[0], grid.star)
+        fap = detection.fap
+        if self._gives_fap:
+            # The periodogram does not know an artefact from a transit, and deep transits spoil it.
+            fap = float(np.clip(fap, *false_alarm_range(transits, grid.limits)))
+        return replace(
+            candidate,
+            sde=detection.sde,
+            periodogram=detection.periodogram,
+            fap=fap,
+            aliases=aliases,
+        )
 
     def _grid(self, curve: LightCurve, points: Points) -> Grid | None:
         span, stated = float(points.time[-1] - points.time[0]), stated_exposure(curve)
@@ -155,7 +206,8 @@ class PeriodSearch(Search):
                 f" transits at periods from {low:g} d.",
             )
             return None
-        return make_grid(span, exposure, (low, high), stellar_parameters(curve), self.oversampling)
+        grid = make_grid(span, exposure, (low, high), stellar_parameters(curve), self.oversampling)
+        return replace(grid, period_limit=span) if self.period_max is None else grid
 
 
 def _flattened(
@@ -171,19 +223,6 @@ def _in_eclipse(flat: LightCurve, origin: float, eclipses: list[Eclipse]) -> Boo
     model = total_dimming(eclipses, points)
     explained[finite_points(flat).where] = (model > 0) & (model > points.dimming / 2)
     return explained
-
-
-def _noting(curve: LightCurve, dropouts: Bools) -> LightCurve:
-    """The curve with a record of the points that were set aside."""
-    meta = {key: value for key, value in curve.meta.items() if key != "set_aside"}
-    if dropouts.any():
-        meta["set_aside"] = np.sort(curve.time[dropouts])
-        warn(
-            "set aside",
-            f"{np.count_nonzero(dropouts)} of the points lie far below their neighbours, as"
-            " dropouts and fill values do, and were set aside. meta['set_aside'] has their times.",
-        )
-    return curve._evolve(_meta=meta)
 
 
 def _is_searchable(curve: LightCurve) -> bool:

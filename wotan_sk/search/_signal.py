@@ -6,17 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.ephemeris import fold
 from .._transit.aliases import allowed_trains
 from .._transit.eclipse import Eclipse, total_dimming
-from .._transit.eclipse_fit import fit_eclipse
-from .._transit.measure import Transits
-from .._transit.train import TransitTrain
-from .._transit.weighted import Noise
-from .._utils.typing import Floats
-from ._baselines.base import Baseline
-from ._grid import Grid
-from ._harmonics import (
+from .._transit.eclipse_fit import fit_eclipses
+from .._transit.harmonics import (
     best_harmonic,
     events_for,
     find_secondary,
@@ -24,12 +17,16 @@ from ._harmonics import (
     true_fraction,
     true_multiple,
 )
+from .._transit.measure import Transits
+from .._transit.train import TransitTrain
+from .._utils.typing import Floats
+from ._baselines.base import Baseline
+from ._grid import Grid
 
 _ROUNDS = 4
 # Standard deviations by which a fit must move the signal for the baseline to be learned again.
 _MOVED = 8.0
 _SECONDARY_FROM = 12.0  # the primary's SNR
-_SECONDARY_KEPT = 4.0  # its own SNR, once the star's lines have had their say
 # A signal is strong from this SNR, if it is still strong without its best transit and most
 # of the weight lies with transits that are about as deep as the fit.
 _STRONG, _STRONG_REST, _DEPTH_SHARE, _AGREEING = 25.0, 12.0, 0.3, 0.7
@@ -65,7 +62,7 @@ class Signal(NamedTuple):
 def start_at(train: TransitTrain, baseline: Baseline, grid: Grid) -> tuple[Eclipse, ...]:
     """A first model of a detection: at the best of its harmonics, and with a typical shape."""
     events = events_for(train, baseline.weighted(train.duration), grid.span)
-    train = best_harmonic(train, events, grid.limits)
+    train = best_harmonic(train, events, grid.reported)
     return (Eclipse(*train, median_depth(events, train.period, train.t0)[0]),)
 
 
@@ -75,8 +72,8 @@ def fit_signal(eclipses: tuple[Eclipse, ...], baseline: Baseline, grid: Grid) ->
     for _ in range(2):
         if signal is None:
             break
-        other = true_fraction(signal.transits, grid.limits[0]) or true_multiple(
-            signal.transits, grid.limits[1]
+        other = true_fraction(signal.transits, grid.reported[0]) or true_multiple(
+            signal.transits, grid.reported[1]
         )
         if other is None:
             break
@@ -89,8 +86,12 @@ def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | 
     tried = len(eclipses) > 1
     for remaining in reversed(range(_ROUNDS)):
         if _moved(eclipses, baseline):
-            baseline = baseline.around(eclipses)
-        eclipses = _refitted(eclipses, baseline)
+            baseline = _around(eclipses, baseline)
+        if not baseline.is_usable:
+            return None
+        eclipses = fit_eclipses(
+            eclipses, baseline.noise, np.zeros(len(baseline.star)), baseline.star
+        )
         if not eclipses[0].depth > 0:
             return None
         if remaining and not tried and _snr(eclipses[0], baseline) > _SECONDARY_FROM:
@@ -100,7 +101,7 @@ def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | 
             )
             if secondary is not None:
                 eclipses, tried = (*eclipses, secondary), True
-                baseline = baseline.around(eclipses)
+                baseline = _around(eclipses, baseline)
                 continue
         if not _moved(eclipses, baseline):
             break
@@ -109,10 +110,8 @@ def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | 
 
 def most_probable(signal: Signal, grid: Grid) -> Signal:
     """The signal at the most probable of the grid's periods that the data cannot tell apart."""
-    (low, high), (primary, *others) = grid.limits, signal.transits.eclipses
-    trains = (
-        [] if others else allowed_trains(signal.transits, signal.baseline.noise, low, grid.star)
-    )
+    (low, high), (primary, *others) = grid.reported, signal.transits.eclipses
+    trains = [] if others else allowed_trains(signal.transits, low, grid.star)
     best = next((train for train in trains if train.period < high), primary.train)
     if math.isclose(best.period, primary.period):
         return signal
@@ -121,39 +120,28 @@ def most_probable(signal: Signal, grid: Grid) -> Signal:
 
 def measured(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | None:
     """The signal as it stands; None if it is no dip."""
+    if not baseline.is_usable:
+        return None
     transits = Transits.measure(eclipses, _dimming(eclipses, baseline), baseline.noise)
     return Signal(transits, baseline) if transits.snr > 0 and eclipses[0].depth > 0 else None
+
+
+def _around(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Baseline:
+    """The baseline around the eclipses, unless they leave too little to learn it from."""
+    around = baseline.around(eclipses)
+    return around if around.is_usable else baseline
 
 
 def _dimming(eclipses: Iterable[Eclipse], baseline: Baseline) -> Floats:
     return baseline.star * total_dimming(eclipses, baseline.noise.photometry)
 
 
-def _norm(signal: Floats, noise: Noise) -> float:
-    index = np.flatnonzero(signal)
-    return math.sqrt(max(noise.gram(index, signal[None, index])[0, 0], 0))
-
-
 def _snr(eclipse: Eclipse, baseline: Baseline) -> float:
-    return _norm(_dimming([eclipse], baseline), baseline.noise)
+    return baseline.noise.norm(_dimming([eclipse], baseline))
 
 
 def _moved(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> bool:
-    if not baseline.eclipses:
+    if not baseline.eclipses or not baseline.is_usable:
         return True
     change = _dimming(eclipses, baseline) - baseline.noise.known
-    return _norm(change, baseline.noise) > _MOVED
-
-
-def _refitted(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> tuple[Eclipse, ...]:
-    noise, star = baseline.noise, baseline.star
-    primary = fit_eclipse(eclipses[0], noise, _dimming(eclipses[1:], baseline), star)
-    if len(eclipses) == 1:
-        return (primary,)
-    # The secondary keeps its phase while the period changes.
-    t0 = primary.t0 + fold(eclipses[1].t0, eclipses[0].period, eclipses[0].t0)
-    secondary = eclipses[1]._replace(period=primary.period, t0=float(t0))
-    secondary = fit_eclipse(secondary, noise, _dimming([primary], baseline), star, keep_period=True)
-    if _snr(secondary, baseline) < _SECONDARY_KEPT:
-        return (primary,)
-    return tuple(sorted((primary, secondary), key=lambda eclipse: -eclipse.depth))
+    return baseline.noise.norm(change) > _MOVED

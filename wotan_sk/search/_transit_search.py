@@ -32,6 +32,7 @@ class TransitSearch(PeriodSearch):
         "white" expects flattened flux. "gp", for the fast engine, takes the flux as it is: it
         learns the star's variability as a Gaussian process, sets flares aside, and returns the
         curve flattened by that process.
+    {max_fap}
     {threshold}
     {oversampling}
     {skip_masked}
@@ -56,9 +57,10 @@ class TransitSearch(PeriodSearch):
         engine: str = "fast",
         period_min: Days = 0.5,
         period_max: Days = None,
-        n_planets: int = 1,
+        n_planets: int | str = 1,
         *,
         noise: str = "white",
+        max_fap: float = 0.01,
         threshold: float | None = None,
         oversampling: float = 3,
         skip_masked: bool = False,
@@ -69,6 +71,7 @@ class TransitSearch(PeriodSearch):
         self.period_max = period_max
         self.n_planets = n_planets
         self.noise = noise
+        self.max_fap = max_fap
         self.threshold = threshold
         self.oversampling = oversampling
         self.skip_masked = skip_masked
@@ -81,6 +84,10 @@ class TransitSearch(PeriodSearch):
                 f"TransitSearch: noise='gp' needs engine='fast'; got engine={self.engine!r}. For"
                 " that engine, put a detrender before the search and use noise='white'."
             )
+
+    @property
+    def _gives_fap(self) -> bool:
+        return self.engine == "fast"
 
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
         if self.noise == "white":

@@ -2,12 +2,17 @@
 
 from .._utils.pickles import publish
 from ._concerns import STRONG_SDE as STRONG_SDE
-from ._concerns import concerns, is_strong
+from ._concerns import concerns as concerns
+from ._concerns import is_strong as is_strong
 from ._concerns import strong_rule as strong_rule
 from ._shape import SHAPE_FIGURES as SHAPE_FIGURES
 from ._shape import shape_figures as shape_figures
+from ._shared import SharedSignals
+from ._shared import shared_reasons as shared_reasons
+from ._sharing import Sighting as Sighting
+from ._tests import TEST_NAMES as TEST_NAMES
+from ._vet import Vet
 
-__all__ = ["concerns", "is_strong"]
-
+__all__ = ["SharedSignals", "Vet"]
 
 publish(globals())

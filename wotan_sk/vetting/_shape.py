@@ -29,7 +29,9 @@ def shape_figures(
     inner, inside = distance < 0.25, distance < 0.5
     with np.errstate(divide="ignore", invalid="ignore"):
         return [
-            train.duration / t14(train.period, radius=radius, mass=mass),
+            train.duration / t14(train.period, radius=radius, mass=mass)
+            if train.period < 2 * photometry.time[-1]
+            else np.nan,
             mean(inside & ~inner) / mean(inner),
             (mean(inside & (phase > 0)) - mean(inside & (phase < 0))) / depth,
             -mean((distance > 0.6) & (distance < 1.6)) / depth,

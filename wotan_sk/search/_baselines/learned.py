@@ -6,8 +6,6 @@ import numpy as np
 
 from ..._core.light_curve import LightCurve
 from ..._core.photometry import Photometry
-from ..._core.sampling import finite_points
-from ..._core.trend import remove_trend
 from ..._noise.model import NoiseModel
 from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
@@ -61,12 +59,7 @@ class LearnedBaseline:
 
     @property
     def star(self) -> Floats:
-        return np.maximum(1 - self.photometry.relative * self.noise.star, 0)
+        return self.noise.eclipsed_flux
 
     def flatten(self, curve: LightCurve, trains: list[TransitTrain]) -> LightCurve:
-        photometry, points = self.photometry, finite_points(curve)
-        dimming = self.noise.trend(points.time - photometry.origin, trains)
-        trend = photometry.level - photometry.unit * dimming
-        if photometry.relative:
-            trend[trend <= 0] = np.nan
-        return remove_trend(curve, points.spread(trend, len(curve)), photometry.mode)
+        return self.noise.flattened(curve, trains)

@@ -1,5 +1,6 @@
 """The interface of an engine, and what engines share."""
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,6 +22,7 @@ class Detection(NamedTuple):
     train: TransitTrain
     sde: float
     periodogram: Periodogram
+    fap: float = math.nan  # as far as the periodogram shows it
     # Whether the train is the engine's last word, rather than a start for the final fit.
     final: bool = False
 

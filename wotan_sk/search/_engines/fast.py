@@ -1,5 +1,8 @@
 """The fast engine: fold the single-transit statistics, then weigh the best peaks closely."""
 
+import math
+from typing import Any
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
@@ -20,6 +23,13 @@ _DEPTH_SPREAD = 0.15
 _OFFSETS = np.linspace(-1, 1, 9)  # the trials about a peak, in steps of the fold
 # The scatter of the largest of many chi-squared values with one degree of freedom.
 _NOISE_SCATTER = 2.4
+# Transits are seldom central: their durations scatter log-normally about this share of that one's.
+_TYPICAL_DURATION, _DURATION_SPREAD = 0.8, 0.5
+# Chance peaks thin out exponentially with their height, measured against the spread of the
+# periodogram itself, whose quantile is this high in Gaussian noise. The slope and the number of
+# peaks for each cell at the default oversampling come from searches of simulated noise.
+_SPREAD_QUANTILE, _GAUSSIAN_SPREAD = 0.97, 6.6
+_TAIL_SLOPE, _PEAKS_A_CELL = 0.6, 0.175
 
 
 class FastFolding:
@@ -54,7 +64,8 @@ class FastFolding:
         scatter = max(float(np.std(excess)), _NOISE_SCATTER)
         sde = _redrawn(excess, peaks, heights) / scatter
         periodogram = Periodogram(grid.periods[grid.wanted], sde[grid.wanted].astype(np.float32))
-        return Detection(refined[best][1], float(heights[best] / scatter), periodogram)
+        fap = _false_alarm_probability(heights[best], excess, grid)
+        return Detection(refined[best][1], float(heights[best] / scatter), periodogram, fap)
 
 
 def _fold(events: list[SingleEvents], grid: Grid) -> tuple[Floats, Floats, Ints]:
@@ -68,6 +79,9 @@ def _fold(events: list[SingleEvents], grid: Grid) -> tuple[Floats, Floats, Ints]
         low, high = int(band.period_min / band.step), int(band.period_max / band.step) + 1
         signal, weight = series.signal[::2] / scale, series.weight[::2] / scale**2
         found, at = fold_periods(signal, weight, max(low, 1), high, grid.edges / band.step)
+        found = _with_prior(
+            found, _duration_penalty(band.duration, grid.periods, grid.central_duration)
+        )
         better = np.flatnonzero(found > power)
         power[better], periods[better], bands[better] = found[better], at[better] * band.step, index
     return power, periods, bands
@@ -110,5 +124,24 @@ def _refine(
             raw = events[index]
             value = train_power(raw.signal, raw.weight, *best, _TAIL_DOF, _DEPTH_SPREAD)
             train = TransitTrain(best[0] * step, best[1] * step, series.duration)
-            trials.append((max(value - grid.duration_penalty(train), value / 2), train))
+            penalty = _duration_penalty(train.duration, train.period, grid.central_duration)
+            trials.append((float(_with_prior(value, penalty)), train))
     return max(trials)
+
+
+def _with_prior(power: Any, penalty: Any) -> Any:
+    """An unusual duration costs a signal at most half its power."""
+    return np.maximum(power - penalty, power / 2)
+
+
+def _duration_penalty(duration: float, period: Any, central: float) -> Any:
+    """How unusual a duration is, as a chi-squared. `central` is a central transit's at one day."""
+    return (
+        np.log(duration / (_TYPICAL_DURATION * central * np.cbrt(period))) / _DURATION_SPREAD
+    ) ** 2
+
+
+def _false_alarm_probability(height: float, excess: Floats, grid: Grid) -> float:
+    spread = max(float(np.quantile(excess, _SPREAD_QUANTILE)) / _GAUSSIAN_SPREAD, 0.5)
+    cells = len(excess[grid.wanted]) * 3 / grid.oversampling
+    return -math.expm1(-_PEAKS_A_CELL * cells * math.exp(-_TAIL_SLOPE * max(height, 0) / spread))

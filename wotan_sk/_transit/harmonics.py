@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from .._core.ephemeris import fold
-from .._transit.eclipse import Eclipse
-from .._transit.events import SingleEvents
-from .._transit.measure import Transits
-from .._transit.train import TransitTrain
-from .._transit.weighted import WeightedDimming
 from .._utils.statistics import robust_std, weighted_median
+from .._utils.typing import Floats
+from .eclipse import Eclipse
+from .events import SingleEvents
+from .measure import Transits
+from .train import TransitTrain
+from .weighted import WeightedDimming
 
 _MAX_FRACTION = 16
 # Multiples of the period, each with the share of the depth under which some dips must stay. Two
@@ -23,6 +24,7 @@ _ROUGHLY_ALIKE = 0.3  # before a fit, while an error in the period can take much
 _TWINS, _SAME_PHASE, _MAX_DUTY = 0.85, 0.1, 0.25
 _CLEARLY, _CLEAR_SNR = 1.2, 12.0  # what a multiple must have over the train, and at least
 _SECONDARY = 6.0  # standard deviations, which noise does not reach at any phase
+_CLEAR_DURATIONS, _CLEAR_PHASE = 3.0, 0.3
 _STEPS_A_DURATION = 6
 
 
@@ -120,8 +122,8 @@ def true_fraction(transits: Transits, period_min: float) -> tuple[Eclipse, ...] 
 
 def find_secondary(primary: Eclipse, residuals: SingleEvents) -> Eclipse | None:
     """The strongest further dip at the primary's period, at any phase, if it is beyond doubt."""
-    period, t0, duration = primary.train
-    offsets = np.arange(duration, period - duration, residuals.step)
+    period, t0 = primary.period, primary.t0
+    offsets = clear_offsets(primary.train, residuals.step)
     signal, weight = residuals.folded(period, t0 + offsets)
     if not np.any(signal > _SECONDARY * np.sqrt(weight)):
         return None
@@ -133,3 +135,9 @@ def find_secondary(primary: Eclipse, residuals: SingleEvents) -> Eclipse | None:
         if repeats and depth > _SIGNIFICANT * error
         else None
     )
+
+
+def clear_offsets(train: TransitTrain, step: float) -> Floats:
+    """The days after a transit at which a further dip is no part of it, nor of its shoulders."""
+    clear = min(_CLEAR_DURATIONS * train.duration, _CLEAR_PHASE * train.period)
+    return np.arange(clear, train.period - clear, step)

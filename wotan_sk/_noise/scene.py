@@ -1,0 +1,131 @@
+"""A star with all its known signals fitted, and its noise learned around them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import finite_points, without
+from .._core.trend import restore_trend
+from .._transit.eclipse import Eclipse, total_dimming
+from .._transit.eclipse_fit import fit_depth, fit_eclipses
+from .._transit.harmonics import events_for, find_secondary
+from .._transit.measure import Transits
+from .._transit.train import TransitTrain
+from .._transit.weighted import Noise, WhiteNoise
+from .._utils.typing import Bools, Floats
+from .model import NoiseModel
+
+_MIN_POINTS = 20
+_ROUNDS = 3
+_LONGEST = 2.0  # times the longest duration, that the noise model must reach
+_SECONDARY_FROM = 8.0  # the primary's SNR
+_MOVED = 8.0  # standard deviations by which the fits must move for the noise to be learned again
+
+
+class UnfittableError(Exception):
+    """One star, or one signal, cannot be fitted; the others go on."""
+
+
+class Scene:
+    """The flux of `curve` as it was before any detrending, with a signal for each of `planets`.
+
+    The points that a search has set aside stay out. `signals` holds each planet's eclipses, the
+    primary first, and `star` the flux that they eclipse, as a share of the median. The noise model
+    serves transits of up to `longest` days. With `flat`, the flux is taken as it is, in white noise.
+    """
+
+    def __init__(
+        self, curve: LightCurve, planets: Sequence[Any], longest: float = 0.0, *, flat: bool = False
+    ) -> None:
+        raw = curve if flat else restore_trend(curve)
+        raw = without(raw, np.isin(curve.time, curve.meta.get("set_aside", ())))
+        points = finite_points(raw)
+        if len(points.time) < _MIN_POINTS or np.ptp(points.flux) == 0:
+            raise UnfittableError("it has too few finite points, or constant flux.")
+        self.curve, self.photometry, self._flat = curve, Photometry.of(raw, points.time[0]), flat
+        trains = [TransitTrain.of(planet, curve, points.time) for planet in planets]
+        self._longest = max([longest, *(_LONGEST * train.duration for train in trains)])
+        self.signals = [
+            _start(planet, train) for planet, train in zip(planets, trains, strict=True)
+        ]
+        self.settle()
+
+    def settle(self, first: int = 0) -> None:
+        """Learn the noise anew, and fit the signals from number `first` on.
+
+        A signal without a depth is rough: its transits are holes while the noise is first learned.
+        """
+        points, fitted = self.photometry, range(first, len(self.signals))
+        rough = [index for index in fitted if self.signals[index][0].depth == 0]
+        inside = [
+            self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
+        ]
+        known = total_dimming([e for own in self.signals for e in own], points)
+        if not self._learn(known, None, np.any(inside, axis=0) if rough else None):
+            raise UnfittableError("it has too few points out of transit.")
+        for index in rough:
+            self.signals[index] = (fit_depth(self.signals[index][0], self.noise, self.dimming()),)
+        self.refit(fitted)
+        self._find_secondaries(fitted)
+        for _ in range(_ROUNDS):
+            if self.noise.norm(self.dimming() - self.noise.known) < _MOVED or not self._learn(
+                self.dimming(), self.noise
+            ):
+                break
+            self.refit(fitted)
+
+    def _learn(self, known: Floats, start: Any, unlearned: Bools | None = None) -> bool:
+        """Whether there were points enough to replace the noise model."""
+        if self._flat:
+            self.noise: Noise = WhiteNoise(
+                self.photometry,
+                known
+                if unlearned is None
+                else np.maximum(known, unlearned * self.photometry.dimming),
+            )
+            self.star = np.ones(len(known))
+        elif (model := NoiseModel(self.photometry, self._longest, known, start, unlearned)).fits:
+            self.noise, self.star = model, model.eclipsed_flux
+        else:
+            return False
+        return True
+
+    def dimming(self, but: Eclipse | None = None) -> Floats:
+        """What all eclipses take from each point, or all but one."""
+        eclipses = [e for own in self.signals for e in own if e is not but]
+        return self.star * total_dimming(eclipses, self.photometry)
+
+    def transits(self, index: int) -> Transits:
+        """One planet's transits."""
+        return Transits.measure(self.signals[index], self.dimming(), self.noise)
+
+    def refit(self, which: Iterable[int]) -> None:
+        """Fit some of the signals again under the present noise."""
+        for index in which:
+            eclipses = self.signals[index]
+            others = self.dimming() - self.star * total_dimming(eclipses, self.photometry)
+            self.signals[index] = fit_eclipses(eclipses, self.noise, others, self.star)
+
+    def _find_secondaries(self, which: Iterable[int]) -> None:
+        for index in which:
+            primary, *known = self.signals[index]
+            if known or primary.period > self.photometry.time[-1]:
+                continue
+            if self.noise.norm(total_dimming([primary], self.photometry)) > _SECONDARY_FROM:
+                rest = self.noise.damped().weighted(self.dimming())
+                if secondary := find_secondary(
+                    primary, events_for(primary.train, rest, self.photometry.time[-1])
+                ):
+                    self.signals[index] = (primary, secondary)
+                    self.refit([index])
+
+
+def _start(planet: Any, train: TransitTrain) -> tuple[Eclipse, ...]:
+    """The eclipses that a search fitted, unless the candidate has been changed; else one of no depth."""
+    fitted = getattr(planet, "_eclipses", ())
+    if not fitted or fitted[0][1] != train.duration:
+        return (Eclipse(*train),)
+    return tuple(Eclipse(train.period, train.t0 + later, *shape) for later, *shape in fitted)

@@ -1,0 +1,33 @@
+"""How well one event is explained by things that are no transit."""
+
+import numpy as np
+
+from .measure import Transits
+
+# An instrument's faults and flares start or end at once, and fade over these numbers of durations.
+_FADES = (0.6, 1.5, 4.0)
+_ONSETS = np.linspace(-0.75, 0.75, 7)  # durations from the centre
+_WAVE = 3.0  # durations: the width of a smooth dip, such as the star itself makes
+_REACH = 5.0  # durations
+
+
+def impostor_gain(transits: Transits, which: int) -> float:
+    """The chi-squared that a step, ramp, flare, outlier or wave gains, as a share of a transit's."""
+    noise, primary, epoch = transits.noise, transits.primary, transits.epochs[which]
+    points = noise.photometry
+    width = max(primary.duration, 2 * float(points.exposure.min()))
+    reach = min(_REACH * width, primary.period - width)
+    index = np.arange(*np.searchsorted(points.time, [epoch - reach, epoch + reach]))
+    offset = (points.time[index] - epoch) / width
+    own = primary.dimming(points.time[index], points.exposure[index]) * (np.abs(offset) < 1)
+    if not own.any():
+        return np.inf
+    since = np.multiply.outer([1, -1], offset - _ONSETS[:, None]).reshape(-1, len(index))
+    ramps = [np.where(since > 0, np.maximum(1 - since / fade, 0) ** 2, 0) for fade in _FADES]
+    wave = np.cos(np.pi * np.minimum(np.abs(offset) / _WAVE, 0.5)) ** 2
+    worst = np.argmax(np.where(own > 0, transits.pull[index] / points.weight[index] + own, -np.inf))
+    rows = np.vstack([own / own.max(), *ramps, wave, np.arange(len(index)) == worst])
+    gram = noise.gram(index, rows)
+    along = rows @ transits.pull[index] + own.max() * gram[0]
+    gains = along**2 / np.maximum(np.diag(gram), 1e-6 * gram[0, 0] + 1e-300)
+    return float(gains[1:].max() / gains[0]) if along[0] > 0 else np.inf

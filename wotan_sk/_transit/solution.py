@@ -1,0 +1,210 @@
+"""A fitted planet."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._core.columns import FULL_JD
+from .._core.convert import as_curve
+from .._core.sampling import exposures, finite_points, stated_exposure
+from .._utils.typing import Floats
+from .._utils.units import is_instance, to_days
+from .model import LIMB_DARKENING, Transit, scaled_distance
+from .train import TransitTrain
+
+FIELDS = (
+    "period",
+    "t0",
+    "duration",
+    "depth",
+    "radius_ratio",
+    "impact",
+    "a_over_r",
+    "density",
+    "planet_radius",
+)
+_TIMES = ("number", "time", "time_err", "depth", "depth_err")
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """A transit model that `TransitFit` has fitted, on a circular orbit.
+
+    Each field has an error named ``*_err``: one standard deviation, correlated noise included. What
+    could not be measured is NaN.
+
+    Parameters
+    ----------
+    period, period_err : float
+        Days. For a single transit, what its duration and the star's density suggest, above the least
+        period that the data allow; NaN if the star's size is unknown.
+    t0, t0_err : float
+        The centre of the first transit in the data's span, in days on the curve's time axis.
+    duration, duration_err : float
+        Days from first to fourth contact.
+    depth, depth_err : float
+        The share of the flux that is lost at mid-transit.
+    radius_ratio, radius_ratio_err : float
+        The planet's radius over the star's.
+    impact, impact_err : float
+        The impact parameter in stellar radii.
+    a_over_r, a_over_r_err : float
+        The orbit's radius in stellar radii.
+    density, density_err : float
+        The star's density that the transit implies, in solar units.
+    planet_radius, planet_radius_err : float
+        Earth radii, from ``meta["radius"]``, which is taken to be exact.
+    limb_darkening : pair of floats
+        The coefficients of the quadratic law.
+    period_t0_covariance : float
+        Square days.
+    time_origin : float or None
+        The Julian date of time zero, where the curve stated it.
+    """
+
+    period: float = math.nan
+    period_err: float = math.nan
+    t0: float = math.nan
+    t0_err: float = math.nan
+    duration: float = math.nan
+    duration_err: float = math.nan
+    depth: float = math.nan
+    depth_err: float = math.nan
+    radius_ratio: float = math.nan
+    radius_ratio_err: float = math.nan
+    impact: float = math.nan
+    impact_err: float = math.nan
+    a_over_r: float = math.nan
+    a_over_r_err: float = math.nan
+    density: float = math.nan
+    density_err: float = math.nan
+    planet_radius: float = math.nan
+    planet_radius_err: float = math.nan
+    limb_darkening: tuple[float, float] = LIMB_DARKENING
+    period_t0_covariance: float = math.nan
+    time_origin: float | None = None
+    # The other periods that the data allow, and the number of a transit that all of them have.
+    _aliases: tuple[float, ...] = ()
+    _anchor: int = 0
+    _is_single: bool = False
+    # A row for each of `_TIMES`.
+    _times: Floats = field(default_factory=lambda: np.empty((len(_TIMES), 0)), compare=False)
+
+    @property
+    def transit_times(self) -> Any:
+        """A DataFrame of each transit's ``number``, ``time``, ``time_err``, ``depth`` and ``depth_err``.
+
+        Times are in days on the curve's axis, and numbers count from `t0`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(dict(zip(_TIMES, self._times, strict=True))).astype({"number": int})
+
+    def model(self, curve: Any) -> Floats:
+        """Return the fitted flux at a curve's times, averaged over its exposures.
+
+        Parameters
+        ----------
+        curve : light curve
+            One star.
+
+        Returns
+        -------
+        ndarray of shape (n_points,)
+            1 out of transit; NaN where there is no time, or if the fit failed.
+        """
+        curve = as_curve(curve)
+        points = finite_points(curve._evolve(flux=np.zeros(len(curve))))
+        if math.isnan(self.radius_ratio) or len(points.time) == 0:
+            return np.full(len(curve), np.nan)
+        shift = (
+            0.0
+            if self.time_origin is None
+            else self.time_origin - curve.meta.get("time_origin", self.time_origin)
+        )
+        period, distance = self.period, self.a_over_r
+        if self._is_single:
+            period = TransitTrain.single(
+                self.t0 + shift - points.time[0], self.duration, np.ptp(points.time)
+            ).period
+            distance = scaled_distance(self.duration / period, self.radius_ratio, self.impact)
+        planet = Transit(
+            period, self.t0 + shift, self.radius_ratio, distance, self.impact, self.limb_darkening
+        )
+        flux = 1 - planet.dimming(points.time, exposures(points.time, stated_exposure(curve)))
+        return points.spread(flux, len(curve))
+
+    def predict(self, start: Any, stop: Any) -> Any:
+        """Return the transits between two times.
+
+        Parameters
+        ----------
+        start, stop : float or astropy.time.Time
+            Days on the curve's time axis, or full Julian dates if it stated its origin.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``number``, ``time`` and ``time_err`` in days, on the axis of `start`, and ``period``.
+            Where the candidate has `aliases`, the transits at each of these follow.
+        """
+        import pandas as pd
+
+        start, stop = (
+            value.tdb.jd if is_instance(value, "astropy.time", "Time") else to_days(value)
+            for value in (start, stop)
+        )
+        t0 = self.t0
+        if start > FULL_JD > t0:
+            if self.time_origin is None:
+                raise ValueError(
+                    "The curve had no meta['time_origin'], so give start and stop on its own axis."
+                )
+            t0 += self.time_origin
+        tables = [
+            self._between(start - t0, stop - t0, period) for period in (self.period, *self._aliases)
+        ]
+        table = pd.concat(map(pd.DataFrame, tables), ignore_index=True)
+        return table.assign(time=table["time"] + t0)
+
+    def _between(self, start: float, stop: float, period: float) -> dict[str, Any]:
+        """The transits at one of the allowed periods, in days from `t0`."""
+        anchor = self._anchor * self.period
+        first, last = ((edge - anchor) / period for edge in (start, stop))
+        number = (
+            np.arange(math.ceil(first), math.floor(last) + 1)
+            if math.isfinite(first + last)
+            else np.zeros(0, dtype=int)
+        )
+        time = anchor + number * period
+        orbits = time / self.period
+        variance = (
+            self.t0_err**2
+            + 2 * orbits * self.period_t0_covariance
+            + (orbits * self.period_err) ** 2
+        )
+        return {
+            "number": number + self._anchor,
+            "time": time,
+            "time_err": np.sqrt(variance),
+            "period": np.full(len(time), period),
+        }
+
+    def __repr__(self) -> str:
+        parts = (
+            f"{name}={with_error(getattr(self, name), getattr(self, f'{name}_err'))}"
+            for name in FIELDS
+        )
+        return f"Solution({', '.join(parts)})"
+
+
+def with_error(value: float, error: float) -> str:
+    """A value to the second digit of its error."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return f"{value:.6g}"
+    digits = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:.{digits}f} +- {error:.{digits}f}"

@@ -1,0 +1,76 @@
+"""The time of each transit."""
+
+import math
+
+import numpy as np
+
+from .._core.ephemeris import fold
+from .._utils.typing import Floats
+from .measure import Transits
+
+_REACH, _SHIFTS = 0.8, 33  # how many durations to each side are tried, and in how many steps
+_MEASURED = 3.0  # standard deviations from which a transit has a time of its own
+_MAX_SQUARE = 400.0  # of one transit's misfit, which an artefact can make any size
+_DIFFERENCE = 1e-3  # of a duration, for the slope
+
+
+def transit_times(transits: Transits, others: Floats, star: Floats) -> Floats:
+    """Rows of each transit's number, time, its error, depth and its error.
+
+    `others` is the signal of all else, and `star` the flux that is eclipsed.
+    """
+    primary, noise, points = transits.primary, transits.noise, transits.noise.photometry
+    width = math.hypot(primary.duration, float(points.exposure.min()))
+    index = np.flatnonzero(
+        np.abs(fold(points.time, primary.period, primary.t0)) < (_REACH + 0.6) * width
+    )
+    time, exposure, weight = points.time[index], points.exposure[index], points.weight[index]
+    number = np.rint((time - primary.t0 % primary.period) / primary.period).astype(int) + 1
+
+    def shifted(days: float) -> Floats:
+        return star[index] * primary.dimming(time - days, exposure)
+
+    def sums(values: Floats) -> Floats:
+        return np.bincount(number, values, transits.number.max() + 2)[transits.number + 1]
+
+    step = _DIFFERENCE * width
+    rows = np.array([shifted(0), (shifted(step) - shifted(-step)) / (2 * step)])
+    # Each transit gets the share of the train's true weight that it would have in white noise.
+    share = np.diag(noise.gram(index, rows)) / np.maximum(rows**2 @ weight, 1e-300)
+    variance = max(transits.scatter, 1.0) ** 2
+    curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
+    shift, error = sums(rows[1] * transits.pull[index]) / curvature, np.sqrt(variance / curvature)
+
+    # A slope holds only within the ingress. Weak and displaced transits need a scan.
+    shifts, pull = np.linspace(-_REACH, _REACH, _SHIFTS) * width, noise.pull(others)[index]
+    gains = np.array(
+        [sums(model * (2 * pull - share[0] * weight * model)) for model in map(shifted, shifts)]
+    )
+    odds = np.exp((gains - gains.max(axis=0)) / (2 * variance))
+    odds /= odds.sum(axis=0)
+    mean = shifts @ odds
+    spread = np.sqrt(np.maximum(shifts**2 @ odds - mean**2, 0))
+    resolution = shifts[1] - shifts[0]
+    scanned = (error > resolution) | (np.abs(mean) > resolution)
+    shift = np.where(scanned, mean, shift)
+    error = np.where(
+        scanned, np.maximum(spread, np.minimum(np.hypot(error, resolution / 3), resolution)), error
+    )
+    lost = primary.depth * np.sqrt(transits.weight) < _MEASURED
+    error[lost] = np.maximum(error[lost], np.minimum(np.sqrt(variance / curvature[lost]), width))
+    return np.array(
+        [transits.number, transits.epochs + shift, error, transits.depth, transits.weight**-0.5]
+    )
+
+
+def timing_excess(times: Floats, period: float, t0: float) -> float:
+    """The factor by which the times vary more than their errors allow; 1 if they may not."""
+    number, time, error = times[:3]
+    freedom = len(number) - 2
+    if freedom < 1:
+        return 1.0
+    excess = (
+        float(np.sum(np.minimum(((time - t0 - number * period) / error) ** 2, _MAX_SQUARE)))
+        / freedom
+    )
+    return excess if excess > 1 + 4 * math.sqrt(2 / freedom) else 1.0

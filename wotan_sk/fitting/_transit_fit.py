@@ -1,0 +1,109 @@
+"""The step that fits transits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._core.candidate import Candidate
+from .._core.ephemeris import EPHEMERIDES, as_ephemerides
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points
+from .._noise.scene import Scene, UnfittableError
+from .._transit.measure import Transits
+from .._transit.solution import Solution
+from .._utils import params
+from .._utils.warnings import warn
+from ..base import CandidateStep
+from ._posterior import fit_planet
+
+_NOISE = 0.1  # the false-alarm probability above which nobody expects a fit
+
+
+class TransitFit(CandidateStep):
+    """Fit a limb-darkened transit model to each candidate, and set its `solution`.
+
+    The model is averaged over each exposure, and fitted to the flux as it was before any detrending,
+    together with a Gaussian process for the star's variability. The flux itself is not changed. A
+    fit that fails gives a solution of NaN and a warning.
+
+    Parameters
+    ----------
+    ephemerides : Ephemeris or list of Ephemeris, optional
+        Known planets to fit in every star, which become its candidates. Default: the candidates of
+        a search, or else the star's ``meta["planets"]``. An ephemeris must hold to a third of the
+        duration throughout the data.
+    {n_jobs}
+
+    Examples
+    --------
+    >>> from wotan_sk import Ephemeris
+    >>> from wotan_sk.datasets import inject_transits, make_light_curves
+    >>> X, y = inject_transits(make_light_curves(random_state=0), radius_ratio=0.08, random_state=0)
+    >>> known = Ephemeris(*y.loc[0, ["period", "t0", "duration"]])
+    >>> round(TransitFit(known).transform(X[0]).candidates[0].solution.radius_ratio, 2)
+    0.08
+    """
+
+    _rules: ClassVar[dict[str, params.Rule]] = {"ephemerides": EPHEMERIDES}
+
+    def __init__(self, ephemerides: Any = None, *, n_jobs: int | None = None) -> None:
+        self.ephemerides = ephemerides
+        self.n_jobs = n_jobs
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        as_ephemerides(self.ephemerides)
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        planets: Sequence[Any] = (
+            as_ephemerides(self.ephemerides)
+            or curve.candidates
+            or as_ephemerides(curve.meta.get("planets"))
+        )
+        if not planets:
+            return curve
+        try:
+            scene = Scene(curve, planets)
+        except UnfittableError as error:
+            warn("no fit", f"not fitted: {error}")
+            return curve._evolve(
+                candidates=tuple(
+                    replace(as_candidate(p, None), solution=Solution()) for p in planets
+                )
+            )
+        candidates = []
+        for index, planet in enumerate(planets):
+            transits = scene.transits(index)
+            candidate = as_candidate(planet, transits)
+            candidates.append(replace(candidate, solution=solve(scene, transits, candidate)))
+        return curve._evolve(candidates=tuple(candidates))
+
+
+def as_candidate(planet: Any, transits: Transits | None) -> Candidate:
+    """A search's candidate as it is, or a known planet with the figures of its fitted transits."""
+    if isinstance(planet, Candidate):
+        return planet
+    if transits is None:
+        return Candidate(
+            planet.period if planet.period < math.inf else math.nan,
+            planet.t0,
+            planet.duration,
+            math.nan,
+            math.nan,
+            math.nan,
+            0,
+        )
+    return transits.candidate()
+
+
+def solve(scene: Scene, transits: Transits, candidate: Candidate) -> Solution:
+    """The solution, or one of NaN. That is worth a warning unless the signal was only noise."""
+    try:
+        return fit_planet(scene, transits, candidate.aliases)
+    except (UnfittableError, np.linalg.LinAlgError) as error:
+        if not candidate.fap > _NOISE:
+            warn("no fit", f"not fitted: {error}")
+        return Solution()

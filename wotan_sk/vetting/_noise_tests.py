@@ -1,0 +1,137 @@
+"""Tests against noise, the instrument, and what a stronger signal leaves behind."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from .._core.ephemeris import fold
+from .._transit.measure import Transits
+from .._transit.significance import beside_gap, evidence, rough_false_alarm
+from .._utils.statistics import weighted_median
+from .._utils.typing import Bools, Floats
+from ._subject import Subject
+
+_SAME_PERIOD = 0.01
+_NEAR = 1.5  # durations by which timing variations may move a transit
+_DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
+_SKEW = 0.1  # of the depth, that spots and errors of the ephemeris can give
+_MISSING_STEPS = 2.5  # cadences, from which a step shows that points are missing
+
+
+def fap(subject: Subject) -> float:
+    """The search's false-alarm probability, or a rougher one if its engine gives none."""
+    candidate = subject.candidate
+    if not math.isnan(candidate.fap):
+        return candidate.fap
+    span = np.ptp(subject.scene.photometry.time)
+    periods = [0.5, span / 2] if candidate.periodogram is None else candidate.periodogram.period
+    limits = np.fmin(periods[0], candidate.period), np.fmax(periods[-1], candidate.period)
+    return rough_false_alarm(subject.transits, limits)
+
+
+def transit_likeness(subject: Subject) -> float:
+    """The SNR that is left if each event may be a step, a ramp, an outlier or a gap's edge."""
+    return math.sqrt(max(evidence(subject.transits), 0))
+
+
+def single_event(subject: Subject) -> float:
+    """The SNR without the strongest transit."""
+    transits = subject.transits
+    depth, error = transits.mean(np.arange(len(transits.depth)) != np.argmax(subject.weights))
+    return depth / error if error < np.inf else 0.0
+
+
+def median_depth(subject: Subject) -> float:
+    """The median depth of the transits over the fitted one; few deep events make it small."""
+    transits = subject.transits
+    return weighted_median(transits.depth, transits.weight) / subject.eclipse.depth
+
+
+def depth_scatter(subject: Subject) -> float:
+    """The scatter of the depths over what noise and spots allow, without the worst tenth."""
+    depth, weight = subject.relative_depths
+    squares = np.sort((depth - 1) ** 2 / (1 / weight + _DEPTH_SPREAD**2))
+    return math.sqrt(squares[: len(squares) - len(squares) // 10].sum() / max(len(squares) - 1, 1))
+
+
+def asymmetry(subject: Subject) -> float:
+    """How much deeper one half of the transit is than the other, in standard deviations."""
+    eclipse, transits, points = subject.eclipse, subject.transits, subject.scene.photometry
+    offset = fold(points.time, eclipse.period, eclipse.t0)
+    index = np.flatnonzero(np.abs(offset) < eclipse.duration + points.exposure)
+    time, exposure, step = points.time[index], points.exposure[index], 1e-3 * eclipse.duration
+    shape = eclipse.dimming(time, exposure)
+    # A shift in time can mimic a slope, so it is fitted too.
+    rows = np.array(
+        [
+            shape * 2 * offset[index] / eclipse.duration,
+            eclipse.dimming(time + step, exposure) - shape,
+            shape,
+        ]
+    )
+    covariance = np.linalg.pinv(transits.noise.gram(index, rows), hermitian=True)
+    slope = covariance[0] @ (rows @ transits.pull[index])
+    return abs(slope) / math.hypot(transits.scatter * math.sqrt(max(covariance[0, 0], 0)), _SKEW)
+
+
+def away_from_gaps(subject: Subject) -> float:
+    """The share of the signal that is not beside a gap."""
+    return float(subject.weights[~beside_gap(subject.transits)].sum())
+
+
+def spacecraft_events(subject: Subject) -> float:
+    """How far beyond chance the transits coincide with missing points, in standard deviations.
+
+    Momentum dumps and thruster firings recur, cost a few cadences, and disturb those around them.
+    """
+    points, transits = subject.scene.photometry, subject.transits
+    steps = np.diff(points.time)
+    missing = points.time[1:][steps > _MISSING_STEPS * points.exposure[1:]]
+    reach = subject.eclipse.duration
+
+    def hit(epochs: Floats) -> Bools:
+        return np.searchsorted(missing, epochs + reach) > np.searchsorted(missing, epochs - reach)
+
+    chance, hits = hit(points.time).mean(), hit(transits.epochs)
+    if hits.mean() < 0.5:
+        return 0.0
+    return -float(
+        special.ndtri(np.clip(special.bdtrc(hits.sum() - 1, len(hits), chance), 1e-300, 0.5))
+    )
+
+
+def leftover(subject: Subject) -> float:
+    """The greatest share of the signal that lies beside the transits of one stronger signal."""
+    shares = [0.0]
+    for other, verdict in subject.stronger:
+        for eclipse in other.eclipses if verdict != "weak" else ():
+            reach = _NEAR * eclipse.duration + subject.eclipse.duration / 2
+            near = np.abs(fold(subject.transits.epochs, eclipse.period, eclipse.t0)) < reach
+            chance = min(2 * reach / eclipse.period, 0.9)
+            shares.append((subject.weights[near].sum() - chance) / (1 - chance))
+    return float(max(shares))
+
+
+def same_period_as(subject: Subject) -> tuple[Transits, str] | None:
+    """The stronger signal whose period this one has, or is locked to."""
+    for other, verdict in subject.stronger:
+        close = math.isclose(other.primary.period, subject.eclipse.period, rel_tol=_SAME_PERIOD)
+        if verdict != "weak" and not other.is_single and (close or subject.is_locked_to(other)):
+            return other, verdict
+    return None
+
+
+def same_period(subject: Subject) -> float:
+    """1 if a stronger signal has the same period, or one locked to it."""
+    return float(same_period_as(subject) is not None)
+
+
+def coverage(subject: Subject) -> float:
+    """The share of the best-covered transit, and of half a duration to each side, that has data."""
+    points, eclipse = subject.scene.photometry, subject.eclipse
+    reach = eclipse.duration + points.exposure.min()
+    moments = subject.transits.epochs[:, None] + reach * np.linspace(-1, 1, 21)
+    after = np.clip(np.searchsorted(points.time, moments), 1, len(points.time) - 1)
+    nearest = np.minimum(*(np.abs(points.time[k] - moments) for k in (after - 1, after)))
+    return float(np.mean(nearest < max(reach / 8, 2 * points.exposure.min()), axis=1).max())

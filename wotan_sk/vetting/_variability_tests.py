@@ -1,0 +1,68 @@
+"""Tests against the star's own rotation and pulsation."""
+
+import numpy as np
+
+from .._core.sampling import cadence
+from .._core.star import stellar_parameters, t14, with_defaults
+from .._utils.statistics import robust_std
+from ._subject import Subject
+
+_MIN_CYCLES = 4  # fewer do not show that a wave keeps a period
+# Frequencies beside a wave's own, in units of one over the span, that show the level of the others.
+_BESIDE = np.r_[-8:-1, 2:9] * 0.75
+_OUTSIDE = 2.0  # what a wave at the period itself must have over those
+
+
+def snr(subject: Subject) -> float:
+    """The SNR under a model of the star's variability."""
+    return subject.transits.snr
+
+
+def brightening(subject: Subject) -> float:
+    """The significance of the strongest bump in the fold, over that of the dip."""
+    significance = subject.fold[2]
+    return float(-significance.min(initial=0) / subject.transits.snr)
+
+
+def fold_scatter(subject: Subject) -> float:
+    """The SNR over the scatter of the rest of the fold."""
+    significance = subject.fold[2]
+    scatter = robust_std(significance) if len(significance) > 20 else 1.0
+    return subject.transits.snr / max(scatter, 1.0)
+
+
+def wave(subject: Subject) -> float:
+    """The full height of the largest sine at the period, its half or its double, over the depth.
+
+    A sine counts only if it stands out from those at other periods, so that a planet is not held
+    to be the rotation of a star that happens to have about the same period.
+    """
+    points, period = subject.scene.photometry, subject.eclipse.period
+    span = np.ptp(points.time)
+    stride = max(int(period / 40 / cadence(points.time)), 1)
+    time, star = points.time[::stride], subject.scene.noise.star[::stride]
+    star = (star - star.mean()) * (2 / len(time))
+    heights = [0.0]
+    for frequency in np.array([0.5, 1, 2]) / period:
+        if frequency * span >= _MIN_CYCLES:
+            offsets = np.r_[0, -0.4, 0.4, _BESIDE[frequency + _BESIDE / span > 1 / span]] / span
+            own, left, right, *beside = np.abs(
+                np.exp(2j * np.pi * np.outer(frequency + offsets, time)) @ star
+            )
+            if own > max(left, right, _OUTSIDE * np.max(beside)):
+                heights.append(2 * own / subject.eclipse.depth)
+    return max(heights)
+
+
+def duty(subject: Subject) -> float:
+    """The share of the orbit that the transit lasts."""
+    return subject.eclipse.duration / subject.eclipse.period
+
+
+def duration_ratio(subject: Subject) -> float:
+    """The duration over that of a central transit of this star; NaN if its size is unknown."""
+    star = stellar_parameters(subject.scene.curve)
+    if star[0] is None:
+        return np.nan
+    radius, mass = with_defaults(star)
+    return subject.eclipse.crossing / t14(subject.eclipse.period, radius=radius, mass=mass)

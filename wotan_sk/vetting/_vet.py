@@ -1,0 +1,186 @@
+"""The step that judges each candidate."""
+
+import math
+from dataclasses import replace
+from typing import ClassVar
+
+from .._core.candidate import Candidate
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points
+from .._noise.scene import Scene, UnfittableError
+from .._transit.solution import Solution
+from .._utils import params
+from .._utils.warnings import warn
+from ..base import CandidateStep
+from ..fitting import solve
+from ._subject import Subject
+from ._tests import TEST_NAMES, TESTS, details, verdict_of
+
+
+class Vet(CandidateStep):
+    """Judge each candidate, and set its `verdict`, `reasons` and `tests`.
+
+    It works after any search, on the flux as it was before any detrending, and fits a `solution`
+    where there is none. The tests follow Thompson et al. (2018) and Kunimoto et al. (2025). The
+    verdict is that of the first test that fails, in the order of the parameters. A threshold of None
+    turns its test off, and a test that needs what ``meta`` lacks gives NaN and is passed.
+
+    Parameters
+    ----------
+    max_fap : float or None, default=0.01
+        The false-alarm probability above which a signal is "weak".
+    max_leftover : float or None, default=0.5
+        The share of the signal, beyond chance, that may lie beside the transits of a stronger one.
+    min_snr : float or None, default=6.0
+        The SNR under a model of the star's own variability.
+    max_duty : float or None, default=0.25
+        The share of the period in transit: a quarter is an orbit at 1.4 stellar radii.
+    min_transit_likeness : float or None, default=5.0
+        The SNR that is left if each event may be a step, a ramp or an outlier.
+    min_away_from_gaps : float or None, default=0.25
+        The share of the signal that is not beside a gap.
+    min_coverage : float or None, default=0.7
+        The share of a single transit and of its sides that has data.
+    max_odd_even : float or None, default=4.0
+        Standard deviations between the odd and the even depths of one season.
+    max_secondary : float or None, default=5.0
+        The SNR of a dip at any other phase, unless it can be the planet's own occultation.
+    max_radius : float or None, default=22.0
+        Earth radii, where ``meta`` has the radius of the star.
+    max_radius_ratio : float or None, default=0.3
+        The same as a share of the star's radius, where that is unknown.
+    max_v_shape : float or None, default=1.5
+        The impact parameter plus the radius ratio.
+    max_wave : float or None, default=0.3
+        The full height of a sine at the period, its half or its double, over the depth.
+    max_brightening : float or None, default=0.75
+        The significance of the fold's strongest bump over that of the dip.
+    min_fold_scatter : float or None, default=5.0
+        The SNR over the scatter of the rest of the fold.
+    max_duration_ratio : float or None, default=2.0
+        The duration over a central transit's; an eccentricity of 0.6 can double it.
+    min_single_event : float or None, default=4.0
+        The SNR without the strongest event.
+    min_median_depth : float or None, default=0.5
+        The median depth of the events over their mean.
+    max_depth_scatter : float or None, default=4.0
+        The scatter of the depths over what noise and spots allow.
+    max_asymmetry : float or None, default=4.0
+        Standard deviations between the two halves of the transit.
+    max_spacecraft_events : float or None, default=3.5
+        Standard deviations by which the events coincide with lost cadences.
+    {n_jobs}
+
+    Examples
+    --------
+    >>> from wotan_sk.datasets import inject_transits, make_light_curves
+    >>> from wotan_sk.recipes import planet_finder
+    >>> X, y = inject_transits(make_light_curves(random_state=0), snr=30, random_state=0)
+    >>> Vet().transform(planet_finder().transform(X[0])).candidates[0].verdict
+    'planet'
+    """
+
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        test.limit: params.NONE | params.number(closed="both") for test in TESTS if test.limit
+    }
+
+    def __init__(
+        self,
+        *,
+        max_fap: float | None = 0.01,
+        max_leftover: float | None = 0.5,
+        min_snr: float | None = 6.0,
+        max_duty: float | None = 0.25,
+        min_transit_likeness: float | None = 5.0,
+        min_away_from_gaps: float | None = 0.25,
+        min_coverage: float | None = 0.7,
+        max_odd_even: float | None = 4.0,
+        max_secondary: float | None = 5.0,
+        max_radius: float | None = 22.0,
+        max_radius_ratio: float | None = 0.3,
+        max_v_shape: float | None = 1.5,
+        max_wave: float | None = 0.3,
+        max_brightening: float | None = 0.75,
+        min_fold_scatter: float | None = 5.0,
+        max_duration_ratio: float | None = 2.0,
+        min_single_event: float | None = 4.0,
+        min_median_depth: float | None = 0.5,
+        max_depth_scatter: float | None = 4.0,
+        max_asymmetry: float | None = 4.0,
+        max_spacecraft_events: float | None = 3.5,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.max_fap = max_fap
+        self.max_leftover = max_leftover
+        self.min_snr = min_snr
+        self.max_duty = max_duty
+        self.min_transit_likeness = min_transit_likeness
+        self.min_away_from_gaps = min_away_from_gaps
+        self.min_coverage = min_coverage
+        self.max_odd_even = max_odd_even
+        self.max_secondary = max_secondary
+        self.max_radius = max_radius
+        self.max_radius_ratio = max_radius_ratio
+        self.max_v_shape = max_v_shape
+        self.max_wave = max_wave
+        self.max_brightening = max_brightening
+        self.min_fold_scatter = min_fold_scatter
+        self.max_duration_ratio = max_duration_ratio
+        self.min_single_event = min_single_event
+        self.min_median_depth = min_median_depth
+        self.max_depth_scatter = max_depth_scatter
+        self.max_asymmetry = max_asymmetry
+        self.max_spacecraft_events = max_spacecraft_events
+        self.n_jobs = n_jobs
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        if not curve.candidates:
+            return curve
+        try:
+            scene = Scene(curve, curve.candidates)
+        except UnfittableError as error:
+            warn("no vetting", f"not vetted: {error}")
+            unfit = (
+                _untested(c, "artefact", f"The star could not be modelled: {error}")
+                for c in curve.candidates
+            )
+            return curve._evolve(candidates=tuple(unfit))
+        signals = [scene.transits(index) for index in range(len(curve.candidates))]
+        judged: list[Candidate] = []
+        for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
+            stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
+            solution = candidate.solution or solve(scene, transits, candidate)
+            subject = Subject(
+                candidate, transits, solution, scene, stronger, tuple(signals[index + 1 :])
+            )
+            judged.append(self._judged(replace(candidate, solution=solution), subject))
+        return curve._evolve(candidates=tuple(judged))
+
+    def _judged(self, candidate: Candidate, subject: Subject) -> Candidate:
+        if not (
+            subject.transits.snr > 0 and len(subject.transits.number) and subject.eclipse.depth > 0
+        ):
+            weak = TESTS[0].fails(candidate.fap, vars(self))
+            return _untested(
+                candidate,
+                "weak" if weak else "variable",
+                "The star's own variability leaves no dip.",
+            )
+        tests = {test.name: test.measure(subject) for test in TESTS}
+        failed = [test for test in TESTS if test.fails(tests[test.name], vars(self))]
+        verdict = verdict_of(failed[0], subject) if failed else "planet"
+        # Noise fails many tests, which would say nothing more.
+        told = failed[:1] if verdict == "weak" else failed
+        reasons = tuple(test.reason.format(tests[test.name], **details(subject)) for test in told)
+        return replace(candidate, verdict=verdict, reasons=reasons, tests=tests)
+
+
+def _untested(candidate: Candidate, verdict: str, reason: str) -> Candidate:
+    tests = dict.fromkeys(TEST_NAMES, math.nan) | {"fap": candidate.fap}
+    return replace(
+        candidate,
+        verdict=verdict,
+        reasons=(reason,),
+        tests=tests,
+        solution=candidate.solution or Solution(),
+    )
