@@ -2,56 +2,18 @@
 
 import argparse
 import sys
-import warnings
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from joblib import Parallel, delayed
 
 from tests import real_data
+from tests.benchmarks import discovery
+from tests.benchmarks.harness import injected, injections, near, report, search
 from tests.benchmarks.tables import header, row
 from tests.real_data import sample_names, sample_star, sample_table
-from wotan_sk.datasets import inject_transits
 from wotan_sk.recipes import planet_finder
 
 MINUTE = 1 / 1440
-
-
-def _candidates(pipeline, load):
-    with warnings.catch_warnings(action="ignore"):
-        found = pipeline.transform(load()).candidates
-    return [replace(candidate, periodogram=None) for candidate in found]
-
-
-def search(pipeline, loaders, options):
-    """The candidates of the star that each of `loaders` gives."""
-    return Parallel(options.jobs)(delayed(_candidates)(pipeline, load) for load in loaders)
-
-
-def injected(planet):
-    """The injection's orbit ignores the star's size, so the search is not told that."""
-    star = sample_star(planet["star"], described=False)
-    return inject_transits(star, table=pd.DataFrame([planet]))[0][0]
-
-
-def injections(kind, group="field"):
-    table = sample_table("injections")
-    return table[(table.kind == kind) & table.star.isin(sample_names(group))].to_dict("records")
-
-
-def near(period, truths, tolerance):
-    return bool(np.any(np.abs(period / np.asarray(truths) - 1) < tolerance))
-
-
-def report(title, outcomes, options):
-    """One row of the table, from (name, passed, what was found) for each star."""
-    passed = sum(bool(outcome[1]) for outcome in outcomes)
-    row(title, f"{passed} of {len(outcomes)}", f"{passed / len(outcomes):.1%}")
-    for name, good, found in outcomes if options.misses else ():
-        if not good:
-            print(f"    {name}: {found}")
 
 
 def strong(options):
@@ -68,7 +30,7 @@ def strong(options):
             and near(found[0].period, planet["period"], 1e-3)
             and not np.any(np.array(signs) > 4)
         )
-        outcomes.append((name, good, (found, signs)))
+        outcomes.append((name, good, found))
     report(
         "Strong injections: period within 0.1%, no secondary or odd-even over 4 sigma",
         outcomes,
@@ -111,7 +73,7 @@ def hot_jupiters(options):
         )
 
 
-PARTS = {part.__name__: part for part in (strong, binaries, hot_jupiters)}
+PARTS = {part.__name__: part for part in (strong, binaries, *discovery.PARTS, hot_jupiters)}
 
 
 def main():
@@ -122,7 +84,7 @@ def main():
     options = parser.parse_args()
     if real_data.data_folder() is None:
         sys.exit("Skipped: WOTAN_SK_DATA is not set.")
-    header("Sample", "Count", "Share")
+    header("Sample", "Count", "Share", "Of every second star")
     for name in options.parts or PARTS:
         PARTS[name](options)
 

@@ -6,6 +6,9 @@ import numpy as np
 
 from .._utils.typing import Floats
 from .._utils.units import in_unit, is_instance
+from .ephemeris import Ephemeris, epoch_on
+from .light_curve import LightCurve
+from .sampling import finite_points
 
 
 def true_periods(y: Any, n_stars: int) -> list[Floats]:
@@ -47,3 +50,15 @@ def share_recovered(found: Any, y: Any, tolerance: float = 0.01) -> float:
     found = np.atleast_1d(found)
     pairs = zip(found, true_periods(y, len(found)), strict=True)
     return float(np.mean([matches(period, known, tolerance) for period, known in pairs]))
+
+
+def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:
+    """For each star, its planet on its own time axis if an injection table says that it transits once."""
+    if not is_instance(y, "pandas", "DataFrame") or not {"n_transits", "t0", "duration"} <= set(y):
+        return [None] * len(curves)
+    return [
+        Ephemeris(row.period, epoch_on(curve, row.t0), row.duration)
+        if row.n_transits == 1 and row.period > np.ptp(finite_points(curve).time) / 2
+        else None
+        for row, curve in zip(y.itertuples(), curves, strict=False)
+    ][: len(curves)]

@@ -153,3 +153,17 @@ def sampled_stars(given: dict[str, Any], limit: int) -> tuple[list[Any], int]:
     if not stars:
         raise ValueError("Found no light-curve file that could be read.")
     return stars, len(failures)
+
+
+def _count_or_auto(_context: Any, option: Any, text: str | None) -> Any:
+    if text is None or text == "auto" or (text.isdecimal() and int(text) > 0):
+        return text if text in (None, "auto") else int(str(text))
+    raise click.BadParameter(f"{text!r} is neither a number from 1 nor 'auto'.", param=option)
+
+
+n_planets = click.option(
+    "--n-planets",
+    metavar="N|auto",
+    callback=_count_or_auto,
+    help="The most candidates for one star. auto: all that are significant, single transits too.",
+)

@@ -58,16 +58,15 @@ def detrend(**given: Any) -> None:
 @_options.many_files
 @_options.pipeline_file
 @_options.periods
-@click.option("--n-planets", type=click.IntRange(1), help="The most candidates for one star.")
+@_options.n_planets
 @click.option(
     "--threshold",
     type=float,
-    help="The SDE from which a candidate gets a vetting sheet.  [default: the detection"
-    " threshold of planet_finder]",
+    help="The SDE from which a candidate gets a vetting sheet though it is no planet.  [default: 7]",
 )
 @_options.reading
 def search(**given: Any) -> None:
-    """Find transits, and write candidates.csv, vetting sheets and index.html.
+    """Find and vet transits, and write candidates.csv, vetting sheets and index.html.
 
     FILES are files or folders. The pipeline is planet_finder unless --pipeline gives another. A
     rerun skips the finished stars.
@@ -75,7 +74,7 @@ def search(**given: Any) -> None:
     \b
     Examples:
       wotan-sk search sector1/ --out results
-      wotan-sk search kplr*.fits --out results --join --n-planets 3
+      wotan-sk search kplr*.fits --out results --join --n-planets auto
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
       wotan-sk search k2/ --out results --scheduler tcp://127.0.0.1:8786
     """
@@ -89,12 +88,12 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
     from sklearn.pipeline import Pipeline
 
     from .._utils.estimators import ends_in_search
-    from ..recipes import load_pipeline, planet_finder
+    from ..recipes import discovery_pipeline, load_pipeline, planet_finder
     from ..search import TransitSearch
 
     params = _options.search_params(given)
     if given["pipeline"] is None:
-        return planet_finder(**params)
+        return (discovery_pipeline if given["n_planets"] == "auto" else planet_finder)(**params)
     pipeline = load_pipeline(given["pipeline"])
     if not ends_in_search(pipeline):
         return Pipeline([("prepare", pipeline), ("search", TransitSearch(**params))])

@@ -2,9 +2,10 @@
 
 from .._utils.pickles import publish
 from ._summary import TransitFeatures
+from ._vetting import VettingFeatures
 from ._views import TransitViews
 
-__all__ = ["TransitFeatures", "TransitViews"]
+__all__ = ["TransitFeatures", "TransitViews", "VettingFeatures"]
 
 
 publish(globals())

@@ -1,28 +1,32 @@
 """The scorer that tunes a pipeline by the transits it lets a search find."""
 
+import math
 import sys
 import zlib
 from typing import Any
 
 import numpy as np
 
+from .._core.candidate import Candidate
 from .._core.convert import as_curves
+from .._core.ephemeris import Ephemeris, fold
 from .._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from .._core.stars import star_label
-from .._core.truth import matches, true_periods
+from .._core.truth import matches, single_transits, true_periods
 from .._utils import params
 from .._utils.estimators import ends_in_search
 from .._utils.pickles import defaults_of
 from .._utils.typing import Floats
 from .._utils.warnings import Note, TooLargeError, emit, once_per_kind
 from ..datasets import inject_transits
-from ..search import TransitSearch
+from ..search import SingleTransitSearch, TransitSearch
 from ._measures import TOLERANCE, injection_rows, kept_depth
 
-_METRICS = ("recovery", "sde", "depth", "margin")
+_METRICS = ("recovery", "sde", "depth", "margin", "detection")
 # In SDE: the margin of a star that gives no periodogram, and the most that one star can weigh.
 _MARGIN_LIMIT = 10.0
 _PERIOD_MAX = 20.0
+_CHANCE_SNR = 4.0  # of the strongest event in noise alone
 
 
 class TransitRecoveryScorer:
@@ -43,13 +47,21 @@ class TransitRecoveryScorer:
         - "depth": the share of the transit's depth that is kept, between 0 and 1.
         - "margin": the SDE at the true period minus the highest elsewhere, within -10 to 10.
           It is continuous, so grids do not tie.
+        - "detection": 1 if any candidate is a true one, with a `fap` under `max_fap` and, where the
+          pipeline vets, the verdict "planet".
+
+        A planet of which `y` says that it transits once is matched by its epoch. Its "sde" and
+        "margin" are in SNR, since it has no periodogram.
     search : estimator, optional
         The search to run after a pipeline that does not end in its own. Default: `TransitSearch`
-        from 0.5 d to 20 d or half the span, widened where `y` holds periods outside that.
+        from 0.5 d to 20 d or half the span, widened where `y` holds periods outside that; and
+        ``SingleTransitSearch(noise="white")`` for a planet that transits once.
     tolerance : float, default=0.01
         The largest relative error of a period that counts as a match.
     threshold : float, optional
         The least SDE that counts as a detection.
+    max_fap : float, default=0.01
+        The false-alarm probability up to which "detection" counts a candidate.
 
     Examples
     --------
@@ -66,11 +78,14 @@ class TransitRecoveryScorer:
         search: Any = None,
         tolerance: float = 0.01,
         threshold: float | None = None,
+        *,
+        max_fap: float = 0.01,
     ) -> None:
         self.metric = metric
         self.search = search
         self.tolerance = tolerance
         self.threshold = threshold
+        self.max_fap = max_fap
         # Checked here, as GridSearchCV would turn a later error into a warning.
         name = params.choice(*_METRICS)
         rules = {
@@ -78,6 +93,7 @@ class TransitRecoveryScorer:
             "search": params.NONE | params.Rule("a search", ends_in_search),
             "tolerance": TOLERANCE,
             "threshold": params.NONE | params.number(closed="low"),
+            "max_fap": params.number(0, 1, closed="high"),
         }
         params.check("TransitRecoveryScorer", rules, vars(self))
         if hasattr(search, "_check_params"):
@@ -87,7 +103,10 @@ class TransitRecoveryScorer:
         vars(self).update(defaults_of(type(self)) | state)
 
     def __repr__(self) -> str:
-        settings = ", ".join(f"{k}={v!r}" for k, v in vars(self).items() if v is not None)
+        shown = {
+            k: v for k, v in vars(self).items() if v is not None and (k, v) != ("max_fap", 0.01)
+        }
+        settings = ", ".join(f"{name}={value!r}" for name, value in shown.items())
         return f"TransitRecoveryScorer({settings})"
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> Any:
@@ -133,10 +152,11 @@ class TransitRecoveryScorer:
             if y is None:
                 curves, y = _inject(curves)
             periods = true_periods(y, len(curves))
+            singles = single_transits(y, curves)
             rows = injection_rows(y, len(curves)) if "depth" in metrics else []
             results = _transform(estimator, curves)
             if metrics != ["depth"] and not ends_in_search(estimator):
-                results = self._search(results, periods)
+                results = self._search(results, periods, singles)
         scores = {}
         for name in metrics:
             if name == "depth":
@@ -144,15 +164,24 @@ class TransitRecoveryScorer:
                 scores[name] = list(np.clip(np.nan_to_num(kept), 0, 1))
             else:
                 scores[name] = [
-                    self._score(name, *pair) for pair in zip(results, periods, strict=True)
+                    self._score(name, curve, known)
+                    if single is None
+                    else self._score_single(name, curve, single)
+                    for curve, known, single in zip(results, periods, singles, strict=True)
                 ]
         return scores
 
-    def _search(self, curves: list[LightCurve], periods: list[Floats]) -> list[LightCurve]:
+    def _search(
+        self, curves: list[LightCurve], periods: list[Floats], singles: list[Ephemeris | None]
+    ) -> list[LightCurve]:
         if self.search is not None:
             return _transform(self.search, curves)
         results = []
-        for curve, known in zip(curves, periods, strict=True):
+        for curve, known, single in zip(curves, periods, singles, strict=True):
+            if single is not None:
+                # Doubtful events are kept, so that the margin can tell near misses apart.
+                results += _transform(SingleTransitSearch(noise="white", max_fap=0.5), [curve])
+                continue
             time = curve.time[np.isfinite(curve.time)]
             usual = min(_PERIOD_MAX, np.ptp(time) / 2 if len(time) else 0)
             # The range moves in factors of two, so that it does not give the period away.
@@ -165,7 +194,15 @@ class TransitRecoveryScorer:
         return results
 
     def _score(self, metric: str, curve: LightCurve, periods: Floats) -> float:
-        best = curve.candidates[0] if curve.candidates else None
+        if metric == "detection":
+            return float(
+                any(
+                    self._is_detected(c)
+                    for c in curve.candidates
+                    if matches(c.period, periods, self.tolerance)
+                )
+            )
+        best = next((candidate for candidate in curve.candidates if candidate.period > 0), None)
         if metric == "margin":
             if best is None or best.periodogram is None:
                 return -_MARGIN_LIMIT
@@ -179,7 +216,30 @@ class TransitRecoveryScorer:
             return 0.0
         if self.threshold is not None and best.sde < self.threshold:
             return 0.0
-        return best.sde if metric == "sde" else 1.0
+        return float(np.nan_to_num(best.sde)) if metric == "sde" else 1.0
+
+    def _score_single(self, metric: str, curve: LightCurve, planet: Ephemeris) -> float:
+        events = [c for c in curve.candidates if c.n_transits == 1]
+        true = [
+            c for c in events if abs(fold(c.t0, planet.period, planet.t0)) < planet.duration / 2
+        ]
+        if not true:
+            return -_MARGIN_LIMIT if metric == "margin" else 0.0
+        if metric == "detection":
+            return float(any(map(self._is_detected, true)))
+        margin = true[0].snr - max((c.snr for c in events if c not in true), default=_CHANCE_SNR)
+        if metric == "margin":
+            return float(np.clip(margin, -_MARGIN_LIMIT, _MARGIN_LIMIT))
+        return 0.0 if true[0] is not events[0] else true[0].snr if metric == "sde" else 1.0
+
+    def _is_detected(self, candidate: Candidate) -> bool:
+        fap = candidate.tests.get("fap", candidate.fap)
+        if math.isnan(fap) and candidate.verdict is None:
+            raise ValueError(
+                "The metric 'detection' needs a false-alarm probability, and this engine gives none."
+                " Use engine='fast', or end the pipeline in Vet."
+            )
+        return bool(fap <= self.max_fap and candidate.verdict in (None, "planet"))
 
 
 def _inject(curves: list[LightCurve]) -> tuple[list[LightCurve], Any]:

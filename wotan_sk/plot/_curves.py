@@ -133,9 +133,10 @@ def offsets(curve: LightCurve, found: Any) -> tuple[Floats, str, float]:
     """Flux from its level, less stronger candidates' transits; its label; its scale for depths."""
     flux = np.where(np.isfinite(curve.flux), curve.flux, np.nan)
     finite = flux[np.isfinite(flux)]
-    periods = [candidate.period for candidate in curve.candidates]
-    if isinstance(found, Candidate) and found.period in periods:
-        for stronger in curve.candidates[: periods.index(found.period)]:
+    if isinstance(found, Candidate) and (
+        epochs := [(c.t0, c.duration) for c in curve.candidates]
+    ).count((found.t0, found.duration)):
+        for stronger in curve.candidates[: epochs.index((found.t0, found.duration))]:
             flux[stronger.ephemeris.in_transit(curve, 1.5)] = np.nan
     if len(finite) and is_positive(finite):
         return 1e3 * (flux / np.median(finite) - 1), "Flux (ppt)", 1e3

@@ -63,7 +63,11 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
     else:
         _curves.periodogram(curve, found, ax=panels["periodogram"]).set_title("Search", loc="left")
     _curves.folded_transit(curve, found, ax=panels["fold"]).set_title("All transits", loc="left")
-    _impostor_panels(panels["odd and even"], panels["secondary"], curve, found)
+    if math.isnan(found.period):
+        panels["odd and even"].set_axis_off()
+        panels["secondary"].set_axis_off()
+    else:
+        _impostor_panels(panels["odd and even"], panels["secondary"], curve, found)
     _text(ax, curve, found)
     return ax
 
@@ -83,8 +87,9 @@ def _flattened(ax: Any, curve: LightCurve, found: Candidate) -> None:
     inside = found.ephemeris.in_transit(curve)
     scatter(ax, curve.time, flux)
     scatter(ax, curve.time[inside], flux[inside], BLUE, ms=4 if len(curve) < 10_000 else 2.5)
-    epochs = np.unique(np.rint((curve.time[inside & np.isfinite(flux)] - found.t0) / found.period))
-    centres = found.t0 + found.period * epochs
+    centres = np.unique(
+        (curve.time - found.ephemeris.phase(curve))[inside & np.isfinite(flux)].round(4)
+    )
     at_bottom = {"transform": ax.get_xaxis_transform(), "color": ORANGE, "ms": 5}
     ax.plot(centres, np.full(len(centres), 0.03), "^", **at_bottom)
     ax.set(xlabel=time_label(curve), ylabel=f"Flattened {label.lower()}", xmargin=0.005)
@@ -116,9 +121,12 @@ def _impostor_panels(odd_even: Any, secondary: Any, curve: LightCurve, found: Ca
 def _text(ax: Any, curve: LightCurve, found: Candidate) -> None:
     place = {"transform": ax.transAxes, "va": "top"}
     name = literal(curve.meta.get("name", "Candidate"))[:60]
-    ax.text(0.075, 0.98, f"{name}:  P = {found.period:.5f} d", size=16, weight="bold", **place)
+    period = "single transit" if math.isnan(found.period) else f"P = {found.period:.5f} d"
+    verdict = "" if found.verdict is None else f"  ({found.verdict})"
+    ax.text(0.075, 0.98, f"{name}:  {period}{verdict}", size=16, weight="bold", **place)
     against = concerns(found)
     note = "Check: " + "; ".join(against) if against else ""
+    note = note if found.verdict is None else " ".join(found.reasons[:2])
     ax.text(0.075, 0.952, note, size=11, color=ORANGE, **place)
     for row, (label, value) in enumerate(_figures(curve, found).items()):
         line = {"y": 0.245 - 0.0225 * row, "size": 10.5, "transform": ax.transAxes}

@@ -30,7 +30,9 @@ from ._base import Search
 
 _LADDER = 1.6  # between trial durations
 _STEPS_A_DURATION = 6
-_WORTH_A_FIT = 5.0  # standard deviations
+# Standard deviations. An event raises the noise that is learned with it, so the strongest gets the
+# benefit of the doubt.
+_WORTH_A_FIT, _STRONGEST_WORTH_A_FIT = 4.5, 3.8
 _MAX_EVENTS = 8  # that are fitted, the strongest first
 _PAIRABLE = 0.5  # the false-alarm probability up to which an event can be one of two
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
@@ -138,17 +140,20 @@ def _events(scene: Scene, durations: Floats) -> list[int]:
     """Add the strongest events to the scene, and give their numbers there."""
     first, span = len(scene.signals), scene.photometry.time[-1]
     weighted = scene.noise.weighted(scene.dimming())
-    series = [
-        SingleEvents.match(weighted, d, d / _STEPS_A_DURATION, span).calibrated() for d in durations
+    series = [SingleEvents.match(weighted, d, d / _STEPS_A_DURATION, span) for d in durations]
+    # Flattened flux has so little slow noise that, by its own measure, any long wiggle would win.
+    scores = [
+        np.minimum(events.significance(), events.calibrated().significance()) for events in series
     ]
-    scores = [events.significance() for events in series]
     taken = [eclipse.train for own in scene.signals for eclipse in own]
     for _ in range(_MAX_EVENTS):
         for train in taken:
             for events, score in zip(series, scores, strict=True):
                 score[train.covers(events.epochs, 0.75 * (events.duration + train.duration))] = 0
         best = int(np.argmax([score.max() for score in scores]))
-        if scores[best].max() < _WORTH_A_FIT:
+        if scores[best].max() < (
+            _WORTH_A_FIT if len(scene.signals) > first else _STRONGEST_WORTH_A_FIT
+        ):
             break
         taken = [
             TransitTrain.single(series[best].epochs[scores[best].argmax()], durations[best], span)

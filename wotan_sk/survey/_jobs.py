@@ -17,7 +17,7 @@ from .._storage.formats import stem_of
 from .._utils.warnings import gathered
 from ..io import read, write
 from ..plot import SHEET_SIZE, vetting_sheet
-from ..vetting import concerns, is_strong
+from ..vetting import Sighting, Vet, concerns, is_strong
 from ._inputs import result_name
 from ._store import Outcome, Task
 
@@ -27,7 +27,16 @@ _FIGURES = (
     *("odd_even_difference", "odd_even_sigma", "secondary_depth", "secondary_sigma"),
     *("single_event_share", "harmonic_distance", "found_by"),
 )
-COLUMNS = ["star", *_FIGURES, "strong", "concerns", "number", "time_origin", "sheet", "file"]
+_FITTED = (
+    *("period_err", "t0_err", "duration_err", "depth_err", "radius_ratio", "radius_ratio_err"),
+    *("impact", "impact_err", "planet_radius", "planet_radius_err", "density", "density_err"),
+)
+# The errors belong to the fit's own values, which differ a little from the search's.
+_REFITTED = {f"fit_{name}": name for name in ("period", "t0", "duration", "depth")}
+COLUMNS = [
+    *("star", *_FIGURES, "strong", "concerns", "number", "time_origin", "sheet", "file"),
+    *("verdict", "reasons", "fap", "aliases", *_REFITTED, *_FITTED),
+]
 _SEASON = re.compile(r"[-_. ](s|sec|sector|q|quarter|c|campaign)[-_]?\d+$", re.IGNORECASE)
 # Matplotlib is not thread-safe, and a Dask worker may run several threads.
 _DRAWING = threading.Lock()
@@ -84,22 +93,37 @@ class SearchJob(Job):
     threshold: float
 
     def _results(self, task: Task, flat: LightCurve) -> Outcome:
+        if any(candidate.verdict is None for candidate in flat.candidates):
+            flat = Vet().transform(flat)
         ranked, sheets = [], []
+        star = str(flat.meta.get("name", stem_of(Path(task.paths[0]))))
         for number, found in enumerate(flat.candidates, 1):
             strength = float(found.sde)
             strong = is_strong(found, self.threshold)
-            if strong:
+            drawn = strong or found.verdict == "planet"
+            if drawn:
                 sheets.append(f"{SHEETS}/{self._name(task)}-{number}.png")
                 _draw_sheet(flat, found, self.out / sheets[-1])
             row = {name: _plain(getattr(found, name)) for name in _FIGURES}
             row |= {
-                "star": str(flat.meta.get("name", stem_of(Path(task.paths[0])))),
+                "star": star,
                 "strong": strong,
                 "concerns": "; ".join(concerns(found)),
                 "number": number,
                 "time_origin": flat.meta.get("time_origin"),
-                "sheet": sheets[-1] if strong else "",
+                "sheet": sheets[-1] if drawn else "",
                 "file": "; ".join(task.paths),
+            }
+            row |= {
+                name: getattr(found.solution, _REFITTED.get(name, name), None)
+                for name in (*_REFITTED, *_FITTED)
+            }
+            row |= {
+                "verdict": found.verdict,
+                "reasons": " ".join(found.reasons),
+                "fap": found.tests.get("fap", found.fap),
+                "aliases": "; ".join(f"{period:.7g}" for period in found.aliases),
+                "sighting": Sighting.of(found, flat, star),
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))
         return Outcome(task, outputs=tuple(sheets), candidates=tuple(ranked))

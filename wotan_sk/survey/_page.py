@@ -1,5 +1,7 @@
 """index.html: the ranked candidates, with no script and nothing from the network."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
 from html import escape
 from itertools import islice
@@ -7,10 +9,17 @@ from typing import Any
 
 from .._storage.atomic import atomic
 from .._storage.folders import CANDIDATES, FAILURES, PAGE, WARNINGS
-from ..vetting import strong_rule
-from ._store import Store
+from ._table import Table
 
-_MAX_ROWS = 1000
+_SECTIONS = {
+    "planet": "Planet candidates",
+    None: "Not vetted",
+    "binary": "Binaries",
+    "variable": "Variable stars",
+    "artefact": "Artefacts",
+    "weak": "Weak signals",
+}
+_MAX_ROWS = 1000  # in each section
 _MAX_FAILURES = 50
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -41,32 +50,38 @@ _NUMBERS = (
     ("Epoch (d)", "t0", 1, ".4f"),
     ("Duration (h)", "duration", 24, ".2f"),
     ("Depth (ppm)", "depth", 1e6, ",.0f"),
+    ("Radius (Earths)", "planet_radius", 1, ".1f"),
+    ("False alarm", "fap", 1, ".0e"),
     ("SDE", "sde", 1, ".2f"),
     ("SNR", "snr", 1, ".1f"),
     ("Transits", "n_transits", 1, ".0f"),
 )
 
 
-def write_page(store: Store, threshold: float) -> None:
-    ranked = list(enumerate(islice(store.candidates(), _MAX_ROWS), 1))
-    total, failed = store.count("candidates"), store.count("failures")
-    strong = sum(row["strong"] for row in store.candidates())
+def write_page(table: Table) -> None:
+    store, counts = table.store, Counter[str | None]()
+    shown: dict[str | None, list[str]] = {verdict: [] for verdict in _SECTIONS}
+    for rank, row in enumerate(table, 1):
+        counts[row.get("verdict")] += 1
+        if len(rows := shown[row.get("verdict")]) < _MAX_ROWS:
+            rows.append(_row(rank, row))
+    failed = store.count("failures")
+    tally = "".join(
+        f" {title}: {counts[verdict]:,}." for verdict, title in _SECTIONS.items() if counts[verdict]
+    )
     parts = [
         _HEAD,
-        f"<p>Stars searched: {store.count('stars'):,}. Strong candidates"
-        f" ({strong_rule(threshold)}):"
-        f" {strong:,}. Weaker signals: {total - strong:,}."
-        f" Failed files: {failed:,}.</p>",
-        f"<p>Ranked by SDE{f', the first {_MAX_ROWS:,} shown' if total > _MAX_ROWS else ''}."
-        f' <a href="{CANDIDATES}">{CANDIDATES}</a> has all rows and figures. Epochs are on each'
+        f"<p>Stars searched: {store.count('stars'):,}.{tally} Failed files: {failed:,}.</p>",
+        f'<p><a href="{CANDIDATES}">{CANDIDATES}</a> has all rows and figures. Epochs are on each'
         " star's own time axis.</p>",
     ]
     if warned := store.count("stars WHERE warnings != '[]'"):
         parts.append(f'<p>Stars with <a href="{WARNINGS}">warnings</a>: {warned:,}.</p>')
-    for title, wanted in (("Strong candidates", True), ("Weaker signals", False)):
-        rows = [_row(rank, row) for rank, row in ranked if row["strong"] == wanted]
-        if rows:
-            parts.append(f"<h2>{title}</h2>{_table(_headings(wanted), rows)}")
+    parts += [
+        f"<h2>{_SECTIONS[verdict]}</h2>{_table(_headings(), rows)}"
+        for verdict, rows in shown.items()
+        if rows
+    ]
     if failed:
         rows = [
             _text(row["file"]) + _text(row["cause"])
@@ -78,16 +93,17 @@ def write_page(store: Store, threshold: float) -> None:
         file.write("\n".join(parts) + "\n</html>\n")
 
 
-def _headings(with_sheets: bool) -> str:
+def _headings() -> str:
     numbers = "".join(f"<th>{heading}" for heading, *_ in _NUMBERS)
-    sheet = '<th class="text">Vetting sheet' if with_sheets else ""
-    return f'<th>Rank<th class="text">Star{numbers}<th class="text">To check{sheet}'
+    return f'<th>Rank<th class="text">Star{numbers}<th class="text">Reasons<th class="text">Sheet'
 
 
 def _row(rank: int, row: dict[str, Any]) -> str:
     cells = [f"<td>{rank}", _text(row["star"], "star")]
-    cells += [f"<td>{factor * row[column]:{spec}}" for _, column, factor, spec in _NUMBERS]
-    cells.append(_text(row["concerns"], "check"))
+    for _, column, factor, spec in _NUMBERS:
+        value = factor * (math.nan if row.get(column) is None else row[column])
+        cells.append(f"<td>{value:{spec}}" if math.isfinite(value) else "<td>")
+    cells.append(_text(row.get("reasons", row["concerns"]), "check"))
     if row["sheet"]:
         sheet = escape(row["sheet"])
         image = f'<img src="{sheet}" loading="lazy" alt="Vetting sheet of {escape(row["star"])}">'

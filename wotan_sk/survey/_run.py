@@ -21,6 +21,7 @@ from ._inputs import Files, find_files
 from ._jobs import COLUMNS, DetrendJob, Job, SearchJob
 from ._page import write_page
 from ._store import Store
+from ._table import Table
 
 Progress = Callable[[int, int], object]
 _RULES = {
@@ -118,8 +119,9 @@ def search_files(
 ) -> SurveyResult:
     """Search each star, and write ``candidates.csv``, vetting sheets and ``index.html``.
 
+    Every candidate is fitted and vetted, by `Vet` with its defaults unless the pipeline has done it.
     A rerun skips the finished stars. The table and the page cover every star that has been
-    searched into the folder.
+    searched into the folder, and `SharedSignals` is applied to them all.
 
     Parameters
     ----------
@@ -130,8 +132,8 @@ def search_files(
     pipeline : estimator, optional
         A search, or a Pipeline that ends in one. Default: `recipes.planet_finder`.
     threshold : float, optional
-        The SDE from which a candidate is strong and gets a vetting sheet. Two or three like
-        transits also pass with an SNR of 1.5 times this. The default suits `planet_finder`.
+        The SDE from which a candidate is strong and gets a vetting sheet whatever its verdict.
+        Two or three like transits also pass with an SNR of 1.5 times this.
     join : bool, default=False
         Whether to join the files of each star, rather than treat every file as a star.
     read_options : mapping, optional
@@ -156,8 +158,9 @@ def search_files(
     job = SearchJob(pipeline, _folder(out), _options(read_options), bool(join), float(threshold))
     with closing(_open(job, "search", threshold=job.threshold)) as store:
         result = _run(store, job, files, n_jobs, progress)
-        write_csv(store.out / CANDIDATES, COLUMNS, store.candidates())
-        write_page(store, job.threshold)
+        table = Table(store)
+        write_csv(store.out / CANDIDATES, COLUMNS, table)
+        write_page(table)
     return result
 
 

@@ -4,7 +4,6 @@ from .._utils.pickles import publish
 from ._concerns import STRONG_SDE as STRONG_SDE
 from ._concerns import concerns as concerns
 from ._concerns import is_strong as is_strong
-from ._concerns import strong_rule as strong_rule
 from ._shape import SHAPE_FIGURES as SHAPE_FIGURES
 from ._shape import shape_figures as shape_figures
 from ._shared import SharedSignals

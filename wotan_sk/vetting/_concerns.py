@@ -40,12 +40,6 @@ def is_strong(candidate: Candidate, threshold: float = STRONG_SDE) -> bool:
     )
 
 
-def strong_rule(threshold: float) -> str:
-    """`is_strong` in words."""
-    snr = _SNR_FACTOR * threshold
-    return f"SDE of at least {threshold:g}, or two or three like transits with an SNR of {snr:g}"
-
-
 def concerns(candidate: Candidate) -> list[str]:
     """Return which of a candidate's own figures speak against a planet.
 

@@ -35,7 +35,7 @@ class Vet(CandidateStep):
         The SNR under a model of the star's own variability.
     max_duty : float or None, default=0.25
         The share of the period in transit: a quarter is an orbit at 1.4 stellar radii.
-    min_transit_likeness : float or None, default=5.0
+    min_transit_likeness : float or None, default=6.0
         The SNR that is left if each event may be a step, a ramp or an outlier.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
@@ -91,7 +91,7 @@ class Vet(CandidateStep):
         max_leftover: float | None = 0.5,
         min_snr: float | None = 6.0,
         max_duty: float | None = 0.25,
-        min_transit_likeness: float | None = 5.0,
+        min_transit_likeness: float | None = 6.0,
         min_away_from_gaps: float | None = 0.25,
         min_coverage: float | None = 0.7,
         max_odd_even: float | None = 4.0,

@@ -1,0 +1,57 @@
+"""The figures of the vetting tests and of the fit."""
+
+import numpy as np
+
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._transit.solution import FIELDS
+from .._transit.train import TransitTrain
+from .._utils.typing import Floats
+from ..vetting import TEST_NAMES, Vet
+from ._base import RowTransformer
+
+_FROM_SOLUTION = tuple(name + end for name in FIELDS if name != "t0" for end in ("", "_err"))
+_LEAST_FAP = 1e-30  # classifiers work in single precision
+
+
+class VettingFeatures(RowTransformer):
+    """Give each star's first candidate as a row of its vetting tests and its fitted solution.
+
+    The columns are ``has_signal``; each of `Candidate.tests` as ``test_*``, with the false-alarm
+    probability as ``test_log_fap`` (base 10); and the fields of `Solution` but the epoch, each with
+    its ``*_err``. The verdict itself is left out. A star that has not been vetted is vetted here.
+
+    Parameters
+    ----------
+    fill_value : float, default=0.0
+        Stands for each figure that a star does not have. NaN suits classifiers that accept it.
+    {n_jobs}
+
+    Examples
+    --------
+    >>> from wotan_sk.datasets import inject_transits, make_light_curves
+    >>> from wotan_sk.recipes import planet_finder
+    >>> X, y = inject_transits(make_light_curves(random_state=0), period=3, random_state=0)
+    >>> step = VettingFeatures().set_output(transform="pandas")
+    >>> step.transform(planet_finder().transform(X))[["has_signal", "period"]].round(2)
+       has_signal  period
+    0         1.0     3.0
+    """
+
+    ephemeris = "candidate"
+
+    def __init__(self, *, fill_value: float = 0.0, n_jobs: int | None = None) -> None:
+        self.fill_value = fill_value
+        self.n_jobs = n_jobs
+
+    def _names(self) -> list[str]:
+        tests = ["test_log_fap" if name == "fap" else f"test_{name}" for name in TEST_NAMES]
+        return ["has_signal", *tests, *_FROM_SOLUTION]
+
+    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
+        if train is None:
+            return np.array([0.0, *[np.nan] * (len(TEST_NAMES) + len(_FROM_SOLUTION))])
+        candidate = (curve if curve.candidates[0].tests else Vet().transform(curve)).candidates[0]
+        tests = candidate.tests | {"fap": np.log10(np.maximum(candidate.tests["fap"], _LEAST_FAP))}
+        fitted = (getattr(candidate.solution, name) for name in _FROM_SOLUTION)
+        return np.array([1.0, *(tests.get(name, np.nan) for name in TEST_NAMES), *fitted])
