@@ -40,7 +40,7 @@ def finds_single(candidates, epoch, period, duration):
 
 
 def hosts(options):
-    twice, once = [], []
+    twice, once, passed = [], [], []
     for name, found in run(sample_names("flattened"), options):
         known = catalogue(name)
         if (known.n_transits >= 2).any():
@@ -49,12 +49,12 @@ def hosts(options):
             )
         for planet in known.query("n_transits == 1 and white_snr > 12").itertuples():
             epoch = planet.epoch - sample_star(name).meta["time_origin"]
-            significant = [c for c in found if c.fap < 0.01]
-            once.append(
-                (name, finds_single(significant, epoch, planet.period, 2 * planet.duration), found)
-            )
+            timing = epoch, planet.period, 2 * planet.duration
+            once.append((name, finds_single(found, *timing), found))
+            passed.append((name, finds_single(planets_in(found), *timing), found))
     report("Confirmed TESS hosts with two or more transits: planet, right period", twice, options)
     report("Real single transits, white SNR over 12: found", once, options)
+    report("The same: planet", passed, Namespace(misses=False))
 
 
 def _coverage(pairs):

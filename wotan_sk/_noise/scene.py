@@ -1,6 +1,6 @@
 """A star with all its known signals fitted, and its noise learned around them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,10 +53,11 @@ class Scene:
         ]
         self.settle()
 
-    def settle(self, first: int = 0) -> None:
+    def settle(self, first: int = 0, improved: Callable[[Eclipse], Eclipse] | None = None) -> None:
         """Learn the noise anew, and fit the signals from number `first` on.
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
+        After that, `improved` may give it a better start.
         """
         points, fitted = self.photometry, range(first, len(self.signals))
         rough = [index for index in fitted if self.signals[index][0].depth == 0]
@@ -67,7 +68,10 @@ class Scene:
         if not self._learn(known, None, np.any(inside, axis=0) if rough else None):
             raise UnfittableError("it has too few points out of transit.")
         for index in rough:
-            self.signals[index] = (fit_depth(self.signals[index][0], self.noise, self.dimming()),)
+            (start,) = self.signals[index]
+            self.signals[index] = (
+                fit_depth(improved(start) if improved else start, self.noise, self.dimming()),
+            )
         self.refit(fitted)
         self._find_secondaries(fitted)
         for _ in range(_ROUNDS):

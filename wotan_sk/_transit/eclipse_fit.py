@@ -76,7 +76,10 @@ def fit_eclipses(
     t0 = primary.t0 + fold(eclipses[1].t0, eclipses[0].period, eclipses[0].t0)
     secondary = eclipses[1]._replace(period=primary.period, t0=float(t0))
     secondary = fit_eclipse(secondary, noise, others + dimming([primary]), star, keep_period=True)
-    if noise.norm(dimming([secondary])) < _SECONDARY_KEPT:
+    touching = abs(fold(secondary.t0, primary.period, primary.t0)) < min(
+        2 * primary.duration, primary.period / 4
+    )
+    if touching or noise.norm(dimming([secondary])) < _SECONDARY_KEPT:
         return (primary,)
     return tuple(sorted((primary, secondary), key=lambda eclipse: -eclipse.depth))
 

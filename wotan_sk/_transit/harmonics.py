@@ -57,8 +57,8 @@ def best_harmonic(
             epochs = t0 + np.arange(0, multiple * period, events.step)
             signal, weight = events.folded(multiple * period, epochs)
             epoch = float(epochs[np.argmax(signal / np.sqrt(weight + 1e-300))])
-            least = max(_CLEARLY * _repeated_snr(events, period, t0), _CLEAR_SNR)
-            if _repeated_snr(events, multiple * period, epoch) > least:
+            least = max(_CLEARLY * repeated_snr(events, period, t0), _CLEAR_SNR)
+            if repeated_snr(events, multiple * period, epoch) > least:
                 return TransitTrain(multiple * period, epoch, duration)
     own, error = median_depth(events, period, t0)
     for parts in range(min(int(period / max(limits[0], 2 * duration)), _MAX_FRACTION), 1, -1):
@@ -70,7 +70,7 @@ def best_harmonic(
     return train
 
 
-def _repeated_snr(events: SingleEvents, period: float, t0: float) -> float:
+def repeated_snr(events: SingleEvents, period: float, t0: float) -> float:
     """The SNR of a train without its strongest event."""
     _, signal, weight = events.at(period, t0)
     if len(signal) < 2:
@@ -92,7 +92,7 @@ def true_multiple(transits: Transits, period_max: float) -> tuple[Eclipse, ...] 
         own = depths[transits.number % multiple]
         if len(own) >= 3 * multiple:  # enough to show how much like transits differ
             errors *= max(robust_std((transits.depth - own) * np.sqrt(transits.weight)), 1)
-        deep, shallow = int(np.argmax(depths)), int(np.argmin(depths))
+        *_, shallow, deep = np.argsort(depths).tolist()
         least = max(
             (1 - share) * depths[deep], _SIGNIFICANT * math.hypot(errors[deep], errors[shallow])
         )
@@ -129,7 +129,7 @@ def find_secondary(primary: Eclipse, residuals: SingleEvents) -> Eclipse | None:
         return None
     epoch = t0 + offsets[np.argmax(signal / np.sqrt(weight + 1e-300))]
     depth, error = median_depth(residuals, period, epoch)
-    repeats = _repeated_snr(residuals, period, epoch) > _SIGNIFICANT
+    repeats = repeated_snr(residuals, period, epoch) > _SIGNIFICANT
     return (
         primary._replace(t0=epoch, depth=depth)
         if repeats and depth > _SIGNIFICANT * error

@@ -26,8 +26,14 @@ def impostor_gain(transits: Transits, which: int) -> float:
     ramps = [np.where(since > 0, np.maximum(1 - since / fade, 0) ** 2, 0) for fade in _FADES]
     wave = np.cos(np.pi * np.minimum(np.abs(offset) / _WAVE, 0.5)) ** 2
     worst = np.argmax(np.where(own > 0, transits.pull[index] / points.weight[index] + own, -np.inf))
-    rows = np.vstack([own / own.max(), *ramps, wave, np.arange(len(index)) == worst])
+    rows = np.vstack([own / own.max(), wave, *ramps, np.arange(len(index)) == worst])
     gram = noise.gram(index, rows)
-    along = rows @ transits.pull[index] + own.max() * gram[0]
-    gains = along**2 / np.maximum(np.diag(gram), 1e-6 * gram[0, 0] + 1e-300)
-    return float(gains[1:].max() / gains[0]) if along[0] > 0 else np.inf
+    along, norms = rows @ transits.pull[index] + own.max() * gram[0], np.diag(gram)
+    if not (along[0] > 0 and norms[0] > 0 and norms[1] > 0):
+        return np.inf
+    as_wave = max(along[1], 0) ** 2 / norms[1] / (along[0] ** 2 / norms[0])
+    # A detrender leaves a broad bump under a transit, so each shape is also fitted beside one.
+    beside = np.where(along[1] * norms[0] < along[0] * gram[0, 1], gram[1] / norms[1], 0)
+    along, norms = along - beside * along[1], norms - beside * gram[1]
+    gains = along**2 / np.maximum(norms, 1e-6 * norms[0])
+    return float(max(as_wave, gains[2:].max() / gains[0]))

@@ -20,6 +20,7 @@ _LARGE = 4.5  # standard deviations, which Gaussian noise hardly reaches in a li
 _UNSEEN_ARTEFACTS, _GIVEN_SIZE, _BESIDE_GAP = 0.3, 0.05, 30.0
 GAP, GAP_REACH = 0.2, 0.25  # days: what counts as a gap, and as beside it
 _TESTED_FROM, _MAX_TESTED = 3.5, 4  # events whose shape is tested: standard deviations, and number
+_DRAW = 1.3  # the best of many impostors beats a spotted or badly detrended transit by up to this factor
 _DECISIVE = 200.0  # evidence that needs no test of shapes
 _NEARBY_PERIODS = np.geomspace(0.85, 1.18, 16)
 # The number of trials is known only roughly. In searches of simulated Gaussian noise, the true
@@ -99,9 +100,9 @@ def evidence(transits: Transits) -> float:
     if total(leaves) < _DECISIVE:
         for which in np.argsort(-seen)[:_MAX_TESTED]:
             if seen[which] > _TESTED_FROM:
-                leaves[which] = max(
-                    seen[which] ** 2 * (1 - impostor_gain(transits, which)), -cost[which]
-                )
+                gain = impostor_gain(transits, which)
+                share = 1 - gain if gain < 1 else min(_DRAW - gain, 0)
+                leaves[which] = max(seen[which] ** 2 * share, -cost[which])
     return total(leaves)
 
 

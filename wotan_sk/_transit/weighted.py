@@ -30,6 +30,25 @@ class WeightedDimming:
     precision: Floats
     exposures: Exposures
 
+    def between(self, start: float, stop: float) -> "WeightedDimming":
+        """The points between two times."""
+        low, high = (
+            np.searchsorted(self.time, [start, stop]).tolist()
+            if np.all(np.diff(self.time) >= 0)
+            else (0, len(self.time))
+        )
+        parts = (
+            (slice(max(part.start, low) - low, min(part.stop, high) - low), exposure)
+            for part, exposure in self.exposures
+        )
+        own = slice(low, high)
+        return WeightedDimming(
+            self.time[own],
+            self.dimming[own],
+            self.precision[own],
+            [pair for pair in parts if pair[0].stop > pair[0].start],
+        )
+
     @classmethod
     def white(cls, photometry: Photometry) -> Self:
         """The points under independent noise."""

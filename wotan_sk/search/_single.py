@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -34,7 +35,11 @@ _STEPS_A_DURATION = 6
 # benefit of the doubt.
 _WORTH_A_FIT, _STRONGEST_WORTH_A_FIT = 4.5, 3.8
 _MAX_EVENTS = 8  # that are fitted, the strongest first
-_PAIRABLE = 0.5  # the false-alarm probability up to which an event can be one of two
+_PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
+_PLAIN, _MAX_DOUBTFUL = (
+    6.5,
+    2,
+)  # an SNR that Gaussian noise does not reach, and how many such to report
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
 _LIKE_DEPTH, _LIKE_DURATION, _ERRORS = 0.2, 0.15, 3.0
 _SHORTEST_ALIAS = 0.5  # days
@@ -59,8 +64,8 @@ class SingleTransitSearch(Search):
         "gp" learns the star's variability from the flux as it was before any detrending. "white"
         takes the flux as flat, which is how to tune a detrender for single transits.
     max_fap : float, default=0.01
-        The false-alarm probability up to which an event is reported, and up to which an earlier
-        candidate is taken to explain its events.
+        The false-alarm probability up to which an earlier candidate explains its events, and up
+        to which every event is reported. Two more are, if their SNR is over 6.5.
     {n_jobs}
 
     Examples
@@ -122,7 +127,10 @@ class SingleTransitSearch(Search):
             events = _events(scene, durations)
         except UnfittableError:
             return curve
-        new = [c for c in _paired(scene, events) if c.fap <= self.max_fap]
+        found = _paired(scene, events)
+        new = [c for c in found if c.fap <= self.max_fap]
+        # Events that are plainly there are reported even if they may be artefacts.
+        new += [c for c in found if c.fap > self.max_fap and c.snr > _PLAIN][:_MAX_DOUBTFUL]
         doubtful = [
             c
             for c in curve.candidates
@@ -160,20 +168,43 @@ def _events(scene: Scene, durations: Floats) -> list[int]:
         ]
         scene.signals.append((Eclipse(*taken[0]),))
     if len(scene.signals) > first:
-        scene.settle(first)
+        scene.settle(first, partial(_best_near, scene, durations))
     return list(range(first, len(scene.signals)))
+
+
+def _best_near(scene: Scene, durations: Floats, rough: Eclipse) -> Eclipse:
+    """The strongest event within a rough one, which the first noise model may have partly absorbed."""
+    reach = rough.duration / 2
+    weighted = scene.noise.weighted(scene.dimming()).between(
+        rough.t0 - 4 * reach, rough.t0 + 4 * reach
+    )
+    trials = [(-np.inf, rough)]
+    for duration in durations[durations < 2 * rough.duration] if len(weighted.time) else ():
+        events = SingleEvents.match(
+            weighted, duration, duration / _STEPS_A_DURATION, weighted.time[-1] + reach
+        )
+        score = events.significance() * (np.abs(events.epochs - rough.t0) <= reach)
+        trials.append(
+            (score.max(), rough._replace(t0=events.epochs[score.argmax()], duration=duration))
+        )
+    return max(trials)[1]
 
 
 def _paired(scene: Scene, numbers: list[int]) -> list[Candidate]:
     """A candidate for each pair of like events, and for each event that is left."""
     limits = (_SHORTEST_ALIAS, float(scene.photometry.time[-1]))
     measured = (scene.transits(number) for number in numbers if scene.signals[number][0].depth > 0)
+    measured = (event for event in measured if event.snr > _STRONGEST_WORTH_A_FIT)
     faps = [(rough_false_alarm(event, limits), event) for event in measured if len(event.number)]
-    left = sorted((pair for pair in faps if pair[0] < _PAIRABLE), key=lambda pair: -pair[1].snr)
+    left = sorted(faps, key=lambda pair: -pair[1].snr)
     candidates = []
     while left:
         fap, event = left.pop(0)
-        trains = (_joined(scene, event, other) for _, other in left if _are_alike(event, other))
+        trains = (
+            _joined(scene, event, other)
+            for chance, other in left
+            if min(chance, fap) < _PAIRABLE and _are_alike(event, other)
+        )
         if (pair := next(filter(None, trains), None)) is not None:
             fap = min(fap, rough_false_alarm(pair, limits))
             left = [item for item in left if not pair.primary.train.covers(item[1].primary.t0, 0)]

@@ -12,11 +12,12 @@ _ALTERNATION = 0.01  # of the depth, that sampling and spots can give
 # The scatter of a planet's depths, where there are too few to measure it.
 _SPOTS, _MEASURED_SCATTER = 0.1, 4
 _BRIGHTEST_ALBEDO = 0.5
-_HOTTEST = 1.2  # times the temperature of a black day side that keeps all its heat
+_HOTTEST = 1.1  # times the temperature of a black day side that keeps all its heat
 _WAVELENGTH = 0.8e-6  # metres: TESS's, where a planet is brighter than in Kepler's band
 _PLANCK = 0.014388  # hc / k in metre kelvins
 _SHINING = 0.1  # of the transit's depth, that no planet's occultation reaches
 _DARKENED = 0.9  # the radius ratio over the root of the depth, for a central transit
+_NEAR_LIMB = 0.75
 _CIRCULAR = 0.05  # in phase: planets that are hot enough to shine have round orbits
 
 
@@ -71,9 +72,17 @@ def _is_occultation(subject: Subject, phase: float, depth: float) -> bool:
 
 
 def v_shape(subject: Subject) -> float:
-    """The impact parameter plus the radius ratio, less their errors. It is large for a V."""
+    """The impact parameter plus the radius ratio: over 1 for a grazing transit.
+
+    Where the data allow a transit that is not near the limb, it is the least that they allow.
+    """
     solution = subject.solution
-    return solution.impact + solution.radius_ratio - solution.impact_err - solution.radius_ratio_err
+    least = solution.impact - solution.impact_err
+    return (
+        solution.impact + solution.radius_ratio
+        if least > _NEAR_LIMB
+        else least + _DARKENED * math.sqrt(solution.depth)
+    )
 
 
 def radius(subject: Subject) -> float:

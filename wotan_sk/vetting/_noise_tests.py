@@ -15,7 +15,7 @@ from ._subject import Subject
 _SAME_PERIOD = 0.01
 _NEAR = 1.5  # durations by which timing variations may move a transit
 _DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
-_SKEW = 0.1  # of the depth, that spots and errors of the ephemeris can give
+_SKEW = 0.15  # of the depth, that spots and errors of the ephemeris can give
 _MISSING_STEPS = 2.5  # cadences, from which a step shows that points are missing
 
 
@@ -35,6 +35,11 @@ def transit_likeness(subject: Subject) -> float:
     return math.sqrt(max(evidence(subject.transits), 0))
 
 
+def single_likeness(subject: Subject) -> float:
+    """`transit_likeness`, for a single transit."""
+    return transit_likeness(subject)
+
+
 def single_event(subject: Subject) -> float:
     """The SNR without the strongest transit."""
     transits = subject.transits
@@ -49,10 +54,12 @@ def median_depth(subject: Subject) -> float:
 
 
 def depth_scatter(subject: Subject) -> float:
-    """The scatter of the depths over what noise and spots allow, without the worst tenth."""
+    """The scatter of the depths over what noise and spots allow, but for the worst of four to ten."""
     depth, weight = subject.relative_depths
     squares = np.sort((depth - 1) ** 2 / (1 / weight + _DEPTH_SPREAD**2))
-    return math.sqrt(squares[: len(squares) - len(squares) // 10].sum() / max(len(squares) - 1, 1))
+    return math.sqrt(
+        squares[: len(squares) - (len(squares) + 6) // 10].sum() / max(len(squares) - 1, 1)
+    )
 
 
 def asymmetry(subject: Subject) -> float:

@@ -1,5 +1,6 @@
 """A signal under test, and the measurements that several tests share."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from .._core.candidate import Candidate
 from .._core.sampling import LONG_GAP, gap_edges
 from .._noise.scene import Scene
 from .._transit.eclipse import Eclipse, total_dimming
-from .._transit.harmonics import clear_offsets
+from .._transit.harmonics import clear_offsets, repeated_snr
 from .._transit.measure import Transits
 from .._transit.solution import Solution
 from .._utils.typing import Floats, Ints
@@ -95,7 +96,12 @@ class Subject:
         if len(phase) == 0:
             return np.nan, np.nan, 0.0
         best = int(np.argmax(significance))
-        return phase[best], depth[best] / self.transits.template_depth, significance[best]
+        # One event, such as another planet's transit, is no secondary eclipse.
+        repeated = repeated_snr(
+            self.transits.residuals, primary.period, primary.t0 + phase[best] * primary.period
+        )
+        snr = min(significance[best], math.sqrt(2) * repeated)
+        return phase[best], depth[best] / self.transits.template_depth, snr
 
     @cached_property
     def weights(self) -> Floats:

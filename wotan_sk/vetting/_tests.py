@@ -23,7 +23,11 @@ class Test(NamedTuple):
 
     def measure(self, subject: Subject) -> float:
         """The figure; NaN if the test does not apply to this kind of signal."""
-        skipped = _NEED_A_PERIOD if subject.transits.is_single else {noise.coverage}
+        skipped = (
+            _NEED_A_PERIOD
+            if subject.transits.is_single
+            else {noise.coverage, noise.single_likeness}
+        )
         return math.nan if self.figure in skipped else float(self.figure(subject))
 
     @property
@@ -59,6 +63,12 @@ TESTS = (
         "min_transit_likeness",
         "artefact",
         "Steps, ramps or outliers fit its events, which leaves an SNR of {:.1f}.",
+    ),
+    Test(
+        noise.single_likeness,
+        "min_single_likeness",
+        "artefact",
+        "A step, ramp or outlier fits it, which leaves an SNR of {:.1f}.",
     ),
     Test(
         noise.away_from_gaps,
@@ -119,7 +129,7 @@ TESTS = (
         variability.duration_ratio,
         "max_duration_ratio",
         "variable",
-        "It lasts {:.1f} times as long as a central transit of this star.",
+        "It lasts {:.1f} times as long as a circular orbit about this star allows.",
     ),
     Test(
         noise.single_event,
@@ -171,5 +181,6 @@ TEST_NAMES = tuple(test.name for test in TESTS)
 _NEED_A_PERIOD = {
     *(noise.same_period, noise.away_from_gaps, noise.single_event, noise.median_depth),
     *(noise.depth_scatter, noise.spacecraft_events, binary.odd_even, binary.secondary),
+    noise.transit_likeness,
     *(variability.duty, variability.wave, variability.duration_ratio),
 }

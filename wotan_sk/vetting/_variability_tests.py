@@ -60,9 +60,11 @@ def duty(subject: Subject) -> float:
 
 
 def duration_ratio(subject: Subject) -> float:
-    """The duration over that of a central transit of this star; NaN if its size is unknown."""
-    star = stellar_parameters(subject.scene.curve)
+    """The duration over that of a circular orbit about this star; NaN if its size is unknown."""
+    star, solution = stellar_parameters(subject.scene.curve), subject.solution
     if star[0] is None:
         return np.nan
     radius, mass = with_defaults(star)
-    return subject.eclipse.crossing / t14(subject.eclipse.period, radius=radius, mass=mass)
+    central = subject.eclipse.crossing / t14(subject.eclipse.period, radius=radius, mass=mass)
+    densest = solution.density + 2 * solution.density_err
+    return float(np.fmax(central, np.cbrt(mass / radius**3 / densest)))

@@ -16,6 +16,8 @@ from ..fitting import solve
 from ._subject import Subject
 from ._tests import TEST_NAMES, TESTS, details, verdict_of
 
+_PLAIN = 9.0  # an SNR that noise does not reach in any search
+
 
 class Vet(CandidateStep):
     """Judge each candidate, and set its `verdict`, `reasons` and `tests`.
@@ -35,8 +37,10 @@ class Vet(CandidateStep):
         The SNR under a model of the star's own variability.
     max_duty : float or None, default=0.25
         The share of the period in transit: a quarter is an orbit at 1.4 stellar radii.
-    min_transit_likeness : float or None, default=6.0
+    min_transit_likeness : float or None, default=5.0
         The SNR that is left if each event may be a step, a ramp or an outlier.
+    min_single_likeness : float or None, default=6.0
+        The same for a single transit, which has no repeat to vouch for it.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
     min_coverage : float or None, default=0.7
@@ -49,8 +53,8 @@ class Vet(CandidateStep):
         Earth radii, where ``meta`` has the radius of the star.
     max_radius_ratio : float or None, default=0.3
         The same as a share of the star's radius, where that is unknown.
-    max_v_shape : float or None, default=1.5
-        The impact parameter plus the radius ratio.
+    max_v_shape : float or None, default=1.25
+        The impact parameter plus the radius ratio, which is over 1 for a grazing transit.
     max_wave : float or None, default=0.3
         The full height of a sine at the period, its half or its double, over the depth.
     max_brightening : float or None, default=0.75
@@ -58,7 +62,7 @@ class Vet(CandidateStep):
     min_fold_scatter : float or None, default=5.0
         The SNR over the scatter of the rest of the fold.
     max_duration_ratio : float or None, default=2.0
-        The duration over a central transit's; an eccentricity of 0.6 can double it.
+        The duration over a circular orbit's about this star; an eccentricity of 0.6 can double it.
     min_single_event : float or None, default=4.0
         The SNR without the strongest event.
     min_median_depth : float or None, default=0.5
@@ -91,14 +95,15 @@ class Vet(CandidateStep):
         max_leftover: float | None = 0.5,
         min_snr: float | None = 6.0,
         max_duty: float | None = 0.25,
-        min_transit_likeness: float | None = 6.0,
+        min_transit_likeness: float | None = 5.0,
+        min_single_likeness: float | None = 6.0,
         min_away_from_gaps: float | None = 0.25,
         min_coverage: float | None = 0.7,
         max_odd_even: float | None = 4.0,
         max_secondary: float | None = 5.0,
         max_radius: float | None = 22.0,
         max_radius_ratio: float | None = 0.3,
-        max_v_shape: float | None = 1.5,
+        max_v_shape: float | None = 1.25,
         max_wave: float | None = 0.3,
         max_brightening: float | None = 0.75,
         min_fold_scatter: float | None = 5.0,
@@ -115,6 +120,7 @@ class Vet(CandidateStep):
         self.min_snr = min_snr
         self.max_duty = max_duty
         self.min_transit_likeness = min_transit_likeness
+        self.min_single_likeness = min_single_likeness
         self.min_away_from_gaps = min_away_from_gaps
         self.min_coverage = min_coverage
         self.max_odd_even = max_odd_even
@@ -168,6 +174,9 @@ class Vet(CandidateStep):
             )
         tests = {test.name: test.measure(subject) for test in TESTS}
         failed = [test for test in TESTS if test.fails(tests[test.name], vars(self))]
+        # A signal that is plainly there is insignificant only because it may be something else.
+        if len(failed) > 1 and failed[0].verdict == "weak" and tests["snr"] > _PLAIN:
+            failed.append(failed.pop(0))
         verdict = verdict_of(failed[0], subject) if failed else "planet"
         # Noise fails many tests, which would say nothing more.
         told = failed[:1] if verdict == "weak" else failed
