@@ -4,6 +4,7 @@ import importlib
 import inspect
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import astropy.units as u
 import numpy as np
@@ -15,8 +16,10 @@ from sklearn.utils import estimator_checks
 from wotan_sk import Candidate, Ephemeris, LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
 from wotan_sk.detrend import Detrender
+from wotan_sk.search import AdaptiveSearch, EnsembleSearch, TransitSearch
+from wotan_sk.vetting import SharedSignals
 
-MODULES = ["preprocessing", "detrend", "search", "selection", "features"]
+MODULES = ["preprocessing", "detrend", "search", "fitting", "vetting", "selection", "features"]
 NOISE = 2e-4
 PLANET = Ephemeris(2.3, 1.1, 0.12)
 
@@ -29,8 +32,8 @@ def public_estimators():
         for name in getattr(module, "__all__", []):
             kind = getattr(module, name)
             is_step = inspect.isclass(kind) and issubclass(kind, LightCurveTransformer)
-            if is_step and kind is not Detrender:
-                yield kind(ephemeris="planets") if module_name == "features" else kind()
+            if is_step and kind not in (Detrender, SharedSignals):  # the latter learns
+                yield kind(ephemeris="planets") if "ephemeris" in kind().get_params() else kind()
 
 
 ESTIMATORS = list(public_estimators())
@@ -51,12 +54,20 @@ def star(seed=0, time=None, noise=NOISE, depth=2e-3):
     return LightCurve(time, flux, meta={"planets": [PLANET]})
 
 
+def is_search(step):
+    return isinstance(step, TransitSearch | AdaptiveSearch | EnsembleSearch)
+
+
 def numbers(result):
     """What a step computed for one star, whichever kind of step it is."""
     if not isinstance(result, LightCurve):
         return np.ravel(result)
     mask = [] if result.mask is None else result.mask
-    return np.concatenate([result.flux, mask, [c.period for c in result.candidates]])
+    figures = [
+        (c.period, c.fap, getattr(c.solution, "depth", 0), *c.tests.values())
+        for c in result.candidates
+    ]
+    return np.concatenate([result.flux, mask, *figures])
 
 
 def keeps_points(step):
@@ -66,7 +77,7 @@ def keeps_points(step):
 POINTWISE = [step for step in ESTIMATORS if keeps_points(step)]
 
 
-@over(ESTIMATORS)
+@over([*ESTIMATORS, SharedSignals()])
 def test_scikit_learn_api(step):
     for check in (
         estimator_checks.check_estimator_cloneable,
@@ -299,16 +310,16 @@ def test_masked_points_are_never_dropped(step):
 
 @over([step for step in ESTIMATORS if "features" not in type(step).__module__])
 def test_only_a_search_replaces_the_candidates(step):
-    earlier = Candidate(3.1, 0.5, 0.1, 1e-3, 9.0, 12.0, 4)
+    earlier = Candidate(PLANET.period, PLANET.t0, PLANET.duration, 2e-3, 9.0, 12.0, 4)
     result = step.transform(star().replace(candidates=[earlier]))
-    if hasattr(step, "predict"):
+    if is_search(step):
         assert result.candidates[0].period == pytest.approx(PLANET.period, rel=0.01)
         assert earlier not in result.candidates
     else:
-        assert result.candidates == (earlier,)
+        assert [replace(c, verdict=None, reasons=()) for c in result.candidates] == [earlier]
 
 
-@over([step for step in ESTIMATORS if hasattr(step, "predict")])
+@over([step for step in ESTIMATORS if is_search(step)])
 def test_candidates_follow_the_time_origin_and_ignore_the_flux_scale(step):
     curve = star().replace(meta={})
     (found, *_), (moved, *_) = (

@@ -46,7 +46,7 @@ def learned(request):
 
 def test_the_weighted_cells(learned):
     model, cells, _ = learned
-    (fit,), weighted = model.fits, model.weighted()
+    (fit,), weighted = model.fits, model.weighted(0.2)
     expected = cells @ (fit.segment.dimming - fit.level)
     assert_allclose(weighted.dimming, expected, atol=0.02 * expected.std())
     # The band takes only nearby holes into account, which shows at the very ends.

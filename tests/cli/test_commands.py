@@ -85,3 +85,13 @@ def test_demo_on_files(tmp_path):
 )
 def test_refusals_are_one_clear_line(line, message):
     assert message in run(line, status=2)
+
+
+def test_auto_fits_and_vets_and_shows_planets_first(tmp_path):
+    run("search stars --out found -j 1 --n-planets auto")
+    table = pd.read_csv("found/candidates.csv")
+    assert list(table["verdict"]) == ["planet", "weak", "weak"]
+    assert table["fap"][0] < 1e-6 < table["period_err"][0] < table["radius_ratio"][0]
+    page = (tmp_path / "found" / "index.html").read_text()
+    assert page.index("<h2>Planet candidates") < page.index("<h2>Weak signals")
+    assert "neither a number" in run("search stars --out o --n-planets many", status=2)

@@ -14,7 +14,7 @@ from wotan_sk.detrend import Biweight, HuberSpline, SlidingMean
 from wotan_sk.features import TransitFeatures
 from wotan_sk.metrics import TransitRecoveryScorer, cdpp, depth_retention, recovery_rate
 from wotan_sk.preprocessing import SigmaClip, SlidingClip
-from wotan_sk.recipes import paper_pipeline
+from wotan_sk.recipes import discovery_pipeline, paper_pipeline
 from wotan_sk.search import TransitSearch
 
 STARS = make_light_curves(3, span=25, random_state=0)
@@ -149,3 +149,16 @@ def test_grid_search_picks_the_window_and_ignores_n_jobs():
     assert serial.best_params_["detrend__window_length"] == 0.6
     assert_array_equal(*(s.cv_results_["mean_test_score"] for s in (serial, parallel)))
     assert serial.transform(STARS[0]).trend is not None
+
+
+def test_detection_needs_a_small_fap_and_any_verdict_to_be_planet():
+    stars = make_light_curves(3, span=30, random_state=0)
+    planets = [{"radius_ratio": 0.05}, {"radius_ratio": 0.45}, {"snr": 2}]
+    pairs = [
+        inject_transits(star, period=3.3, random_state=0, **size)
+        for star, size in zip(stars, planets, strict=True)
+    ]
+    X, y = [pair[0][0] for pair in pairs], [3.3] * 3
+    scorer = TransitRecoveryScorer("detection")
+    assert list(scorer.per_star(Biweight(), X, y)["detection"]) == [1, 1, 0]
+    assert list(scorer.per_star(discovery_pipeline(), X, y)["detection"]) == [1, 0, 0]

@@ -120,3 +120,14 @@ def toeplitz_part(values: NDArray, rows: NDArray, columns: NDArray, out: NDArray
     for i in range(len(rows)):
         for j in range(len(columns)):
             out[i, j] = values[uintp(abs(rows[i] - columns[j]))]
+
+
+@kernel()
+def occupied_band(band: NDArray, cells: NDArray, kept: NDArray, out: NDArray) -> None:
+    """From a band over all cells of a grid to that over the occupied `cells`; 0 for those not kept."""
+    lags = out.shape[1]
+    for i in range(len(cells)):
+        for lag in range(min(lags, len(cells) - i) * kept[i]):
+            distance = cells[i + lag] - cells[i]
+            if distance < lags and kept[i + lag]:
+                out[i, lag] = band[cells[i], distance]

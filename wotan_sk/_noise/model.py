@@ -15,7 +15,7 @@ from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WeightedDimming
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
-from .cells import MIN_CELL, binned_segments
+from .cells import MIN_CELL, BinnedSegment, binned_segments
 from .smooth import SmoothNoise
 from .spectral import SpectralNoise
 
@@ -66,6 +66,8 @@ class NoiseModel(Noise):
                 else SpectralNoise(segment, longest, inside, doubted, floor, earlier)
             )
         self._index_cells()
+        self._widest: tuple[float, Floats] | None = None
+        self._last: tuple[Floats | None, Floats] | None = None
 
     def _index_cells(self) -> None:
         """Number the cells of all fits in a row; points in none get the number after the last."""
@@ -97,23 +99,6 @@ class NoiseModel(Noise):
         ]
 
     @cached_property
-    def _band(self) -> Floats:
-        lags = 3 + max(
-            int(
-                (
-                    np.searchsorted(
-                        fit.segment.time, fit.segment.time + self.longest + 2 * fit.segment.width
-                    )
-                    - np.arange(len(fit.kept))
-                ).max()
-            )
-            for fit in self.fits
-        )
-        bands = [fit.band(lags) for fit in self.fits]
-        lags = max(band.shape[1] for band in bands)
-        return np.concatenate([np.pad(band, ((0, 0), (0, lags - band.shape[1]))) for band in bands])
-
-    @cached_property
     def star(self) -> Floats:
         """The star's own dimming at each point."""
         star = np.zeros(len(self.known))
@@ -131,21 +116,42 @@ class NoiseModel(Noise):
     def damped(self) -> "NoiseModel":
         view = copy(self)
         view.fits = [fit.damped() for fit in self.fits]
-        vars(view).pop("_band", None)
+        view._widest = view._last = None
         return view
 
     def _weigh(self, signal: Floats | None) -> Floats:
-        return np.concatenate(
-            [fit.weigh(d) for fit, d in zip(self.fits, self._dimmings(signal), strict=True)]
-        )
+        """Callers tend to ask for one signal several times in a row."""
+        if self._last is None or not np.array_equal(self._last[0], signal):  # type: ignore[arg-type]
+            pairs = zip(self.fits, self._dimmings(signal), strict=True)
+            self._last = signal, np.concatenate([fit.weigh(dimming) for fit, dimming in pairs])
+        return self._last[1]
 
-    def weighted(self, signal: Floats | None = None) -> WeightedDimming:
+    def weighted(
+        self, duration: float, signal: Floats | None = None, *, rough: bool = False
+    ) -> WeightedDimming:
+        if rough:
+            band = np.concatenate([fit.rough_weight(duration) for fit in self.fits])[:, None]
+        else:
+            band = self._band(duration)
         return WeightedDimming(
             np.concatenate([fit.segment.time for fit in self.fits]),
             self._weigh(signal),
-            self._band,
+            band,
             [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )
+
+    def _band(self, duration: float) -> Floats:
+        if not self._widest or self._widest[0] < duration:
+            lags = 3 + max(_most_cells_within(fit.segment, duration) for fit in self.fits)
+            bands = [fit.band(lags) for fit in self.fits]
+            lags = max(band.shape[1] for band in bands)
+            self._widest = (
+                duration,
+                np.concatenate(
+                    [np.pad(band, ((0, 0), (0, lags - band.shape[1]))) for band in bands]
+                ),
+            )
+        return self._widest[1]
 
     def pull(self, signal: Floats) -> Floats:
         pull = np.append(self._weigh(signal), 0)[self._cell] * self._share
@@ -213,3 +219,8 @@ def _doubtful(photometry: Photometry, known: Floats) -> Bools:
         for span in flagged_spans(inside):
             doubtful[span] = known[span].max() > _DOUBTFUL_DEPTH * noise
     return doubtful
+
+
+def _most_cells_within(segment: BinnedSegment, days: float) -> int:
+    ends = np.searchsorted(segment.time, segment.time + days + 2 * segment.width)
+    return int((ends - np.arange(len(ends))).max())

@@ -6,6 +6,7 @@ dip upside down is a brightening, and is flagged as a flare.
 """
 
 from copy import copy
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -45,19 +46,10 @@ class OutlierFinder:
     def __init__(self, size: int, longest_dip: float) -> None:
         steps = np.arange(np.log(max(longest_dip, 2)) / np.log(_WIDTH_STEP))
         widths = np.unique(np.rint(_WIDTH_STEP**steps))
-        cells = np.arange(size)
         self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
         self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
         self.kinds += [("dip", int(width)) for width in widths]
-        self.shapes = np.array(
-            [
-                template(cells - (length - 1) / 2, length, 1.0)
-                if kind == "dip"
-                else -np.exp(-np.minimum(cells / length, 50))
-                for kind, length in self.kinds
-            ]
-        )
-        self.transforms = fft.rfft(self.shapes).conj()
+        self.shapes, self.transforms = _filters(size, tuple(self.kinds))
         self.flares, self.dips = np.zeros((2, size), dtype=bool)
         self.jumps = np.zeros(size)
         self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
@@ -82,12 +74,13 @@ class OutlierFinder:
     def flag(self, process: Stationary, filled: Floats) -> bool:
         """Flag the most significant excursions that are left in the dimming, if there are any."""
         weighted = fft.rfft(filled) / process.spectrum
-        matched = fft.irfft(weighted * self.transforms, process.size)
+        unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
+        matched = fft.irfft((weighted / unit).astype(np.complex64) * self.transforms, process.size)
         seen = np.flatnonzero(process.extra == 0)[::_SCATTER_STRIDE]
         if len(seen) == 0:
             return False
         scatter = MAD_TO_SIGMA * np.sort(np.abs(matched[:, seen]))[:, len(seen) // 2]
-        score = matched / (scatter[:, None] + 1e-300)
+        score = matched / (scatter[:, None] + np.float32(1e-20))
         jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
         score[jumps] = _HANDICAP * np.abs(score[jumps])
         np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
@@ -107,7 +100,12 @@ class OutlierFinder:
             if not taken[reach].any():
                 taken[reach] = True
                 weight = np.abs(self.transforms[shape]) ** 2 @ (2 / process.spectrum) / process.size
-                self._mark(shape, cell, matched[shape, cell] / weight, process.kernel[0] ** -0.5)
+                self._mark(
+                    shape,
+                    cell,
+                    unit * float(matched[shape, cell]) / weight,
+                    process.kernel[0] ** -0.5,
+                )
         return len(hits) > 0
 
     def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
@@ -155,3 +153,18 @@ class OutlierFinder:
         for span in flagged_spans(self.dips):
             deep[span] = dimming[span].max() > depth
         return deep
+
+
+@lru_cache(maxsize=8)
+def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats]:
+    """The shapes, which start at the first cell, and what correlates a series with them."""
+    cells = np.arange(size)
+    shapes = np.array(
+        [
+            template(cells - (length - 1) / 2, length, 1.0)
+            if kind == "dip"
+            else -np.exp(-np.minimum(cells / length, 50))
+            for kind, length in kinds
+        ]
+    )
+    return shapes, fft.rfft(shapes).conj().astype(np.complex64)

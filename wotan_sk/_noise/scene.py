@@ -53,11 +53,13 @@ class Scene:
         ]
         self.settle()
 
-    def settle(self, first: int = 0, improved: Callable[[Eclipse], Eclipse] | None = None) -> None:
+    def settle(
+        self, first: int = 0, improved: Callable[[Eclipse], Eclipse | None] | None = None
+    ) -> None:
         """Learn the noise anew, and fit the signals from number `first` on.
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
-        After that, `improved` may give it a better start.
+        After that, `improved` may give it a better start, or drop it.
         """
         points, fitted = self.photometry, range(first, len(self.signals))
         rough = [index for index in fitted if self.signals[index][0].depth == 0]
@@ -65,13 +67,19 @@ class Scene:
             self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
         ]
         known = total_dimming([e for own in self.signals for e in own], points)
-        if not self._learn(known, None, np.any(inside, axis=0) if rough else None):
+        if not self._learn(
+            known, vars(self).get("noise"), np.any(inside, axis=0) if rough else None
+        ):
             raise UnfittableError("it has too few points out of transit.")
-        for index in rough:
+        for index in reversed(rough):
             (start,) = self.signals[index]
-            self.signals[index] = (
-                fit_depth(improved(start) if improved else start, self.noise, self.dimming()),
-            )
+            if (better := improved(start) if improved else start) is None:
+                del self.signals[index]
+            else:
+                self.signals[index] = (fit_depth(better, self.noise, self.dimming()),)
+        fitted = range(first, len(self.signals))
+        if not fitted:
+            return
         self.refit(fitted)
         self._find_secondaries(fitted)
         for _ in range(_ROUNDS):
@@ -119,7 +127,7 @@ class Scene:
             if known or primary.period > self.photometry.time[-1]:
                 continue
             if self.noise.norm(total_dimming([primary], self.photometry)) > _SECONDARY_FROM:
-                rest = self.noise.damped().weighted(self.dimming())
+                rest = self.noise.damped().weighted(primary.duration, self.dimming())
                 if secondary := find_secondary(
                     primary, events_for(primary.train, rest, self.photometry.time[-1])
                 ):

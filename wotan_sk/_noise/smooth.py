@@ -108,6 +108,9 @@ class SmoothNoise:
     def gram(self, rows: Floats) -> Floats:
         return self._solve(rows) @ rows.T
 
+    def rough_weight(self, duration: float) -> Floats:
+        return self.band(1)[:, 0]
+
     def band(self, lags: int) -> Floats:
         time, kernel, size = self.segment.time, self._kernel(), len(self.kept)
         white = np.where(self.kept, self._white(), 1e100)

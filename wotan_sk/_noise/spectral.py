@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import median_filter
 
+from .._transit.template import template
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats
 from .cells import NOISY, BinnedSegment
@@ -18,7 +19,8 @@ from .stationary import Stationary
 
 _PADDING = 200  # empty cells that part a segment's end from its start on the periodic grid
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
-_ROUNDS, _ROUNDS_AGAIN = 5, 2
+_ROUNDS, _ROUNDS_AGAIN = 5, 3
+_LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
 _ROUGH = 0.3  # the chi-squared to which holes are filled for learning
 _LONGEST_DIP = 1 / 8  # of the segment
 _GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
@@ -58,7 +60,8 @@ class SpectralNoise:
         self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
         star = segment.dimming - self.level
         if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
-            self.outliers = start.outliers.forgetting(self._on_grid(known), start.excess)
+            hidden = np.where(self.aside & ~start.aside, np.inf, self._on_grid(known))
+            self.outliers = start.outliers.forgetting(hidden, start.excess)
             self.filled = start.filled + start.level - self.level
             self.filled = self._with(star, start.holes | self.aside)
             self._learn(star, _ROUNDS_AGAIN)
@@ -101,15 +104,19 @@ class SpectralNoise:
         return self.empty | self.aside | self.outliers.flares | self.outliers.dips
 
     def _learn(self, star: Floats, rounds: int) -> None:
-        for _ in range(rounds):
-            spectrum = self._spectrum()
-            extra = np.where(self.holes, np.inf, self.noisy * spectrum.white)
-            process = Stationary(spectrum.total, self.size, extra)
-            self.filled = process.fill(self._with(star, self.holes), _ROUGH)
+        for done in range(rounds):
+            spectrum, holes = self._spectrum(), self.holes
+            process = Stationary(
+                spectrum.total, self.size, np.where(holes, np.inf, self.noisy * spectrum.white)
+            )
+            self.filled = process.fill(self._with(star, holes), _ROUGH)
             if self.outliers.flag(process, self.filled):
-                self.filled = process.with_holes(self.holes).fill(
-                    self._with(star, self.holes), _ROUGH
+                new = Stationary(
+                    spectrum.total, self.size, np.where(self.holes & ~holes, np.inf, 0)
                 )
+                self.filled = new.fill(self._with(star, self.holes), _ROUGH)
+            elif done >= _LEAST_ROUNDS - 1:
+                break
 
     def _spectrum(self) -> Spectrum:
         return estimate_spectrum(self.filled, np.sum(~self.holes / (1 + self.noisy)), self.floor)
@@ -145,6 +152,23 @@ class SpectralNoise:
         """The products through the inverse covariance of signals at the cells."""
         return self.weighting.gram(self._on_grid(rows * self.kept))
 
+    def rough_weight(self, duration: float) -> Floats:
+        """The weights that give a transit far from any hole its true weight."""
+        shape = (
+            np.abs(
+                fft.rfft(
+                    template(
+                        self.segment.width * (np.arange(self.size) - self.size // 2),
+                        duration,
+                        self.segment.width,
+                    )
+                )
+            )
+            ** 2
+        )
+        weight = shape @ (1 / self.weighting.spectrum) / shape.sum()
+        return 1 / (1 / weight + self.process.extra[self.cell])
+
     def band(self, lags: int) -> Floats:
         """The inverse covariance between each occupied cell and the next `lags`."""
         index = self.cell
@@ -152,10 +176,11 @@ class SpectralNoise:
             return (
                 self.weighting.kernel[0] / (1 + self.process.extra[index] / self.spectrum.white)
             )[:, None]
-        later = np.minimum(np.arange(len(index))[:, None] + np.arange(lags), len(index) - 1)
-        distance = index[later] - index[:, None]
-        band = self.process.precision(lags)[index[:, None], np.minimum(distance, lags - 1)]
-        return band * ((distance < lags) & self.kept[:, None] & self.kept[later])
+        from .._kernels.events import occupied_band
+
+        band = np.zeros((len(index), lags))
+        occupied_band(self.process.precision(lags), index, self.kept, band)
+        return band
 
     def trend(
         self, time: Floats, dimming: Floats | None = None, bridged: Bools | None = None

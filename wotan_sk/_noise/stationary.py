@@ -97,7 +97,11 @@ class Stationary:
             columns = (start + np.arange(len(rows) + lags)) % self.size
             half = _half_solve(_cholesky(self._matrix(cells)), self._between(columns, cells).T)
             lost = half[:, : len(rows)].T @ half
-            band[start + rows] -= lost[rows[:, None], rows[:, None] + np.arange(lags)]
+            # Each row of the band starts on the diagonal.
+            skewed = (lost.strides[0] + lost.strides[1], lost.strides[1])
+            band[start : start + len(rows)] -= np.lib.stride_tricks.as_strided(
+                lost, (len(rows), lags), skewed
+            )
         return band
 
     def _between(self, rows: Ints, columns: Ints) -> Floats:

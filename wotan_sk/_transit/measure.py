@@ -48,7 +48,10 @@ class Transits:
         points, primary = noise.photometry, eclipses[0]
         duration = max(primary.duration, float(points.exposure.min()))
         raw = SingleEvents.match(
-            noise.weighted(signal), duration, duration / _STEPS_A_DURATION, points.time[-1]
+            noise.weighted(duration, signal),
+            duration,
+            duration / _STEPS_A_DURATION,
+            points.time[-1],
         )
         inside = np.abs(fold(raw.epochs, primary.period, primary.t0)) < min(
             1.5 * duration, primary.period / 4

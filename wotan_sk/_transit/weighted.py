@@ -30,25 +30,6 @@ class WeightedDimming:
     precision: Floats
     exposures: Exposures
 
-    def between(self, start: float, stop: float) -> "WeightedDimming":
-        """The points between two times."""
-        low, high = (
-            np.searchsorted(self.time, [start, stop]).tolist()
-            if np.all(np.diff(self.time) >= 0)
-            else (0, len(self.time))
-        )
-        parts = (
-            (slice(max(part.start, low) - low, min(part.stop, high) - low), exposure)
-            for part, exposure in self.exposures
-        )
-        own = slice(low, high)
-        return WeightedDimming(
-            self.time[own],
-            self.dimming[own],
-            self.precision[own],
-            [pair for pair in parts if pair[0].stop > pair[0].start],
-        )
-
     @classmethod
     def white(cls, photometry: Photometry) -> Self:
         """The points under independent noise."""
@@ -81,8 +62,13 @@ class Noise(ABC):
         """
 
     @abstractmethod
-    def weighted(self, signal: Floats | None = None) -> WeightedDimming:
-        """The points less `signal`."""
+    def weighted(
+        self, duration: float, signal: Floats | None = None, *, rough: bool = False
+    ) -> WeightedDimming:
+        """The points less `signal`, for transits of up to `duration` days.
+
+        `rough` weights are much cheaper, suit that one duration only, and are too high near gaps.
+        """
 
     @abstractmethod
     def pull(self, signal: Floats) -> Floats:
@@ -115,7 +101,9 @@ class WhiteNoise(Noise):
     def damped(self) -> Noise:
         return self
 
-    def weighted(self, signal: Floats | None = None) -> WeightedDimming:
+    def weighted(
+        self, duration: float, signal: Floats | None = None, *, rough: bool = False
+    ) -> WeightedDimming:
         points = self.photometry
         rest = points if signal is None else replace(points, dimming=points.dimming - signal)
         return WeightedDimming.white(rest)

@@ -42,6 +42,7 @@ _MAX_DUTY = 0.45
 _IMPACTS = np.array([0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8])
 _FINE_IMPACTS, _FINE_SIGMAS = 7, 3.0  # where the data fix the impact: how many, and how far out
 _RESOLVED = 25.0  # the SNR from which they may
+_WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
 _HOPELESS = 14.0  # chi-squared above the best, beyond which greater impacts are not tried
 _DRAWS = 1000
 _ONE_SIGMA = [0.1587, 0.8413]
@@ -150,9 +151,9 @@ class _Fit:
 
     def ridge(self, snr: float) -> dict[float, Optimum]:
         """The fits at impact parameters that cover all that are probable."""
-        steps = 1 if snr < _RESOLVED / 3 else 2 if snr < _RESOLVED else 6
+        steps = 1 if snr < _WEAK else 2 if snr < _RESOLVED else 6
         fits: dict[float, Optimum] = {}
-        for impact in _IMPACTS.tolist():
+        for impact in _IMPACTS[:: 2 if snr < _WEAK else 1].tolist():
             if _depths(np.array(_RATIOS[1:]), impact)[0] < self.start.depth and fits:
                 break
             fits[impact] = self.at(impact, steps)

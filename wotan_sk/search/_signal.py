@@ -95,7 +95,9 @@ def _fit_in_turn(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> Signal | 
         if not eclipses[0].depth > 0:
             return None
         if remaining and not tried and _snr(eclipses[0], baseline) > _SECONDARY_FROM:
-            rest = baseline.noise.damped().weighted(_dimming(eclipses, baseline))
+            rest = baseline.noise.damped().weighted(
+                eclipses[0].duration, _dimming(eclipses, baseline)
+            )
             secondary = find_secondary(
                 eclipses[0], events_for(eclipses[0].train, rest, baseline.photometry.time[-1])
             )

@@ -30,10 +30,10 @@ from .._utils.warnings import warn
 from ._base import Search
 
 _LADDER = 1.6  # between trial durations
-_STEPS_A_DURATION = 6
+_STEPS_A_DURATION = 4
 # Standard deviations. An event raises the noise that is learned with it, so the strongest gets the
 # benefit of the doubt.
-_WORTH_A_FIT, _STRONGEST_WORTH_A_FIT = 4.5, 3.8
+_WORTH_A_FIT, _STRONGEST_WORTH_A_FIT = 4.5, 4.0
 _MAX_EVENTS = 8  # that are fitted, the strongest first
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
 _PLAIN, _MAX_DOUBTFUL = (
@@ -147,8 +147,13 @@ class SingleTransitSearch(Search):
 def _events(scene: Scene, durations: Floats) -> list[int]:
     """Add the strongest events to the scene, and give their numbers there."""
     first, span = len(scene.signals), scene.photometry.time[-1]
-    weighted = scene.noise.weighted(scene.dimming())
-    series = [SingleEvents.match(weighted, d, d / _STEPS_A_DURATION, span) for d in durations]
+    signal = scene.dimming()
+    series = [
+        SingleEvents.match(
+            scene.noise.weighted(d, signal, rough=True), d, d / _STEPS_A_DURATION, span
+        )
+        for d in durations
+    ]
     # Flattened flux has so little slow noise that, by its own measure, any long wiggle would win.
     scores = [
         np.minimum(events.significance(), events.calibrated().significance()) for events in series
@@ -172,22 +177,21 @@ def _events(scene: Scene, durations: Floats) -> list[int]:
     return list(range(first, len(scene.signals)))
 
 
-def _best_near(scene: Scene, durations: Floats, rough: Eclipse) -> Eclipse:
-    """The strongest event within a rough one, which the first noise model may have partly absorbed."""
-    reach = rough.duration / 2
-    weighted = scene.noise.weighted(scene.dimming()).between(
-        rough.t0 - 4 * reach, rough.t0 + 4 * reach
-    )
-    trials = [(-np.inf, rough)]
-    for duration in durations[durations < 2 * rough.duration] if len(weighted.time) else ():
+def _best_near(scene: Scene, durations: Floats, rough: Eclipse) -> Eclipse | None:
+    """The strongest event within a rough one, of which the first noise model may have taken part."""
+    reach, signal, trials = rough.duration / 2, scene.dimming(), []
+    for duration in durations[(durations > rough.duration / 6) & (durations < 2 * rough.duration)]:
+        weighted = scene.noise.weighted(duration, signal, rough=True)
         events = SingleEvents.match(
-            weighted, duration, duration / _STEPS_A_DURATION, weighted.time[-1] + reach
+            weighted, duration, duration / _STEPS_A_DURATION, scene.photometry.time[-1]
         )
-        score = events.significance() * (np.abs(events.epochs - rough.t0) <= reach)
+        near = np.abs(events.epochs - rough.t0) <= reach
+        score = np.minimum(events.significance(), events.calibrated(near).significance()) * near
         trials.append(
             (score.max(), rough._replace(t0=events.epochs[score.argmax()], duration=duration))
         )
-    return max(trials)[1]
+    best, eclipse = max(trials)
+    return eclipse if best > _WORTH_A_FIT else None
 
 
 def _paired(scene: Scene, numbers: list[int]) -> list[Candidate]:

@@ -40,7 +40,7 @@ class LearnedBaseline:
 
     @cached_property
     def _weighted(self) -> WeightedDimming:
-        return self.noise.weighted()
+        return self.noise.weighted(self.longest)
 
     def weighted(self, duration: float) -> WeightedDimming:
         return self._weighted

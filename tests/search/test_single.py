@@ -1,0 +1,120 @@
+"""Planets that transit once or twice, and what becomes of their candidates."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from sklearn.pipeline import make_pipeline
+
+from tests.planets import noisy, sector, transits
+from wotan_sk import plot, read, write
+from wotan_sk.datasets import inject_transits, make_light_curves
+from wotan_sk.detrend import Biweight
+from wotan_sk.features import TransitFeatures, TransitViews, VettingFeatures
+from wotan_sk.fitting import TransitFit
+from wotan_sk.metrics import TransitRecoveryScorer
+from wotan_sk.preprocessing import TransitMask
+from wotan_sk.recipes import discovery_pipeline
+from wotan_sk.search import SingleTransitSearch
+from wotan_sk.survey import search_files
+
+TIME = sector(30, 80)
+SUN = {"radius": 1.0, "mass": 1.0}
+
+
+def discovered(model, time=TIME, **meta):
+    return discovery_pipeline().transform(noisy(time, model, 2e-4, 3e-3, **meta))
+
+
+@pytest.fixture(scope="module")
+def once():
+    return discovered(transits(TIME, 200, 23.0, 0.06), **SUN)
+
+
+def test_one_transit(once):
+    found = once.candidates[0]
+    assert np.isnan(found.period) and (found.n_transits, found.verdict) == (1, "planet")
+    assert found.t0 == pytest.approx(23, abs=0.005) and found.fap < 1e-6
+    assert abs(found.solution.period - 200) < 2 * found.solution.period_err < 500
+    assert np.abs(found.solution.model(once) - once.flux).max() < 1e-3
+    assert all(c.verdict == "weak" for c in once.candidates[1:])
+
+
+@pytest.mark.parametrize(("hours", "ratio"), [(1.2, 0.07), (40, 0.04)])
+def test_durations_from_an_hour_to_two_days(hours, ratio):
+    model = transits(TIME, 300, 23.0, ratio, a=300 * 24 / np.pi / hours)
+    found = discovered(model).candidates[0]
+    assert found.verdict == "planet" and found.duration == pytest.approx(hours / 24, rel=0.25)
+    assert np.isnan(found.solution.period)
+
+
+SINCE = TIME - 23.0
+
+
+@pytest.mark.parametrize(
+    "dimming",
+    [
+        3e-3 * (SINCE > 0),
+        3e-3 * (SINCE > 0) * np.exp(-np.abs(SINCE) / 0.3),
+        3e-3 * (SINCE < 0) * np.exp(-np.abs(SINCE) / 0.3),
+        -0.02 * (SINCE > 0) * np.exp(-np.abs(SINCE) / 0.1),
+        1.3e-3 * (np.abs(SINCE) < 0.01),
+    ],
+    ids=["step", "recovery", "ramp", "flare", "outlier"],
+)
+@pytest.mark.filterwarnings("ignore:.*set aside")
+def test_impostors_are_no_planet(dimming):
+    assert "planet" not in [c.verdict for c in discovered(1 - dimming).candidates]
+
+
+def test_an_event_cut_by_a_gap_is_said_to_be_so():
+    found = discovered(transits(TIME, 200, 40.55, 0.06)).candidates[0]
+    assert found.verdict == "artefact" and "cut by a gap" in " ".join(found.reasons)
+
+
+def test_a_deep_single_transit_hides_no_shallow_planet():
+    found = discovered(transits(TIME, 200, 23.0, 0.12) * transits(TIME, 6.3, 1.0, 0.014)).candidates
+    assert [c.period for c in found if c.verdict == "planet"] == pytest.approx(
+        [6.3, np.nan], rel=1e-3, nan_ok=True
+    )
+
+
+def test_two_transits_years_apart_are_one_candidate():
+    time = np.r_[0 : 27 : 1 / 48, 730 : 757 : 1 / 48]
+    curve = noisy(time, transits(time, 61.0, 12.0, 0.05), 2e-4, 2e-3, **SUN)
+    (found,) = make_pipeline(SingleTransitSearch(), TransitFit()).transform(curve).candidates
+    periods = np.array([found.period, *found.aliases])
+    assert found.n_transits == 2 and periods.min() > 14
+    assert_allclose(732 / periods, np.rint(732 / periods), atol=0.005)
+    assert np.abs(periods[:4] - 61).min() < 0.01
+    coming = found.solution.predict(1470, 1480)
+    assert len(coming[np.abs(coming.time - 1476) < 0.03]) == len(periods)
+
+
+def test_every_consumer_copes_without_a_period(once, tmp_path):
+    once = once.replace(candidates=once.candidates[:1])
+    assert np.ptp(once.time[TransitMask(once.candidates).transform(once).mask]) < 1
+    for step in (TransitFeatures(), TransitViews(), VettingFeatures()):
+        assert np.isfinite(step.transform(once)).all() and step.transform(once).any()
+    assert "single transit" in plot.vetting_sheet(once, ax=Figure().subplots()).texts[0].get_text()
+    write(once, tmp_path / "a.fits")
+    assert (
+        read(tmp_path / "a.fits").candidates[0].solution.period
+        == once.candidates[0].solution.period
+    )
+    write(noisy(TIME, transits(TIME, 200, 23.0, 0.06), 2e-4), tmp_path / "b.csv")
+    search_files(tmp_path / "b.csv", tmp_path / "out", discovery_pipeline())
+    row = pd.read_csv(tmp_path / "out" / "candidates.csv").query("verdict == 'planet'").iloc[0]
+    assert np.isnan(row.period) and row.sheet in (tmp_path / "out" / "index.html").read_text()
+
+
+def test_a_detrender_is_tuned_for_single_transits():
+    X, y = inject_transits(
+        make_light_curves(3, span=30, random_state=0), single=True, snr=30, random_state=0
+    )
+    assert list(y.n_transits) == [1, 1, 1]
+    scorer = TransitRecoveryScorer(["recovery", "margin", "detection"])
+    short, long = (scorer(Biweight(window), X, y) for window in (0.1, 1.5))
+    assert long["detection"] == long["recovery"] == 1 and short["detection"] == 0
+    assert long["margin"] > short["margin"]

@@ -1,0 +1,140 @@
+"""Each kind of signal gets its verdict, for the right reason."""
+
+import numpy as np
+import pytest
+from sklearn.pipeline import make_pipeline
+
+from tests.planets import MINUTE, noisy, sector, transits
+from wotan_sk import Candidate
+from wotan_sk._core.ephemeris import fold
+from wotan_sk.detrend import Biweight
+from wotan_sk.recipes import discovery_pipeline, planet_finder
+from wotan_sk.search import TransitSearch
+from wotan_sk.vetting import Vet
+
+TIME = sector(30, 80)
+SUN = {"radius": 1.0, "mass": 1.0, "teff": 5800}
+
+
+def vetted(model, time=TIME, noise=2e-4, meta=SUN, **params):
+    return (
+        discovery_pipeline(**params).transform(noisy(time, model, noise, 2e-3, **meta)).candidates
+    )
+
+
+def verdicts(candidates):
+    return [candidate.verdict for candidate in candidates]
+
+
+def test_a_planet_passes_every_test():
+    (found,) = vetted(transits(TIME, 4.3, 1.0, 0.03))
+    assert (found.verdict, found.reasons) == ("planet", ())
+    assert found.fap < 1e-10 and found.tests["snr"] > 20
+
+
+def test_noise_is_weak():
+    (found,) = vetted(1.0)
+    assert found.verdict == "weak" and len(found.reasons) == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"),
+    [
+        (transits(TIME, 8.6, 1.0, 0.1) * transits(TIME, 8.6, 5.3, 0.092), "true period is 8.6"),
+        (
+            transits(TIME, 4.3, 1.0, 0.1) * transits(TIME, 4.3, 2.4, 0.02),
+            "secondary eclipse at phase 0.33",
+        ),
+        (transits(TIME, 4.3, 1.0, 0.3), "Earth radii"),
+        (transits(TIME, 4.3, 1.0, 0.6, impact=1.42), "V-shaped"),
+    ],
+    ids=["odd-even", "secondary", "size", "V"],
+)
+def test_binaries(model, reason):
+    found = vetted(model, noise=1e-4)
+    assert found[0].verdict == "binary" and reason in " ".join(found[0].reasons)
+    assert "planet" not in verdicts(found)
+
+
+@pytest.mark.parametrize(("period", "verdict"), [(1.1, "planet"), (6.0, "binary")])
+def test_only_a_hot_planet_may_have_an_occultation(period, verdict):
+    model = transits(TIME, period, 0.3, 0.12) * transits(TIME, period, 0.3 + period / 2, 0.02)
+    assert verdicts(vetted(model, noise=1e-4)) == [verdict]
+
+
+def test_a_secondary_found_as_its_own_signal_is_a_binary_too():
+    curve = noisy(TIME, transits(TIME, 4.3, 1.0, 0.1) * transits(TIME, 4.3, 2.9, 0.05), 2e-4)
+    both = [
+        Candidate(4.3, t0, 0.13, depth, 20.0, 50.0, 18) for t0, depth in ((1.0, 0.01), (2.9, 0.003))
+    ]
+    assert verdicts(Vet().transform(curve.replace(candidates=both)).candidates) == [
+        "binary",
+        "binary",
+    ]
+
+
+def test_dilution_between_sectors_is_no_odd_even_difference():
+    time = np.r_[0 : 25 : 1 / 48, 26 : 51 : 1 / 48]
+    dilution = np.where(time < 25.5, 1.0, 0.8)
+    (found,) = vetted(1 - dilution * (1 - transits(time, 16.5, 3.0, 0.08)), time)
+    assert found.verdict == "planet" and found.tests["odd_even"] < 2
+
+
+def test_timing_variations_neither_fail_a_planet_nor_make_another():
+    late = 70 * MINUTE * np.sin(2 * np.pi * TIME / 47)
+    found = vetted(transits(TIME - late, 4.3, 1.0, 0.07, minutes=30))
+    assert found[0].period == pytest.approx(4.3, rel=2e-3)
+    assert verdicts(found).count("planet") == 1 and found[0].verdict == "planet"
+
+
+def test_rotation_left_by_a_detrender_is_variable():
+    curve = noisy(TIME, 1 + 0.01 * np.sin(2 * np.pi * TIME / 0.9), 2e-4)
+    assert verdicts(
+        make_pipeline(Biweight(), TransitSearch(), Vet()).transform(curve).candidates
+    ) == ["variable"]
+
+
+def test_dips_at_the_stars_own_period_are_variable():
+    model = (1 + 0.01 * np.sin(2 * np.pi * TIME / 0.9)) * transits(TIME, 0.9, 0.3, 0.07)
+    found = vetted(model)[0]
+    assert found.verdict == "variable" and "wave" in found.reasons[0]
+
+
+def ramps(epochs, fade):
+    since = TIME[:, None] - np.asarray(epochs)
+    return 1 - 2.5e-3 * np.sum((since > 0) * np.exp(-np.abs(since) / fade), axis=1)
+
+
+@pytest.mark.parametrize("fade", [0.05, 0.2])
+def test_two_artefacts_are_not_significant_and_two_transits_are(fade):
+    assert all(c.fap > 0.01 and c.verdict != "planet" for c in vetted(ramps([12.0, 44.0], fade)))
+    (found,) = vetted(transits(TIME, 33.0, 15.0, 0.04))
+    assert found.n_transits == 2 and found.fap < 1e-4 and found.verdict == "planet"
+
+
+def test_dips_at_momentum_dumps_are_artefacts():
+    time = sector(2)
+    time = time[np.abs(fold(time, 2.5, 1.0)) > 5 * MINUTE]
+    found = vetted(transits(time, 2.5, 1.0, 0.025), time, noise=5e-4)[0]
+    assert found.verdict == "artefact" and "lost cadences" in found.reasons[0]
+
+
+@pytest.mark.parametrize("engine", ["bls", "tls"])
+def test_after_an_engine_without_a_fap(engine):
+    pipeline = make_pipeline(Biweight(), TransitSearch(engine, 3, 6), Vet())
+    planet, nothing = (
+        pipeline.transform(noisy(TIME[:1500], model, 2e-4)).candidates[0]
+        for model in (transits(TIME[:1500], 4.3, 1.0, 0.03), 1.0)
+    )
+    assert np.isnan(planet.fap) and (planet.verdict, nothing.verdict) == ("planet", "weak")
+    assert planet.solution.radius_ratio == pytest.approx(0.03, rel=0.2)
+
+
+def test_thresholds_are_parameters():
+    curve = planet_finder().transform(noisy(TIME, transits(TIME, 4.3, 1.0, 0.3), 2e-4, **SUN))
+    assert np.isnan(Vet().predict(curve))
+    assert (
+        Vet(max_radius=None).predict(curve)
+        == Vet(max_radius=40).predict(curve)
+        == pytest.approx(4.3, rel=1e-4)
+    )
