@@ -22,6 +22,7 @@ from wotan_sk.vetting import SharedSignals
 MODULES = ["preprocessing", "detrend", "search", "fitting", "vetting", "selection", "features"]
 NOISE = 2e-4
 PLANET = Ephemeris(2.3, 1.1, 0.12)
+FOUND = Candidate(PLANET.period, PLANET.t0, PLANET.duration, 2e-3, 9.0, 12.0, 4)
 
 
 def public_estimators():
@@ -51,7 +52,7 @@ def star(seed=0, time=None, noise=NOISE, depth=2e-3):
     flux = 1 + 2e-3 * np.sin(time * 2 * np.pi / 7.7 + seed)
     flux *= 1 - depth * PLANET.in_transit(LightCurve(time, flux))
     flux += np.random.default_rng(seed).normal(0, noise, len(time))
-    return LightCurve(time, flux, meta={"planets": [PLANET]})
+    return LightCurve(time, flux, meta={"planets": [PLANET]}, candidates=[FOUND])
 
 
 def is_search(step):
@@ -179,7 +180,11 @@ def test_time_origin_and_flux_scale_do_not_matter(step):
     curve = star()
     expected = step.transform(curve)
     moved = Ephemeris(PLANET.period, PLANET.t0 + 2457000, PLANET.duration)
-    shifted = curve.replace(time=curve.time + 2457000, meta={"planets": [moved]})
+    shifted = curve.replace(
+        time=curve.time + 2457000,
+        meta={"planets": [moved]},
+        candidates=[replace(FOUND, t0=moved.t0)],
+    )
     assert_allclose(step.transform(shifted).flux, expected.flux, atol=0.01 * NOISE, rtol=0)
     for scale in (1e-6, 1e6):
         flux = step.transform(curve.replace(flux=curve.flux * scale)).flux
@@ -191,7 +196,7 @@ def test_time_origin_and_flux_scale_do_not_matter(step):
 @over([step for step in POINTWISE if type(step).__name__ != "EdgeTrim"])
 def test_constant_flux_gives_ones(step):
     curve = star()
-    result = step.transform(curve.replace(flux=np.ones(len(curve))))
+    result = step.transform(curve.replace(flux=np.ones(len(curve)), meta={}, candidates=()))
     assert_allclose(result.flux, 1, atol=1e-9)
     assert not result.candidates
 
@@ -310,13 +315,12 @@ def test_masked_points_are_never_dropped(step):
 
 @over([step for step in ESTIMATORS if "features" not in type(step).__module__])
 def test_only_a_search_replaces_the_candidates(step):
-    earlier = Candidate(PLANET.period, PLANET.t0, PLANET.duration, 2e-3, 9.0, 12.0, 4)
-    result = step.transform(star().replace(candidates=[earlier]))
+    result = step.transform(star())
     if is_search(step):
         assert result.candidates[0].period == pytest.approx(PLANET.period, rel=0.01)
-        assert earlier not in result.candidates
+        assert FOUND not in result.candidates
     else:
-        assert [replace(c, verdict=None, reasons=()) for c in result.candidates] == [earlier]
+        assert [replace(c, verdict=None, reasons=()) for c in result.candidates] == [FOUND]
 
 
 @over([step for step in ESTIMATORS if is_search(step)])

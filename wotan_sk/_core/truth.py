@@ -53,7 +53,9 @@ def share_recovered(found: Any, y: Any, tolerance: float = 0.01) -> float:
 
 
 def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:
-    """For each star, its planet on its own time axis if an injection table says that it transits once."""
+    """For each star, its planet on its own time axis if an injection table says that it transits
+    once.
+    """
     if not is_instance(y, "pandas", "DataFrame") or not {"n_transits", "t0", "duration"} <= set(y):
         return [None] * len(curves)
     return [

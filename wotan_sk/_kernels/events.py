@@ -124,7 +124,7 @@ def toeplitz_part(values: NDArray, rows: NDArray, columns: NDArray, out: NDArray
 
 @kernel()
 def occupied_band(band: NDArray, cells: NDArray, kept: NDArray, out: NDArray) -> None:
-    """From a band over all cells of a grid to that over the occupied `cells`; 0 for those not kept."""
+    """From a band over a whole grid to that over the occupied `cells`; 0 for those not kept."""
     lags = out.shape[1]
     for i in range(len(cells)):
         for lag in range(min(lags, len(cells) - i) * kept[i]):

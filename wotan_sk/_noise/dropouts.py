@@ -13,7 +13,7 @@ from .._utils.typing import Bools, Floats
 from .._utils.warnings import warn
 from .cells import MIN_CELL
 
-_LOW = 7.0  # standard deviations, which noise does not reach
+_LOW = 8.0  # standard deviations, which noise does not reach
 _NORMAL, _SHARP = 3.0, 0.1  # a neighbour is within so many deviations, or this share of the drop
 _MEDIAN_POINTS = 7
 # Days. Where points lie further apart, one of them alone can hold a whole transit.

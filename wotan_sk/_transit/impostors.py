@@ -12,7 +12,7 @@ _REACH = 5.0  # durations
 
 
 def impostor_gain(transits: Transits, which: int) -> float:
-    """The chi-squared that a step, ramp, flare, outlier or wave gains, as a share of a transit's."""
+    """The chi-squared that a step, ramp, flare, outlier or wave gains, over a transit's."""
     noise, primary, epoch = transits.noise, transits.primary, transits.epochs[which]
     points = noise.photometry
     width = max(primary.duration, 2 * float(points.exposure.min()))

@@ -20,7 +20,8 @@ _LARGE = 4.5  # standard deviations, which Gaussian noise hardly reaches in a li
 _UNSEEN_ARTEFACTS, _GIVEN_SIZE, _BESIDE_GAP = 0.3, 0.05, 30.0
 GAP, GAP_REACH = 0.2, 0.25  # days: what counts as a gap, and as beside it
 _TESTED_FROM, _MAX_TESTED = 3.5, 4  # events whose shape is tested: standard deviations, and number
-_DRAW = 1.3  # the best of many impostors beats a spotted or badly detrended transit by up to this factor
+# The best of many impostors beats a spotted or badly detrended transit by up to this factor.
+_DRAW = 1.3
 _DECISIVE = 200.0  # evidence that needs no test of shapes
 _NEARBY_PERIODS = np.geomspace(0.85, 1.18, 16)
 # The number of trials is known only roughly. In searches of simulated Gaussian noise, the true
@@ -58,7 +59,7 @@ def independent_events(events: SingleEvents) -> float:
 
 
 def beside_gap(transits: Transits) -> Bools:
-    """Which transits lie near an end of the data, where instruments settle and stray light grows."""
+    """Which transits lie near an end of the data, where instruments settle and light strays."""
     time = transits.noise.photometry.time
     edges = gap_edges(time, max(GAP, 2 * transits.primary.duration))
     ends = np.column_stack([time[edges[:-1]], time[edges[1:] - 1]])
@@ -71,7 +72,7 @@ def beside_gap(transits: Transits) -> Bools:
 
 
 def evidence(transits: Transits) -> float:
-    """Twice the log likelihood ratio of like transits to noise with artefacts: about SNR squared."""
+    """Twice the log likelihood ratio of like transits to noise with artefacts: about SNR**2."""
     if len(transits.number) < (1 if transits.is_single else 2):
         return 0.0
     scale = 1.0 if transits.is_single else _folded_scatter(transits)

@@ -40,8 +40,8 @@ class Solution:
     Parameters
     ----------
     period, period_err : float
-        Days. For a single transit, what its duration and the star's density suggest, above the least
-        period that the data allow; NaN if the star's size is unknown.
+        Days. For a single transit, what its duration and the star's density suggest, above the
+        least period that the data allow; NaN if the star's size is unknown.
     t0, t0_err : float
         The centre of the first transit in the data's span, in days on the curve's time axis.
     duration, duration_err : float
@@ -96,7 +96,8 @@ class Solution:
 
     @property
     def transit_times(self) -> Any:
-        """A DataFrame of each transit's ``number``, ``time``, ``time_err``, ``depth`` and ``depth_err``.
+        """A DataFrame of each transit's ``number``, ``time``, ``time_err``, ``depth`` and
+        ``depth_err``.
 
         Times are in days on the curve's axis, and numbers count from `t0`.
         """

@@ -38,7 +38,7 @@ class TransitTrain(NamedTuple):
         """One transit, as a train whose others lie far outside the data."""
         return cls(_SINGLE_SPANS * (span + abs(t0)) + _SINGLE_DURATIONS * duration, t0, duration)
 
-    def covers(self, time: Floats, margin: Floats | float) -> Bools:
+    def covers(self, time: Floats | float, margin: Floats | float) -> Bools:
         """The points in transit, with room for errors in the timing and `margin` days more."""
         room = min(_REACH * self.duration, _MAX_REACH * self.period)
         reach = max(room, self.duration / 2) + margin

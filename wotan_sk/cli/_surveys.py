@@ -62,7 +62,7 @@ def detrend(**given: Any) -> None:
 @click.option(
     "--threshold",
     type=float,
-    help="The SDE from which a candidate gets a vetting sheet though it is no planet.  [default: 7]",
+    help="The SDE from which a candidate gets a sheet, whatever its verdict.  [default: 7]",
 )
 @_options.reading
 def search(**given: Any) -> None:

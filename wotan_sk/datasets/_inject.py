@@ -209,7 +209,8 @@ class _Prior:
         else:
             if self.single:
                 raise ValueError(
-                    f"star {host.name}: at these periods more than one transit has data. Raise period, or leave it out."
+                    f"star {host.name}: at these periods more than one transit has data. Raise"
+                    f" period, or leave it out."
                 )
         if self.size_by == "snr":
             return _sized_by_snr(planet, host, size)

@@ -31,18 +31,20 @@ from .._transit.solution import Solution
 from .._transit.template import smeared
 from .._transit.timing import timing_excess, transit_times
 from .._utils.statistics import median
-from .._utils.typing import Floats
+from .._utils.typing import Floats, Ints
 
 _REACH = 0.9  # durations from the centre, within which points take part
 _NODES = 129  # across the transit
 _RATIOS = (1e-4, 1.0)
-# Limb darkening is the Sun's, times a factor that cool and hot stars and the passband change so much.
+# Limb darkening is the Sun's, times a factor that cool and hot stars and the passband change so
+# much.
 _DARKENING_SPREAD, _MAX_DARKENING = 0.25, 1.5
 _MAX_DUTY = 0.45
 _IMPACTS = np.array([0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8])
 _FINE_IMPACTS, _FINE_SIGMAS = 7, 3.0  # where the data fix the impact: how many, and how far out
 _RESOLVED = 25.0  # the SNR from which they may
 _WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
+_STEPS = 6
 _HOPELESS = 14.0  # chi-squared above the best, beyond which greater impacts are not tried
 _DRAWS = 1000
 _ONE_SIGMA = [0.1587, 0.8413]
@@ -92,7 +94,7 @@ class _Fit:
             np.abs(fold(points.time, start.period, start.t0))
             < _REACH * start.duration + points.exposure
         )
-        index = np.flatnonzero(near)
+        index: Ints = np.flatnonzero(near)
         signal = (star * total_dimming([start], points))[index]
         self.problem = Problem(noise, index, others, signal)
         self.problem.keep(unspoiled(start.train, noise, index, signal, self.problem.pull, 1.0))
@@ -151,7 +153,7 @@ class _Fit:
 
     def ridge(self, snr: float) -> dict[float, Optimum]:
         """The fits at impact parameters that cover all that are probable."""
-        steps = 1 if snr < _WEAK else 2 if snr < _RESOLVED else 6
+        steps = 1 if snr < _WEAK else 2 if snr < _RESOLVED else _STEPS
         fits: dict[float, Optimum] = {}
         for impact in _IMPACTS[:: 2 if snr < _WEAK else 1].tolist():
             if _depths(np.array(_RATIOS[1:]), impact)[0] < self.start.depth and fits:
@@ -168,7 +170,9 @@ class _Fit:
 
 
 def _least_known(fits: dict[float, Optimum]) -> float | None:
-    """The middle of the widest probable step over which chi-squared changes too fast to interpolate."""
+    """The middle of the widest probable step over which chi-squared changes too fast to
+    interpolate.
+    """
     impacts, misfits = np.array(sorted((impact, fit.misfit) for impact, fit in fits.items())).T
     misfits -= misfits.min()
     coarse = (np.minimum(misfits[1:], misfits[:-1]) < 1) & (
@@ -181,7 +185,7 @@ def _least_known(fits: dict[float, Optimum]) -> float | None:
 
 
 def _draws(fits: dict[float, Optimum]) -> tuple[Floats, Floats, Any]:
-    """Impact parameters at even quantiles, the other parameters with them, and their best values."""
+    """Impact parameters at even quantiles, the other parameters with them, and the best fit."""
     from scipy.interpolate import PchipInterpolator
 
     nodes, optima = np.array(list(fits)), list(fits.values())
@@ -239,10 +243,9 @@ def fit_planet(scene: Scene, transits: Transits, aliases: tuple[float, ...] = ()
     fit = _Fit(transits, scene.dimming(but=primary), scene.star)
     impacts, values, best_at = _draws(fit.ridge(transits.snr))
     draws, impact = _derived(fit, impacts, values.T), median(impacts)
-    best = {
-        name: float(np.squeeze(value))
-        for name, value in _derived(fit, impact, best_at(impact)).items()
-    }
+    # Between the impacts that were tried, a strong transit needs a fit of its own.
+    chosen = fit.at(impact, _STEPS).values if transits.snr > _RESOLVED else best_at(impact)
+    best = {name: float(np.squeeze(value)) for name, value in _derived(fit, impact, chosen).items()}
     errors = {name: float(np.ptp(np.quantile(draws[name], _ONE_SIGMA)) / 2) for name in draws}
     covariance = np.cov(draws["period"], draws["t0"])
     times = transit_times(transits, scene.dimming(but=primary), scene.star)
@@ -262,7 +265,7 @@ def fit_planet(scene: Scene, transits: Transits, aliases: tuple[float, ...] = ()
     fields: dict[str, Any] = best | {f"{name}_err": error for name, error in errors.items()}
     return Solution(
         **fields,
-        limb_darkening=_law(float(np.clip(best_at(impact)[4], 0, _MAX_DARKENING))),
+        limb_darkening=_law(float(np.clip(chosen[4], 0, _MAX_DARKENING))),
         period_t0_covariance=float(covariance[0, 1]),
         time_origin=scene.curve.meta.get("time_origin"),
         _aliases=aliases,

@@ -25,9 +25,9 @@ _NOISE = 0.1  # the false-alarm probability above which nobody expects a fit
 class TransitFit(CandidateStep):
     """Fit a limb-darkened transit model to each candidate, and set its `solution`.
 
-    The model is averaged over each exposure, and fitted to the flux as it was before any detrending,
-    together with a Gaussian process for the star's variability. The flux itself is not changed. A
-    fit that fails gives a solution of NaN and a warning.
+    The model is averaged over each exposure, and fitted to the flux as it was before any
+    detrending, together with a Gaussian process for the star's variability. The flux itself is not
+    changed. A fit that fails gives a solution of NaN and a warning.
 
     Parameters
     ----------

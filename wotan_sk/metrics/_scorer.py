@@ -236,7 +236,8 @@ class TransitRecoveryScorer:
         fap = candidate.tests.get("fap", candidate.fap)
         if math.isnan(fap) and candidate.verdict is None:
             raise ValueError(
-                "The metric 'detection' needs a false-alarm probability, and this engine gives none."
+                "The metric 'detection' needs a false-alarm probability, and this engine gives"
+                " none."
                 " Use engine='fast', or end the pipeline in Vet."
             )
         return bool(fap <= self.max_fap and candidate.verdict in (None, "planet"))

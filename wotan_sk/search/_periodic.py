@@ -14,6 +14,7 @@ from .._core.sampling import (
     cadence,
     exposures,
     finite_points,
+    flagged_spans,
     is_count,
     stated_exposure,
     without,
@@ -40,7 +41,7 @@ _Found = tuple[Candidate, tuple[Eclipse, ...]]
 
 _MAX_PLANETS = 10
 _LEAST_LEFT = 0.6  # of the points; signals that take more are a wave, and their gaps make others
-# An insignificant signal of this SNR is made of artefacts; so many of them are searched past.
+# Artefacts and single transits of this SNR may hide a signal; so many searches look past them.
 _HIDING, _MAX_HIDING = 9.0, 2
 _MIN_POINTS = 20
 _ROUNDING = 1e-11  # of the flux
@@ -71,11 +72,12 @@ class PeriodSearch(Search):
         "period_min": """float or Quantity, default=0.5
             Days.""",
         "period_max": """float or Quantity, optional
-            Days. By default periods up to half the span are searched, and a signal gets a longer one
-            only if its transits call for it.""",
+            Days. By default periods up to half the span are searched, and a signal gets a longer
+            one only if its transits call for it.""",
         "n_planets": """int or "auto", default=1
             How many signals to find, by removing each one's transits and searching again. "auto"
-            goes on while they are significant, up to 10; the strongest is reported even if weak.""",
+            goes on while they are significant, up to 10; the strongest is reported even if
+            weak.""",
         "max_fap": """float, default=0.01
             The false-alarm probability up to which "auto" takes a signal to be significant.""",
         "threshold": """float, optional
@@ -152,20 +154,17 @@ class PeriodSearch(Search):
                 self._candidate(detection, signal.transits, grid),
                 signal.transits.eclipses,
             )
-            (doubtful if auto and candidate.fap > self.max_fap else found).append(
-                (candidate, eclipses)
-            )
-            # Artefacts are no signal, but may have hidden one.
-            if (
-                doubtful
-                and doubtful[-1][0] is candidate
-                and (candidate.snr < _HIDING or len(doubtful) > _MAX_HIDING)
-            ):
-                break
-            for eclipse in eclipses:
+            trains = [eclipse.train for eclipse in eclipses]
+            if auto and candidate.fap > self.max_fap:
+                doubtful.append((candidate, eclipses))
+                trains = _hiding(signal.transits)
+                if not trains or len(doubtful) > _MAX_HIDING:
+                    break
+            else:
+                found.append((candidate, eclipses))
+            for train in trains:
                 curve = without(
-                    curve,
-                    eclipse.train.covers(curve.time - origin, median(photometry.exposure) / 2),
+                    curve, train.covers(curve.time - origin, median(photometry.exposure) / 2)
                 )
             if auto and np.isfinite(curve.flux).sum() < _LEAST_LEFT * searched:
                 break
@@ -208,6 +207,23 @@ class PeriodSearch(Search):
             return None
         grid = make_grid(span, exposure, (low, high), stellar_parameters(curve), self.oversampling)
         return replace(grid, period_limit=span) if self.period_max is None else grid
+
+
+def _hiding(transits: Transits) -> list[TransitTrain]:
+    """The large events in and beside an insignificant signal."""
+    residuals, span = transits.residuals, transits.noise.photometry.time[-1]
+    large = (
+        [
+            (epoch, transits.primary.duration)
+            for epoch in transits.epochs[transits.significance > _HIDING / 2]
+        ]
+        if transits.snr > _HIDING
+        else []
+    )
+    for part in flagged_spans(residuals.significance() > _HIDING):
+        times = residuals.epochs[part]
+        large.append((times.mean(), np.ptp(times) + residuals.duration))
+    return [TransitTrain.single(epoch, duration, span) for epoch, duration in large]
 
 
 def _flattened(

@@ -48,11 +48,12 @@ _SHORTEST_ALIAS = 0.5  # days
 class SingleTransitSearch(Search):
     """Add the transits that no candidate so far explains, though they do not repeat.
 
-    Each is a candidate with a `period` of NaN. An event counts only as far as a transit fits it better
-    than a step, a ramp, a flare's recovery, one outlier or a smooth wave. Two alike events become one
-    candidate, at the most probable period that the rest of the data allow; `aliases` has the others.
-    An insignificant periodic candidate that was made of these events is dropped. Where the flux
-    has been flattened and ``noise="gp"`` finds something, it is flattened anew around that.
+    Each is a candidate with a `period` of NaN. An event counts only as far as a transit fits it
+    better than a step, a ramp, a flare's recovery, one outlier or a smooth wave. Two alike events
+    become one candidate, at the most probable period that the rest of the data allow; `aliases` has
+    the others. An insignificant periodic candidate that was made of these events is dropped. Where
+    the flux has been flattened and ``noise="gp"`` finds something, it is flattened anew around
+    that.
 
     Parameters
     ----------
@@ -71,8 +72,9 @@ class SingleTransitSearch(Search):
     Examples
     --------
     >>> from wotan_sk.datasets import inject_transits, make_light_curves
-    >>> X, y = inject_transits(make_light_curves(random_state=0), single=True, snr=30, random_state=0)
-    >>> (found,) = SingleTransitSearch().transform(X[0]).candidates
+    >>> star = make_light_curves(random_state=0)
+    >>> X, y = inject_transits(star, single=True, snr=30, random_state=0)
+    >>> found = SingleTransitSearch().transform(X[0]).candidates[0]
     >>> found.n_transits, bool(abs(found.t0 - y.t0[0]) < 0.03)
     (1, True)
     """
@@ -178,7 +180,7 @@ def _events(scene: Scene, durations: Floats) -> list[int]:
 
 
 def _best_near(scene: Scene, durations: Floats, rough: Eclipse) -> Eclipse | None:
-    """The strongest event within a rough one, of which the first noise model may have taken part."""
+    """The strongest event within a rough one, which the first noise model may have worn down."""
     reach, signal, trials = rough.duration / 2, scene.dimming(), []
     for duration in durations[(durations > rough.duration / 6) & (durations < 2 * rough.duration)]:
         weighted = scene.noise.weighted(duration, signal, rough=True)

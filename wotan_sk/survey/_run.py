@@ -119,8 +119,8 @@ def search_files(
 ) -> SurveyResult:
     """Search each star, and write ``candidates.csv``, vetting sheets and ``index.html``.
 
-    Every candidate is fitted and vetted, by `Vet` with its defaults unless the pipeline has done it.
-    A rerun skips the finished stars. The table and the page cover every star that has been
+    Every candidate is fitted and vetted, by `Vet` with its defaults unless the pipeline has done
+    it. A rerun skips the finished stars. The table and the page cover every star that has been
     searched into the folder, and `SharedSignals` is applied to them all.
 
     Parameters

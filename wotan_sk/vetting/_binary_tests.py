@@ -47,17 +47,19 @@ def odd_even(subject: Subject) -> float:
     freedom = len(depth) - len(np.unique(season)) - 1
     excess = weight @ (depth - difference * sign) ** 2 / freedom if freedom > 1 else 1.0
     spots = 4 * _SPOTS**2 / len(depth) if freedom < _MEASURED_SCATTER else 0.0
-    return abs(difference) / math.sqrt(max(excess, 1) / information + spots + _ALTERNATION**2)
+    return float(abs(difference)) / math.sqrt(
+        max(excess, 1) / information + spots + _ALTERNATION**2
+    )
 
 
 def secondary(subject: Subject) -> float:
-    """The SNR of the strongest further dip at any phase; 0 if it can be the planet's occultation."""
+    """The SNR of the strongest further dip at any phase; 0 if it can be an occultation."""
     phase, depth, snr = subject.secondary
     return 0.0 if _is_occultation(subject, phase, depth * (1 - 2 / max(snr, 2))) else snr
 
 
 def _is_occultation(subject: Subject, phase: float, depth: float) -> bool:
-    """Whether a planet could shine so, by reflection or by its heat. `depth` is over the transit's."""
+    """Whether a planet could shine so, by reflection or heat. `depth` is over the transit's."""
     if not (abs(phase - 0.5) < _CIRCULAR and depth < _SHINING):
         return False
     solution = subject.solution
@@ -77,6 +79,8 @@ def v_shape(subject: Subject) -> float:
     Where the data allow a transit that is not near the limb, it is the least that they allow.
     """
     solution = subject.solution
+    if subject.is_smeared:
+        return math.nan
     least = solution.impact - solution.impact_err
     return (
         solution.impact + solution.radius_ratio
@@ -100,6 +104,8 @@ def _least_ratio(subject: Subject) -> float:
     if not subject.scene.photometry.relative:
         return math.nan
     central = _DARKENED * math.sqrt(subject.eclipse.depth)
+    if subject.is_smeared:
+        return central
     return float(
         np.fmax(subject.solution.radius_ratio - subject.solution.radius_ratio_err, central)
     )

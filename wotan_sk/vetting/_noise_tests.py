@@ -54,7 +54,7 @@ def median_depth(subject: Subject) -> float:
 
 
 def depth_scatter(subject: Subject) -> float:
-    """The scatter of the depths over what noise and spots allow, but for the worst of four to ten."""
+    """The depths' scatter over what noise and spots allow, less the worst of four to ten."""
     depth, weight = subject.relative_depths
     squares = np.sort((depth - 1) ** 2 / (1 / weight + _DEPTH_SPREAD**2))
     return math.sqrt(
@@ -64,6 +64,8 @@ def depth_scatter(subject: Subject) -> float:
 
 def asymmetry(subject: Subject) -> float:
     """How much deeper one half of the transit is than the other, in standard deviations."""
+    if subject.is_smeared:
+        return math.nan
     eclipse, transits, points = subject.eclipse, subject.transits, subject.scene.photometry
     offset = fold(points.time, eclipse.period, eclipse.t0)
     index = np.flatnonzero(np.abs(offset) < eclipse.duration + points.exposure)
@@ -135,10 +137,11 @@ def same_period(subject: Subject) -> float:
 
 
 def coverage(subject: Subject) -> float:
-    """The share of the best-covered transit, and of half a duration to each side, that has data."""
+    """The share that has data, of the half durations about the ingress or else the egress."""
     points, eclipse = subject.scene.photometry, subject.eclipse
-    reach = eclipse.duration + points.exposure.min()
-    moments = subject.transits.epochs[:, None] + reach * np.linspace(-1, 1, 21)
+    moments = eclipse.t0 + eclipse.duration * np.outer([-1, 1], np.linspace(0.25, 0.75, 11))
     after = np.clip(np.searchsorted(points.time, moments), 1, len(points.time) - 1)
     nearest = np.minimum(*(np.abs(points.time[k] - moments) for k in (after - 1, after)))
-    return float(np.mean(nearest < max(reach / 8, 2 * points.exposure.min()), axis=1).max())
+    return float(
+        np.mean(nearest < max(eclipse.duration / 20, 2 * points.exposure.min()), axis=1).min()
+    )

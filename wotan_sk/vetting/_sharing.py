@@ -55,7 +55,7 @@ def _is_beyond_chance(others: int, expected: float, max_chance: float) -> bool:
 
 
 def shared_periods(sightings: Sequence[Sighting], max_chance: float) -> Floats:
-    """Rows of a period and an epoch that stars share. The epoch is NaN if the period alone is rare."""
+    """Rows of a period and an epoch that stars share; a NaN epoch if the period alone is rare."""
     signals = sorted((s for s in sightings if s.period > 0), key=lambda s: s.period)
     periods, shared = np.array([s.period for s in signals]), []
     for signal in signals:

@@ -13,11 +13,14 @@ from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.harmonics import clear_offsets, repeated_snr
 from .._transit.measure import Transits
 from .._transit.solution import Solution
+from .._transit.timing import timing_excess
+from .._utils.statistics import robust_std
 from .._utils.typing import Floats, Ints
 
 # A season has a depth of its own if that is known to this share, and it may differ by this share.
 _DILUTION, _MAX_DILUTION = 0.1, 0.5
 _MAX_RATIO = 4
+_BLUR = 0.03  # durations, about the ingress of a small planet
 _PHASES = 8  # steps a duration
 
 
@@ -58,6 +61,15 @@ class Subject:
         return np.searchsorted(
             time[gap_edges(time, LONG_GAP)[1:-1] - 1] + LONG_GAP / 2, self.transits.epochs
         )
+
+    @cached_property
+    def is_smeared(self) -> bool:
+        """Whether timing variations blur the fold, so that its shape says little."""
+        solution = self.solution
+        times = solution.transit_times[["number", "time", "time_err"]].to_numpy().T
+        if timing_excess(times, solution.period, solution.t0) == 1:
+            return False
+        return robust_std(times[1] - times[0] * solution.period) > _BLUR * self.eclipse.duration
 
     @cached_property
     def fold(self) -> tuple[Floats, Floats, Floats]:

@@ -80,7 +80,7 @@ TESTS = (
         noise.coverage,
         "min_coverage",
         "artefact",
-        "It is cut by a gap: only {:.0%} of it and its sides has data.",
+        "It is cut by a gap: only {:.0%} of one side has data.",
     ),
     Test(
         binary.odd_even,

@@ -40,7 +40,7 @@ def wave(subject: Subject) -> float:
     points, period = subject.scene.photometry, subject.eclipse.period
     span = np.ptp(points.time)
     stride = max(int(period / 40 / cadence(points.time)), 1)
-    time, star = points.time[::stride], subject.scene.noise.star[::stride]
+    time, star = points.time[::stride], subject.scene.variability[::stride]
     star = (star - star.mean()) * (2 / len(time))
     heights = [0.0]
     for frequency in np.array([0.5, 1, 2]) / period:
@@ -66,5 +66,5 @@ def duration_ratio(subject: Subject) -> float:
         return np.nan
     radius, mass = with_defaults(star)
     central = subject.eclipse.crossing / t14(subject.eclipse.period, radius=radius, mass=mass)
-    densest = solution.density + 2 * solution.density_err
+    densest = np.inf if subject.is_smeared else solution.density + 2 * solution.density_err
     return float(np.fmax(central, np.cbrt(mass / radius**3 / densest)))

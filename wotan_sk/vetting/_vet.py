@@ -10,7 +10,6 @@ from .._core.sampling import Points
 from .._noise.scene import Scene, UnfittableError
 from .._transit.solution import Solution
 from .._utils import params
-from .._utils.warnings import warn
 from ..base import CandidateStep
 from ..fitting import solve
 from ._subject import Subject
@@ -24,8 +23,8 @@ class Vet(CandidateStep):
 
     It works after any search, on the flux as it was before any detrending, and fits a `solution`
     where there is none. The tests follow Thompson et al. (2018) and Kunimoto et al. (2025). The
-    verdict is that of the first test that fails, in the order of the parameters. A threshold of None
-    turns its test off, and a test that needs what ``meta`` lacks gives NaN and is passed.
+    verdict is that of the first test that fails, in the order of the parameters. A threshold of
+    None turns its test off, and a test that needs what ``meta`` lacks gives NaN and is passed.
 
     Parameters
     ----------
@@ -43,8 +42,8 @@ class Vet(CandidateStep):
         The same for a single transit, which has no repeat to vouch for it.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
-    min_coverage : float or None, default=0.7
-        The share of a single transit and of its sides that has data.
+    min_coverage : float or None, default=0.5
+        The share of the time around a single transit's ingress, and its egress, that has data.
     max_odd_even : float or None, default=4.0
         Standard deviations between the odd and the even depths of one season.
     max_secondary : float or None, default=5.0
@@ -98,7 +97,7 @@ class Vet(CandidateStep):
         min_transit_likeness: float | None = 5.0,
         min_single_likeness: float | None = 6.0,
         min_away_from_gaps: float | None = 0.25,
-        min_coverage: float | None = 0.7,
+        min_coverage: float | None = 0.5,
         max_odd_even: float | None = 4.0,
         max_secondary: float | None = 5.0,
         max_radius: float | None = 22.0,
@@ -145,7 +144,6 @@ class Vet(CandidateStep):
         try:
             scene = Scene(curve, curve.candidates)
         except UnfittableError as error:
-            warn("no vetting", f"not vetted: {error}")
             unfit = (
                 _untested(c, "artefact", f"The star could not be modelled: {error}")
                 for c in curve.candidates
