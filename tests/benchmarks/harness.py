@@ -51,8 +51,8 @@ def brief(candidates):
 def report(title, outcomes, options, wanted=True):
     """One row of the table, from (name, whether it counts, what was found) for each star.
 
-    Thresholds were chosen by looking at the first, third, fifth star and so on; the others are
-    counted apart too.
+    Most thresholds were chosen by looking only at the first, third, fifth star and so on, so the
+    others are counted apart too.
     """
     counts = np.array([bool(outcome[1]) for outcome in outcomes])
     row(

@@ -137,6 +137,7 @@ def test_the_noise_model_leaves_planets_whole(period, ratio):
     assert_allclose(planet_finder().inverse_transform(flat).flux, X[0].flux)
 
 
+@pytest.mark.filterwarnings("ignore:.*set aside")
 def test_the_noise_model_beats_detrending_on_young_stars():
     stars = make_light_curves(8, activity="young", span=40, random_state=0)
     X, y = inject_transits(stars, period=(1, 8), snr=25, random_state=0)
