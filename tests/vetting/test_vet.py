@@ -3,12 +3,14 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.pipeline import make_pipeline
 
 from tests.planets import MINUTE, noisy, sector, transits
-from wotan_sk import Candidate
+from wotan_sk import Candidate, LightCurve
 from wotan_sk._core.ephemeris import fold
+from wotan_sk.datasets import inject_transits
 from wotan_sk.detrend import Biweight
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 from wotan_sk.search import TransitSearch
@@ -140,3 +142,26 @@ def test_thresholds_are_parameters():
         == Vet(max_radius=40).predict(curve)
         == pytest.approx(4.3, rel=1e-4)
     )
+
+
+def test_a_long_single_transit_is_no_leftover_of_a_short_period_planet():
+    time = np.arange(0, 27, 0.01)
+    flux = np.random.default_rng(0).normal(1, 2e-4, len(time))
+    planets = [(0.9, 0.3, 4.0), (200.0, 11.05, 140.0)]
+    star = LightCurve(time, flux)
+    for period, t0, a_over_r in planets:
+        row = {"star": 0, "period": period, "t0": t0, "radius_ratio": 0.05, "a_over_r": a_over_r}
+        star = inject_transits(star, table=pd.DataFrame([row]))[0][0]
+    found = [c for c in discovery_pipeline().transform(star).candidates if c.verdict == "planet"]
+    assert [c.n_transits for c in found] == [30, 1]
+
+
+def test_a_faint_lone_dip_of_three_exposures_is_an_artefact():
+    time = np.arange(0, 40, 0.02)
+    flux = np.random.default_rng(0).normal(1, 2e-4, len(time))
+    flux[900:903] -= 1.1e-3
+    (dip,) = (
+        c for c in discovery_pipeline().transform((time, flux)).candidates if c.n_transits == 1
+    )
+    assert dip.verdict == "artefact"
+    assert any("exposures" in reason for reason in dip.reasons)

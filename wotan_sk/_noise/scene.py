@@ -33,10 +33,9 @@ class Scene:
     """The flux of `curve` as it was before any detrending, with a signal for each of `planets`.
 
     The points that a search has set aside stay out. `signals` holds each planet's eclipses, the
-    primary first, and `star` the flux that they eclipse, as a share of the median, whose
-    dimming is `variability`. The noise model
-    serves transits of up to `longest` days. With `flat`, the flux is taken as it is, in white
-    noise.
+    primary first, and `star` the flux that they eclipse, as a share of the median, whose dimming
+    is `variability`. The noise model serves transits of up to `longest` days. With `flat`, the flux
+    is taken as it is, in white noise.
     """
 
     def __init__(
@@ -138,9 +137,7 @@ class Scene:
 
 
 def _start(planet: Any, train: TransitTrain) -> tuple[Eclipse, ...]:
-    """The eclipses that a search fitted, unless the candidate has been changed; else one of no
-    depth.
-    """
+    """The eclipses that a search fitted, if the candidate is unchanged; else one of no depth."""
     fitted = getattr(planet, "_eclipses", ())
     if not fitted or fitted[0][1] != train.duration:
         return (Eclipse(*train),)

@@ -36,10 +36,9 @@ _STEPS_A_DURATION = 4
 _WORTH_A_FIT, _STRONGEST_WORTH_A_FIT = 4.5, 4.0
 _MAX_EVENTS = 8  # that are fitted, the strongest first
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
-_PLAIN, _MAX_DOUBTFUL = (
-    6.5,
-    2,
-)  # an SNR that Gaussian noise does not reach, and how many such to report
+# An SNR that Gaussian noise does not reach, and how many such events to report in spite of doubts.
+_PLAIN, _MAX_DOUBTFUL = 6.5, 2
+_UNLIKE = 2.5  # times a known transit's duration, from which an event cannot be what its fit left
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
 _LIKE_DEPTH, _LIKE_DURATION, _ERRORS = 0.2, 0.15, 3.0
 _SHORTEST_ALIAS = 0.5  # days
@@ -126,6 +125,8 @@ class SingleTransitSearch(Search):
             curve = noting_dropouts(curve, find_dropouts(curve))
         try:
             scene = Scene(curve, sure, longest, flat=self.noise == "white")
+            if len(real := _explaining(scene, sure)) < len(sure):
+                sure, scene = real, Scene(curve, real, longest, flat=self.noise == "white")
             events = _events(scene, durations)
         except UnfittableError:
             return curve
@@ -136,7 +137,7 @@ class SingleTransitSearch(Search):
         doubtful = [
             c
             for c in curve.candidates
-            if c.fap > self.max_fap and not any(_holds(c, event) for event in new)
+            if not any(c is other for other in sure) and not any(_holds(c, event) for event in new)
         ]
         if new and self.noise == "gp" and curve.trend is not None:
             curve = _bridged(curve, scene)
@@ -144,6 +145,23 @@ class SingleTransitSearch(Search):
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return curve
+
+
+def _repeats(transits: Transits) -> bool:
+    """Whether a periodic signal still shows without its strongest event."""
+    others = np.arange(len(transits.depth)) != np.argmax(transits.depth * transits.weight)
+    depth, error = transits.mean(others)
+    return depth > _STRONGEST_WORTH_A_FIT * error
+
+
+def _explaining(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
+    """Those of the scene's candidates that are more than one event paired with noise."""
+    measured = (scene.transits(index) for index in range(len(candidates)))
+    return [
+        candidate
+        for candidate, transits in zip(candidates, measured, strict=True)
+        if transits.is_single or (len(transits.number) and _repeats(transits))
+    ]
 
 
 def _events(scene: Scene, durations: Floats) -> list[int]:
@@ -164,7 +182,9 @@ def _events(scene: Scene, durations: Floats) -> list[int]:
     for _ in range(_MAX_EVENTS):
         for train in taken:
             for events, score in zip(series, scores, strict=True):
-                score[train.covers(events.epochs, 0.75 * (events.duration + train.duration))] = 0
+                if train.period > span or events.duration < _UNLIKE * train.duration:
+                    reach = 0.75 * (events.duration + train.duration)
+                    score[train.covers(events.epochs, reach)] = 0
         best = int(np.argmax([score.max() for score in scores]))
         if scores[best].max() < (
             _WORTH_A_FIT if len(scene.signals) > first else _STRONGEST_WORTH_A_FIT

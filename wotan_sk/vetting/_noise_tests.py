@@ -13,6 +13,8 @@ from .._utils.typing import Bools, Floats
 from ._subject import Subject
 
 _SAME_PERIOD = 0.01
+_UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
+_SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from a glitch
 _NEAR = 1.5  # durations by which timing variations may move a transit
 _DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
 _SKEW = 0.15  # of the depth, that spots and errors of the ephemeris can give
@@ -35,9 +37,13 @@ def transit_likeness(subject: Subject) -> float:
     return math.sqrt(max(evidence(subject.transits), 0))
 
 
-def single_likeness(subject: Subject) -> float:
-    """`transit_likeness`, for a single transit."""
-    return transit_likeness(subject)
+def exposures(subject: Subject) -> float:
+    """The exposures that one of at most two faint events lasts; a glitch lasts a few."""
+    transits, points = subject.transits, subject.scene.photometry
+    if len(transits.number) > 2 or transits.significance.max() > _SHOWS_SHAPE:
+        return math.nan
+    at = np.minimum(np.searchsorted(points.time, transits.epochs), len(points.time) - 1)
+    return subject.eclipse.duration / float(points.exposure[at].min())
 
 
 def single_event(subject: Subject) -> float:
@@ -117,8 +123,10 @@ def leftover(subject: Subject) -> float:
         for eclipse in other.eclipses if verdict != "weak" else ():
             reach = _NEAR * eclipse.duration + subject.eclipse.duration / 2
             near = np.abs(fold(subject.transits.epochs, eclipse.period, eclipse.t0)) < reach
-            chance = min(2 * reach / eclipse.period, 0.9)
-            shares.append((subject.weights[near].sum() - chance) / (1 - chance))
+            chance = 2 * reach / eclipse.period
+            # A long event beside frequent transits cannot help meeting one.
+            if min(chance, 1) ** len(near) < _UNLIKELY:
+                shares.append((subject.weights[near].sum() - chance) / (1 - chance))
     return float(max(shares))
 
 

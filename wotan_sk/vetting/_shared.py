@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import Points
 from .._utils import params
 from ..base import CandidateStep
@@ -50,7 +50,7 @@ class SharedSignals(CandidateStep):
 
     def _learn(self, curves: list[LightCurve]) -> None:
         sightings = [
-            Sighting.of(c, curve, curve.meta.get("name", index))
+            Sighting.of(c, curve, name_of(curve, index))
             for index, curve in enumerate(curves)
             for c in curve.candidates
         ]

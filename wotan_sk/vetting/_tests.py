@@ -23,11 +23,7 @@ class Test(NamedTuple):
 
     def measure(self, subject: Subject) -> float:
         """The figure; NaN if the test does not apply to this kind of signal."""
-        skipped = (
-            _NEED_A_PERIOD
-            if subject.transits.is_single
-            else {noise.coverage, noise.single_likeness}
-        )
+        skipped = _NEED_A_PERIOD if subject.transits.is_single else {noise.coverage}
         return math.nan if self.figure in skipped else float(self.figure(subject))
 
     @property
@@ -65,10 +61,10 @@ TESTS = (
         "Steps, ramps or outliers fit its events, which leaves an SNR of {:.1f}.",
     ),
     Test(
-        noise.single_likeness,
-        "min_single_likeness",
+        noise.exposures,
+        "min_exposures",
         "artefact",
-        "A step, ramp or outlier fits it, which leaves an SNR of {:.1f}.",
+        "It does not repeat enough, and lasts only {:.1f} exposures, as glitches do.",
     ),
     Test(
         noise.away_from_gaps,
@@ -181,6 +177,5 @@ TEST_NAMES = tuple(test.name for test in TESTS)
 _NEED_A_PERIOD = {
     *(noise.same_period, noise.away_from_gaps, noise.single_event, noise.median_depth),
     *(noise.depth_scatter, noise.spacecraft_events, binary.odd_even, binary.secondary),
-    noise.transit_likeness,
     *(variability.duty, variability.wave, variability.duration_ratio),
 }

@@ -38,8 +38,8 @@ class Vet(CandidateStep):
         The share of the period in transit: a quarter is an orbit at 1.4 stellar radii.
     min_transit_likeness : float or None, default=5.0
         The SNR that is left if each event may be a step, a ramp or an outlier.
-    min_single_likeness : float or None, default=6.0
-        The same for a single transit, which has no repeat to vouch for it.
+    min_exposures : float or None, default=4.0
+        The duration over the exposure for one or two events, each of an SNR under 12.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
     min_coverage : float or None, default=0.5
@@ -95,7 +95,7 @@ class Vet(CandidateStep):
         min_snr: float | None = 6.0,
         max_duty: float | None = 0.25,
         min_transit_likeness: float | None = 5.0,
-        min_single_likeness: float | None = 6.0,
+        min_exposures: float | None = 4.0,
         min_away_from_gaps: float | None = 0.25,
         min_coverage: float | None = 0.5,
         max_odd_even: float | None = 4.0,
@@ -119,7 +119,7 @@ class Vet(CandidateStep):
         self.min_snr = min_snr
         self.max_duty = max_duty
         self.min_transit_likeness = min_transit_likeness
-        self.min_single_likeness = min_single_likeness
+        self.min_exposures = min_exposures
         self.min_away_from_gaps = min_away_from_gaps
         self.min_coverage = min_coverage
         self.max_odd_even = max_odd_even
