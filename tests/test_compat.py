@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from wotan.constants import methods
 
 from tests.detrend._fits.curves import NOISE, in_transit, rms, spotted
-from wotan_sk import compat
+from wotan_sk import WotanWarning, compat
+from wotan_sk.compat import gaps
 from wotan_sk.detrend import GaussianProcess
 
 pytestmark = pytest.mark.filterwarnings("ignore:The optimal value found")  # wotan's GP
@@ -148,3 +149,45 @@ def test_transit_mask():
 def test_t14(small_planet):
     call = (0.6, 0.7, np.array([1.0, 365.0]), small_planet)
     assert_allclose(compat.t14(*call), wotan.t14(*call), rtol=5e-4)
+
+
+@pytest.mark.parametrize(("method", "center"), [("mad", "median"), ("std", "mean")])
+def test_slide_clip_decides_as_wotan_on_a_slope(method, center):
+    rng = np.random.default_rng(3)
+    time = np.sort(rng.uniform(0, 12, 700))
+    flux = rng.normal(1, 1e-4, 700) + 1e-3 * np.sin(3 * time)
+    call = {"window_length": 0.6, "low": 2, "high": 1.5, "method": method, "center": center}
+    ours = compat.slide_clip(time, flux, **call)
+    assert np.isnan(ours).sum() > 20
+    assert_array_equal(ours, wotan.slide_clip(time, flux, **call))
+
+
+def test_unknown_parameters_of_a_catalogue_pass_through():
+    radii = np.array([0.7, np.nan])
+    assert_allclose(compat.t14(radii, 0.8, 5), wotan.t14(radii, 0.8, 5), rtol=1e-9)
+    assert not compat.transit_mask(TIME, np.nan, 0.1, 1).any()
+
+
+def test_arrays_of_no_dimension_are_numbers():
+    flux = 2 + np.sin(TIME)
+    for function in (compat.flatten, compat.slide_clip):
+        assert_array_equal(function(TIME, flux, np.array(0.7)), function(TIME, flux, 0.7))
+    assert compat.transit_mask(TIME, *map(np.array, (2.0, 0.2, 1.0))).any()
+
+
+def test_a_lone_point_is_nan_with_a_warning():
+    with pytest.warns(WotanWarning, match="1 points are too isolated"):
+        assert np.isnan(compat.flatten(np.r_[TIME, TIME[-1] + 9], np.ones(len(TIME) + 1), 0.5)[-1])
+
+
+def test_flux_about_zero_gets_wotans_trend_and_a_warning():
+    call = {"window_length": 0.51, "method": "median", "return_trend": True}
+    with pytest.warns(WotanWarning, match="centred on zero"):
+        flat, trend = compat.flatten(TIME, np.cos(TIME) - 0.5, **call)
+    assert_allclose(trend, wotan.flatten(TIME, np.cos(TIME) - 0.5, **call)[1])
+    assert_allclose(flat * trend, np.cos(TIME) - 0.5)
+
+
+def test_gap_indexes_are_wotans():
+    time = np.r_[0:2:0.1, 5:6:0.1, 9]
+    assert_array_equal(gaps.get_gaps_indexes(time, 0.5), wotan.gaps.get_gaps_indexes(time, 0.5))

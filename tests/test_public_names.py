@@ -17,7 +17,10 @@ PUBLIC = {name: getattr(module, name) for module in MODULES for name in module._
 
 def test_no_module_is_public_by_accident():
     found = [module.name for module in pkgutil.walk_packages(wotan_sk.__path__, "wotan_sk.")]
-    assert {name.removeprefix("wotan_sk.") for name in found if "._" not in name} == set(LAYERS)
+    assert {name.removeprefix("wotan_sk.") for name in found if "._" not in name} == {
+        *LAYERS,
+        "compat.gaps",
+    }
 
 
 @pytest.mark.parametrize("name", PUBLIC)

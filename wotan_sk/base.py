@@ -8,13 +8,14 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.convert import as_curves
+from ._core.convert import as_curves, like
 from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from ._core.sampling import Points, finite_points
 from ._core.stars import map_stars
 from ._core.truth import share_recovered
 from ._utils import params
 from ._utils.docstrings import with_entries
+from ._utils.estimators import note_fit
 from ._utils.pickles import defaults_of
 from ._utils.units import to_days
 from ._utils.warnings import warn
@@ -84,6 +85,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         _refuse_point_targets(curves, single, y)
         if self._learn is not None:
             self._learn(curves)
+        note_fit(self)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -147,7 +149,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
             # The stars take the workers, so one star's segments must not ask for them again.
             function = _on_one_worker(self, function)
         results = map_stars(function, curves, self.n_jobs)
-        return results[0] if single else results
+        return results[0] if single else like(curves, results)
 
     def _check_params(self) -> None:
         """Raise for an invalid parameter. Extend it for rules that span several."""
@@ -259,7 +261,7 @@ class CandidateStep(CurveStep):
             return self._period_of(result)
         return np.array([self._period_of(curve) for curve in result])
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return the share of stars whose strongest period is within 1% of a true one.
 
         Parameters
@@ -268,13 +270,15 @@ class CandidateStep(CurveStep):
             The stars.
         y : array-like or DataFrame
             True periods in days, one or several a star, or the table of `inject_transits`.
+        sample_weight : array-like of shape (n_stars,), optional
+            How much each star counts.
 
         Returns
         -------
         float
             The recovery rate, from 0 to 1.
         """
-        return share_recovered(self.predict(X), y)
+        return share_recovered(self.predict(X), y, weights=sample_weight)
 
     def _period_of(self, curve: LightCurve) -> float:
         return np.float64(

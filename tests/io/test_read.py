@@ -11,28 +11,10 @@ from astropy.table import Table
 from astropy.time import Time
 from numpy.testing import assert_allclose, assert_array_equal
 
+from tests.io.layouts import ERR, FLUX, TIME, flags, make_fits
 from wotan_sk import WotanWarning, read
 from wotan_sk.io import _open
 from wotan_sk.preprocessing import Bin
-
-TIME = 2000 + np.arange(100) / 47
-FLUX = 1 + np.random.default_rng(0).normal(0, 1e-3, 100)
-ERR = np.full(100, 1e-3)
-
-
-def make_fits(path, columns, primary=(), header=(), units=None):
-    table = fits.table_to_hdu(Table(columns))
-    table.header.update(header)
-    for name, unit in (units or {}).items():
-        table.columns[name].unit = unit
-    first = fits.PrimaryHDU()
-    first.header.update(primary)
-    fits.HDUList([first, table]).writeto(path)
-    return path
-
-
-def flags(*values):
-    return np.array([*values, *[0] * (100 - len(values))], dtype=np.int32)
 
 
 @pytest.mark.filterwarnings("ignore:.*left out col2")
@@ -89,7 +71,11 @@ def test_files_that_lightkurve_wrote(tmp_path, ending):
 
 def test_everest_keeps_its_outliers_which_may_be_transits(tmp_path):
     columns = {"CADN": np.arange(100.0), "FLUX": 2 * FLUX, "FRAW": 3 * FLUX, "FRAW_ERR": ERR}
-    columns |= {"QUALITY": flags(1 << 22, 1 << 23, 1 << 20, 1 << 24), "TIME": TIME, "FCOR": FLUX}
+    columns |= {
+        "QUALITY": flags(32 | 1 << 22, 1 << 23, 1 << 20, 1 << 24, 1 << 22),
+        "TIME": TIME,
+        "FCOR": FLUX,
+    }
     path = make_fits(
         tmp_path / "e.fits", columns, {"KEPLERID": 201367065}, units={"TIME": "BJD - 2454833"}
     )
@@ -195,7 +181,7 @@ def test_the_size_limit_also_holds_after_gzip(tmp_path, monkeypatch):
 def test_wrong_arguments(tmp_path):
     path = make_fits(tmp_path / "t.fits", {"TIME": TIME, "FLUX": FLUX})
     with pytest.raises(ValueError, match="quality must be one of"):
-        read(path, quality="hard")
+        read(path, quality="best")
     with pytest.raises(ValueError, match=r"flux_column='sap' is not among.*1 'FLUX'"):
         read(path, flux_column="sap")
     with pytest.raises(ValueError, match="folder"):

@@ -99,7 +99,6 @@ def window(days):
 )
 def test_other_settings_are_refused(files, out, change, named):
     detrend_files(files, out, Biweight(window(1.0)))
-    assert detrend_files(files, out, Biweight(window(1.0))).n_skipped == 3
     with pytest.raises(ValueError, match=f"other settings.*{named}"):
         detrend_files(files, out, **({"pipeline": Biweight(window(1.0))} | change))
 

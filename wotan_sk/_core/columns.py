@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.typing import Bools, Floats
-from .._utils.units import days_per, is_instance, unit_of
+from .._utils.units import days_per, is_instance, to_days, unit_of
 
 # The Julian date at which each time system reads zero.
 TIME_ORIGINS = {"BJD": 0.0, "JD": 0.0, "MJD": 2400000.5, "BKJD": 2454833.0, "BTJD": 2457000.0}
@@ -75,7 +75,8 @@ def as_time(values: Any) -> tuple[Floats, float | None]:
         origin = TIME_ORIGINS.get(values.format.upper(), 0.0)
         days = (as_vector(values.jd1, "time") - origin) + as_vector(values.jd2, "time")
         days[np.ravel(values.mask)] = np.nan
-        return days, origin
+        # lightkurve calls bare times "jd", though they would lie thousands of years ago.
+        return days, None if origin == 0 and np.all(~(days > FULL_JD)) else origin
     dtype = getattr(values, "dtype", None)
     kind = getattr(dtype, "kind", "")
     if kind in ("M", "m"):
@@ -108,8 +109,10 @@ def _check_resolution(time: Floats, dtype: np.dtype) -> None:
 
 def as_origin(origin: Any) -> float:
     """A time origin, given by name or as a Julian date, as a Julian date."""
+    if is_instance(origin, "astropy.time", "Time"):
+        return float(origin.jd)
     if not isinstance(origin, str):
-        return float(origin)
+        return to_days(origin, "meta['time_origin']")
     if origin.upper() not in TIME_ORIGINS:
         raise ValueError(
             f"meta['time_origin'] must be a Julian date or one of {list(TIME_ORIGINS)};"

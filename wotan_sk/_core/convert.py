@@ -1,5 +1,6 @@
 """The one conversion from what users bring to light curves."""
 
+import operator
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,18 +8,41 @@ from typing import Any
 import numpy as np
 
 from .._utils.units import is_instance
+from .columns import as_vector
+from .header import binned_exposure, header_facts, stated_name, text_in
 from .light_curve import LightCurve
+from .sampling import cadence, finite_points
 
 _ADD_TIME = (
     "Add the times: LightCurve(time, flux) for one star, or LightCurve.from_matrix(time, fluxes)"
     " for a stars-by-cadences matrix."
 )
-# lightkurve keeps the FITS header's names in meta.
-_HEADER_KEYS = {"name": ("LABEL", "OBJECT"), "radius": ("RADIUS",), "mission": ("MISSION",)}
+
+
+class LabelledCurves(list):
+    """A list of curves that came with a pandas index, which tables of features get back."""
+
+    def __init__(self, curves: Iterable[Any], labels: Any) -> None:
+        super().__init__(curves)
+        self._labelled, self._labels = tuple(self), labels
+
+    @property
+    def labels(self) -> Any:
+        """The index; None once the list has been changed."""
+        same = len(self) == len(self._labelled) and all(map(operator.is_, self, self._labelled))
+        return self._labels if same else None
+
+
+def like(curves: list[LightCurve], results: list[Any]) -> list[Any]:
+    """`results`, one a curve, with the curves' index if they have one."""
+    labels = getattr(curves, "labels", None)
+    return results if labels is None else LabelledCurves(results, labels)
 
 
 def as_curves(X: Any) -> tuple[list[LightCurve], bool]:
     """The curves in `X`, and whether it was a single curve rather than a collection."""
+    if _is_column_of_curves(X):
+        X = X.iloc[:, 0]
     curve = _single(X)
     if curve is not None:
         return [curve], True
@@ -30,7 +54,14 @@ def as_curves(X: Any) -> tuple[list[LightCurve], bool]:
             raise type(error)(f"star {index}: {error}") from None
     if not curves:
         raise ValueError("X is empty; give a light curve or a list of them.")
-    return curves, False
+    if is_instance(X, "pandas", "Series"):
+        return LabelledCurves(curves, X.index), False
+    return like(X, curves) if isinstance(X, LabelledCurves) else curves, False
+
+
+def _is_column_of_curves(X: Any) -> bool:
+    """What a ColumnTransformer hands on for a list of one column."""
+    return is_instance(X, "pandas", "DataFrame") and list(X.dtypes) == [np.dtype(object)]
 
 
 def as_curve(X: Any) -> LightCurve:
@@ -127,8 +158,14 @@ def _from_table(table: Any, names: list[Any]) -> LightCurve:
         meta = dict(table.attrs)
     else:
         meta = dict(getattr(table, "meta", None) or {})
-    for key, spellings in _HEADER_KEYS.items():
-        for spelling in spellings:
-            if isinstance(meta.get(spelling), str | float | int):
-                meta.setdefault(key, meta[spelling])
-    return LightCurve(**columns, meta=meta)
+    # lightkurve keeps the FITS header in meta. The user may have relabelled the star.
+    label = text_in(meta, "LABEL")
+    facts = header_facts(meta, stated_name(meta)) if meta else {}
+    meta = facts | ({"name": label} if label and not label.isdigit() else {}) | meta
+    curve = LightCurve(**columns, meta=meta)
+    if "TIMEDEL" in meta and "exposure" not in meta:
+        exposure = binned_exposure(meta, cadence(finite_points(curve).time))
+        curve = curve.with_meta(exposure=exposure) if exposure else curve
+    if "gain" in spelled and curve.trend is not None and meta.get("trend_mode") == "subtract":
+        curve = curve._evolve(_gain=as_vector(table[spelled["gain"]], "gain"))
+    return curve

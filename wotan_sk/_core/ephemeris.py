@@ -9,8 +9,13 @@ import numpy as np
 
 from .._utils import params
 from .._utils.typing import Bools, Floats
-from .._utils.units import is_instance, to_days, unit_of
+from .._utils.units import is_instance, is_missing, to_days, unit_of
 from .columns import FULL_JD
+
+# Days from the data beyond which an epoch must have another origin. MJD is 150 years from the
+# missions' axes, and reduced Julian dates look the same but for half a day, so neither is guessed.
+# A full Julian date has no such rival, and may be historical.
+_REACH, _REACH_OF_DATES = 110 * 365.25, 1000 * 365.25
 
 
 class TimeAxis(Protocol):
@@ -104,15 +109,17 @@ class Ephemeris:
 def epoch_on(curve: TimeAxis, t0: float) -> float:
     """An epoch on the curve's own time axis."""
     finite = curve.time[np.isfinite(curve.time)]
-    if len(finite) == 0 or (t0 > FULL_JD) == (finite[0] > FULL_JD):
+    if len(finite) == 0:
         return t0
-    if t0 > FULL_JD and "time_origin" in curve.meta:
-        return t0 - curve.meta["time_origin"]
-    mend = (
-        "Set the curve's meta['time_origin'] (such as 'BTJD' or 'BKJD'), or give t0 on its axis."
-        if t0 > FULL_JD
-        else "Give t0 as a full Julian date too."
-    )
+    is_date, origin = t0 > FULL_JD, curve.meta.get("time_origin")
+    epoch = t0 - origin if is_date and origin is not None and finite[0] <= FULL_JD else t0
+    distance = max(finite.min() - epoch, epoch - finite.max())
+    if not distance > (_REACH_OF_DATES if is_date else _REACH):
+        return epoch
+    if origin is None:
+        mend = "Give t0 on the curve's axis, or as a full Julian date with meta['time_origin'] set."
+    else:
+        mend = "Give t0 as a full Julian date (an MJD plus 2400000.5), or on the curve's axis."
     raise ValueError(
         f"t0 = {t0} and the times (from {finite[0]:.1f}) have different origins. {mend}"
     )
@@ -138,7 +145,7 @@ def as_ephemeris(planet: Any) -> Ephemeris:
 
 def as_ephemerides(planets: Any) -> list[Ephemeris]:
     """A list of ephemerides from None, one planet, several, or a table of them."""
-    if planets is None:
+    if is_missing(planets):
         return []
     if is_instance(planets, "pandas", "DataFrame"):
         planets = planets.to_dict("records")

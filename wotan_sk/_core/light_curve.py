@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._utils.typing import Bools, Floats
+from .._utils.units import is_missing
 from .candidate import Candidate
 from .columns import FULL_JD, TIME_ORIGINS, as_flux, as_mask, as_origin, as_time, as_vector
 
@@ -44,8 +45,9 @@ class LightCurve:
     meta : mapping, optional
         Facts about the star. The library reads ``name``, ``time_origin`` (the Julian date of
         time zero, or "BJD", "MJD", "BKJD" or "BTJD"), ``radius`` and ``mass`` (solar units),
-        ``exposure`` (days; by default the cadence) and ``planets`` (ephemerides). Steps add their
-        diagnostics.
+        ``teff`` (kelvin), ``exposure`` (days; by default the cadence) and ``planets``
+        (ephemerides). Each may be a Quantity; None, NaN and masked values count as unknown. Steps
+        add their diagnostics.
     candidates : iterable of Candidate, optional
         What a search found, in the order in which it found them.
 
@@ -93,7 +95,7 @@ class LightCurve:
             _check_lengths(arrays)
             _set_origin(facts, origin, days)
         except ValueError as error:
-            if "name" not in facts:
+            if is_missing(facts.get("name")):
                 raise
             raise ValueError(f"{facts['name']}: {error}") from None
         self.__setstate__({**arrays, "_meta": facts, "candidates": tuple(candidates)})
@@ -209,8 +211,8 @@ class LightCurve:
         Returns
         -------
         pandas.DataFrame
-            Columns time (days) and flux, and flux_err, mask and trend where present. `meta` is
-            in its ``attrs``.
+            Columns time (days) and flux, and flux_err, mask, trend and gain where present.
+            `meta` is in its ``attrs``.
         """
         import pandas as pd
 
@@ -237,12 +239,12 @@ class LightCurve:
         origin = self._meta.get("time_origin", 0.0)
         system = {jd: name.lower() for name, jd in TIME_ORIGINS.items()}.get(origin)
         days = columns.pop("time") + (0.0 if system else origin)
-        meta = {**self._meta, "LABEL": self._meta.get("name")}
+        meta = {**self._meta, "LABEL": name_of(self)}
         time = Time(days, format=system or "jd", scale="tdb")
         return lightkurve.LightCurve(columns, time=time, meta=meta)
 
     def _columns(self) -> dict[str, Any]:
-        present = {name: getattr(self, name) for name in ARRAYS if not name.startswith("_")}
+        present = {name.lstrip("_"): getattr(self, name) for name in ARRAYS}
         return {name: values for name, values in present.items() if values is not None}
 
     def __len__(self) -> int:
@@ -282,8 +284,14 @@ class LightCurve:
         if self.candidates:
             periods = ", ".join(f"{candidate.period:.5g}" for candidate in self.candidates)
             parts.append(f"candidates at {periods} d")
-        name = f" {self._meta['name']!r}" if "name" in self._meta else ""
+        name = "" if name_of(self) is None else f" {name_of(self)!r}"
         return f"<LightCurve{name}: {', '.join(parts)}>"
+
+
+def name_of(curve: LightCurve, default: Any = None) -> Any:
+    """``meta["name"]``, unless that is absent or empty."""
+    name = curve.meta.get("name")
+    return default if is_missing(name) else name
 
 
 def _check_lengths(arrays: Mapping[str, Any]) -> None:
@@ -301,7 +309,7 @@ def _check_lengths(arrays: Mapping[str, Any]) -> None:
 def _set_origin(meta: dict[str, Any], origin: float | None, time: Floats) -> None:
     """Keep the origin as a Julian date, and only when it is known."""
     stated = meta.pop("time_origin", None)
-    if origin is None and stated is not None:
+    if origin is None and not is_missing(stated):
         origin = as_origin(stated)
     if origin is None and not time[0] < FULL_JD and FULL_JD < np.fmin.reduce(time) < 2.6e6:
         origin = 0.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.typing import Days
-from .._utils.units import in_unit
+from .._utils.units import in_unit, is_missing
 from .light_curve import LightCurve
 
 # IAU 2015 nominal values.
@@ -61,7 +61,10 @@ def t14(period: Days, *, radius: Any = 1.0, mass: Any = 1.0, planet_radius: Any 
 def meta_number(curve: LightCurve, key: str, unit: str) -> float | None:
     """A positive entry of `meta` in `unit`; None where it has no usable value."""
     value = curve.meta.get(key)
-    number = math.nan if value is None else float(in_unit(value, unit))
+    try:
+        number = math.nan if is_missing(value) else float(in_unit(value, unit))
+    except (TypeError, ValueError):
+        raise ValueError(f"meta[{key!r}] must be a number in {unit}; got {value!r}.") from None
     return number if 0 < number < math.inf else None
 
 

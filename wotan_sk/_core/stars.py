@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from .._utils.parallel import map_labelled
-from .light_curve import LightCurve
+from .light_curve import LightCurve, name_of
 
 Result = TypeVar("Result")
 
 
 def star_label(curve: LightCurve, index: int | None = None) -> str | None:
     """What messages call a star: its name, else its place in the collection."""
-    if "name" in curve.meta:
-        return str(curve.meta["name"])
+    if (name := name_of(curve)) is not None:
+        return str(name)
     return None if index is None else f"star {index}"
 
 

@@ -11,8 +11,15 @@ from .light_curve import LightCurve
 from .sampling import finite_points
 
 
+def as_table(y: Any) -> Any:
+    """One row of an injection table as a table; anything else as it is."""
+    is_row = is_instance(y, "pandas", "Series") and "period" in y.index
+    return y.to_frame().T.infer_objects() if is_row else y
+
+
 def true_periods(y: Any, n_stars: int) -> list[Floats]:
     """Each star's periods in days, from periods (several a star allowed) or an injection table."""
+    y = as_table(y)
     if is_instance(y, "pandas", "DataFrame") or isinstance(y, dict):
         if "period" not in y:
             raise ValueError(f"y needs a column named period; it has {list(y)}.")
@@ -45,17 +52,18 @@ def matches(found: Any, periods: Floats, tolerance: float) -> Any:
     return np.any(np.abs(np.asarray(found)[..., None] / periods - 1) <= tolerance, axis=-1)
 
 
-def share_recovered(found: Any, y: Any, tolerance: float = 0.01) -> float:
+def share_recovered(found: Any, y: Any, tolerance: float = 0.01, weights: Any = None) -> float:
     """The share of stars whose found period matches."""
     found = np.atleast_1d(found)
     pairs = zip(found, true_periods(y, len(found)), strict=True)
-    return float(np.mean([matches(period, known, tolerance) for period, known in pairs]))
+    return float(
+        np.average([matches(period, known, tolerance) for period, known in pairs], weights=weights)
+    )
 
 
 def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:
-    """For each star, its planet on its own time axis if an injection table says that it transits
-    once.
-    """
+    """Each star's planet, on its own time axis, if an injection table says it transits once."""
+    y = as_table(y)
     if not is_instance(y, "pandas", "DataFrame") or not {"n_transits", "t0", "duration"} <= set(y):
         return [None] * len(curves)
     return [

@@ -1,7 +1,9 @@
 """The settings with which kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,11 +20,30 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
-            return cast(Function, numba.njit(cache=True, **settings)(function))
+            compiled = numba.njit(cache=True, **settings)(function)
         except RuntimeError:  # numba found no writable cache folder
             return cast(Function, numba.njit(**settings)(function))
+        _tie_cache_to_package(compiled)
+        return cast(Function, compiled)
 
     return decorate
+
+
+def _tie_cache_to_package(compiled: Any) -> None:
+    """Make a change to any kernel outdate the cache of all.
+
+    numba watches only a function's own file, though helpers from other files are compiled into it.
+    It has no public way to add to its stamp; a test notices if this one stops working.
+    """
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None:
+        index._source_stamp = _sources_digest()
+
+
+@cache
+def _sources_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 # For kernels that allocate nothing: without numba's runtime, passing an array costs no

@@ -17,7 +17,7 @@ import numpy as np
 from .._core.candidate import Candidate, Periodogram
 from .._core.ephemeris import Ephemeris
 from .._transit.solution import Solution
-from .._utils.units import is_instance
+from .._utils.units import is_instance, is_masked
 
 _RECORDS: dict[str, Any] = {"$Candidate": Candidate, "$Ephemeris": Ephemeris, "$Solution": Solution}
 _LONGEST_LISTED = 32
@@ -32,6 +32,8 @@ def encode(value: Any, where: str, fallback: Fallback) -> Any:
     def inner(item: Any, key: Any = None) -> Any:
         return encode(item, where if key is None else f"{where}[{key!r}]", fallback)
 
+    if is_masked(value):
+        return None
     if is_instance(value, "astropy.units", "Quantity"):
         return {"$quantity": [inner(np.asarray(value.value).tolist()), value.unit.to_string()]}
     if is_instance(value, "astropy.time", "TimeDelta"):
@@ -166,6 +168,22 @@ def describe(value: Any, where: str = "pipeline", depth: int = 0) -> Any:
         return {"object": name, "state": describe(state, place, depth + 1) if depth < 3 else None}
 
     return encode(value, where, fallback)
+
+
+def incomparable(value: Any, ignored: tuple[str, ...] = ()) -> list[str]:
+    """The places that `describe` cannot vouch for: functions, objects, and what was fitted."""
+    places = []
+
+    def fallback(item: Any, place: str) -> Any:
+        if place.rpartition(".")[2] in ignored:
+            return None
+        if is_estimator(item) and not any(name.endswith("_") for name in vars(item)):
+            return encode_estimator(item, place, fallback)
+        places.append(place)
+        return None
+
+    encode(value, "pipeline", fallback)
+    return places
 
 
 def check_version(found: Any, newest: int, what: str) -> None:

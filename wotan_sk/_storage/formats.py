@@ -18,7 +18,8 @@ _COLUMN = (
 _RULES = {
     **dict.fromkeys(("time_column", "flux_column", "flux_err_column"), _COLUMN),
     "magnitudes": params.NONE | params.FLAG,
-    "quality": params.choice("default", "none"),
+    "quality": params.choice("default", "hard", "none") | params.integer(0),
+    "band": params.NONE | params.Rule("a name", lambda value: isinstance(value, str)),
     "time_origin": params.NONE
     | params.number(closed="low")
     | params.Rule(f"one of {list(TIME_ORIGINS)}", lambda x: str(x).upper() in TIME_ORIGINS),
@@ -32,8 +33,9 @@ class ReadOptions(NamedTuple):
     flux_column: str | int | None = None
     flux_err_column: str | int | None = None
     magnitudes: bool | None = None
-    quality: str = "default"
+    quality: str | int = "default"
     time_origin: str | float | None = None
+    band: str | None = None
 
     def check(self) -> None:
         params.check("read", _RULES, self._asdict())

@@ -1,6 +1,8 @@
 """Estimators inside other estimators: lists of them as a parameter, and Pipelines."""
 
+import weakref
 from collections import Counter
+from contextvars import ContextVar
 from itertools import takewhile
 from typing import Any
 
@@ -32,6 +34,21 @@ def named_members(members: Any) -> list[tuple[str, Any]]:
     return pairs
 
 
+def keyed_members(members: Any) -> dict[str, Any]:
+    """Each estimator by its name, or by its position if that name cannot lead a parameter's."""
+    keyed: dict[str, Any] = {}
+    for index, member in enumerate(members if _are_members(members) else ()):
+        name, step = member if _is_pair(member) else ("", member)
+        taken = name in (*keyed, "", "n_jobs", "pipelines") or "__" in name or name.isdigit()
+        keyed[str(index) if taken else name] = step
+    return keyed
+
+
+def with_estimator(member: Any, estimator: Any) -> Any:
+    """A member with another estimator, under the name that it had."""
+    return (member[0], estimator) if _is_pair(member) else estimator
+
+
 def _describe(step: Any) -> str:
     if hasattr(step, "steps"):
         return " + ".join(_describe(inner) for _, inner in step.steps)
@@ -40,6 +57,8 @@ def _describe(step: Any) -> str:
 
 def steps_of(estimator: Any) -> list[Any]:
     """The estimator itself, or the steps of a Pipeline in a row, however deeply nested."""
+    if hasattr(estimator, "scoring") and hasattr(estimator, "estimator"):  # a parameter search
+        return steps_of(getattr(estimator, "best_estimator_", estimator.estimator))
     if not hasattr(estimator, "steps"):
         return [] if estimator is None or isinstance(estimator, str) else [estimator]
     return [step for _, inner in estimator.steps for step in steps_of(inner)]
@@ -56,3 +75,16 @@ def search_of(estimator: Any) -> Any:
 def ends_in_search(estimator: Any) -> bool:
     """Whether an estimator's curves come with candidates."""
     return search_of(estimator) is not None
+
+
+_last_fitted: ContextVar[weakref.ref | None] = ContextVar("wotan_sk_fitted", default=None)
+
+
+def note_fit(step: Any) -> None:
+    _last_fitted.set(weakref.ref(step))
+
+
+def was_just_fitted(estimator: Any) -> bool:
+    """Whether this thread's last `fit` was of one of its steps, as in cross-validation."""
+    last = _last_fitted.get()
+    return last is not None and any(step is last() for step in steps_of(estimator))

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import islice
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
@@ -85,8 +86,18 @@ def _run(function: Callable, tasks: list[tuple[Any, str | None]], state: SimpleN
 
 def in_parallel(function: Callable, tasks: Iterable[Any], n_jobs: int | None) -> Iterator[Any]:
     """The results as they come, with only a few tasks drawn ahead."""
-    run = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
-    return run(delayed(as_worker_of)(os.getpid(), function, task) for task in tasks)
+    calls = (delayed(as_worker_of)(os.getpid(), function, task) for task in tasks)
+    try:
+        run = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
+    except ValueError:  # this backend gives its results only when it has them all
+        return _in_rounds(calls, n_jobs)
+    return run(calls)
+
+
+def _in_rounds(calls: Iterator[Any], n_jobs: int | None) -> Iterator[Any]:
+    with Parallel(n_jobs=n_jobs, batch_size=1) as run:
+        while some := list(islice(calls, 8 * n_workers(n_jobs))):
+            yield from run(some)
 
 
 def as_worker_of(parent: int, function: Callable[..., Any], *arguments: Any) -> Any:

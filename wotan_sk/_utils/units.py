@@ -38,3 +38,19 @@ def days_per(unit: Any, name: str) -> float:
 def in_unit(value: Any, unit: str) -> Any:
     """Plain numbers in `unit`; a value without a unit is taken to be in it already."""
     return np.asarray(value if unit_of(value) is None else value.to(unit).value, dtype=float)
+
+
+def is_masked(value: Any) -> bool:
+    """Whether one value is masked, in numpy's, astropy's or pandas' way."""
+    if "pandas" in sys.modules and value is sys.modules["pandas"].NA:
+        return True
+    maskable = isinstance(value, np.ma.MaskedArray) or hasattr(value, "unmasked")
+    return maskable and value.shape == () and bool(value.mask)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether one value is None, NaN or masked, which is how catalogues leave a cell empty."""
+    if value is None or is_masked(value):
+        return True
+    is_number = isinstance(value, float | np.floating | np.ndarray) and np.ndim(value) == 0
+    return is_number and bool(value != value)

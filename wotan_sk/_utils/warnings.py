@@ -1,11 +1,12 @@
 """Warnings, gathered over stars and threads so that a call gives at most one of a kind."""
 
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class WotanWarning(UserWarning):
@@ -76,3 +77,29 @@ def _depth_of_caller() -> int:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in inner:
         frame, depth = frame.f_back, depth + 1
     return depth
+
+
+class _SharedFilters:
+    """`warnings.catch_warnings` for several threads: the first enters it, and the last leaves."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._stack = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self, **which: Any) -> Iterator[None]:
+        with self._lock:
+            if self._users == 0:
+                self._stack.enter_context(warnings.catch_warnings())
+            self._users += 1
+            warnings.filterwarnings("ignore", **which)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._stack.close()
+
+
+# Hides another library's warnings; it takes the arguments of `warnings.filterwarnings`.
+ignoring = _SharedFilters()

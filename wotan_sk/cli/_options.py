@@ -33,6 +33,12 @@ def _name_or_number(kind: type) -> Callable:
     return convert
 
 
+def _quality(_context: Any, option: Any, text: str) -> str | int:
+    if text in ("default", "hard", "none") or text.isdecimal():
+        return int(text) if text.isdecimal() else text
+    raise click.BadParameter(f"{text!r} is not default, hard, none or a number.", param=option)
+
+
 def _column(name: str, holds: str) -> Callable:
     text = f"The column of {holds}: its name, or its position from 0."
     return click.option(name, metavar="COLUMN", callback=_name_or_number(int), help=text)
@@ -49,10 +55,12 @@ reading = _group(
     ),
     click.option(
         "--quality",
-        type=click.Choice(["default", "none"]),
+        metavar="default|hard|none|BITS",
         default="default",
-        help="Apply the product's usual quality flags, or none.",
+        callback=_quality,
+        help="The flags that drop a row: the usual ones, stricter ones, none, or a bitmask.",
     ),
+    click.option("--band", help="The filter whose rows to read, in tables of several."),
     click.option(
         "--time-origin",
         metavar="JD",

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.convert import as_curves
 from .._core.ephemeris import epoch_on
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import exposures, finite_points, is_positive, point_noise, stated_exposure
 from .._core.star import EARTH_RADIUS, orbit_radius, stellar_parameters, with_defaults
 from .._transit.model import LIMB_DARKENING, Transit
@@ -79,8 +79,8 @@ def inject_transits(
         The copies.
     y : pandas.DataFrame
         A row a copy: ``star``, ``period``, ``t0`` and ``duration`` (days), ``depth`` (share of
-        the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact``, ``snr`` and
-        ``n_transits``, the number of transits with data.
+        the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact``, ``snr``,
+        ``n_transits`` (those with data), and the limb darkening ``u1`` and ``u2``.
 
     Examples
     --------
@@ -95,7 +95,7 @@ def inject_transits(
     rules = {"n_injections": params.integer(), "single": params.FLAG}
     params.check("inject_transits", rules, {"n_injections": n_injections, "single": single})
     darkening = _darkening(limb_darkening)
-    hosts = [_Host(curve, curve.meta.get("name", index)) for index, curve in enumerate(curves)]
+    hosts = [_Host(curve, name_of(curve, index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
     sizes = {name: value for name, value in sizes.items() if value is not None}
     with once_per_kind():
@@ -156,6 +156,8 @@ class _Host:
             "n_transits": len(
                 np.unique(np.rint((self.time[dimming > 0] - planet.t0) / planet.period))
             ),
+            "u1": planet.limb_darkening[0],
+            "u2": planet.limb_darkening[1],
         }
 
 

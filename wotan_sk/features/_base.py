@@ -13,12 +13,13 @@ from .._core.sampling import cadence, finite_points
 from .._transit.train import TransitTrain
 from .._utils import params
 from .._utils.typing import Floats
+from .._utils.units import is_instance
 from .._utils.warnings import warn
 from ..base import LightCurveTransformer
 
 
 class _Table(LightCurveTransformer):
-    """scikit-learn wraps this `transform` for `set_output`, and takes the index from its X."""
+    """scikit-learn wraps this `transform` for `set_output`."""
 
     def transform(self, X: Any) -> Any:
         return np.array(self._each(self.transform_curve, X))
@@ -41,10 +42,14 @@ class _AsCollection:
             One row for one curve.
         """
         self._check_params()
-        curves, single = as_curves(X)
+        curves, _ = as_curves(X)
         if len(curves) > 1 and not any(map(self._planet, curves)):
             warn("no ephemeris", "No star has an ephemeris to describe. Put a search first.")
-        return super().transform(curves if single or iter(X) is X else X)  # type: ignore[misc]
+        rows = super().transform(curves)  # type: ignore[misc]
+        labels = getattr(curves, "labels", None)
+        if labels is not None and is_instance(rows, "pandas", "DataFrame"):
+            rows.index = labels
+        return rows
 
 
 class RowTransformer(_AsCollection, _Table):

@@ -33,6 +33,7 @@ _FROM_CANDIDATE = (
     "single_event_share",
     "harmonic_distance",
 )
+_FAR = 1.0  # a harmonic distance
 _OF_STAR = ("noise", "cdpp", "variability")
 
 
@@ -61,6 +62,7 @@ class TransitFeatures(RowTransformer):
         same ephemeris for all stars.
     fill_value : float, default=0.0
         Stands for each figure that a star does not have. NaN suits classifiers that accept it.
+        A harmonic_distance of 0 means a harmonic, so with 0 an unknown one becomes 1.
     {n_jobs}
 
     Examples
@@ -91,6 +93,8 @@ class TransitFeatures(RowTransformer):
         candidate = self._planet(curve)
         if not isinstance(candidate, Candidate) or candidate is self.ephemeris:
             candidate = _measured(curve, photometry, train)
+        if self.fill_value == 0 and np.isnan(candidate.harmonic_distance):
+            candidate = replace(candidate, harmonic_distance=_FAR)
         figures = [getattr(candidate, name) for name in _FROM_CANDIDATE]
         shape = shape_figures(curve, photometry, train, candidate.depth)
         return np.array([1.0, *figures, *shape, *star])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.header import SAME_LENGTH, binned_exposure
 from .._core.sampling import cadence
 from .._utils.statistics import median
 from .._utils.typing import Floats
@@ -10,20 +11,22 @@ from ._table import Table
 _SECOND = 1 / 86400
 # Seconds. EXPOSURE is left out: in the missions' files it is the sum over all cadences.
 _KEYWORDS, _COLUMNS = ("TEXPTIME", "EXPTIME"), ("exptime", "exposuretime", "texp")
-_AGREE = 0.2  # the share by which two lengths may differ and be the same
 
 
 def exposure_of(table: Table, time: Floats) -> float | None:
     """The exposure in days, if the file states one that holds for all its rows."""
     step = cadence(np.sort(time))
-    if (binned := table.number("TIMEDEL")) is not None:
-        # The frames of a cadence are spread over all of it. Binning leaves the keyword stale.
-        return min(binned, step) if abs(binned - step) < _AGREE * step else None
+    if table.number("TIMEDEL") is not None:
+        return binned_exposure(table.header, step)
     seconds = next(filter(None, map(table.number, _KEYWORDS)), None)
     column = next((c for c in table.columns if c.key in _COLUMNS and not c.problem), None)
     if column is not None and np.asarray(column.values).dtype.kind in "iuf":
         values = column.numbers()[np.isfinite(column.numbers())]
         seconds = (
-            median(values) if len(values) and np.ptp(values) < _AGREE * median(values) else None
+            median(values)
+            if len(values) and np.ptp(values) < SAME_LENGTH * median(values)
+            else None
         )
-    return seconds * _SECOND if seconds and 0 < seconds * _SECOND < (1 + _AGREE) * step else None
+    return (
+        seconds * _SECOND if seconds and 0 < seconds * _SECOND < (1 + SAME_LENGTH) * step else None
+    )

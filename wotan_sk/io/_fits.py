@@ -1,11 +1,11 @@
 """FITS files: the first table that holds a light curve."""
 
 import io
-import warnings
 from typing import Any
 
 import numpy as np
 
+from .._utils.warnings import ignoring
 from ._names import is_time
 from ._stored import RECORD_EXTENSION
 from ._table import Column, Table
@@ -19,8 +19,7 @@ def fits_table(content: bytes) -> Table:
     from astropy.utils.exceptions import AstropyWarning
 
     # Archives break the standard in harmless ways; truncation, also a mere warning, is checked.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AstropyWarning)
+    with ignoring(category=AstropyWarning):
         try:
             with fits.open(io.BytesIO(content), lazy_load_hdus=False) as hdus:
                 _check_complete(hdus, content)
@@ -48,10 +47,13 @@ def _light_curve_table(hdus: Any, tables: list[Any]) -> Table:
             raise ValueError(_TRUNCATED.format(": it has a header and no data"))
         raise ValueError("it holds images (a pixel file) and no table. Do photometry on it first.")
     hdu = next((t for t in tables if any(map(is_time, t.columns.names))), tables[0])
-    columns = [
-        Column(column.name, _values(hdu.data[column.name], column), column.unit or "")
-        for column in hdu.columns
-    ]
+    columns = _columns(hdu)
+    # A data-validation series keeps the mission's flux in a later table of the same cadences.
+    if "LC_INIT" in hdu.columns.names:
+        later = (
+            t for t in tables if t.name.upper() == "STATISTICS" and len(t.data) == len(hdu.data)
+        )
+        columns += [c for t in later for c in _columns(t) if c.name not in hdu.columns.names]
     header = {**_keywords(hdu.header), **_keywords(hdus[0].header)}
     # The table's own time keywords outrank the primary header's.
     header |= {k: v for k, v in _keywords(hdu.header).items() if "REF" in k or "TIME" in k}
@@ -59,8 +61,14 @@ def _light_curve_table(hdus: Any, tables: list[Any]) -> Table:
     return Table(columns, header, record=record)
 
 
+def _columns(hdu: Any) -> list[Column]:
+    return [Column(c.name, _values(hdu.data[c.name], c), c.unit or "") for c in hdu.columns]
+
+
 def _values(data: Any, column: Any) -> Any:
     values = np.asarray(data)
+    if values.shape[1:] == (2,) and (column.coord_type or is_time(column.name)):
+        return values.sum(axis=1)  # the FITS standard's pair of doubles, as astropy writes a Time
     if column.null is not None and values.dtype.kind in "iu":
         return np.ma.masked_equal(values, column.null + (column.bzero or 0))
     return values

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import is_positive, stated_exposure
+from .._utils.units import is_missing
 from .._utils.warnings import warn
 
 _VOUCH = "If they are one star, say so with name='...'."
@@ -84,8 +85,8 @@ def _check_one_star(curves: list[LightCurve], paths: list[Path], overlaps: list[
 
 def _stated_star(curve: LightCurve) -> str | None:
     """The star, unless its name is merely that of the file it was read from."""
-    star = curve.meta.get("target", None if "file" in curve.meta else curve.meta.get("name"))
-    return None if star is None else str(star)
+    star = curve.meta.get("target", None if "file" in curve.meta else name_of(curve))
+    return None if is_missing(star) else str(star)
 
 
 def _levels(curves: list[LightCurve], paths: list[Path]) -> list[float]:

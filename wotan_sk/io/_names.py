@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ._table import Column, Table, key_of
 
 _TIME = (
@@ -24,6 +26,7 @@ _BRIGHTNESS = (
     "mags?|magnitudes?",
     "([ubvgrizjhkt]|kep|tess|d|delta|diff|rel)mag|mag[ubvgrizjhk2]",
 )
+_FILLED = 0.9  # of the rows that the fullest time column has
 _ERROR_WORDS = ("err", "error", "errors", "errs", "unc", "uncertainty", "sigma", "sig", "std", "e")
 _MAGNITUDE = re.compile(r"^(?!.*(flux|image)).*mag|^(irm|tfa|pca)\d$")
 _STAR_KEYS = (
@@ -45,11 +48,23 @@ def in_magnitudes(column: Column) -> bool:
 
 
 def time_of(table: Table) -> Column | None:
-    return _best(table, _TIME, "time_column")
+    """The best of the time columns that are filled in; AAVSO leaves its HJD mostly empty."""
+    times = [column for column in table.columns if is_time(column.name)]
+    filled = [_n_filled(column) for column in times] if len(times) > 1 else [1] * len(times)
+    usable = [c for c, count in zip(times, filled, strict=True) if count >= _FILLED * max(filled)]
+    return _best(table, _TIME, "time_column", usable)
+
+
+def _n_filled(column: Column) -> int:
+    values = column.values
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "fSU":
+        return len(values)
+    blank = ~np.isfinite(values) if values.dtype.kind == "f" else np.char.str_len(values) == 0
+    return len(values) - int(np.count_nonzero(np.ma.filled(blank, True)))
 
 
 def brightness_of(table: Table) -> Column | None:
-    return _best(table, _BRIGHTNESS, "flux_column")
+    return _best(table, _BRIGHTNESS, "flux_column", table.columns)
 
 
 def errors_of(table: Table, flux: Column) -> Column | None:
@@ -75,9 +90,11 @@ def star_column(table: Table) -> Column | None:
     return next((column for column in table.columns if column.key in _STAR_KEYS.split()), None)
 
 
-def _best(table: Table, patterns: tuple[str, ...], option: str) -> Column | None:
+def _best(
+    table: Table, patterns: tuple[str, ...], option: str, among: list[Column]
+) -> Column | None:
     for pattern in patterns:
-        found = [column for column in table.columns if re.fullmatch(pattern, column.key)]
+        found = [column for column in among if re.fullmatch(pattern, column.key)]
         # Two time systems describe the same instants; two bands or apertures are a choice.
         if len(found) > 1 and (option == "flux_column" or found[0].key == found[1].key):
             raise ValueError(

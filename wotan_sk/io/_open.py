@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.warnings import ignoring
 from ._fits import fits_table
 from ._stored import CSV_MARK, ECSV_KEY
 from ._table import Column, Table
@@ -88,14 +89,12 @@ def _ecsv_table(text: str, wanted: tuple[str, ...]) -> Table:
 
 
 def _astropy_table(text: str, kind: str) -> Table:
-    import warnings
 
     from astropy.io import ascii
     from astropy.units import UnitsWarning
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UnitsWarning)
+        with ignoring(category=UnitsWarning):
             # A list of lines, because astropy may take a string for a path or a URL.
             table = ascii.read(text.split("\n"), format=kind, guess=False)
     except (ValueError, TypeError, KeyError, IndexError) as error:

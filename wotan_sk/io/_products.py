@@ -7,12 +7,17 @@ import numpy as np
 
 from .._utils.statistics import robust_std
 from .._utils.typing import Bools
+from .._utils.warnings import warn
 from ._table import Column, Table
 
 # The severe flags of each mission, which are also lightkurve's default.
 _KEPLER = 1130799
 _TESS = 17087
 _ANY = -1
+_USUAL_COLUMNS = ("quality", "sapquality")
+# What lightkurve's "hard" adds: cosmic rays, and sensitivity dropouts and possible thruster firings
+# or stray light.
+_HARD = {_KEPLER: 1664431, _TESS: 24319}
 
 
 @dataclass(frozen=True)
@@ -23,9 +28,12 @@ class Product:
     signature: tuple[str, ...]
     flux: tuple[str, ...]
     errors: tuple[str, ...] = ()
-    flags: Mapping[str, int] = field(default_factory=dict)
+    # The bad bits of each column, the mission's own first. None: those of the file's mission.
+    flags: Mapping[str, int] | None = field(default_factory=dict)
     time: str = "time"
     mission: str | None = None
+    # Columns that are centred on zero, with their unit as a share of the star's flux.
+    relative: Mapping[str, float] = field(default_factory=dict)
 
 
 _PRODUCTS = (
@@ -36,13 +44,13 @@ _PRODUCTS = (
         )
         for trends in (("trtime", "trposi"), ("trendt", "trendp"))
     ),
-    # EVEREST's bits 23 and 24 mark bad and missing data. Its outliers (25) include transits.
+    # EVEREST's bit 24 marks missing data. Its bad points (23) and outliers (25) include transits.
     Product(
         "EVEREST",
         ("flux", "fraw", "cadn"),
         ("fcor", "flux"),
         ("frawerr",),
-        {"quality": _KEPLER | 1 << 22 | 1 << 23},
+        {"quality": _KEPLER | 1 << 23},
         mission="K2",
     ),
     # KSPSAP_FLUX and DET_FLUX are flattened. The bit for low precision moved at sector 56.
@@ -82,12 +90,64 @@ _PRODUCTS = (
         time="bjdtime",
         mission="CHEOPS",
     ),
+    # Its own bits 1 and 2 mark bad data; the higher ones, what it has clipped or mended.
+    Product(
+        "TASOC",
+        ("fluxraw", "fluxcorr", "pixelquality"),
+        ("fluxcorr", "fluxraw"),
+        flags={"pixelquality": _TESS, "quality": 0b11},
+        mission="TESS",
+        relative={"fluxcorr": 1e-6},
+    ),
+    Product(
+        "PATHOS",
+        ("psffluxcor", "dquality"),
+        ("psffluxcor", "ap2fluxcor"),
+        flags={"dquality": _TESS},
+        mission="TESS",
+    ),
+    Product("K2VARCAT", ("aptflux", "detflux"), ("detflux",), mission="K2"),
+    # LC_INIT has lost the star's harmonics, and LC_DETREND is flattened.
+    Product(
+        "data validation",
+        ("lcinit", "lcdetrend"),
+        ("pdcsapflux", "lcinit"),
+        flags=None,
+        relative={"lcinit": 1.0},
+    ),
 )
 
 
 def product_of(table: Table) -> Product | None:
     keys = {column.key for column in table.columns}
-    return next((p for p in _PRODUCTS if keys.issuperset((p.time, *p.signature))), None)
+    matching = (p for p in _PRODUCTS if keys.issuperset(p.signature) and keys & {p.time, "time"})
+    return next(matching, None)
+
+
+def has_own_flux(table: Table, product: Product) -> bool:
+    """Whether lightkurve has put the flux that the user chose beside the product's columns."""
+    keys = {column.key for column in table.columns}
+    return "flux" in keys and ("flux" not in product.signature or "fluxerr" in keys)
+
+
+def source_of(table: Table, flux: Column) -> Column:
+    """The column of which `flux` is a copy, whose name says what unit it has; else `flux`."""
+    values = flux.numbers()
+    numeric = (c for c in table.columns if np.asarray(c.values).dtype.kind == "f" and c is not flux)
+    twins = (
+        c for c in numeric if np.ndim(c.values) == 1 and np.array_equal(c.numbers(), values, True)
+    )
+    return next(twins, flux)
+
+
+def about_one(
+    product: Product, kind: str, flux: Column, errors: Column | None
+) -> tuple[Column, Column | None]:
+    """Flux and errors as shares of the star's light, if this kind of column is centred on zero."""
+    if (unit := product.relative.get(kind)) is None:
+        return flux, errors
+    scaled = errors and Column(errors.name, unit * errors.numbers())
+    return Column(flux.name, 1 + unit * flux.numbers()), scaled
 
 
 def flux_of(table: Table, product: Product) -> Column:
@@ -110,17 +170,34 @@ def _k2sc_flux(table: Table, product: Product, flux: Column) -> Column:
     return Column(f"{flux.name} {'-' if is_raw else '+'} ({name} - median)", values)
 
 
-def good_rows(table: Table, product: Product | None, flux: Column, mission: str | None) -> Bools:
-    """The rows that pass the product's usual quality flags."""
-    flags = product.flags if product else {}
-    if product is None and mission in ("Kepler", "K2", "TESS"):
-        flags = dict.fromkeys(("quality", "sapquality"), _TESS if mission == "TESS" else _KEPLER)
+def good_rows(
+    table: Table, product: Product | None, flux: Column, mission: str | None, quality: str | int
+) -> Bools:
+    """The rows that pass the quality flags."""
+    flags = _bad_bits(product, mission, quality)
+    columns = {key: c for key in flags if (c := table.first(key)) is not None and not c.problem}
     good = np.ones(len(flux.values), dtype=bool)
-    for key, bits in flags.items():
-        column = table.first(key)
-        if column is not None and not column.problem:
-            good &= (np.nan_to_num(column.numbers(), posinf=0, neginf=0).astype(int) & bits) == 0
-    letters = table.first(f"irq{flux.key[-1:]}") if product and product.name == "CDIPS" else None
+    for key, column in columns.items():
+        values = np.nan_to_num(column.numbers(), posinf=0, neginf=0).astype(np.int64)
+        good &= (values & flags[key]) == 0
+    is_cdips = product and product.name == "CDIPS" and isinstance(quality, str)
+    letters = table.first(f"irq{source_of(table, flux).key[-1:]}") if is_cdips else None
     if letters is not None:
         good &= np.isin(np.char.strip(np.asarray(letters.values, dtype=str)), ("G", "0"))
+    elif not columns and quality not in ("default", 0):
+        warn("no flags", f"quality={quality!r} drops nothing: no column of known flags was found.")
     return good
+
+
+def _bad_bits(product: Product | None, mission: str | None, quality: str | int) -> dict[str, int]:
+    """The bits that drop a row, for each column of flags."""
+    own = None if product is None else product.flags
+    if not isinstance(quality, str):
+        return dict.fromkeys(_USUAL_COLUMNS if own is None else list(own)[:1], int(quality))
+    if own is None:
+        bits = {"Kepler": _KEPLER, "K2": _KEPLER, "TESS": _TESS}.get(mission or "")
+        own = dict.fromkeys(_USUAL_COLUMNS, bits) if bits else {}
+    flags = dict(own)
+    for key, bits in own.items() if quality == "hard" else ():
+        flags[key] |= next((hard for usual, hard in _HARD.items() if bits & usual == usual), 0)
+    return flags

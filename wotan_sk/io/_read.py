@@ -11,8 +11,9 @@ from .._core.columns import TIME_ORIGINS, as_origin
 from .._core.light_curve import LightCurve
 from .._storage.formats import ReadOptions
 from .._utils.typing import Floats
-from .._utils.warnings import emit, gathered, once_per_kind, warn
+from .._utils.warnings import emit, gathered, once_per_kind
 from . import _names, _products, _unnamed
+from ._bands import rows_of_band
 from ._exposure import exposure_of
 from ._join import join
 from ._open import open_table
@@ -31,9 +32,10 @@ def read(
     flux_column: str | int | None = None,
     flux_err_column: str | int | None = None,
     magnitudes: bool | None = None,
-    quality: str = "default",
+    quality: str | int = "default",
     time_origin: str | float | None = None,
     name: str | None = None,
+    band: str | None = None,
 ) -> LightCurve:
     """Read one star's light curve from a file, or join it from several.
 
@@ -51,21 +53,24 @@ def read(
     magnitudes : bool, optional
         Whether the flux column holds magnitudes, which are converted to flux. Default: as its
         name or unit says.
-    quality : {"default", "none"}, default="default"
-        "default" drops the rows that fail the product's usual quality flags; "none" keeps them.
-        Rows without a time are dropped either way.
+    quality : {"default", "hard", "none"} or int, default="default"
+        "default" drops the rows that fail the product's usual quality flags, "hard" also cosmic
+        rays and stray light as in lightkurve, and "none" keeps them all. A bitmask drops the rows
+        that have any of its bits in the mission's flags. Rows without a time are always dropped.
     time_origin : float or {"BJD", "JD", "MJD", "BKJD", "BTJD"}, optional
         The Julian date of time zero, for files that do not state it.
     name : str, optional
         The star's name. It also vouches that a list of files is of one star.
+    band : str, optional
+        The filter whose rows to read, in a table that has a column of them.
 
     Returns
     -------
     LightCurve
         With time in days. Its ``meta`` has ``name``, ``file``, ``time_column`` and
         ``flux_column``, and ``time_origin``, ``target``, ``mission``, ``product``, ``exposure``
-        (days), ``radius`` and ``mass`` where known. A file made by `write` gives back the curve
-        that was written.
+        (days), ``radius``, ``mass`` and ``teff`` where known. A file made by `write` gives back
+        the curve that was written.
 
     Examples
     --------
@@ -78,7 +83,7 @@ def read(
     (array([1.01, 0.99]), 2457000.0)
     """
     options = ReadOptions(
-        time_column, flux_column, flux_err_column, magnitudes, quality, time_origin
+        time_column, flux_column, flux_err_column, magnitudes, quality, time_origin, band
     )
     options.check()
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
@@ -127,19 +132,21 @@ def _table_curve(table: Table, path: Path, options: ReadOptions) -> LightCurve:
     if origin is None and (origin := infer_origin(days, time)) is not None:
         meta["time_origin_inferred"] = True
     values = flux.numbers()
-    keep = np.isfinite(days)
-    if options.quality == "default":
+    keep = np.isfinite(days) & rows_of_band(table, options.band)
+    if options.quality != "none":
         mission = meta.get("mission") or _MISSION_OF_ORIGIN.get(origin or 0.0)
-        keep &= _products.good_rows(table, product, flux, mission)
+        keep &= _products.good_rows(table, product, flux, mission, options.quality)
     if not keep.any():
         raise ValueError(
             "no row has a time and passes the quality flags; quality='none' lifts them."
         )
     if exposure := exposure_of(table, days[keep]):
         meta["exposure"] = exposure
-    _warn_of_bands(table)
+    if options.band is not None:
+        meta["band"] = options.band
     spread = None if errors is None else errors.numbers()[keep]
-    build = _builder(table, flux, options)
+    copied = product is not None and flux.key == "flux"
+    build = _builder(table, _products.source_of(table, flux) if copied else flux, options)
     return build(days[keep], values[keep], spread, meta=meta | {"time_origin": origin})
 
 
@@ -156,10 +163,14 @@ def _choose(
         flux = flux or _unnamed.guess_flux(table, time, options.magnitudes)
         errors = errors or _unnamed.guess_errors(table, flux)
     if product is not None:
-        time = time or table.first(product.time)
+        own = _products.has_own_flux(table, product)
+        time = time or table.first(*(("time", product.time) if own else (product.time, "time")))
         if flux is None:
-            flux = _products.flux_of(table, product)
-            errors = errors or table.first(*product.errors)
+            flux = table.pick("flux", "flux") if own else _products.flux_of(table, product)
+            errors = errors or (None if own else table.first(*product.errors))
+            kind = _products.source_of(table, flux).key if own else flux.key
+            errors = errors or _names.errors_of(table, flux)
+            flux, errors = _products.about_one(product, kind, flux, errors)
     time, flux = time or _names.time_of(table), flux or _names.brightness_of(table)
     if time is None or flux is None:
         missing = [f"{kind}_column" for kind, c in (("time", time), ("flux", flux)) if c is None]
@@ -189,15 +200,3 @@ def _builder(table: Table, flux: Column, options: ReadOptions) -> Any:
         return LightCurve.from_magnitudes(time, values, errors, meta=meta)
 
     return from_magnitudes
-
-
-def _warn_of_bands(table: Table) -> None:
-    for column in table.columns:
-        if column.key in ("filter", "band", "passband", "filtercode"):
-            bands = np.unique(np.asarray(column.values).astype(str))
-            if len(bands) > 1:
-                warn(
-                    "bands",
-                    f"rows of several bands ({', '.join(bands[:6])}) are mixed in one curve."
-                    " Split the file by band, and read the parts as a list to level them.",
-                )

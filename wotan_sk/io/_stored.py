@@ -16,11 +16,6 @@ ECSV_KEY = "wotan_sk"
 CSV_MARK = "# wotan_sk "
 
 
-def stored_columns(curve: LightCurve) -> dict[str, Any]:
-    arrays = {name.lstrip("_"): getattr(curve, name) for name in ARRAYS}
-    return {name: values for name, values in arrays.items() if values is not None}
-
-
 def stored_record(curve: LightCurve, pipeline: Any) -> str:
     """One line of ASCII."""
     record = {

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.columns import as_vector
+from .._core.header import number_in, text_in
 from .._utils.typing import Floats
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
@@ -94,15 +95,7 @@ class Table:
         return ", ".join(names) + (", ..." if len(self.columns) > 40 else "")
 
     def number(self, keyword: str) -> float | None:
-        """A header value, if it is a finite number."""
-        try:
-            value = float(self.header[keyword])
-        except (KeyError, TypeError, ValueError):
-            return None
-        return value if np.isfinite(value) else None
+        return number_in(self.header, keyword)
 
     def text(self, *keywords: str) -> str:
-        """The first header value that is not blank."""
-        values = (self.header.get(keyword) for keyword in keywords)
-        texts = (str(value).strip() for value in values if isinstance(value, str | int))
-        return next(filter(None, texts), "")
+        return text_in(self.header, *keywords)

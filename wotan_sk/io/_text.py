@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._names import is_brightness, is_time
+from .._utils.warnings import warn
+from ._names import in_magnitudes, is_brightness, is_time
 from ._table import Column, Table, key_of
 
 _BYTE_ORDER_MARKS = (
@@ -25,7 +26,7 @@ _COMMENT = ("#", "%", "!", "//", "\\", '"#')
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+|\.)?|[.,]\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?\s?(Z|[-+][\d:]+)?)?")
 # Also what only resembles a value, so that its row counts as data and gets a precise error.
-_LOOKS_NUMERIC = r"[-+]?\d[-\d.,:/'T]*\d( \d+:[\d:]+)?|[-+]?\d{1,3}( \d{3})+[.,]\d+"
+_LOOKS_NUMERIC = r"<?[-+]?\d[-\d.,:/'T]*\d( \d+:[\d:]+)?|[-+]?\d{1,3}( \d{3})+[.,]\d+"
 _VALUE = re.compile(f"{_NUMBER.pattern}|{_ISO_DATE.pattern}|{_LOOKS_NUMERIC}", re.I)
 _MISSING = ["", "-", "--", "---", "?", "#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "<NA>", "NaN", "NaT"]
 _MISSING += [
@@ -261,6 +262,10 @@ def _column(name: str, cells: Any, rows: list[_Line], layout: _Layout) -> Column
         return Column(name, cells.to_numpy())
     texts = cells.fillna("").astype(str).str.strip()
     missing = texts.isin(_MISSING)
+    limits = texts.str.fullmatch(r"<\s*[\d.,]+")
+    if limits.any() and is_brightness(name) and in_magnitudes(Column(name, None)):
+        warn("limits", f"{limits.sum()} rows only say 'fainter than', and count as missing.")
+        missing |= limits
     dates = texts.str.fullmatch(_ISO_DATE)
     if dates.any():
         stamps = pd.to_datetime(texts.where(dates), format="ISO8601", utc=True, errors="coerce")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.convert import as_curve
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._storage.atomic import atomic
 from .._storage.formats import WRITTEN_FORMATS
 from .._utils.version import __version__
@@ -67,12 +67,12 @@ def _fits(curve: LightCurve, record: str) -> bytes:
     primary = fits.PrimaryHDU()
     primary.header["CREATOR"] = f"wotan_sk {__version__}"
     primary.header["WSKFMT"] = (_stored.VERSION, "wotan_sk format version")
-    if "name" in curve.meta:
+    if name_of(curve) is not None:
         name = str(curve.meta["name"])[:60]
         primary.header["OBJECT"] = "".join(c if " " <= c <= "~" else "?" for c in name)
     columns = [
         fits.Column(name.upper(), "L" if name == "mask" else "D", array=values)
-        for name, values in _stored.stored_columns(curve).items()
+        for name, values in curve._columns().items()
     ]
     columns[0].unit = "d"
     table = fits.BinTableHDU.from_columns(columns, name="LIGHTCURVE")
@@ -91,9 +91,9 @@ def _fits(curve: LightCurve, record: str) -> bytes:
 def _ecsv(curve: LightCurve, record: str) -> bytes:
     from astropy.table import Table
 
-    meta = {"name": curve.meta.get("name"), "JDREF": curve.meta.get("time_origin")}
+    meta = {"name": name_of(curve), "JDREF": curve.meta.get("time_origin")}
     meta = {key: str(value) for key, value in meta.items() if value is not None}
-    table = Table(_stored.stored_columns(curve), units={"time": "d"})
+    table = Table(curve._columns(), units={"time": "d"})
     table.meta = {key: ascii(value)[1:-1] for key, value in meta.items()}
     table.meta[_stored.ECSV_KEY] = record
     content = io.StringIO()
@@ -104,9 +104,7 @@ def _ecsv(curve: LightCurve, record: str) -> bytes:
 def _csv(curve: LightCurve, record: str) -> bytes:
     import pandas as pd
 
-    rows = pd.DataFrame(_stored.stored_columns(curve)).to_csv(
-        index=False, na_rep="nan", lineterminator="\n"
-    )
+    rows = pd.DataFrame(curve._columns()).to_csv(index=False, na_rep="nan", lineterminator="\n")
     return f"{_stored.CSV_MARK}{_escape_formulas(record)}\n{rows}".encode()
 
 

@@ -1,5 +1,6 @@
 """Figures of merit that need no search."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from .._core.ephemeris import Ephemeris, epoch_on
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import exposures, finite_points, gap_edges, segments_between, stated_exposure
-from .._core.truth import share_recovered
-from .._transit.model import Transit
+from .._core.truth import as_table, share_recovered
+from .._transit.model import LIMB_DARKENING, Transit
 from .._transit.template import template
 from .._utils import params
 from .._utils.statistics import robust_std
@@ -81,8 +82,7 @@ def depth_retention(X: Any, y: Any) -> Any:
 
 def injection_rows(y: Any, n_stars: int) -> list[dict[str, Any]]:
     """The rows of a table that describes one transit signal a star."""
-    if is_instance(y, "pandas", "Series") and "period" in y.index:
-        y = y.to_frame().T
+    y = as_table(y)
     needed = ["period", "t0", "duration", "depth"]
     if not is_instance(y, "pandas", "DataFrame") or not set(needed) <= set(y):
         raise ValueError(
@@ -101,7 +101,9 @@ def kept_depth(curve: LightCurve, row: dict[str, Any]) -> float:
         return np.nan
     exposure = exposures(points.time, stated_exposure(curve))
     if set(_GEOMETRY) <= set(row):
-        planet = Transit(row["period"], epoch_on(curve, row["t0"]), *(row[k] for k in _GEOMETRY))
+        darkening = (row["u1"], row["u2"]) if {"u1", "u2"} <= set(row) else LIMB_DARKENING
+        orbit = Transit(row["period"], epoch_on(curve, row["t0"]), *(row[k] for k in _GEOMETRY))
+        planet = replace(orbit, limb_darkening=darkening)
         shape = planet.dimming(points.time, exposure) / planet.depth
     else:
         phase = Ephemeris(row["period"], row["t0"], row["duration"]).phase(curve)[points.where]

@@ -1,9 +1,8 @@
 """The scorer that tunes a pipeline by the transits it lets a search find."""
 
 import math
-import sys
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,19 +13,27 @@ from .._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from .._core.stars import star_label
 from .._core.truth import matches, single_transits, true_periods
 from .._utils import params
-from .._utils.estimators import ends_in_search
+from .._utils.estimators import ends_in_search, steps_of, was_just_fitted
 from .._utils.pickles import defaults_of
 from .._utils.typing import Floats
-from .._utils.warnings import Note, TooLargeError, emit, once_per_kind
+from .._utils.warnings import Note, TooLargeError, emit, once_per_kind, warn
 from ..datasets import inject_transits
 from ..search import SingleTransitSearch, TransitSearch
 from ._measures import TOLERANCE, injection_rows, kept_depth
+from ._refusal import Refusal
 
 _METRICS = ("recovery", "sde", "depth", "margin", "detection")
 # In SDE: the margin of a star that gives no periodogram, and the most that one star can weigh.
 _MARGIN_LIMIT = 10.0
 _PERIOD_MAX = 20.0
 _CHANCE_SNR = 4.0  # of the strongest event in noise alone
+
+
+class _Sample(NamedTuple):
+    curves: list[LightCurve]
+    periods: list[Floats]
+    singles: list[Ephemeris | None]
+    rows: list[dict[str, Any]]
 
 
 class TransitRecoveryScorer:
@@ -111,14 +118,21 @@ class TransitRecoveryScorer:
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> Any:
         """Return the mean score over the stars, or a dict of them for several metrics."""
-        try:
-            scores = self._scores(estimator, X, y)
-        except Exception as error:
-            # scikit-learn turns a scorer's exception into NaN, and NaN crowns the first candidate.
-            # What it does raise for, quoting it, is a score that is not a number.
-            if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn."):
-                return error
-            raise
+        with once_per_kind():
+            try:
+                sample = self._sample(estimator, X, y)
+            except (TypeError, ValueError) as error:
+                if was_just_fitted(estimator):
+                    return Refusal(error)
+                raise
+            try:
+                scores = self._scores(estimator, sample)
+            except ValueError as error:
+                # scikit-learn cannot put its error_score among dicts of scores.
+                if isinstance(self.metric, str) or not was_just_fitted(estimator):
+                    raise
+                warn("no score", f"A candidate failed, and its scores are NaN: {error}")
+                return dict.fromkeys(self.metric, math.nan)
         means = {name: float(np.mean(values)) for name, values in scores.items()}
         return means[self.metric] if isinstance(self.metric, str) else means
 
@@ -141,22 +155,32 @@ class TransitRecoveryScorer:
         """
         import pandas as pd
 
-        return pd.DataFrame(self._scores(estimator, X, y))
+        with once_per_kind():
+            return pd.DataFrame(self._scores(estimator, self._sample(estimator, X, y)))
 
-    def _scores(self, estimator: Any, X: Any, y: Any) -> dict[str, list[float]]:
+    @property
+    def _metrics(self) -> list[str]:
+        return [self.metric] if isinstance(self.metric, str) else list(self.metric)
+
+    def _sample(self, estimator: Any, X: Any, y: Any) -> _Sample:
+        """The stars and the truth. What is wrong here is wrong for every candidate."""
         curves, single = as_curves(X)
         if single and not isinstance(X, LightCurve):
             raise ValueError(f"X is one star's points. {ONE_STAR_SPLIT}")
-        metrics = [self.metric] if isinstance(self.metric, str) else list(self.metric)
-        with once_per_kind():
-            if y is None:
-                curves, y = _inject(curves)
-            periods = true_periods(y, len(curves))
-            singles = single_transits(y, curves)
-            rows = injection_rows(y, len(curves)) if "depth" in metrics else []
-            results = _transform(estimator, curves)
-            if metrics != ["depth"] and not ends_in_search(estimator):
-                results = self._search(results, periods, singles)
+        last = next(reversed(steps_of(estimator)), None)
+        if not hasattr(estimator, "transform") or hasattr(last, "get_feature_names_out"):
+            raise _no_curves(estimator)
+        if y is None:
+            curves, y = _inject(curves)
+        periods = true_periods(y, len(curves))
+        rows = injection_rows(y, len(curves)) if "depth" in self._metrics else []
+        return _Sample(curves, periods, single_transits(y, curves), rows)
+
+    def _scores(self, estimator: Any, sample: _Sample) -> dict[str, list[float]]:
+        (curves, periods, singles, rows), metrics = sample, self._metrics
+        results = _transform(estimator, curves)
+        if metrics != ["depth"] and not ends_in_search(estimator):
+            results = self._search(results, periods, singles)
         scores = {}
         for name in metrics:
             if name == "depth":
@@ -237,8 +261,7 @@ class TransitRecoveryScorer:
         if math.isnan(fap) and candidate.verdict is None:
             raise ValueError(
                 "The metric 'detection' needs a false-alarm probability, and this engine gives"
-                " none."
-                " Use engine='fast', or end the pipeline in Vet."
+                " none. Use engine='fast', or end the pipeline in Vet."
             )
         return bool(fap <= self.max_fap and candidate.verdict in (None, "planet"))
 
@@ -263,15 +286,19 @@ def _inject(curves: list[LightCurve]) -> tuple[list[LightCurve], Any]:
 def _transform(estimator: Any, curves: list[LightCurve]) -> list[LightCurve]:
     """The transformed curves; a star that is too large to search comes back as it was."""
     try:
-        results = estimator.transform(curves) if hasattr(estimator, "transform") else None
+        results = estimator.transform(curves)
     except TooLargeError as error:
         if len(curves) > 1:
             return [result for curve in curves for result in _transform(estimator, [curve])]
         emit([Note("too large", f"counted as a miss. {error}", star_label(curves[0]))])
         return [curves[0]._evolve(candidates=())]
     if not isinstance(results, list) or not all(isinstance(r, LightCurve) for r in results):
-        raise ValueError(
-            "TransitRecoveryScorer needs an estimator whose transform gives light curves; got"
-            f" {type(estimator).__name__}. Score a classifier with 'roc_auc' or the like."
-        )
+        raise _no_curves(estimator)
     return results
+
+
+def _no_curves(estimator: Any) -> ValueError:
+    return ValueError(
+        "TransitRecoveryScorer needs an estimator whose transform gives light curves; got"
+        f" {type(estimator).__name__}. Score a classifier with 'roc_auc' or the like."
+    )

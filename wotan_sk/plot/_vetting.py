@@ -8,7 +8,7 @@ import numpy as np
 from .._core.candidate import Candidate
 from .._core.convert import as_curve
 from .._core.ephemeris import fold
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._core.star import EARTH_RADIUS, stellar_parameters
 from .._core.trend import restore_trend
 from ..vetting import concerns
@@ -120,7 +120,7 @@ def _impostor_panels(odd_even: Any, secondary: Any, curve: LightCurve, found: Ca
 
 def _text(ax: Any, curve: LightCurve, found: Candidate) -> None:
     place = {"transform": ax.transAxes, "va": "top"}
-    name = literal(curve.meta.get("name", "Candidate"))[:60]
+    name = literal(name_of(curve, "Candidate"))[:60]
     period = "single transit" if math.isnan(found.period) else f"P = {found.period:.5f} d"
     verdict = "" if found.verdict is None else f"  ({found.verdict})"
     ax.text(0.075, 0.98, f"{name}:  {period}{verdict}", size=16, weight="bold", **place)

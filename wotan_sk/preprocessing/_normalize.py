@@ -2,6 +2,7 @@
 
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points, is_positive
+from .._core.star import meta_number
 from .._utils.statistics import median
 from ..base import CurveStep
 
@@ -38,7 +39,7 @@ class Normalize(CurveStep):
         scaled = _scaled(curve, level)
         if curve.trend is not None:
             return scaled._evolve(trend=curve.trend * level)
-        return scaled.with_meta(flux_scale=level * curve.meta.get("flux_scale", 1.0))
+        return scaled.with_meta(flux_scale=level * (meta_number(curve, "flux_scale", "") or 1.0))
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         if curve.trend is not None:

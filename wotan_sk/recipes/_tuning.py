@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from .. import plot
 from .._core.ephemeris import Ephemeris
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._storage.atomic import save_png
 from .._storage.tables import write_csv
 from ._files import save_pipeline
@@ -92,7 +92,7 @@ class Tuning:
         figure = Figure((11, 7), layout="constrained")
         figure.suptitle(plot.literal(self), size=14, weight="bold")
         panels = figure.subplot_mosaic([["trend", "trend"], ["periodogram", "fold"]])
-        name = plot.literal(flat.meta.get("name", "A star"))
+        name = plot.literal(name_of(flat, "A star"))
         plot.trend(flat.replace(mask=injected.in_transit(flat)), ax=panels["trend"])
         panels["trend"].set_title(
             f"{name}, its trend, and the injected transits in blue", loc="left"

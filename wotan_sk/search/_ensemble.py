@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,7 +11,13 @@ from .._core.ephemeris import fold
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._utils import params
-from .._utils.estimators import MEMBERS, ends_in_search, named_members
+from .._utils.estimators import (
+    MEMBERS,
+    ends_in_search,
+    keyed_members,
+    named_members,
+    with_estimator,
+)
 from ._adaptive import AdaptiveSearch
 from ._base import Search
 from ._transit_search import TransitSearch
@@ -32,7 +38,8 @@ class EnsembleSearch(Search):
     ----------
     pipelines : list of estimators or of (name, estimator) pairs, optional
         Searches, or Pipelines that end in one. Default: ``TransitSearch(noise="gp")`` and
-        `AdaptiveSearch`. A grid search varies this list as a whole.
+        `AdaptiveSearch`. A member's parameters are set through its name, as in
+        ``gp__period_max``; one without a name goes by its position, as in ``0__period_max``.
     {n_jobs}
 
     Examples
@@ -49,9 +56,53 @@ class EnsembleSearch(Search):
         self.pipelines = pipelines
         self.n_jobs = n_jobs
 
-    def _members(self) -> list[tuple[str, Any]]:
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Whether to add each member, and its parameters as ``name__parameter``.
+
+        Returns
+        -------
+        dict
+            From name to value.
+        """
+        found = super().get_params(deep=False)
+        for key, member in keyed_members(self._listed()).items() if deep else ():
+            nested = member.get_params() if hasattr(member, "get_params") else {}
+            found |= {key: member} | {f"{key}__{name}": value for name, value in nested.items()}
+        return found
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, also those of the members, or replace a member.
+
+        Parameters
+        ----------
+        **params
+            Any that `get_params` lists.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        self.pipelines = params.pop("pipelines", self.pipelines)
+        keys = list(keyed_members(self._listed()))
+        if any(name.partition("__")[0] in keys for name in params):
+            self.pipelines = [
+                with_estimator(member, params.pop(key)) if key in params else member
+                for key, member in zip(keys, self._listed(), strict=True)
+            ]
+        return super().set_params(**params)
+
+    def _listed(self) -> Any:
         default = [("gp", TransitSearch(noise="gp")), ("adaptive", AdaptiveSearch())]
-        return named_members(self.pipelines or default)
+        return default if self.pipelines is None else self.pipelines
+
+    def _members(self) -> list[tuple[str, Any]]:
+        return named_members(self._listed())
 
     def _check_params(self) -> None:
         super()._check_params()

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._core.candidate import Candidate
-from .._core.light_curve import LightCurve
+from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import finite_points
 from .._storage.atomic import save_png
 from .._storage.folders import SHEETS
@@ -96,7 +96,7 @@ class SearchJob(Job):
         if any(candidate.verdict is None for candidate in flat.candidates):
             flat = Vet().transform(flat)
         ranked, sheets = [], []
-        star = str(flat.meta.get("name", stem_of(Path(task.paths[0]))))
+        star = str(name_of(flat, stem_of(Path(task.paths[0]))))
         for number, found in enumerate(flat.candidates, 1):
             strength = float(found.sde)
             strong = is_strong(found, self.threshold)

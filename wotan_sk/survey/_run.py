@@ -8,19 +8,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._storage.codec import describe
+from .._storage.codec import describe, incomparable
 from .._storage.folders import CANDIDATES, FAILURES, WARNINGS
 from .._storage.formats import WRITTEN_FORMATS, ReadOptions
 from .._storage.tables import write_csv
 from .._utils import params
 from .._utils.estimators import ends_in_search
 from .._utils.parallel import in_parallel
+from .._utils.warnings import warn
 from ..recipes import planet_finder
 from ..vetting import STRONG_SDE
 from ._inputs import Files, find_files
 from ._jobs import COLUMNS, DetrendJob, Job, SearchJob
 from ._page import write_page
-from ._store import Store
+from ._store import WITHOUT_EFFECT, Store
 from ._table import Table
 
 Progress = Callable[[int, int], object]
@@ -183,7 +184,10 @@ def _open(job: Job, command: str, **settings: Any) -> Store:
         if hasattr(part, "_check_params"):
             part._check_params()
     shared = {"pipeline": job.pipeline, "join": job.join, **job.read_options}
-    return Store(job.out, describe({"command": command, **settings, **shared}))
+    doubts = incomparable(job.pipeline, WITHOUT_EFFECT)
+    store = Store(job.out, describe({"command": command, **settings, **shared}))
+    store.doubtful_setting = next(iter(doubts), None)
+    return store
 
 
 def _run(
@@ -191,6 +195,13 @@ def _run(
 ) -> SurveyResult:
     if store.add_inputs(find_files(files, job.out), job.join) == 0:
         raise ValueError("Found no light-curve files to read.")
+    if store.doubtful_setting and store.count("stars"):
+        warn(
+            "settings",
+            f"{store.doubtful_setting} is a function or an object with state, so the settings"
+            " cannot be compared with the last run's. These files are all done again; other stars"
+            " in the folder keep their results.",
+        )
 
     def each(function: Callable, tasks: Callable[[], Iterator[Any]]) -> Iterator[Any]:
         total = sum(1 for _ in tasks())

@@ -36,7 +36,7 @@ CREATE INDEX temp.by_key ON inputs (key);
 CREATE TEMP TABLE failures (path BLOB PRIMARY KEY, cause TEXT);
 """
 _PAGE = 200
-_WITHOUT_EFFECT = ("n_jobs", "memory", "verbose")
+WITHOUT_EFFECT = ("n_jobs", "memory", "verbose")
 
 
 class Task(NamedTuple):
@@ -62,6 +62,8 @@ class Store:
 
     def __init__(self, out: Path, settings: dict[str, Any]) -> None:
         self.out = out
+        # A setting that may have changed unseen, so that no earlier result can be trusted.
+        self.doubtful_setting: str | None = None
         out.mkdir(parents=True, exist_ok=True)
         taken = [name for name in RESERVED if (out / name).exists()]
         if taken and not (out / DATABASE).exists():
@@ -149,7 +151,7 @@ class Store:
                 if path not in files and os.path.exists(path):
                     files[path] = stamp(Path(path))
             task = Task(os.fsdecode(key), sorted(files), [files[path] for path in sorted(files)])
-            same = done and done[0][0] == json.dumps(task[1:])
+            same = not self.doubtful_setting and done and done[0][0] == json.dumps(task[1:])
             if not (same and all((self.out / name).exists() for name in json.loads(done[0][1]))):
                 yield task
 
@@ -207,8 +209,10 @@ class Store:
 def _difference(old: Any, new: Any, name: str) -> str | None:
     """The first setting that differs. A parameter that only a later release has does not count."""
     both_dicts = isinstance(old, dict) and isinstance(new, dict)
-    if both_dicts and set(old) == {k for k in new if k in old or name not in ("", "params")}:
-        pairs = [(old[key], new[key], key) for key in old if key not in _WITHOUT_EFFECT]
+    if both_dicts and name == "":  # a reading option that was added since was then None
+        old = dict.fromkeys(new) | old
+    if both_dicts and set(old) == {k for k in new if k in old or name != "params"}:
+        pairs = [(old[key], new[key], key) for key in old if key not in WITHOUT_EFFECT]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = [(*pair, name) for pair in zip(old, new, strict=True)]
     else:

@@ -143,3 +143,13 @@ def test_optimize_corrects_a_period(kernel):
 def test_refusals(settings, message):
     with pytest.raises(ValueError, match=message):
         GaussianProcess(**settings).transform(spotted(27, 1 / 720))
+
+
+def test_a_george_kernel_is_fitted_within_its_own_bounds():
+    from george.kernels import Matern32Kernel
+
+    time = np.arange(0, 4, 0.02)
+    flux = np.random.default_rng(0).normal(1, 1e-4, 200) + 0.01 * np.sin(7 * time)
+    kernel = 1e-4 * Matern32Kernel(metric=2.0, metric_bounds=[(0.5, 1.0)])
+    flat = GaussianProcess(kernel=kernel, optimize=True).transform((time, flux))
+    assert flat.meta["hyperparameters"][0]["k2:metric:log_M_0_0"] == pytest.approx(0.5)

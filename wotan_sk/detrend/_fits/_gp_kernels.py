@@ -26,11 +26,17 @@ class Family(NamedTuple):
     time_scale: Callable[[Values], float | None]
     # How each hyperparameter follows from its start and a step on a logarithmic scale.
     moved: Callable[[float, float], float] = lambda start, step: start * math.exp(step)
+    # The least and the greatest step that the kernel itself allows, where it has bounds.
+    bounds: dict[str, tuple[float, float]] | None = None
 
     def limits(self) -> list[tuple[float, float]]:
         """The bounds on each hyperparameter's step."""
-        reach = [math.log(_FREEDOM.get(name, _USUAL_FREEDOM)) for name in self.start]
-        return [(-value, value) for value in reach]
+        limits = []
+        for name in self.start:
+            reach = math.log(_FREEDOM.get(name, _USUAL_FREEDOM))
+            low, high = (self.bounds or {}).get(name, (-reach, reach))
+            limits.append((max(low, -reach), min(high, reach)))
+        return limits
 
     def after(self, steps: Any) -> Values:
         """The hyperparameters after a step in each."""
@@ -76,8 +82,17 @@ def _user_family(kernel: Any) -> Family:
         return result
 
     start = {name: float(value) for name, value in kernel.get_parameter_dict().items()}
+    bounds = {
+        name: (
+            -math.inf if low is None else low - value,
+            math.inf if high is None else high - value,
+        )
+        for (name, value), (low, high) in zip(
+            start.items(), kernel.get_parameter_bounds(), strict=True
+        )
+    }
     # george's parameters are logarithms already, apart from a few such as gamma.
-    return Family(build, start, lambda values: None, lambda start, step: start + step)
+    return Family(build, start, lambda values: None, lambda start, step: start + step, bounds)
 
 
 def _matern(amplitude: float, length_scale: float) -> Any:

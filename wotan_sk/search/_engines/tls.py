@@ -1,11 +1,11 @@
 """transitleastsquares as an engine."""
 
-import warnings
-
 import numpy as np
 
 from ..._core.candidate import Periodogram
+from ..._core.star import orbit_radius
 from ..._transit.train import TransitTrain
+from ..._utils.warnings import ignoring, warn
 from .._baselines.base import Baseline
 from .._grid import Grid
 from .base import Detection
@@ -15,6 +15,7 @@ from .base import Detection
 _NOISE = 1e-3
 # TLS's own limits, in solar units. They are widened to hold the star.
 _RADII, _MASSES = (0.13, 3.5), (0.1, 1.0)
+_CLOSEST = 3.0  # stellar radii
 
 
 class TransitLeastSquares:
@@ -26,9 +27,10 @@ class TransitLeastSquares:
         photometry, (radius, mass) = baseline.photometry, grid.star
         scale = 1.0 if photometry.relative else _NOISE * np.sqrt(np.median(photometry.weight))
         flux = np.maximum(1 - scale * photometry.dimming, 0)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            # It warns of each transit that falls in a gap.
-            warnings.filterwarnings("ignore", module="transitleastsquares|numpy")
+        # TLS starts at an orbit of three stellar radii, so its grid is that of a denser star.
+        radius_of_grid = radius * min(orbit_radius(grid.limits[0], radius, mass) / _CLOSEST, 1)
+        # It warns of each transit that falls in a gap.
+        with ignoring(module="transitleastsquares|numpy"), np.errstate(all="ignore"):
             result = transitleastsquares(
                 photometry.time, flux, photometry.weight**-0.5, verbose=False
             ).power(
@@ -36,8 +38,8 @@ class TransitLeastSquares:
                 period_max=grid.limits[1],
                 n_transits_min=2 if grid.limits[1] <= grid.span / 2 else 1,
                 oversampling_factor=round(grid.oversampling),
-                R_star=radius,
-                R_star_min=min(_RADII[0], radius),
+                R_star=radius_of_grid,
+                R_star_min=min(_RADII[0], radius_of_grid),
                 R_star_max=max(_RADII[1], radius),
                 M_star=mass,
                 M_star_min=min(_MASSES[0], mass),
@@ -48,5 +50,7 @@ class TransitLeastSquares:
         train = TransitTrain(result.period, result.T0, result.duration)
         if not (np.isfinite(train).all() and train.duration > 0):
             return None
+        if (shortest := np.min(result.periods)) > 1.05 * grid.limits[0]:
+            warn("period_min", f"TLS searched only from {shortest:.3g} d, not from period_min.")
         periodogram = Periodogram(np.asarray(result.periods), np.asarray(result.power, np.float32))
         return Detection(train, float(result.SDE), periodogram, final=True)

@@ -1,7 +1,4 @@
-"""wotan's four functions with its signatures, so that changing the import is the whole migration.
-
-The migration page of the manual lists where the results differ.
-"""
+"""The arguments of wotan's functions, turned into those of our steps."""
 
 import math
 from types import SimpleNamespace
@@ -9,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from . import detrend
-from ._core import star
-from ._core.ephemeris import fold
-from ._core.light_curve import LightCurve
-from ._utils import params
-from ._utils.statistics import MAD_TO_SIGMA
-from ._utils.typing import Bools, Floats
-from ._utils.units import in_unit, to_days
-from .preprocessing import SlidingClip
-
-__all__ = ["flatten", "slide_clip", "t14", "transit_mask"]
+from .. import detrend
+from .._core import star
+from .._core.ephemeris import fold
+from .._core.light_curve import LightCurve
+from .._core.sampling import finite_points, is_positive
+from .._core.windows import Windows
+from .._utils import params
+from .._utils.statistics import MAD_TO_SIGMA
+from .._utils.typing import Bools, Floats
+from .._utils.units import in_unit, is_missing, to_days
+from .._utils.warnings import emit, gathered, warn
 
 # wotan's method: the class, and the parameter that `cval` sets.
 _SLIDERS: dict[str, tuple[Any, str | None]] = {
@@ -54,13 +51,14 @@ _METHODS = _SLIDERS | {
     "supersmoother": (detrend.SuperSmoother, None),
 }
 _FLATTEN_RULES = {
-    "method": params.choice(*sorted(_METHODS)),
     "window_length": params.NONE | params.days(),
     "edge_cutoff": params.days(closed="low"),
     "break_tolerance": params.NONE | params.days(closed="both"),
     "proportiontocut": params.number(0, 0.5),
     "step": params.NONE | params.days(),
 }
+# wotan's Sun in the IAU's nominal units: 695,508 km, and 1.989e30 kg with CODATA 2010's G.
+_SUN_RADIUS, _SUN_MASS = 695_508e3 / star.SOLAR_RADIUS_M, 6.67384e-11 * 1.989e30 / star.SOLAR_GM
 _TWO_JUPITERS = 2 * 69_911 / 6_378.1  # mean radii, in Earth radii
 
 
@@ -92,7 +90,7 @@ def flatten(
     time : array-like of shape (n_points,)
         Days.
     flux : array-like of shape (n_points,)
-        Positive flux.
+        Flux. If it is not positive, only the trend means anything, and a warning says so.
     window_length : float, default=2
         The window in days; for "medfilt" and "savgol", in cadences.
     edge_cutoff : float, default=0
@@ -161,17 +159,48 @@ def flatten(
         stdev_cut=stdev_cut,
         step=step,
     )
+    vars(given).update({name: _scalar(value) for name, value in vars(given).items()})
+    if not (isinstance(method, str) and method in _METHODS):
+        raise ValueError(
+            f"Unknown detrending method {method!r}: method must be one of {sorted(_METHODS)}."
+        )
     params.check("flatten", _FLATTEN_RULES, vars(given))
     curve = LightCurve(time, flux, mask=None if mask is None else np.asarray(mask, dtype=bool))
     if not np.any(np.isfinite(curve.time) & np.isfinite(curve.flux)):
         raise ValueError("flatten: no point has both a finite time and a finite flux.")
-    flat = _detrender(given).transform(curve)
+    with gathered() as notes:
+        flat = _divided(curve, _detrender(given))
+    emit(notes)
+    lost = np.isfinite(curve.time + curve.flux) & np.isnan(flat.flux)
+    if lost.any() and not notes and not to_days(given.edge_cutoff):
+        warn("lone points", f"{lost.sum()} points are too isolated for a trend, and are now NaN.")
     results = [np.array(flat.flux)]  # a curve's own arrays are read-only
     if return_trend:
         results.append(np.array(flat.trend))
     if return_nsplines:
         results.append(np.ceil(flat.meta.get("degrees_of_freedom", [])))
     return results[0] if len(results) == 1 else tuple(results)
+
+
+def _divided(curve: LightCurve, detrender: detrend.Detrender) -> LightCurve:
+    """The flux over its trend, as in wotan also where that makes little sense."""
+    points = finite_points(curve)
+    fitted = points.flux if points.mask is None else points.flux[~points.mask]
+    if len(fitted) == 0 or is_positive(fitted):
+        return detrender.transform(curve)
+    warn(
+        "flux about zero",
+        "the flux is centred on zero or negative, so dividing by its trend flips or blows up dips."
+        " Subtract the returned trend yourself, or use a class with mode='subtract'.",
+    )
+    flat = detrender.set_params(mode="subtract").transform(curve)
+    trend = np.where(flat.trend == 0, np.nan, flat.trend)
+    return flat._evolve(flux=curve.flux / trend, trend=trend)
+
+
+def _scalar(value: Any) -> Any:
+    """The number in an array of no dimension."""
+    return value.item() if type(value) is np.ndarray and value.ndim == 0 else value
 
 
 def _detrender(given: SimpleNamespace) -> detrend.Detrender:
@@ -276,20 +305,50 @@ def slide_clip(
     >>> slide_clip(np.arange(7) / 48, [1, 2, 1, 50, 2, 1, 2], window_length=0.5)
     array([ 1.,  2.,  1., nan,  2.,  1.,  2.])
     """
-    limit = params.number(closed="high")
-    rules = {"low": limit, "high": limit, "method": params.NONE | params.choice("mad", "std")}
-    params.check("slide_clip", rules, {"low": low, "high": high, "method": method})
-    unit = 1.0 if method == "std" else MAD_TO_SIGMA
-    clipper = SlidingClip(
-        window_length,
-        high=high / unit,
-        low=low / unit,
-        center=center or "median",
-        scale=method or "mad",
-        grow=False,
-        break_tolerance=math.inf,
+    limit = params.number(closed="both")
+    rules = {
+        "window_length": params.days(),
+        "low": limit,
+        "high": limit,
+        "method": params.NONE | params.choice("mad", "std"),
+        "center": params.NONE | params.choice("median", "mean"),
+    }
+    window_length, low, high = map(_scalar, (window_length, low, high))
+    params.check(
+        "slide_clip",
+        rules,
+        dict(zip(rules, (window_length, low, high, method, center), strict=True)),
     )
-    return np.array(clipper.transform(LightCurve(time, data)).flux)
+    points = finite_points(LightCurve(time, data))
+    flux = points.flux
+    if len(flux) > 2:
+        centre, scatter = _last_windows(points.time, flux, to_days(window_length), method, center)
+        with np.errstate(invalid="ignore"):
+            outside = (flux - centre > high * scatter) | (centre - flux > low * scatter)
+        flux = np.where(outside, np.nan, flux)
+    return np.array(points.spread(flux, len(time)))
+
+
+def _last_windows(
+    time: Floats, flux: Floats, length: float, method: str | None, center: str | None
+) -> tuple[Floats, Floats]:
+    """Centre and scatter of the last window that holds each point, which decides in wotan."""
+    time, edges = time - time[0], np.array([0, len(time)])
+    # The first and the last point are the middle of no window.
+    windows = Windows.over(
+        (time, flux, None), edges, time[1:-1], np.array([0, len(time) - 2]), length
+    )
+    centre = windows.mean() if center == "mean" else windows.median()
+    scatter = windows.std() if method == "std" else windows.mad_about(centre)
+    # Coarsely rounded flux can have a MAD of zero although it scatters.
+    if np.any(tied := scatter == 0):
+        scatter[tied] = np.maximum(
+            windows.select(tied).std() / MAD_TO_SIGMA, 1e-12 * np.abs(centre[tied])
+        )
+    index = np.arange(len(time))
+    last = np.maximum(np.searchsorted(windows.lo, index, side="right") - 1, 0)
+    held = (windows.lo[last] <= index) & (index < windows.hi[last])
+    return np.where(held, centre[last], np.nan), scatter[last]
 
 
 def transit_mask(time: Any, period: Any, duration: Any, T0: Any) -> Bools:
@@ -309,7 +368,7 @@ def transit_mask(time: Any, period: Any, duration: Any, T0: Any) -> Bools:
     Returns
     -------
     ndarray of bool
-        True in transit.
+        True in transit; all False if a parameter is NaN.
 
     Examples
     --------
@@ -317,8 +376,10 @@ def transit_mask(time: Any, period: Any, duration: Any, T0: Any) -> Bools:
     array([False,  True, False,  True])
     """
     rules = {"period": params.days(), "duration": params.days(closed="low")}
-    params.check("transit_mask", rules, {"period": period, "duration": duration})
     days = in_unit(time, "d")
+    if any(map(is_missing, (period, duration, T0))):
+        return np.zeros(days.shape, dtype=bool)
+    params.check("transit_mask", rules, {"period": _scalar(period), "duration": _scalar(duration)})
     return np.abs(fold(days, to_days(period), to_days(T0))) < to_days(duration) / 2
 
 
@@ -339,11 +400,17 @@ def t14(R_s: Any, M_s: Any, P: Any, small_planet: bool = False) -> Any:
     Returns
     -------
     float or array
-        Days.
+        Days; NaN where a parameter is.
 
     Examples
     --------
     >>> round(t14(R_s=1, M_s=1, P=365.25, small_planet=True), 2)
     0.54
     """
-    return star.t14(P, radius=R_s, mass=M_s, planet_radius=0 if small_planet else _TWO_JUPITERS)
+    given = in_unit(P, "d"), in_unit(R_s, "R_sun"), in_unit(M_s, "M_sun")
+    period, radius, mass = (np.where(np.isnan(value), 1.0, value) for value in given)
+    size = 0 if small_planet else _TWO_JUPITERS
+    duration = star.t14(
+        period, radius=_SUN_RADIUS * radius, mass=_SUN_MASS * mass, planet_radius=size
+    )
+    return _scalar(np.where(np.isnan(sum(given)), np.nan, duration))

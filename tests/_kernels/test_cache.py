@@ -1,0 +1,23 @@
+"""A compiled kernel must not outlive a change to a helper in another file."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from wotan_sk._kernels import jit
+
+
+def test_a_changed_helper_is_compiled_anew(tmp_path):
+    (package := tmp_path / "kernels").mkdir()
+    shutil.copy(Path(jit.__file__), package)
+    define = "from .jit import kernel\n{}\n@kernel()\ndef {}():\n    return {}\n".format
+    (package / "outer.py").write_text(define("from .inner import inner", "outer", "inner()"))
+    program = "from kernels.outer import outer as f; print(f(), sum(f.stats.cache_hits.values()))"
+    results = []
+    for value in (1, 1, 22):
+        (package / "inner.py").write_text(define("", "inner", value))
+        results.append(
+            subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
+        )
+    assert results == [[b"1", b"0"], [b"1", b"1"], [b"22", b"0"]]
