@@ -68,9 +68,7 @@ class Scene:
             self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
         ]
         known = total_dimming([e for own in self.signals for e in own], points)
-        if not self._learn(
-            known, vars(self).get("noise"), np.any(inside, axis=0) if rough else None
-        ):
+        if not self._learn(known, None, np.any(inside, axis=0) if rough else None):
             raise UnfittableError("it has too few points out of transit.")
         for index in reversed(rough):
             (start,) = self.signals[index]

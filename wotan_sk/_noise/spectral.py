@@ -111,10 +111,8 @@ class SpectralNoise:
             )
             self.filled = process.fill(self._with(star, holes), _ROUGH)
             if self.outliers.flag(process, self.filled):
-                new = Stationary(
-                    spectrum.total, self.size, np.where(self.holes & ~holes, np.inf, 0)
-                )
-                self.filled = new.fill(self._with(star, self.holes), _ROUGH)
+                wider = process.with_holes(self.holes)
+                self.filled = wider.fill(self._with(star, self.holes), _ROUGH)
             elif done >= _LEAST_ROUNDS - 1:
                 break
 

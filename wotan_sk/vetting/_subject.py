@@ -69,7 +69,8 @@ class Subject:
         times = solution.transit_times[["number", "time", "time_err"]].to_numpy().T
         if timing_excess(times, solution.period, solution.t0) == 1:
             return False
-        return robust_std(times[1] - times[0] * solution.period) > _BLUR * self.eclipse.duration
+        scatter = robust_std(times[1] - times[0] * solution.period)
+        return scatter > max(_BLUR * self.eclipse.duration, 3 * float(np.median(times[2])))
 
     @cached_property
     def fold(self) -> tuple[Floats, Floats, Floats]:

@@ -9,6 +9,8 @@ from . import _noise_tests as noise
 from . import _variability_tests as variability
 from ._subject import Subject
 
+_RESOLVED = 25.0  # the SNR from which a dip shows its shape
+
 
 class Test(NamedTuple):
     """A figure, and the parameter of `Vet` that bounds it: from below if that is named min_*.
@@ -167,6 +169,8 @@ def details(subject: Subject) -> dict[str, float]:
 
 def verdict_of(failed: Test, subject: Subject) -> str:
     """The rest of a binary or of a variable star is that too, rather than an artefact."""
+    if failed.figure is variability.duration_ratio and subject.transits.snr > _RESOLVED:
+        return "binary"  # it is no wave, so these are eclipses of a larger star than the stated one
     other = noise.same_period_as(subject) if failed.figure is noise.same_period else None
     return other[1] if other and other[1] in ("binary", "variable") else failed.verdict
 
