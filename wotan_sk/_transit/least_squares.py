@@ -11,7 +11,7 @@ from .weighted import Noise
 _MAX_STEPS = 25
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
 # The fit ends when a step would gain less chi-squared than this, or this share of the signal's.
-_GAIN, _RELATIVE_GAIN = 0.02, 1e-7
+_GAIN, _RELATIVE_GAIN = 0.2, 1e-7
 
 
 class Parameter(NamedTuple):
