@@ -17,6 +17,7 @@ from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WhiteNoise
 from .._utils.typing import Bools, Floats
 from .model import NoiseModel
+from .pulsation import without_pulsation
 
 _MIN_POINTS = 20
 _ROUNDS = 3
@@ -41,12 +42,14 @@ class Scene:
     def __init__(
         self, curve: LightCurve, planets: Sequence[Any], longest: float = 0.0, *, flat: bool = False
     ) -> None:
-        raw = curve if flat else restore_trend(curve)
-        raw = without(raw, np.isin(curve.time, curve.meta.get("set_aside", ())))
+        whole = curve if flat else restore_trend(curve)
+        self._raw = whole if flat else without_pulsation(whole)
+        raw = without(self._raw, np.isin(curve.time, curve.meta.get("set_aside", ())))
         points = finite_points(raw)
         if len(points.time) < _MIN_POINTS or np.ptp(points.flux) == 0:
             raise UnfittableError("it has too few finite points, or constant flux.")
         self.curve, self.photometry, self._flat = curve, Photometry.of(raw, points.time[0]), flat
+        self._pulsation = 1 - (1.0 if self._raw is whole else raw.trend[points.where])
         trains = [TransitTrain.of(planet, curve, points.time) for planet in planets]
         self._longest = max([longest, *(_LONGEST * train.duration for train in trains)])
         self.signals = [
@@ -99,7 +102,8 @@ class Scene:
             )
             self.star, self.variability = np.ones(len(known)), np.zeros(len(known))
         elif (model := NoiseModel(self.photometry, self._longest, known, start, unlearned)).fits:
-            self.noise, self.star, self.variability = model, model.eclipsed_flux, model.star
+            self.noise, self.star = model, model.eclipsed_flux
+            self.variability = model.star + self._pulsation
         else:
             return False
         return True
@@ -108,6 +112,11 @@ class Scene:
         """What all eclipses take from each point, or all but one."""
         eclipses = [e for own in self.signals for e in own if e is not but]
         return self.star * total_dimming(eclipses, self.photometry)
+
+    def flattened(self) -> LightCurve:
+        """The curve with a trend that follows none of the signals."""
+        assert isinstance(self.noise, NoiseModel)
+        return self.noise.flattened(self._raw, [e.train for own in self.signals for e in own])
 
     def transits(self, index: int) -> Transits:
         """One planet's transits."""

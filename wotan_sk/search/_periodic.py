@@ -92,6 +92,10 @@ class PeriodSearch(Search):
     def _gives_fap(self) -> bool:
         return True
 
+    def _prepared(self, curve: LightCurve) -> LightCurve:
+        """The curve without whatever trend can be removed before any signal is known."""
+        return curve
+
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
         raise NotImplementedError
 
@@ -122,6 +126,7 @@ class PeriodSearch(Search):
         grid = self._grid(curve, points)
         if grid is None:
             return curve
+        curve = self._prepared(curve)
         origin, dropouts = points.time[0], find_dropouts(curve)
         skipped = dropouts | curve.mask if self.skip_masked and curve.mask is not None else dropouts
         found, baseline = self._find_all(without(curve, skipped), origin, grid)

@@ -12,9 +12,7 @@ from .._core.ephemeris import fold
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points, is_count, stated_exposure
 from .._core.star import stellar_parameters, with_defaults
-from .._core.trend import restore_trend
 from .._noise.dropouts import find_dropouts, noting_dropouts
-from .._noise.model import NoiseModel
 from .._noise.scene import Scene, UnfittableError
 from .._transit.aliases import allowed_trains, other_periods
 from .._transit.eclipse import Eclipse, total_dimming
@@ -140,7 +138,7 @@ class SingleTransitSearch(Search):
             if not any(c is other for other in sure) and not any(_holds(c, event) for event in new)
         ]
         if new and self.noise == "gp" and curve.trend is not None:
-            curve = _bridged(curve, scene)
+            curve = scene.flattened()
         return curve._evolve(candidates=(*sure, *new, *doubtful))
 
     def _undo(self, curve: LightCurve) -> LightCurve:
@@ -287,12 +285,4 @@ def _holds(periodic: Candidate, event: Candidate) -> bool:
     epochs = event.t0 + np.arange(event.n_transits) * np.nan_to_num(event.period)
     return bool(
         np.any(np.abs(fold(epochs, period, periodic.t0)) < (periodic.duration + event.duration) / 2)
-    )
-
-
-def _bridged(curve: LightCurve, scene: Scene) -> LightCurve:
-    """The curve with a trend that follows neither the old transits nor the new."""
-    assert isinstance(scene.noise, NoiseModel)
-    return scene.noise.flattened(
-        restore_trend(curve), [e.train for own in scene.signals for e in own]
     )

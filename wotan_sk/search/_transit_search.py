@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
+from .._noise.pulsation import without_pulsation
 from .._utils import params
 from .._utils.typing import Days
 from ._baselines.base import FlatBaseline
@@ -88,6 +89,9 @@ class TransitSearch(PeriodSearch):
     @property
     def _gives_fap(self) -> bool:
         return self.engine == "fast"
+
+    def _prepared(self, curve: LightCurve) -> LightCurve:
+        return without_pulsation(curve) if self.noise == "gp" else curve
 
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
         if self.noise == "white":
