@@ -144,12 +144,13 @@ def test_a_forked_child_gives_the_same_result():
 def test_works_where_numba_can_write_no_cache():
     script = (
         "import numba.core.caching as caching; caching.CacheImpl._locator_classes = []\n"
-        "from wotan_sk._kernels.events import best_ephemeris; import numpy as np\n"
-        "assert type(best_ephemeris._cache).__name__ == 'NullCache'\n"
-        "print(best_ephemeris(np.arange(9.0) % 3, np.ones(9), np.array([3.0]), np.arange(3.0)))"
+        "from wotan_sk._kernels.events import train_sums; import numpy as np\n"
+        "assert type(train_sums._cache).__name__ == 'NullCache'\n"
+        "sums = np.empty((2, 1))\n"
+        "train_sums(np.arange(9.0), np.ones(9), np.array([3.0]), np.ones(1), sums); print(*sums)"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert result.stdout.strip() == "(3.0, 2.0)", result.stderr
+    assert result.stdout.strip() == "[12.] [3.]", result.stderr
 
 
 def test_importing_leaves_the_heavy_libraries_alone():

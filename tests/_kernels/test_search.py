@@ -7,22 +7,24 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from wotan_sk._kernels.events import best_ephemeris, train_power
+from wotan_sk._kernels.events import train_power, train_sums
 from wotan_sk._kernels.folding import fold_periods
 
 SEEDS = st.integers(0, 10**6)
 
 
-def slow_folds(rows, first, stop, depth=0, block=0):
+def slow_folds(rows, full):
     """The recursive definition: each drift is a fold of the head plus a turned one of the tail."""
-    if stop - first == 1:
-        return [rows[first]]
-    middle = ((2 * block + 1) * len(rows)) >> (depth + 1)
-    head = slow_folds(rows, first, middle, depth + 1, 2 * block)
-    tail = slow_folds(rows, middle, stop, depth + 1, 2 * block + 1)
-    folds = []
-    for drift in range(stop - first):
-        share = drift * (1 / (stop - first - 1))
+    if len(full) == 1:
+        return [rows[full[0]]]
+    middle = len(full) // 2
+    while 2 * full[middle - 1] > full[0] + full[-1]:
+        middle -= 1
+    while 2 * full[middle] < full[0] + full[-1]:
+        middle += 1
+    head, tail, folds = slow_folds(rows, full[:middle]), slow_folds(rows, full[middle:]), []
+    for drift in range(full[-1] - full[0] + 1):
+        share = drift * (1 / (full[-1] - full[0]))
         h, t = (int(share * (len(half) - 1) + 0.5) for half in (head, tail))
         folds.append(head[h] + np.roll(tail[t], t - drift, axis=-1))
     return folds
@@ -34,15 +36,27 @@ def test_fold_matches_the_recursion(seed, base, orbits, gaps):
     rng = np.random.default_rng(seed)
     size = int(base * orbits) + 1
     weight = rng.uniform(0.5, 2, size) * (rng.random(size) >= gaps)
-    signal = rng.standard_t(2, size) * weight
+    weight[[0, -1]] = 1
+    signal = rng.standard_t(5, size) * np.sqrt(weight)
     count = -(-size // base)
     padded = np.pad([signal, weight], ((0, 0), (0, count * base - size)))
-    folds = slow_folds(padded.reshape(2, count, base).swapaxes(0, 1), 0, count)[:-1]
-    expected = [np.max(np.maximum(n, 0) ** 2 / np.maximum(w, 1e-30)) for n, w in folds]
+    rows = padded.reshape(2, count, base).swapaxes(0, 1)
+    folds = slow_folds(rows, np.flatnonzero(rows[:, 1].any(axis=1)))[:-1]
+    expected = [np.max(np.maximum(n, 0) / np.sqrt(w + 1e-30)) for n, w in folds]
     periods = base * base / (base - np.arange(count - 1) / (count - 1))
-    periods = periods[periods < base + 1]
-    power, _ = fold_periods(signal, weight, base, base + 1, np.append(periods - 1e-9, base + 1))
-    assert_allclose(power, expected[: len(periods)], rtol=1e-3, atol=1e-4)
+    periods = periods[periods < base + 1 - 1e-6]
+    power, _ = fold_periods(
+        signal, weight, base, base + 1, np.append(periods - 1e-9, base + 1 - 1e-6)
+    )
+    assert_allclose(np.sqrt(power), expected[: len(periods)], atol=0.03)
+
+
+@pytest.mark.parametrize("rows", [3_000, 40_000])
+def test_rounding_keeps_the_power_of_very_many_transits(rows):
+    signal = np.random.default_rng(0).normal(size=20 * rows)
+    signal[7::20] += 12 / np.sqrt(rows)
+    power, _ = fold_periods(signal, np.ones(len(signal)), 20, 21, np.array([20, 20 + 1e-9]))
+    assert np.sqrt(power[0]) == pytest.approx(signal[7::20].sum() / np.sqrt(rows), abs=0.5)
 
 
 @settings(max_examples=30)
@@ -72,7 +86,9 @@ def test_orbit_sums(seed):
     pairs = [(period, epoch) for period in periods for epoch in epochs]
     snr = [series_at(signal, *p).sum() / np.sqrt(series_at(weight, *p).sum()) for p in pairs]
     best = pairs[np.argmax(snr)]
-    assert best_ephemeris(signal, weight, periods, epochs) == best
+    sums = np.empty((2, len(pairs)))
+    train_sums(signal, weight, *np.array(pairs).T.copy(), sums)
+    assert_allclose(sums[0] / np.sqrt(sums[1]), snr)
 
     n, w = series_at(signal, *best), series_at(weight, *best)
     expected = np.outer(n.sum() / w.sum() * 1.2 ** np.arange(1.0, -9, -1), np.sqrt(w))
@@ -81,4 +97,6 @@ def test_orbit_sums(seed):
     gains -= 2 * stats.t.logpdf(seen, 8)
     total = gains.sum(axis=1)
     capped = np.minimum(total, 3 * (total - gains.max(axis=1, initial=0)))
-    assert train_power(signal, weight, *best, 8.0, 0.15) == pytest.approx(max(capped.max(), 0))
+    assert train_power(signal, weight, *best, 8.0, 0.15, np.empty(100)) == pytest.approx(
+        max(capped.max(), 0)
+    )

@@ -29,7 +29,14 @@ def test_filling_and_products(seed, missing):
     process, inverse, rows = case(seed, 600, missing)
     assert_allclose(process.weigh(process.fill(rows[0], 1e-18)), inverse @ rows[0], atol=1e-6)
     assert_allclose(process.weigh(process.fill(rows[0])), inverse @ rows[0], atol=0.03)
-    assert_allclose(process.gram(rows), rows @ inverse @ rows.T, atol=1e-5)
+    assert_allclose(process.weigh(process.fill_exactly(rows[0])), inverse @ rows[0], atol=1e-6)
+    for cells, often in (
+        (np.arange(600), False),
+        (np.arange(90, 120), False),
+        (np.arange(200), True),
+    ):
+        part, expected = rows[:, cells], inverse[np.ix_(cells, cells)]
+        assert_allclose(process.products(cells, often)(part), part @ expected @ part.T, atol=1e-5)
 
 
 @settings(max_examples=15)

@@ -191,9 +191,8 @@ def test_grid_is_no_coarser_than_that_of_tls():
         theirs = np.sort(period_grid(1, 1, 80, 0.8, 20))
     grid = make_grid(80, 1 / 48, (0.8, 20), (None, None), 3)
     assert len(grid.periods) >= len(theirs)
-    for band in grid.bands:  # the fold's step in period is step * period / span
-        cell = np.interp(band.period_min, theirs[:-1], np.diff(theirs))
-        assert band.step * band.period_min / 80 <= 1.005 * cell
+    for band in grid.bands:  # between the fold's periods a transit drifts by half its width
+        assert grid.stride * band.step <= 0.501 * np.hypot(band.duration, 0.7 / 48)
 
 
 def test_the_star_sets_the_durations():

@@ -199,8 +199,10 @@ def drop(curve: LightCurve, points: Points, dropped: Bools) -> LightCurve:
 
 def flagged_spans(flags: Bools) -> list[slice]:
     """The slices over which `flags` are True."""
-    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [slice(start, stop) for start, stop in changes.reshape(-1, 2).tolist()]
+    padded = np.zeros(len(flags) + 2, dtype=bool)
+    padded[1:-1] = flags
+    changes = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
+    return list(map(slice, changes[::2], changes[1::2]))
 
 
 def without(curve: LightCurve, dropped: Bools) -> LightCurve:

@@ -2,132 +2,127 @@
 
 import math
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import uintp
-from .jit import kernel
+from .jit import inlined, no_alloc_kernel
+from .simd import add_products
 
 
-@kernel()
+@no_alloc_kernel()
 def correlate(
     position: NDArray,
     weighted: NDArray,
     precision: NDArray,
-    template: NDArray,
+    table: NDArray,
+    width: int,
     signal: NDArray,
     weight: NDArray,
 ) -> None:
     """Add h . weighted to `signal` and h . Q h to `weight`, for the template h of each epoch.
 
-    ``precision[i, lag]`` is Q between points i and i + lag. Row q of `template` is for a point at
-    the middle of the q-th part of a bin, and its middle column for the epoch that starts that bin.
+    ``precision[i, lag]`` is Q between points i and i + lag. Row q of `table` has `width` zeros,
+    then the template for a point at the middle of the q-th part of a bin, from the epoch at its
+    `position` on, and a vector of zeros. The last row has ones.
     """
-    phases, width = template.shape
+    phases, stride = table.shape[0] - 1, table.shape[1]
     for i in range(len(position)):
         k = int(position[i])
-        q = int((position[i] - k) * phases)
-        start = k - width // 2
-        low, high = max(0, -start), min(width, len(signal) - start)
-        for j in range(low, high):
-            signal[start + j] += weighted[i] * template[q, j]
-            weight[start + j] += precision[i, 0] * template[q, j] * template[q, j]
+        own = int((position[i] - k) * phases) * stride + width
+        add_products(signal, k, weighted[i], table, own, phases * stride, width)
+        add_products(weight, k, precision[i, 0], table, own, own, width)
         for lag in range(1, min(precision.shape[1], len(position) - i)):
-            other = int(position[i + lag])
-            if other - k >= width:
+            at = position[uintp(i + lag)]
+            shift = int(at) - k
+            if shift >= width:
                 break
-            r = int((position[i + lag] - other) * phases)
-            for j in range(max(low, other - k), high):
-                pair = template[q, j] * template[r, j - (other - k)]
-                weight[start + j] += 2 * precision[i, lag] * pair
+            other = int((at - int(at)) * phases) * stride + width - shift
+            add_products(weight, k, 2 * precision[i, lag], table, own, other, width)
 
 
-@kernel(inline="always")
+@inlined
 def _between(series: NDArray, position: float) -> float:
     k = int(position)
-    return series[k] + (position - k) * (series[k + 1] - series[k])
+    return series[uintp(k)] + (position - k) * (series[uintp(k + 1)] - series[uintp(k)])
 
 
-@kernel()
-def best_ephemeris(
-    signal: NDArray, weight: NDArray, periods: NDArray, epochs: NDArray
-) -> tuple[float, float]:
-    """The period and epoch with the largest positive sum(signal) / sqrt(sum(weight))."""
-    best, best_period, best_epoch = 0.0, periods[0], epochs[0]
-    for period in periods:
-        for epoch in epochs:
-            total, norm = 0.0, 0.0
-            position = epoch - period * math.floor(epoch / period)
-            while position < len(signal) - 1:
-                total += _between(signal, position)
-                norm += _between(weight, position)
-                position += period
-            if total > 0 and total * total > best * norm:
-                best, best_period, best_epoch = total * total / norm, period, epoch
-    return best_period, best_epoch
+@no_alloc_kernel()
+def train_sums(
+    signal: NDArray, weight: NDArray, periods: NDArray, epochs: NDArray, out: NDArray
+) -> None:
+    """The signal and the weight of the train with each period and epoch, as the rows of `out`."""
+    for i in range(len(periods)):
+        total, norm, period = 0.0, 0.0, periods[i]
+        position = epochs[i] - period * np.floor(epochs[i] / period)
+        while position < len(signal) - 1:
+            total += _between(signal, position)
+            norm += _between(weight, position)
+            position += period
+        out[0, i], out[1, i] = total, norm
 
 
-@kernel()
+@no_alloc_kernel()
 def train_power(
-    signal: NDArray, weight: NDArray, period: float, epoch: float, dof: float, spread: float
+    signal: NDArray,
+    weight: NDArray,
+    period: float,
+    epoch: float,
+    dof: float,
+    spread: float,
+    scratch: NDArray,
 ) -> float:
     """Twice the log likelihood ratio of equal transits to none, in heavy-tailed noise.
 
-    SingleEvents scatter like Student's t with `dof` degrees of freedom, and depths by the share
+    Events scatter like Student's t with `dof` degrees of freedom, and depths by the share
     `spread`. The strongest event counts for at most twice as much as all the others together.
+    `scratch` has room for two numbers an orbit.
     """
-    first = epoch - period * math.floor(epoch / period)
-    count = math.ceil((len(signal) - 1 - first) / period - 1e-9)
-    total, norm = 0.0, 0.0
-    for orbit in range(count):
-        total += _between(signal, first + orbit * period)
-        norm += _between(weight, first + orbit * period)
+    count, total, norm = 0, 0.0, 0.0
+    position = epoch - period * np.floor(epoch / period)
+    while position < len(signal) - 1:
+        seen, root = _between(signal, position), _between(weight, position)
+        if root > 0:
+            total, norm, root = total + seen, norm + root, math.sqrt(root)
+            scratch[count], scratch[count + 1] = seen / root, root
+            count += 2
+        position += period
     best = 0.0
     depth = 1.2 * total / norm if total > 0 else 0.0
     for _ in range(10):  # an outlier can inflate the mean depth several times over
         power, strongest = 0.0, 0.0
-        for orbit in range(count):
-            root = math.sqrt(max(_between(weight, first + orbit * period), 0.0))
-            if root > 0:
-                seen, expected = _between(signal, first + orbit * period) / root, depth * root
-                variance = 1 + (spread * expected) ** 2
-                odds = (dof + seen * seen) / (dof + (seen - expected) ** 2 / variance)
-                gain = (dof + 1) * math.log(odds) - math.log(variance)
-                power += gain
-                strongest = max(strongest, gain)
-        best = max(best, min(power, 3 * (power - strongest)))
+        for event in range(0, count, 2):
+            seen, expected = scratch[event], depth * scratch[event + 1]
+            variance = 1 + spread * expected * spread * expected
+            odds = (dof + seen * seen) / (dof + (seen - expected) * (seen - expected) / variance)
+            gain = (dof + 1) * math.log(odds) - math.log(variance)
+            power += gain
+            strongest = gain if gain > strongest else strongest
+        power = 3 * (power - strongest) if 2 * power < 3 * strongest else power
+        best = power if power > best else best
         depth /= 1.2
     return best
 
 
-@kernel()
-def smear(area: NDArray, offset: NDArray, exposure: NDArray, duration: float, out: NDArray) -> None:
-    """A profile's mean over each exposure, from its `area` so far at even steps of its duration.
+@no_alloc_kernel()
+def smear(areas: NDArray, trains: NDArray, time: NDArray, exposure: NDArray, out: NDArray) -> None:
+    """Periodic profiles' means over each exposure, or over one for all; a row of `out` for each.
 
-    Here times are in any one unit, and `offset` counts from the middle of the profile.
+    A row of `trains` has the period, epoch and duration, in the unit of `time`, and a row of
+    `areas` the profile's integral so far at even steps of that duration.
     """
-    last = len(area) - 1
-    scale = last / duration
-    for i in range(len(offset)):
-        centre, half = offset[i] * scale + last / 2, max(exposure[i] * scale, 1e-4) / 2
-        start, end = max(centre - half, 0.0), min(centre + half, last - 1e-9)
-        inside = start < end
-        out[i] = (_between(area, end) - _between(area, start)) * last / (2 * half) if inside else 0
-
-
-@kernel()
-def toeplitz_part(values: NDArray, rows: NDArray, columns: NDArray, out: NDArray) -> None:
-    """Some rows and columns of the symmetric Toeplitz matrix whose first row is `values`."""
-    for i in range(len(rows)):
-        for j in range(len(columns)):
-            out[i, j] = values[uintp(abs(rows[i] - columns[j]))]
-
-
-@kernel()
-def occupied_band(band: NDArray, cells: NDArray, kept: NDArray, out: NDArray) -> None:
-    """From a band over a whole grid to that over the occupied `cells`; 0 for those not kept."""
-    lags = out.shape[1]
-    for i in range(len(cells)):
-        for lag in range(min(lags, len(cells) - i) * kept[i]):
-            distance = cells[i + lag] - cells[i]
-            if distance < lags and kept[i + lag]:
-                out[i, lag] = band[cells[i], distance]
+    last, varies = areas.shape[1] - 1, len(exposure) > 1
+    for row in range(len(trains)):
+        period, epoch, scale = trains[row, 0], trains[row, 1], last / trains[row, 2]
+        area, frequency = areas[row], 1 / period
+        for i in range(len(time)):
+            offset = time[i] - epoch
+            centre = (offset - period * np.rint(offset * frequency)) * scale + last / 2
+            half = exposure[i * varies] * scale / 2
+            half = half if half > 5e-5 else 5e-5
+            start = centre - half if centre > half else 0.0
+            end = centre + half if centre + half < last - 1e-9 else last - 1e-9
+            inside = start < end
+            out[row, i] = (
+                (_between(area, end) - _between(area, start)) * last / (2 * half) if inside else 0
+            )

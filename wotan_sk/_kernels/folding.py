@@ -1,10 +1,22 @@
-"""The fold of single-transit statistics at every trial period. Times are in bins."""
+"""The fold of single-transit statistics at every trial period. Times are in bins.
+
+A bin's signal and weight are rounded and share one int32, so that one addition folds both. Rows
+without data are skipped, so that seasons years apart are folded alone and joined only once.
+"""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import kernel
+from .jit import no_alloc_kernel
 from .simd import VECTOR_WIDTH, add_rows, peak_power
+
+_WEIGHT_BITS = (15, 20)
+_LEAST_STEPS = 4.0  # to which the largest weight, and the noise of its signal, are rounded
+_NOISE_ROOM = 20.0  # standard deviations of a fold that always fit
+_WORK_A_CALL = 200_000_000  # bins times periods; short calls let Python notice Ctrl-C
+_PACKED_RANGE = 4  # the ratio of periods that share one rounding
 
 
 def fold_periods(
@@ -13,82 +25,125 @@ def fold_periods(
     """Fold at all periods from `low` to `high` bins that the series can tell apart.
 
     For each cell between `edges` (ascending periods) this gives the largest
-    ``sum(signal) ** 2 / sum(weight)`` with a positive sum, and the period that had it.
+    ``sum(signal) ** 2 / sum(weight)`` with a positive sum, to about 1%, and the period that had it.
+    ``signal / sqrt(weight)`` must scatter by about 1.
     """
-    size = len(signal)
-    rows = np.array([low, high])
-    room = int(size + high + (size // rows + 1).max() * 2 * VECTOR_WIDTH + 2 * VECTOR_WIDTH)
-    work = np.zeros((2, 3, room), dtype=np.float32)
-    work[0, 0, :size], work[1, 0, :size] = signal, weight
-    power, period = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
-    # Short calls let Python notice Ctrl-C.
-    batch = max(1, 30_000_000 // size)
-    for start in range(low, high, batch):
-        _fold_range(work.ravel(), size, start, min(start + batch, high), edges, power, period)
+    size, (power, period) = len(signal), np.zeros((2, len(edges) - 1))
+    seen = np.flatnonzero(weight > 0)
+    if len(seen) == 0:
+        return power, period
+    share, score = weight[seen] / weight.max(), signal[seen] / np.sqrt(weight[seen])
+    gaps = np.flatnonzero(np.diff(seen) > low)
+    seasons = np.column_stack([seen[np.append(0, gaps + 1)], seen[np.append(gaps, -1)]])
+    room = ((size + 2 * high) // VECTOR_WIDTH + size // low + 4) * VECTOR_WIDTH
+    work, blocks = _aligned(3 * room), np.empty((size // low + 4, 5), dtype=np.intp)
+    while low < high:
+        stop = min(_PACKED_RANGE * low, high)
+        rows = int((np.ptp(seasons, axis=1) // low + 2).sum())
+        work[seen], bits, unit = _packed(score, share, rows)
+        batch = _WORK_A_CALL // size + 1
+        for start in range(low, stop, batch):
+            last = min(start + batch, stop)
+            _fold_range(work, bits, unit, seasons, blocks, start, last, edges, power, period)
+        low = stop
     return power, period
 
 
-@kernel()
+def _aligned(size: int) -> NDArray:
+    """Zeros in int32, of which no vector straddles two lines of the cache."""
+    zeros = np.zeros(size + VECTOR_WIDTH, dtype=np.int32)
+    return zeros[-(zeros.ctypes.data // 4) % VECTOR_WIDTH :][:size]
+
+
+def _packed(score: NDArray, share: NDArray, rows: int) -> tuple[NDArray, int, float]:
+    """The bins as int32 that `rows` can add up; the bits of the weight; and the unit of power.
+
+    The signal is made anew from the rounded weight, so that the noise of a fold stays 1.
+    """
+    bits = min(max(math.ceil(math.log2(_LEAST_STEPS * rows)), _WEIGHT_BITS[0]), _WEIGHT_BITS[1])
+    steps, limit = max((2**bits - 1) // rows, 1), 2 ** (31 - bits) - rows
+    # Only a train that is far beyond doubt can overflow, and then its flanks still stand out.
+    scale = max(
+        limit / rows / max(np.abs(score).max(), 1),
+        min(_LEAST_STEPS, 2 ** (31 - bits) / (_NOISE_ROOM * math.sqrt(rows))),
+    )
+    weight = np.rint(steps * share)
+    signal = np.rint(score * np.sqrt(weight * (scale**2 / steps)))
+    return (signal * 2.0**bits + weight).astype(np.int64).astype(np.int32), bits, steps / scale**2
+
+
+@no_alloc_kernel()
 def _fold_range(
-    work: NDArray, size: int, low: int, high: int, edges: NDArray, power: NDArray, period: NDArray
+    work: NDArray,
+    bits: int,
+    unit: float,
+    seasons: NDArray,
+    blocks: NDArray,
+    low: int,
+    high: int,
+    edges: NDArray,
+    power: NDArray,
+    period: NDArray,
 ) -> None:
     """The fast folding algorithm (Staelin 1969), for any number of rows.
 
-    `work` holds the signal series and two scratch areas, then the same for the weight.
+    `work` holds the series and two scratch areas. `seasons` has the first and the last bin of each
+    run of data. The first column of `blocks` lists the rows that have data. The others are a stack
+    of blocks: where each starts, stops and is halved in that list, and its depth.
     """
-    room = len(work) // 6
+    room = len(work) // 3
     cell = 0
     for base in range(low, high):
-        rows = (size + base - 1) // base
-        stride = (base + 2 * VECTOR_WIDTH - 1) // VECTOR_WIDTH * VECTOR_WIDTH
-        levels = 1
-        while (1 << levels) < rows:
-            levels += 1
+        stride = (base + VECTOR_WIDTH - 1) // VECTOR_WIDTH * VECTOR_WIDTH
+        count = 0
+        for season in range(len(seasons)):
+            for row in range(seasons[season, 0] // base, seasons[season, 1] // base + 1):
+                if count == 0 or row > blocks[count - 1, 0]:
+                    blocks[count, 0] = row
+                    count += 1
         # Depth first, so that small blocks are merged while they are still in the cache.
-        for pair in range(1, (1 << (levels - 1)) + 1):
-            level, done = levels - 1, pair
-            while True:
-                _merge(work, room, base, stride, rows, level, done - 1)
-                if done & 1:
+        blocks[0, 1], blocks[0, 2], blocks[0, 3], top = 0, count, 0, int(count > 1)
+        while top:
+            top -= 1
+            start, stop, middle = blocks[top, 1], blocks[top, 2], blocks[top, 3]
+            first, last = blocks[start, 0], blocks[stop - 1, 0]
+            if middle == 0:
+                middle = (start + stop) >> 1
+                while 2 * blocks[middle - 1, 0] > first + last:
+                    middle -= 1
+                while 2 * blocks[middle, 0] < first + last:
+                    middle += 1
+                blocks[top, 3], depth = middle, blocks[top, 4] if top else 0
+                top += 1
+                for part in range(2):
+                    begin, end = (start, middle) if part else (middle, stop)
+                    blocks[top, 1], blocks[top, 2], blocks[top, 3] = begin, end, 0
+                    blocks[top, 4] = depth + 1
+                    top += end - begin > 1
+                continue
+            # Combine the folds of the two halves into the block's own, one for each total drift.
+            odd = blocks[top, 4] & 1 if top else 0
+            target, source = room * (1 + odd), room * (2 - odd)
+            second = blocks[middle, 0]
+            heads, tails, scale = blocks[middle - 1, 0] - first, last - second, 1 / (last - first)
+            for drift in range(last - first + 1):
+                head, tail = int(drift * scale * heads + 0.5), int(drift * scale * tails + 0.5)
+                turn = drift - tail
+                if turn >= base:  # rare, unless there are more rows than bins in one
+                    turn %= base
+                # A half of one row has not been merged: it is still in the series.
+                a = source + (first + head) * stride if heads else first * base
+                b = source + (second + tail) * stride if tails else second * base
+                if top:
+                    add_rows(work, target + (first + drift) * stride, a, b, base, turn)
+                    continue
+                # The drift is a turn of the row, so it counts in base-ths of the true period.
+                trial = base * base / (base - drift * scale)
+                if not base <= trial < base + 1:
                     break
-                level, done = level - 1, done >> 1
-        for shift in range(rows - 1):
-            # The drift is a turn of the row, so it counts in base-ths of the true period.
-            trial = base * base / (base - shift / (rows - 1))
-            if trial >= base + 1:
-                break
-            while cell < len(power) and trial >= edges[cell + 1]:
-                cell += 1
-            if cell < len(power) and trial >= edges[0]:
-                row = room + shift * stride
-                for spill in range(row + base, row + base + VECTOR_WIDTH):
-                    work[spill] = 0
-                best = peak_power(work, row, row + 3 * room, base)
-                if best > power[cell]:
-                    power[cell], period[cell] = best, trial
-
-
-@kernel(inline="always")
-def _merge(
-    work: NDArray, room: int, base: int, stride: int, rows: int, level: int, block: int
-) -> None:
-    """Combine the folds of a block's two halves into its own, one for each total drift."""
-    first, stop = (block * rows) >> level, ((block + 1) * rows) >> level
-    middle = ((2 * block + 1) * rows) >> (level + 1)
-    if stop - first < 2:
-        return
-    target, source = room * (1 + level % 2), room * (2 - level % 2)
-    scale = 1.0 / (stop - first - 1)
-    for drift in range(stop - first):
-        head = int(drift * scale * (middle - first - 1) + 0.5)
-        tail = int(drift * scale * (stop - middle - 1) + 0.5)
-        turn = drift - tail
-        if turn >= base:
-            turn %= base
-        # A half of one row has not been merged: it is still in the series.
-        a = first * base if middle - first == 1 else source + (first + head) * stride
-        b = middle * base if stop - middle == 1 else source + (middle + tail) * stride
-        out = target + (first + drift) * stride
-        for part in (0, 3 * room):
-            add_rows(work, part + out, part + a, part + b + turn, base - turn)
-            add_rows(work, part + out + base - turn, part + a + base - turn, part + b, turn)
+                while cell < len(power) and trial >= edges[cell + 1]:
+                    cell += 1
+                if cell < len(power) and trial >= edges[0]:
+                    best = unit * peak_power(work, a, b, base, turn, bits)
+                    if best > power[cell]:
+                        power[cell], period[cell] = best, trial

@@ -1,7 +1,7 @@
-"""float32 loops in whole vectors, for rows too short for the compiler's own vectoriser.
+"""Loops in whole vectors, for rows too short for the compiler's own vectoriser.
 
-Both loops round their length up to a multiple of `VECTOR_WIDTH`, so callers must pad their rows.
-They make the folding about twice as fast as plain loops, which spend their time on remainders.
+They round their length up to a whole vector, so callers must pad their rows. That makes them about
+twice as fast as plain loops, which spend their time on remainders.
 """
 
 from typing import Any
@@ -13,56 +13,112 @@ from numba.extending import intrinsic as _intrinsic
 
 intrinsic: Any = _intrinsic  # its own annotation does not drop the first argument
 VECTOR_WIDTH = 16
-_VECTOR = ir.VectorType(ir.FloatType(), VECTOR_WIDTH)
+_INT = ir.IntType(32)
+_INTS, _SINGLES = (ir.VectorType(kind, VECTOR_WIDTH) for kind in (_INT, ir.FloatType()))
+_DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH // 2)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, step: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [builder.add(start, step)]), _VECTOR.as_pointer())
+def _address(builder: Any, array: Any, start: Any, step: Any, vector: Any) -> Any:
+    return builder.bitcast(builder.gep(array.data, [builder.add(start, step)]), vector.as_pointer())
 
 
-def _steps(builder: Any, count: Any) -> Any:
-    return cgutils.for_range_slice(builder, count.type(0), count, count.type(VECTOR_WIDTH))
+def _steps(builder: Any, count: Any, vector: Any) -> Any:
+    return cgutils.for_range_slice(builder, count.type(0), count, count.type(vector.count))
+
+
+def _spread(builder: Any, value: Any, vector: Any) -> Any:
+    first = builder.insert_element(vector(None), value, _INT(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT, vector.count)(None))
 
 
 def _larger(builder: Any, new: Any, old: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", new, old), new, old)
 
 
+def _lanes(builder: Any, limit: Any, step: Any) -> Any:
+    """Which lanes of the vector at `step` lie below `limit`."""
+    left = _spread(builder, builder.trunc(builder.sub(limit, step), _INT), _INTS)
+    return builder.icmp_signed("<", _INTS(list(range(VECTOR_WIDTH))), left)
+
+
+def _turned_sum(builder: Any, array: Any, row: Any, step: Any) -> Any:
+    """One vector of a sum of two rows. Choosing by lane spares a branch that nobody can predict."""
+    first, second, count, turn = row
+    second = builder.add(second, turn)
+    a, before, after = (
+        builder.load(_address(builder, array, start, step, _INTS), align=4)
+        for start in (first, second, builder.sub(second, count))
+    )
+    unwrapped = _lanes(builder, builder.sub(count, turn), step)
+    return builder.add(a, builder.select(unwrapped, before, after))
+
+
 @intrinsic
-def add_rows(_: Any, array: Any, target: Any, first: Any, second: Any, count: Any) -> Any:
-    """``array[target + j] = array[first + j] + array[second + j]`` for j below `count`."""
+def add_rows(
+    _: Any, array: Any, target: Any, first: Any, second: Any, count: Any, turn: Any
+) -> Any:
+    """``array[target + j] = array[first + j] + array[second + (j + turn) % count]``, in int32.
+
+    The array must go on for `count` places before and after the second row.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        with _steps(builder, args[4]) as (step, _):
-            out, a, b = (_address(context, builder, array, args[0], i, step) for i in args[1:4])
-            total = builder.fadd(builder.load(a, align=4), builder.load(b, align=4))
-            builder.store(total, out, align=4)
+        rows = context.make_array(array)(context, builder, args[0])
+        with _steps(builder, args[4], _INTS) as (step, _):
+            out = _address(builder, rows, args[1], step, _INTS)
+            builder.store(_turned_sum(builder, rows, args[2:], step), out, align=4)
 
-    return types.void(array, *[types.intp] * 4), generate
+    return types.void(array, *[types.intp] * 5), generate
 
 
 @intrinsic
-def peak_power(_: Any, array: Any, signal: Any, weight: Any, count: Any) -> Any:
-    """The largest ``array[signal + j] ** 2 / array[weight + j]`` with a positive signal, or 0."""
+def peak_power(
+    _: Any, array: Any, first: Any, second: Any, count: Any, turn: Any, bits: Any
+) -> Any:
+    """The largest ``signal ** 2 / weight`` with a positive signal in what `add_rows` would give.
+
+    Each int32 holds a weight in its lowest `bits`, and a signal in the others.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        zero = ir.Constant(_VECTOR, [0.0] * VECTOR_WIDTH)
-        best = cgutils.alloca_once_value(builder, zero)
-        with _steps(builder, args[3]) as (step, _):
-            n, w = (
-                builder.load(_address(context, builder, array, args[0], i, step), align=4)
-                for i in args[1:3]
-            )
-            n = _larger(builder, n, zero)
-            power = builder.fdiv(builder.fmul(n, n), w)  # 0 / 0 is NaN, which is never larger
+        rows = context.make_array(array)(context, builder, args[0])
+        shift = _spread(builder, builder.trunc(args[5], _INT), _INTS)
+        low = builder.sub(builder.shl(_INTS(1), shift), _INTS(1))
+        best = cgutils.alloca_once_value(builder, _SINGLES(None))
+        with _steps(builder, args[3], _INTS) as (step, _):
+            packed = _turned_sum(builder, rows, args[1:5], step)
+            positive = builder.icmp_signed(">", packed, low)
+            wanted = builder.and_(_lanes(builder, args[3], step), positive)
+            signal = builder.sitofp(builder.ashr(packed, shift), _SINGLES)
+            weight = builder.sitofp(builder.and_(packed, low), _SINGLES)
+            power = builder.fdiv(builder.fmul(signal, signal), weight)
+            power = builder.select(wanted, power, _SINGLES(None))
             builder.store(_larger(builder, power, builder.load(best)), best)
         vector = builder.load(best)
-        values = [builder.extract_element(vector, ir.IntType(32)(i)) for i in range(VECTOR_WIDTH)]
-        while len(values) > 1:
-            values = [
-                _larger(builder, a, b) for a, b in zip(values[::2], values[1::2], strict=True)
-            ]
-        return values[0]
+        for half in (8, 4, 2, 1):
+            order = _INTS([lane ^ half for lane in range(VECTOR_WIDTH)])
+            vector = _larger(builder, builder.shuffle_vector(vector, vector, order), vector)
+        return builder.extract_element(vector, _INT(0))
 
-    return types.float32(array, *[types.intp] * 3), generate
+    return types.float32(array, *[types.intp] * 5), generate
+
+
+@intrinsic
+def add_products(
+    _: Any, out: Any, target: Any, factor: Any, table: Any, first: Any, second: Any, count: Any
+) -> Any:
+    """``out[target + j] += factor * table[first + j] * table[second + j]`` for j below `count`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        sums = context.make_array(out)(context, builder, args[0])
+        rows = context.make_array(table)(context, builder, args[3])
+        scale = _spread(builder, args[2], _DOUBLES)
+        with _steps(builder, args[6], _DOUBLES) as (step, _):
+            a, b = (
+                builder.load(_address(builder, rows, i, step, _DOUBLES), align=8) for i in args[4:6]
+            )
+            place = _address(builder, sums, args[1], step, _DOUBLES)
+            product = builder.fmul(builder.fmul(a, b), scale)
+            builder.store(builder.fadd(builder.load(place, align=8), product), place, align=8)
+
+    return types.void(out, types.intp, types.float64, table, *[types.intp] * 3), generate

@@ -1,9 +1,9 @@
 """A Gaussian process for the whole star, with its covariance learned from the star's own flux."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -87,8 +87,8 @@ class NoiseModel(Noise):
         self._share = weight / total[self._cell]
         self._inner_total = np.bincount(self._cell, self._inner, edges[-1] + 1)
 
-    def _means(self, values: Floats, index: Any = slice(None)) -> Floats:
-        return np.bincount(self._cell[index], values * self._share[index], len(self._inner_total))
+    def _means(self, values: Floats) -> Floats:
+        return np.bincount(self._cell, values * self._share, len(self._inner_total))
 
     def _dimmings(self, signal: Floats | None) -> list[Floats]:
         """Each fit's cells less `signal`."""
@@ -168,12 +168,27 @@ class NoiseModel(Noise):
         rest = np.clip(rest - self._means(rest)[self._cell], -limit, limit)
         return rest - self._means(rest)[self._cell]
 
-    def gram(self, index: Ints, signals: Floats) -> Floats:
-        means = np.array([self._means(row, index) for row in signals])
-        gram = signals * self._inner[index] @ signals.T - means * self._inner_total @ means.T
-        for part, fit in zip(self._parts, self.fits, strict=True):
-            if means[:, part].any():
-                gram += fit.gram(means[:, part])
+    def products(self, index: Ints, *, often: bool = False) -> Callable[[Floats], Floats]:
+        if len(index) == 0:
+            return lambda signals: np.zeros((len(signals), len(signals)))
+        cell, share, inner = self._cell[index], self._share[index], self._inner[index]
+        starts = np.append(0, (cell[1:] != cell[:-1]).nonzero()[0] + 1)
+        cells, binned = cell[starts], inner.any()
+        grams = [
+            (own, fit.products(cells[own] - part.start, often))
+            for part, fit in zip(self._parts, self.fits, strict=True)
+            if len(own := ((cells >= part.start) & (cells < part.stop)).nonzero()[0])
+        ]
+
+        def gram(signals: Floats) -> Floats:
+            means = signals * share
+            if len(starts) < len(index):
+                means = np.add.reduceat(means, starts, axis=1)
+            total = np.zeros((len(signals), len(signals)))
+            if binned:
+                total += signals * inner @ signals.T - means * self._inner_total[cells] @ means.T
+            return sum((products(means[:, own]) for own, products in grams), total)
+
         return gram
 
     def flattened(self, curve: LightCurve, trains: list[TransitTrain]) -> LightCurve:

@@ -5,6 +5,7 @@ a transit. So all these shapes compete for every excursion, and only the winner 
 dip upside down is a brightening, and is flagged as a flare.
 """
 
+import math
 from copy import copy
 from functools import lru_cache
 
@@ -34,7 +35,8 @@ _LOST_IN_NOISE = 0.7  # standard deviations at which a flare's decay ends
 # it is this many times as large. The dip reaches to this share of its depth.
 _CLEAR_DIP, _OUTWEIGHS, _DIP_EDGE = 2.0, 3.0, 0.2
 _MISTAKEN = 2.0  # times its depth, that an outlier can be if a transit caused it
-_SCATTER_STRIDE = 3  # neighbouring cells of a filtered series say much the same
+# Neighbouring cells of a filtered series say much the same, and so many measure its scatter.
+_SCATTER_STRIDE, _SCATTER_CELLS = 3, 800
 
 
 class OutlierFinder:
@@ -49,7 +51,7 @@ class OutlierFinder:
         self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
         self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
         self.kinds += [("dip", int(width)) for width in widths]
-        self.shapes, self.transforms = _filters(size, tuple(self.kinds))
+        self.shapes, self.transforms, self._powers = _filters(size, tuple(self.kinds))
         self.flares, self.dips = np.zeros((2, size), dtype=bool)
         self.jumps = np.zeros(size)
         self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
@@ -73,40 +75,41 @@ class OutlierFinder:
 
     def flag(self, process: Stationary, filled: Floats) -> bool:
         """Flag the most significant excursions that are left in the dimming, if there are any."""
-        weighted = fft.rfft(filled) / process.spectrum
-        unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
-        matched = fft.irfft((weighted / unit).astype(np.complex64) * self.transforms, process.size)
-        seen = np.flatnonzero(process.extra == 0)[::_SCATTER_STRIDE]
+        seen = (process.extra == 0).nonzero()[0]
         if len(seen) == 0:
             return False
-        scatter = MAD_TO_SIGMA * np.sort(np.abs(matched[:, seen]))[:, len(seen) // 2]
-        score = matched / (scatter[:, None] + np.float32(1e-20))
+        seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
+        weighted = fft.rfft(filled) * process.gain
+        unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
+        matched = fft.irfft((weighted / unit).astype(np.complex64) * self.transforms, process.size)
+        sample = np.abs(matched.take(seen, axis=1))
+        sample.partition(len(seen) // 2)
+        scatter = MAD_TO_SIGMA * sample[:, len(seen) // 2] + np.float32(1e-20)
+        score = matched * (1 / scatter)[:, None]
         jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
         score[jumps] = _HANDICAP * np.abs(score[jumps])
-        np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
         # Shapes compete where they act, which for a dip is up to both its edges.
-        claim = score.max(axis=0)
-        strongest = maximum_filter1d(claim, _NEIGHBOURS)
-        hits = np.flatnonzero(
-            (claim == strongest) & (claim > max(_THRESHOLD, _SIDE_LOBE * claim.max()))
-        )
-        taken = np.zeros(process.size, dtype=bool)
-        for cell in hits[np.argsort(-claim[hits])]:
-            shape = int(score[:, cell].argmax())
+        claim = np.maximum(score.max(axis=0), -_HANDICAP * score[jumps.stop :].min(axis=0))
+        least = max(_THRESHOLD, _SIDE_LOBE * claim.max())
+        if not claim.max() > least:
+            return False
+        hits = ((claim == maximum_filter1d(claim, _NEIGHBOURS)) & (claim > least)).nonzero()[0]
+        hits = hits[np.argsort(-claim[hits])]
+        score = score[:, hits]
+        np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
+        shapes = score.argmax(axis=0)
+        heights = unit / (self._powers @ process.gain)[shapes] * matched[shapes, hits]
+        taken, noise = bytearray(process.size), process.kernel[0] ** -0.5
+        for cell, shape, height in zip(
+            hits.tolist(), shapes.tolist(), heights.tolist(), strict=True
+        ):
             kind, length = self.kinds[shape]
-            reach = slice(
-                max(cell - _CLEARANCE, 0), cell + _CLEARANCE + (int(length) if kind == "dip" else 0)
-            )
-            if not taken[reach].any():
-                taken[reach] = True
-                weight = np.abs(self.transforms[shape]) ** 2 @ (2 / process.spectrum) / process.size
-                self._mark(
-                    shape,
-                    cell,
-                    unit * float(matched[shape, cell]) / weight,
-                    process.kernel[0] ** -0.5,
-                )
-        return len(hits) > 0
+            start = max(cell - _CLEARANCE, 0)
+            stop = min(cell + _CLEARANCE + (int(length) if kind == "dip" else 0), process.size)
+            if not any(taken[start:stop]):
+                taken[start:stop] = b"\1" * (stop - start)
+                self._mark(shape, cell, height, noise)
+        return True
 
     def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
         kind, length = self.kinds[shape]
@@ -121,7 +124,7 @@ class OutlierFinder:
             span = slice(max(cell - 1, 0), cell + 2)
         else:
             rise = int(length > 1 and height > _VISIBLE_RISE * noise)
-            tail = int(length * np.log(max(height / (_LOST_IN_NOISE * noise), 1)))
+            tail = int(length * math.log(max(height / (_LOST_IN_NOISE * noise), 1)))
             span = slice(max(cell - rise, 0), cell + 1 + tail)
         self.flares[span] |= ~self.dips[span]
 
@@ -155,9 +158,9 @@ class OutlierFinder:
         return deep
 
 
-@lru_cache(maxsize=8)
-def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats]:
-    """The shapes, which start at the first cell, and what correlates a series with them."""
+@lru_cache(maxsize=4)
+def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats, Floats]:
+    """The shapes, which start at the first cell; what correlates with them; and their power."""
     cells = np.arange(size)
     shapes = np.array(
         [
@@ -167,4 +170,5 @@ def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, F
             for kind, length in kinds
         ]
     )
-    return shapes, fft.rfft(shapes).conj().astype(np.complex64)
+    transforms = fft.rfft(shapes).conj()
+    return shapes, transforms.astype(np.complex64), np.abs(transforms) ** 2 * (2 / size)

@@ -19,8 +19,9 @@ _AMPLITUDE = 0.05  # of the flux; a smaller wave is left to the spectrum
 _SKEW = 1.3
 _TAIL = 0.02
 _STRICT = 0.1  # of the wave's scatter, that may be left once it is taken out
+_UNEXPLAINED = 0.3  # of the variance, from which no further round is tried
 _MIN_CYCLES, _SEASON_GAP = 8, 3.0  # the gap in days
-_HARMONICS = (4, 12, 30, 30)  # in each round, as the period improves
+_HARMONICS = (4, 4, 12, 30, 30, 30)  # in each round, as the period improves
 _POINTS_A_HARMONIC = 20
 _STRAY = 3.0  # standard deviations, beyond which a point may be in transit
 
@@ -47,9 +48,9 @@ def _wave(time: Floats, values: Floats) -> Floats:
         return np.zeros(len(time))
     time, frequency = time - time.mean(), 2 * np.pi / period
     weight, slope = np.ones(len(time)), np.zeros(len(time))
-    for count in np.repeat(_HARMONICS, 2):
+    for count in _HARMONICS:
         orders = np.arange(1, min(count, len(time) // _POINTS_A_HARMONIC + 1) + 1)
-        phasors = np.exp(1j * frequency * np.outer(time, orders))
+        phasors = np.cumprod(np.tile(np.exp(1j * frequency * time), (len(orders), 1)), axis=0).T
         # The last column is what an error in the frequency would add.
         basis = np.column_stack([phasors.real, phasors.imag, np.ones(len(time)), time * slope])
         weighted = basis.T * weight
@@ -57,6 +58,8 @@ def _wave(time: Floats, values: Floats) -> Floats:
         rest = values - basis @ fit
         amplitudes = fit[: len(orders)] - 1j * fit[len(orders) : -2]
         frequency, slope = frequency + fit[-1], -(phasors @ (orders * amplitudes)).imag
+        if np.mean(rest**2) > _UNEXPLAINED * np.var(values):
+            return np.zeros(len(time))
         weight = 1 / (1 + (rest / (_STRAY * robust_std(rest) + 1e-12)) ** 2)
     wave = values - rest - fit[-2]
     return wave * (robust_std(rest) < _STRICT * np.std(wave))

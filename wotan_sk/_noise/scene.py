@@ -55,15 +55,20 @@ class Scene:
         self.signals = [
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
+        self._measured: tuple[Any, dict[int, Transits]] = None, {}
         self.settle()
 
     def settle(
-        self, first: int = 0, improved: Callable[[Eclipse], Eclipse | None] | None = None
+        self,
+        first: int = 0,
+        improved: Callable[[Eclipse], Eclipse | None] | None = None,
+        start: Noise | None = None,
     ) -> None:
         """Learn the noise anew, and fit the signals from number `first` on.
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
-        After that, `improved` may give it a better start, or drop it.
+        After that, `improved` may give it a better start, or drop it. `start` shortens the
+        learning, if the rough signals have not spoiled it.
         """
         points, fitted = self.photometry, range(first, len(self.signals))
         rough = [index for index in fitted if self.signals[index][0].depth == 0]
@@ -71,11 +76,11 @@ class Scene:
             self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
         ]
         known = total_dimming([e for own in self.signals for e in own], points)
-        if not self._learn(known, None, np.any(inside, axis=0) if rough else None):
+        if not self._learn(known, start, np.any(inside, axis=0) if rough else None):
             raise UnfittableError("it has too few points out of transit.")
         for index in reversed(rough):
-            (start,) = self.signals[index]
-            if (better := improved(start) if improved else start) is None:
+            (guess,) = self.signals[index]
+            if (better := improved(guess) if improved else guess) is None:
                 del self.signals[index]
             else:
                 self.signals[index] = (fit_depth(better, self.noise, self.dimming()),)
@@ -120,7 +125,12 @@ class Scene:
 
     def transits(self, index: int) -> Transits:
         """One planet's transits."""
-        return Transits.measure(self.signals[index], self.dimming(), self.noise)
+        state = self.noise, tuple(self.signals)
+        if state != self._measured[0]:
+            self._measured = state, {}
+        if index not in (known := self._measured[1]):
+            known[index] = Transits.measure(self.signals[index], self.dimming(), self.noise)
+        return known[index]
 
     def refit(self, which: Iterable[int]) -> None:
         """Fit some of the signals again under the present noise."""

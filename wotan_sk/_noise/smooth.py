@@ -1,13 +1,14 @@
 """The noise of cells that have no usable spectrum: nights from the ground, or sparse visits."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize
 
 from .._utils.statistics import median, robust_std
-from .._utils.typing import Bools, Floats
+from .._utils.typing import Bools, Floats, Ints
 from .cells import BinnedSegment
 from .misfit import misfit_variance
 
@@ -105,8 +106,13 @@ class SmoothNoise:
     def weigh(self, dimming: Floats) -> Floats:
         return self._solve(dimming - self.level)
 
-    def gram(self, rows: Floats) -> Floats:
-        return self._solve(rows) @ rows.T
+    def products(self, cells: Ints, often: bool) -> Callable[[Floats], Floats]:
+        def gram(rows: Floats) -> Floats:
+            whole = np.zeros((len(rows), len(self.kept)))
+            whole[:, cells] = rows
+            return self._solve(whole) @ whole.T
+
+        return gram
 
     def rough_weight(self, duration: float) -> Floats:
         return self.band(1)[:, 0]

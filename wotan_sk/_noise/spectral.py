@@ -1,26 +1,28 @@
 """The noise of one evenly sampled segment: a process with the segment's own spectrum."""
 
 import math
+from collections.abc import Callable
 from copy import copy
 from typing import Any
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from .._transit.template import template
 from .._utils.statistics import median, robust_std
-from .._utils.typing import Bools, Floats
+from .._utils.typing import Bools, Floats, Ints
 from .cells import NOISY, BinnedSegment
 from .misfit import misfit_variance
 from .outliers import OutlierFinder
 from .spectrum import Spectrum, estimate_spectrum
 from .stationary import Stationary
 
-_PADDING = 200  # empty cells that part a segment's end from its start on the periodic grid
+_PADDING = 100  # empty cells that part a segment's end from its start on the periodic grid
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
-_ROUNDS, _ROUNDS_AGAIN = 5, 3
+_ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
+_NEAR_HOLES = 25  # cells
 _ROUGH = 0.3  # the chi-squared to which holes are filled for learning
 _LONGEST_DIP = 1 / 8  # of the segment
 _GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
@@ -104,24 +106,29 @@ class SpectralNoise:
         return self.empty | self.aside | self.outliers.flares | self.outliers.dips
 
     def _learn(self, star: Floats, rounds: int) -> None:
-        for done in range(rounds):
+        for done in range(1, rounds + 1):
             spectrum, holes = self._spectrum(), self.holes
             process = Stationary(
                 spectrum.total, self.size, np.where(holes, np.inf, self.noisy * spectrum.white)
             )
             self.filled = process.fill(self._with(star, holes), _ROUGH)
             if self.outliers.flag(process, self.filled):
-                wider = process.with_holes(self.holes)
-                self.filled = wider.fill(self._with(star, self.holes), _ROUGH)
-            elif done >= _LEAST_ROUNDS - 1:
+                # The holes that lie far from the new ones can wait for the next round.
+                wider = self.holes
+                near = wider & maximum_filter1d(wider & ~holes, _NEAR_HOLES)
+                self.filled = process.with_holes(near, only=True).fill(
+                    self._with(star, wider), _ROUGH
+                )
+            elif done >= _LEAST_ROUNDS:
                 break
 
     def _spectrum(self) -> Spectrum:
-        return estimate_spectrum(self.filled, np.sum(~self.holes / (1 + self.noisy)), self.floor)
+        observed = np.sum(~self.holes / (1 + self.noisy))
+        return estimate_spectrum(self.filled, max(observed, 1), self.floor)
 
     def _on_grid(self, values: Floats) -> Floats:
-        series = np.zeros((*values.shape[:-1], self.size), dtype=values.dtype)
-        series[..., self.cell] = values
+        series = np.zeros(self.size, dtype=values.dtype)
+        series[self.cell] = values
         return series
 
     def _with(self, values: Floats, holes: Bools) -> Floats:
@@ -139,16 +146,19 @@ class SpectralNoise:
         values = np.where(spikes, smooth, values) if np.mean(spikes) < _RARE else values
         return np.interp(np.arange(self.size), index, values, period=self.size)
 
-    def _filled(self, dimming: Floats, process: Stationary) -> Floats:
-        return process.fill(self._with(dimming - self.level, np.isinf(process.extra)))
+    def _holed(self, dimming: Floats, process: Stationary) -> Floats:
+        return self._with(dimming - self.level, np.isinf(process.extra))
 
     def weigh(self, dimming: Floats) -> Floats:
         """The inverse covariance times the cells' dimming."""
-        return self.weighting.weigh(self._filled(dimming, self.process))[self.cell] * self.kept
+        process = self.process
+        fill = process.fill_exactly if self.weighting is process else process.fill
+        return self.weighting.weigh(fill(self._holed(dimming, process)))[self.cell] * self.kept
 
-    def gram(self, rows: Floats) -> Floats:
-        """The products through the inverse covariance of signals at the cells."""
-        return self.weighting.gram(self._on_grid(rows * self.kept))
+    def products(self, cells: Ints, often: bool) -> Callable[[Floats], Floats]:
+        """From signals at some of the cells to their products through the inverse covariance."""
+        gram, kept = self.weighting.products(self.cell[cells], often), self.kept[cells]
+        return lambda rows: gram(rows * kept)
 
     def rough_weight(self, duration: float) -> Floats:
         """The weights that give a transit far from any hole its true weight."""
@@ -174,7 +184,7 @@ class SpectralNoise:
             return (
                 self.weighting.kernel[0] / (1 + self.process.extra[index] / self.spectrum.white)
             )[:, None]
-        from .._kernels.events import occupied_band
+        from .._kernels.precision import occupied_band
 
         band = np.zeros((len(index), lags))
         occupied_band(self.process.precision(lags), index, self.kept, band)
@@ -192,7 +202,8 @@ class SpectralNoise:
             # A dip that the star could have made itself may be no more than a poor guess at it.
             doubtless = self.outliers.dips_beyond(self.excess, robust_std(filled[self.cell]))
             holes = doubtless | self.aside | self._on_grid(bridged)
-            filled = self._filled(dimming, self.process.with_holes(holes))
+            process = self.process.with_holes(holes)
+            filled = process.fill(self._holed(dimming, process))
         gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
         smooth = fft.irfft(fft.rfft(filled) * gain, self.size) + self.outliers.jumps
         # Points beyond the ends, as in a transit that was cut out, lie in the padding.

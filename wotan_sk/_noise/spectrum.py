@@ -1,14 +1,15 @@
 """An estimate of a star's power spectrum: a smooth continuum, and lines on top of it."""
 
+import math
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.optimize import isotonic_regression
 
 from .._utils.statistics import median
-from .._utils.typing import Floats
+from .._utils.typing import Floats, Ints
 
 # Widths of lines in frequency bins, each with the excess over the continuum that noise alone
 # reaches in about one bin in a thousand.
@@ -35,30 +36,52 @@ class Spectrum(NamedTuple):
 
 def estimate_spectrum(series: Floats, n_observed: float, floor: float = 1e-100) -> Spectrum:
     """Smooth the periodogram of an evenly sampled series whose gaps have been filled."""
-    power = np.abs(fft.rfft(series)) ** 2 / n_observed
+    transform = fft.rfft(series)
+    power = (transform.real**2 + transform.imag**2) / n_observed
     power[0] = power[1]
     power += power.max() / _DYNAMIC_RANGE + floor
-    continuum = _continuum(np.minimum(power, _CAP * _continuum(power)))
-    total, excess = continuum, power / continuum
+    logarithm = np.log(power)
+    continuum = np.exp(_continuum(np.minimum(logarithm, math.log(_CAP) + _continuum(logarithm))))
+    total, excess = continuum.copy(), power / continuum
     for width, threshold in _LINES:
-        smooth = gaussian_filter1d(excess, width, mode="mirror")
-        line = maximum_filter1d(smooth > threshold, 2 * width + 1)
-        total = np.where(line, np.maximum(total, smooth * continuum), total)
-        excess = np.where(line, np.minimum(excess, _LINE_REST), excess)
+        bell, reach = _bell(width), 4 * width
+        mirrored = np.concatenate([excess[reach:0:-1], excess, excess[-2 : -2 - reach : -1]])
+        smooth = np.correlate(mirrored, bell)
+        peaks = (smooth > threshold).nonzero()[0]
+        line = np.minimum(np.abs(peaks[:, None] + np.arange(-width, width + 1)), len(power) - 1)
+        total[line] = np.maximum(total[line], smooth[line] * continuum[line])
+        excess[line] = np.minimum(excess[line], _LINE_REST)
     return Spectrum(total, continuum)
 
 
-def _continuum(power: Floats) -> Floats:
-    """Falling geometric means, which lines barely move, over bins that widen with frequency."""
+def _continuum(logarithm: Floats) -> Floats:
+    """Falling geometric means, which lines barely move, as logarithms."""
+    starts, sizes, centres, bins = _bands(len(logarithm))
+    # Gaps are filled to suit the last estimate, which would deepen any chance valley in it.
+    means = np.add.reduceat(logarithm, starts) / sizes
+    means = isotonic_regression(means, weights=sizes, increasing=False).x
+    # The logarithm of an exponential variable averages Euler's constant below that of its mean.
+    return np.interp(bins, centres, means + np.euler_gamma)
+
+
+@lru_cache(maxsize=64)
+def _bands(size: int) -> tuple[Ints, Floats, Floats, Floats]:
+    """The starts, sizes and centres of bands that widen with frequency, and all bins."""
     edges = [0]
-    while edges[-1] < len(power):
+    while edges[-1] < size:
         edges.append(
             edges[-1] + min(max(edges[-1] // _BAND_DIVISOR, _BAND_LIMITS[0]), _BAND_LIMITS[1])
         )
-    bounds = np.array([*edges[:-2], len(power)])
-    means = np.add.reduceat(np.log(power), bounds[:-1]) / np.diff(bounds)
-    # Gaps are filled to suit the last estimate, which would deepen any chance valley in it.
-    means = isotonic_regression(means, weights=np.diff(bounds), increasing=False).x
-    centres = (bounds[1:] + bounds[:-1] - 1) / 2
-    # The logarithm of an exponential variable averages Euler's constant below that of its mean.
-    return np.exp(np.interp(np.arange(len(power)), centres, means) + np.euler_gamma)
+    bounds = np.array([*edges[:-2], size])
+    return (
+        bounds[:-1],
+        1.0 * np.diff(bounds),
+        (bounds[1:] + bounds[:-1] - 1) / 2,
+        np.arange(size, dtype=float),
+    )
+
+
+@cache
+def _bell(width: int) -> Floats:
+    bell = np.exp(-0.5 * (np.arange(-4 * width, 4 * width + 1) / width) ** 2)
+    return bell / bell.sum()

@@ -1,13 +1,12 @@
 """Periodic dips of any shape from a box to a V, without a claim about their cause."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.ephemeris import fold
 from .._core.photometry import Photometry
 from .._utils.typing import Floats
 from .model import LIMB_DARKENING, blocked_light, running_area
@@ -67,12 +66,19 @@ class Eclipse(NamedTuple):
 
     def dimming(self, time: Floats, exposure: Floats | float) -> Floats:
         """The share of light lost at each time, averaged over its exposure."""
-        place = self.ingress * (_SHAPES - 1)
+        return dimmings([self], time, exposure)[0]
+
+
+def dimmings(eclipses: Sequence[Sequence[float]], time: Floats, exposure: Floats | float) -> Floats:
+    """A row of `Eclipse.dimming` for each of `eclipses`, which may be plain rows of numbers."""
+    areas = np.empty((len(eclipses), _NODES))
+    for area, (_, _, _, depth, ingress, darkening) in zip(areas, eclipses, strict=True):
+        place = ingress * (_SHAPES - 1)
         index = min(max(int(place), 0), _SHAPES - 2)
-        low, high = _areas()[index : index + 2]
-        uniform, darkened = low + (place - index) * (high - low)
-        area = self.depth * (uniform + self.darkening * (darkened - uniform))
-        return smeared(area, fold(time, self.period, self.t0), self.duration, exposure)
+        high, dark, plain = place - index, depth * darkening, depth * (1 - darkening)
+        shares = (1 - high) * plain, (1 - high) * dark, high * plain, high * dark
+        np.dot(shares, _areas()[index : index + 2].reshape(4, _NODES), out=area)
+    return smeared(areas, np.array([eclipse[:3] for eclipse in eclipses]), time, exposure)
 
 
 def total_dimming(eclipses: Iterable[Eclipse], photometry: Photometry) -> Floats:

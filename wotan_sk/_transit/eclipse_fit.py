@@ -8,7 +8,7 @@ import numpy as np
 from .._core.ephemeris import fold
 from .._utils.statistics import weighted_median
 from .._utils.typing import Bools, Floats, Ints
-from .eclipse import TYPICAL_INGRESS, Eclipse, total_dimming
+from .eclipse import TYPICAL_INGRESS, Eclipse, dimmings, total_dimming
 from .least_squares import Parameter, Problem
 from .train import TransitTrain
 from .weighted import Noise
@@ -118,7 +118,7 @@ def _fit_once(
     width = math.hypot(start.duration, float(exposure.min()))
     drift = 0.0 if keep_period else width / orbits
 
-    def eclipse(values: Floats) -> Eclipse:
+    def eclipse(values: list[float]) -> Eclipse:
         return Eclipse(
             start.period + drift * values[0],
             t0 + width * values[1],
@@ -142,8 +142,10 @@ def _fit_once(
     good = unspoiled(start.train, noise, index, problem.start, problem.pull, 1.0)
     problem.keep(good)
     time, exposure, star = time[good], exposure[good], star[good]
-    best = problem.solve(lambda values: star * eclipse(values).dimming(time, exposure), parameters)
-    fitted = eclipse(best.values)
+    best = problem.solve(
+        lambda rows: star * dimmings(list(map(eclipse, rows.tolist())), time, exposure), parameters
+    )
+    fitted = eclipse(best.values.tolist())
     return (
         fitted._replace(t0=max(fitted.t0, 0.0))
         if start.period > points.time[-1] > start.t0

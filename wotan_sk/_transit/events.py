@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Bools, Floats, Ints
@@ -10,6 +11,7 @@ from .template import template
 from .weighted import WeightedDimming
 
 _PHASES = 8  # templates for the places of a point within one step
+_PLACES = (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
 # In standard deviations: noise rarely goes further, and no event counts for more than the limit.
 _SOFTEN_FROM, _SOFT_LIMIT = 4.0, 6.0
 _OUTLIER = 3.0  # standard deviations beyond which an event is no measure of the noise
@@ -19,6 +21,7 @@ _LEAST_SCATTER = 0.3
 _LEAST_LOCAL_VARIANCE = 0.3  # of the overall one; a quieter spell is more likely chance
 # The local scatter comes from this many days, or durations to each side if that is longer.
 _LOCAL_DAYS, _LOCAL_DURATIONS = 3.0, 10
+_BAD_SPELL = 2.5  # times the overall variance
 _PRIOR_DURATIONS = 8  # as much belief in the overall scatter as these would give
 
 
@@ -37,16 +40,22 @@ class SingleEvents:
     ) -> "SingleEvents":
         """Correlate the points with the template."""
         from .._kernels.events import correlate
+        from .._kernels.simd import VECTOR_WIDTH
 
-        signal, weight = np.zeros((2, int(span / step) + 2))
+        size, longest = int(span / step) + 2, max(exposure for _, exposure in weighted.exposures)
+        margin = int((duration + longest) / 2 / step) + 1
+        last = max(size, int(weighted.time.max() / step))
+        signal, weight = np.zeros((2, last + 2 * margin + 2 * VECTOR_WIDTH))
         for part, exposure in weighted.exposures:
             half = int((duration + exposure) / 2 / step) + 1
-            offset = (np.arange(_PHASES)[:, None] + 0.5) / _PHASES - np.arange(-half, half + 1)
-            shapes = template(offset * step, duration, exposure)
-            position = weighted.time[part] / step
-            correlate(
-                position, weighted.dimming[part], weighted.precision[part], shapes, signal, weight
-            )
+            width = 2 * half + 1
+            table = np.zeros((_PHASES + 1, 2 * width + VECTOR_WIDTH))
+            offset = (_PLACES - np.arange(-half, half + 1)) * step
+            table[:-1, width : 2 * width], table[-1] = template(offset, duration, exposure), 1
+            position = np.maximum(weighted.time[part], 0) / step + (margin - half)
+            dimming, precision = weighted.dimming[part], weighted.precision[part]
+            correlate(position, dimming, precision, table, width, signal, weight)
+        signal, weight = signal[margin : margin + size], weight[margin : margin + size]
         empty = weight <= 1e-9 * weight.max()
         signal[empty] = weight[empty] = 0
         return cls(duration, step, signal, weight)
@@ -65,38 +74,46 @@ class SingleEvents:
         This measures the correlated noise at the transit's own time scale. `ignored` marks epochs
         that must not count as noise.
         """
-        root = np.sqrt(self.weight)
-        score = self.signal / (root + 1e-150)
-        counted = self.weight > 0 if ignored is None else (self.weight > 0) & ~ignored
-        stride = max(1, int(self.duration / self.step / 2))
-        sample = score[::stride][counted[::stride]]
-        if len(sample) < _MIN_EVENTS:
+        stride = max(1, int(self.duration / self.step / 2 + 1e-6))
+        counted = self.weight[::stride] > 0
+        where = stride * (counted if ignored is None else counted & ~ignored[::stride]).nonzero()[0]
+        if len(where) < _MIN_EVENTS:
             return self
+        sample = self.signal[where] / np.sqrt(self.weight[where])
         centre = median(sample)
         scatter = max(MAD_TO_SIGMA * median(np.abs(sample - centre)), _LEAST_SCATTER)
-        centre += np.clip(sample - centre, -_OUTLIER * scatter, _OUTLIER * scatter).mean()
-        score -= centre
-        precision = self._local_precision(score, scatter, counted)
-        return replace(self, signal=score * root * precision, weight=self.weight * precision)
+        reach = _OUTLIER * scatter
+        centre = np.minimum(np.maximum(sample, centre - reach), centre + reach).sum() / len(sample)
+        precision = self._local_precision(where, (sample - centre) / scatter, stride) / scatter**2
+        signal = np.sqrt(self.weight)
+        signal *= -centre
+        signal += self.signal
+        signal *= precision
+        return SingleEvents(self.duration, self.step, signal, self.weight * precision)
 
-    def _local_precision(self, score: Floats, scatter: float, counted: Bools) -> Floats:
-        """One over the variance around each epoch, without its own event and capping outliers."""
+    def _local_precision(self, where: Ints, score: Floats, stride: int) -> Floats:
+        """One over the variance around each epoch, without its own event and capping outliers.
+
+        `score` is a sample at the epochs `where`, which are multiples of `stride`.
+        """
         block = max(1, round(self.duration / self.step))
-        squares = np.minimum((score / scatter) ** 2, _OUTLIER**2)
-        # Running totals at the ends of blocks of one duration, continued beyond the series.
         reach = int(max(_LOCAL_DAYS / 2 / self.duration, _LOCAL_DURATIONS))
-        ends = np.arange(-reach, -(-len(score) // block) + reach + 1) * block
-        totals = np.zeros((2, len(score) + 1))
-        np.cumsum(squares * counted, out=totals[0, 1:])
-        np.cumsum(counted, out=totals[1, 1:])
-        totals = totals.take(ends, axis=1, mode="clip")
-        wide = totals[:, 2 * reach + 1 :] - totals[:, : -2 * reach - 1]
-        own = totals[:, reach + 2 : 1 - reach] - totals[:, reach - 1 : -reach - 2]
-        prior = _PRIOR_DURATIONS * block
-        total, count = wide - own + prior
-        return np.repeat(scatter**-2 / np.maximum(total / count, _LEAST_LOCAL_VARIANCE), block)[
-            : len(score)
-        ]
+        blocks, size = where // block + reach + 1, -(-len(self.signal) // block) + 2 * reach + 1
+
+        def around(values: Floats | None) -> Floats:
+            """From running totals at the ends of blocks, continued beyond the series."""
+            totals = np.bincount(blocks, values, size).cumsum()
+            wide = totals[2 * reach + 1 :] - totals[: -2 * reach - 1]
+            own = totals[reach + 2 : 1 - reach] - totals[reach - 1 : -reach - 2]
+            return wide - own + _PRIOR_DURATIONS * block / stride
+
+        squares, count = score * score, around(None)
+        variance = around(np.minimum(squares, _OUTLIER**2)) / count
+        if variance.max() > _BAD_SPELL:  # where most events are large, none is an outlier
+            usual = MAD_TO_SIGMA**2 * median_filter(squares, reach * block // stride | 1)
+            variance = around(np.minimum(squares, _OUTLIER**2 * np.maximum(usual, 1))) / count
+        precision = 1 / np.maximum(variance, _LEAST_LOCAL_VARIANCE)
+        return np.repeat(precision, block)[: len(self.signal)]
 
     def softened(self) -> "SingleEvents":
         """With strong events damped, so that one artefact cannot outvote a train of transits."""
@@ -106,25 +123,34 @@ class SingleEvents:
         signal[strong] *= (limit - (limit - 1) / size) / size
         return replace(self, signal=signal)
 
-    @staticmethod
-    def _between(series: Floats, position: Floats) -> Floats:
-        k = np.minimum(position.astype(int), len(series) - 2)
-        values = series[k] + (position - k) * (series[k + 1] - series[k])
-        return np.where(position < len(series) - 1, values, 0)
+    def thinned(self, stride: int) -> tuple[Floats, Floats]:
+        """The signal and weight of every `stride`-th epoch, or of a strong event nearest to it."""
+        signal, weight = self.signal[::stride].copy(), self.weight[::stride].copy()
+        strong = (self.signal > _SOFTEN_FROM * np.sqrt(self.weight)).nonzero()[0]
+        strong = strong[np.argsort(self.signal[strong] ** 2 / self.weight[strong])]
+        nearest = np.minimum((strong + stride // 2) // stride, len(signal) - 1)
+        signal[nearest], weight[nearest] = self.signal[strong], self.weight[strong]
+        return signal, weight
+
+    @property
+    def smoothness(self) -> float:
+        """The correlation of neighbouring events; low in red noise, where only edges count."""
+        return float(self.signal[1:] @ self.signal[:-1] / (self.signal @ self.signal or 1.0))
 
     def at(self, period: float, t0: float) -> tuple[Ints, Floats, Floats]:
         """The orbit numbers, signals and weights of the transits that have data."""
-        position = np.arange(t0 % period, (len(self.signal) - 1) * self.step, period) / self.step
-        signal, weight = (self._between(series, position) for series in (self.signal, self.weight))
-        seen = np.flatnonzero(weight > 0)
+        end = len(self.signal) * self.step
+        signal, weight = self.folded(2 * end, np.arange(t0 % period, end, period))
+        seen = (weight > 0).nonzero()[0]
         return seen, signal[seen], weight[seen]
 
-    def folded(self, period: float, epochs: Floats) -> tuple[Floats, Floats]:
-        """The signal and the weight of a whole train at each of `epochs`."""
-        orbits = period * np.arange(int(len(self.signal) * self.step / period) + 1)
-        times = (epochs % period)[:, None] + orbits
-        signal, weight = (
-            self._between(series, times / self.step).sum(axis=1)
-            for series in (self.signal, self.weight)
-        )
-        return signal, weight
+    def folded(self, period: Floats | float, epochs: Floats) -> Floats:
+        """The signal and the weight of a whole train at each of `epochs`, as two rows.
+
+        There is one period for all, or one for each.
+        """
+        from .._kernels.events import train_sums
+
+        sums, periods = np.empty((2, len(epochs))), np.full(len(epochs), period / self.step)
+        train_sums(self.signal, self.weight, periods, epochs / self.step, sums)
+        return sums

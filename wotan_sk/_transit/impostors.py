@@ -31,9 +31,9 @@ def impostor_gain(transits: Transits, which: int) -> float:
     along, norms = rows @ transits.pull[index] + own.max() * gram[0], np.diag(gram)
     if not (along[0] > 0 and norms[0] > 0 and norms[1] > 0):
         return np.inf
-    as_wave = max(along[1], 0) ** 2 / norms[1] / (along[0] ** 2 / norms[0])
-    # A detrender leaves a broad bump under a transit, so each shape is also fitted beside one.
-    beside = np.where(along[1] * norms[0] < along[0] * gram[0, 1], gram[1] / norms[1], 0)
-    along, norms = along - beside * along[1], norms - beside * gram[1]
-    gains = along**2 / np.maximum(norms, 1e-6 * norms[0])
-    return float(max(as_wave, gains[2:].max() / gains[0]))
+    norms = np.maximum(norms, 1e-6 * norms[0])
+    # A detrender leaves a broad bump under a transit, so each shape may also have one beside it.
+    shared = gram[1] / norms
+    bump = np.minimum(along[1] - shared * along, 0)
+    gains = along**2 / norms + bump**2 / np.maximum(norms[1] - shared * gram[1], 1e-6 * norms[1])
+    return float(max(gains[1] * (along[1] > 0), gains[2:].max()) / gains[0])

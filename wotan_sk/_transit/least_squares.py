@@ -1,6 +1,7 @@
 """Generalised least squares for a signal that touches only some of a star's points."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -53,46 +54,62 @@ class Problem:
             self.pull[chosen],
         )
 
+    @cached_property
+    def _gram(self) -> Callable[[Floats], Floats]:
+        return self.noise.products(self.index, often=True)
+
     def solve(
         self,
         model: Callable[[Floats], Floats],
         parameters: list[Parameter],
         max_steps: int = _MAX_STEPS,
     ) -> Optimum:
-        """Levenberg-Marquardt steps from the parameters' starts."""
+        """Levenberg-Marquardt steps from the parameters' starts.
+
+        `model` gives a row of signal for each row of values.
+        """
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
-        prior, damping, lowest = width**-2.0, 0.0, np.inf
+        prior, damping, lowest, foreseen = width**-2.0, 0.0, np.inf, 1.0
+        moves, small = np.eye(len(trial) + 1, len(trial)), _DIFFERENCE * scale
         for _ in range(max_steps):
-            signal = model(trial)
-            steps = _DIFFERENCE * scale * np.where(trial + _DIFFERENCE * scale > high, -1, 1)
-            slopes = [
-                (model(trial + move) - signal) / h
-                for move, h in zip(np.diag(steps), steps, strict=True)
-            ]
-            rows = np.array([*slopes, signal - self.start, signal])
-            gram, along = self.noise.gram(self.index, rows), rows @ self.pull
-            misfit = gram[-2, -2] - 2 * along[-2] + prior @ (trial - centre) ** 2
+            steps = np.where(trial + small > high, -small, small)
+            rows = model(trial + moves * steps)
+            rows[:-1] -= rows[-1]
+            rows[:-1] /= steps[:, None]
+            rows[-1] -= self.start
+            gram, along = self._gram(rows), rows @ self.pull
+            misfit = gram[-1, -1] - 2 * along[-1] + prior @ (trial - centre) ** 2
             if misfit < lowest or lowest == np.inf:
+                # A step that gained less than was foreseen has overshot, and so would the next.
+                stride = 1 / max(2 - (lowest - misfit) / foreseen, 1)
                 values, lowest, damping = trial, misfit, damping / 10
-                curvature = gram[:-2, :-2] + np.diag(prior)
-                slope = along[:-2] - gram[:-2, -2] - prior * (values - centre)
-                power = gram[-1, -1]
+                curvature = gram[:-1, :-1] + prior * moves[:-1]
+                slope = along[:-1] - gram[:-1, -1] - prior * (values - centre)
             else:
                 damping = max(10 * damping, 0.1)
             free = ~((values <= low) & (slope < 0) | (values >= high) & (slope > 0))
-            step = np.zeros(len(values))
-            step[free] = _inverse(curvature[np.ix_(free, free)], damping) @ slope[free]
-            if not step @ slope > max(_GAIN, _RELATIVE_GAIN * power):
+            step = _inverse(curvature * (free[:, None] & free | (moves[:-1] > 0)), damping) @ (
+                slope * free
+            )
+            gain = step @ slope
+            step *= stride / max(np.abs(step / scale).max(), 1)
+            trial = np.minimum(np.maximum(values + step, low), high)
+            step = trial - values
+            foreseen = max(float(step @ (2 * slope - curvature @ step)), 1e-12)
+            if not gain > _GAIN or not gain > _RELATIVE_GAIN * self._power:
                 break
-            trial = np.clip(values + step / max(np.abs(step / scale).max(), 1), low, high)
         # The last step is not tried, but taken as the quadratic model foresees it.
-        step = np.clip(values + step / max(np.abs(step / scale).max(), 1), low, high) - values
-        misfit = lowest - 2 * step @ slope + step @ curvature @ step
-        return Optimum(values + step, _inverse(curvature, 0.0), float(misfit))
+        return Optimum(trial, _inverse(curvature, 0.0), float(lowest - foreseen))
+
+    @cached_property
+    def _power(self) -> float:
+        return float(self._gram(self.start[None])[0, 0])
 
 
 def _inverse(curvature: Floats, damping: float) -> Floats:
     """Scaled to a unit diagonal first, since the parameters have very different units."""
-    size = np.sqrt(np.maximum(np.diag(curvature), 1e-150))
-    scaled = curvature / np.outer(size, size) + (damping + 1e-10) * np.eye(len(size))
-    return np.linalg.inv(scaled) / np.outer(size, size)
+    size = np.maximum(curvature.diagonal(), 1e-150) ** -0.5
+    scale = size[:, None] * size
+    scaled = curvature * scale
+    scaled.flat[:: len(size) + 1] += damping + 1e-10
+    return np.linalg.inv(scaled) * scale

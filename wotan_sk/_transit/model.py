@@ -11,7 +11,9 @@ from .._utils.typing import Floats
 
 LIMB_DARKENING = (0.4, 0.25)
 _MOMENTS = 801
-_NODES = 24
+# The integrand has square-root ends, which nodes that are even in angle resolve.
+_ANGLES = (np.arange(24) + 0.5) * np.pi / 24
+_PLACES, _WIDTHS = (1 - np.cos(_ANGLES)) / 2, np.sin(_ANGLES) * np.pi / len(_ANGLES)
 
 
 def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) -> Floats:
@@ -20,23 +22,23 @@ def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) ->
     Rings of the star are summed, each by the arc that the disc covers. The ratio and the two
     coefficients may each have one value a separation.
     """
-    ratio, u1, u2 = (np.reshape(value, (-1, 1)) for value in (ratio, *darkening))
+    u1, u2 = darkening
 
     def enclosed(radius: Floats | float) -> Floats:
-        dim = 1 - np.sqrt(1 - np.square(radius))  # 1 - mu
-        linear, square = dim**2 - 2 * dim**3 / 3, 2 * dim**3 / 3 - dim**4 / 2
-        return np.pi * (np.square(radius) - u1 * linear - u2 * square)
+        dim = 1 - np.sqrt(1 - radius * radius)  # 1 - mu
+        rounding = dim * dim * (u1 + dim * (2 / 3 * (u2 - u1) - dim * u2 / 2))
+        return np.pi * (radius * radius - rounding)
 
-    z = np.maximum(separation, 1e-9)[:, None]
+    z = np.maximum(separation, 1e-9)
     inner, outer = np.minimum(np.abs(z - ratio), 1), np.minimum(z + ratio, 1)
-    # The integrand has square-root ends, which nodes that are even in angle resolve.
-    angle = (np.arange(_NODES) + 0.5) * np.pi / _NODES
-    r = inner + (outer - inner) * (1 - np.cos(angle)) / 2
-    width = (outer - inner) * np.sin(angle) * np.pi / (2 * _NODES)
-    arc = 2 * np.arccos(np.clip((r**2 + z**2 - ratio**2) / (2 * r * z), -1, 1))
-    dim = 1 - np.sqrt(np.maximum(1 - r**2, 0))
-    rings = np.sum((1 - u1 * dim - u2 * dim**2) * arc * r * width, axis=1, keepdims=True)
-    return ((rings + enclosed(np.clip(ratio - z, 0, 1))) / enclosed(1.0))[:, 0]
+    r = inner + (outer - inner) * _PLACES[:, None]
+    square = r * r
+    half_arc = np.arccos(
+        np.minimum(np.maximum((square + (z * z - ratio * ratio)) / (2 * z * r), -1), 1)
+    )
+    dim = 1 - np.sqrt(np.maximum(1 - square, 0))
+    rings = (outer - inner) * (_WIDTHS @ ((1 - dim * (u1 + u2 * dim)) * half_arc * r))
+    return (rings + enclosed(np.minimum(np.maximum(ratio - z, 0), 1))) / enclosed(1.0)
 
 
 @dataclass(frozen=True)

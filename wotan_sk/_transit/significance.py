@@ -20,8 +20,6 @@ _LARGE = 4.5  # standard deviations, which Gaussian noise hardly reaches in a li
 _UNSEEN_ARTEFACTS, _GIVEN_SIZE, _BESIDE_GAP = 0.3, 0.05, 30.0
 GAP, GAP_REACH = 0.2, 0.25  # days: what counts as a gap, and as beside it
 _TESTED_FROM, _MAX_TESTED = 3.5, 4  # events whose shape is tested: standard deviations, and number
-# The best of many impostors beats a spotted or badly detrended transit by up to this factor.
-_DRAW = 1.3
 _DECISIVE = 200.0  # evidence that needs no test of shapes
 _NEARBY_PERIODS = np.geomspace(0.85, 1.18, 16)
 # The number of trials is known only roughly. In searches of simulated Gaussian noise, the true
@@ -40,8 +38,10 @@ def false_alarm_range(transits: Transits, limits: tuple[float, float]) -> tuple[
     if transits.is_single:
         trials = _DURATIONS * independent_events(transits.residuals)
     power, freedom = max(evidence(transits), 0), independent_events(transits.residuals)
-    # The upper bound allows for the error in the measured noise, as Student's t does.
-    bounds = ((_LEAST, power), (_MOST, freedom * math.log1p(power / freedom)))
+    # The upper bound allows for the error in the measured noise, as Student's t does, and for a
+    # detrender that has spared this signal alone.
+    doubted = freedom * math.log1p(transits.noise.retention * power / freedom)
+    bounds = ((_LEAST, power), (_MOST, doubted))
     low, high = (
         -math.expm1(-k * trials * math.sqrt(max(p, 1)) * math.exp(-p / 2)) for k, p in bounds
     )
@@ -101,22 +101,20 @@ def evidence(transits: Transits) -> float:
     if total(leaves) < _DECISIVE:
         for which in np.argsort(-seen)[:_MAX_TESTED]:
             if seen[which] > _TESTED_FROM:
-                gain = impostor_gain(transits, which)
-                share = 1 - gain if gain < 1 else min(_DRAW - gain, 0)
+                share = 1 - impostor_gain(transits, which)
                 leaves[which] = max(seen[which] ** 2 * share, -cost[which])
     return total(leaves)
 
 
 def _folded_scatter(transits: Transits) -> float:
     """How much more than single events their sums scatter, at periods like the signal's."""
-    residuals, squares = transits.residuals, []
-    for period in transits.primary.period * _NEARBY_PERIODS:
-        signal, weight = residuals.folded(period, np.arange(0, period, residuals.duration / 2))
-        squares.append(signal[weight > 0] ** 2 / weight[weight > 0])
-    single = residuals.significance()[residuals.weight > 0] ** 2
-    folded = np.concatenate(squares)
-    return (
-        math.sqrt(max(np.minimum(folded, 9).mean() / np.minimum(single, 9).mean(), 1))
-        if len(folded)
-        else 1.0
+    residuals, periods = transits.residuals, transits.primary.period * _NEARBY_PERIODS
+    epochs = [np.arange(0, period, residuals.duration / 2) for period in periods]
+    folded = residuals.folded(np.repeat(periods, list(map(len, epochs))), np.concatenate(epochs))
+    if not folded[1].any():
+        return 1.0
+    many, one = (
+        np.minimum(signal[weight > 0] ** 2 / weight[weight > 0], 9).mean()
+        for signal, weight in (folded, (residuals.signal, residuals.weight))
     )
+    return math.sqrt(max(many / one, 1))

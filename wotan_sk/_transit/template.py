@@ -1,6 +1,7 @@
 """The shape of a typical small planet's transit, which searches look for."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .model import LIMB_DARKENING, blocked_light, running_area
 # The radius ratio and impact parameter of the template; the match depends little on either.
 _RATIO, _IMPACT = 0.04, 0.4
 _NODES = 201
+_NEVER = 1e30  # the period of a transit that does not repeat
 
 
 @cache
@@ -23,13 +25,23 @@ def _area() -> Floats:
 
 def template(offset: Floats, duration: float, exposure: Floats | float) -> Floats:
     """The dimming of a transit of unit depth, `offset` days from its centre."""
-    return smeared(_area(), offset, duration, exposure)
+    once = np.array([[_NEVER, 0.0, duration]])
+    return smeared(_area()[None], once, offset.ravel(), exposure).reshape(offset.shape)
 
 
-def smeared(area: Floats, offset: Floats, duration: float, exposure: Floats | float) -> Floats:
-    """The mean over each exposure of the profile whose running integral is `area`."""
+def smeared(areas: Floats, trains: Floats, time: Floats, exposure: Floats | float) -> Floats:
+    """The means over each exposure of periodic profiles, a row for each.
+
+    A row of `trains` has a period, an epoch and a duration, and one of `areas` a running integral.
+    """
     from .._kernels.events import smear
 
-    shape = np.empty(offset.shape)
-    smear(area, offset.ravel(), np.full(offset.size, exposure), float(duration), shape.ravel())
-    return shape
+    rows = np.empty((len(trains), len(time)))
+    # numba compiles anew for each kind of array.
+    smear(*(_plain(a) for a in (areas, trains, time, exposure)), rows)
+    return rows
+
+
+def _plain(values: Any) -> Floats:
+    array = np.ascontiguousarray(values, dtype=float)
+    return array if array.flags.writeable else array.copy()

@@ -43,9 +43,8 @@ def transit_times(transits: Transits, others: Floats, star: Floats) -> Floats:
 
     # A slope holds only within the ingress. Weak and displaced transits need a scan.
     shifts, pull = np.linspace(-_REACH, _REACH, _SHIFTS) * width, noise.pull(others)[index]
-    gains = np.array(
-        [sums(model * (2 * pull - share[0] * weight * model)) for model in map(shifted, shifts)]
-    )
+    models = map(shifted, shifts)
+    gains = np.array([sums(model * (2 * pull - share[0] * weight * model)) for model in models])
     odds = np.exp((gains - gains.max(axis=0)) / (2 * variance))
     odds /= odds.sum(axis=0)
     mean = shifts @ odds

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -75,12 +76,16 @@ class Noise(ABC):
         """Q times the points less `signal`."""
 
     @abstractmethod
+    def products(self, index: Ints, *, often: bool = False) -> Callable[[Floats], Floats]:
+        """`gram` as a function of the signals alone; worth more preparation if called `often`."""
+
     def gram(self, index: Ints, signals: Floats) -> Floats:
         """The products through Q of all rows of `signals`, which are zero beyond `index`."""
+        return self.products(index)(signals)
 
     def norm(self, signal: Floats) -> float:
         """The size of a signal in standard deviations."""
-        index = np.flatnonzero(signal)
+        index = np.flatnonzero(signal != 0)
         return math.sqrt(max(self.gram(index, signal[None, index])[0, 0], 0))
 
 
@@ -111,5 +116,6 @@ class WhiteNoise(Noise):
     def pull(self, signal: Floats) -> Floats:
         return self._weight * (self.photometry.dimming - signal)
 
-    def gram(self, index: Ints, signals: Floats) -> Floats:
-        return signals * self._weight[index] @ signals.T
+    def products(self, index: Ints, *, often: bool = False) -> Callable[[Floats], Floats]:
+        weight = self._weight[index]
+        return lambda signals: signals * weight @ signals.T

@@ -7,7 +7,6 @@ impact parameter and in the logarithm of the radius ratio.
 """
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ from .._utils.typing import Floats, Ints
 
 _REACH = 0.9  # durations from the centre, within which points take part
 _NODES = 129  # across the transit
-_RATIOS = (1e-4, 1.0)
+_RATIOS, _LADDER = (1e-4, 1.0), np.linspace(0, 1, 40)
 # Limb darkening is the Sun's, times a factor that cool and hot stars and the passband change so
 # much.
 _DARKENING_SPREAD, _MAX_DARKENING = 0.25, 1.5
@@ -53,19 +52,18 @@ _SPEED_SPREAD = (
 )
 
 
-@lru_cache(maxsize=8)
-def _area(ratio: float, impact: float, darkening: float, duty: float) -> Floats:
-    """The running integral of a transit of unit duration."""
-    moments = np.linspace(0, 0.5, _NODES // 2 + 1)
-    angle = 2 * np.pi * duty * moments
-    separation = np.hypot(
-        scaled_distance(duty, ratio, impact) * np.sin(angle), impact * np.cos(angle)
-    )
-    half = running_area(moments, blocked_light(separation, ratio, _law(darkening)))
-    return half[-1] + np.concatenate((-half[:0:-1], half))
+def _areas(ratios: Floats, impact: float, darkenings: Floats, duty: float) -> Floats:
+    """The running integrals of transits of unit duration, a row for each ratio and darkening."""
+    angle = np.pi * duty / (_NODES // 2) * np.arange(_NODES // 2 + 1)
+    along = scaled_distance(duty, ratios, impact)[:, None] * np.sin(angle)
+    separation = np.hypot(along, impact * np.cos(angle))
+    ratios, darkenings = (np.repeat(values, len(angle)) for values in (ratios, darkenings))
+    light = blocked_light(separation.ravel(), ratios, _law(darkenings)).reshape(along.shape)
+    half = np.cumsum(light[:, 1:] + light[:, :-1], axis=1) / (2 * (_NODES - 1))
+    return half[:, -1:] + np.hstack((-half[:, ::-1], np.zeros((len(half), 1)), half))
 
 
-def _law(darkening: float) -> tuple[float, float]:
+def _law(darkening: Any) -> tuple[Any, Any]:
     return darkening * LIMB_DARKENING[0], darkening * LIMB_DARKENING[1]
 
 
@@ -76,7 +74,7 @@ def _depths(ratios: Floats, impact: float, darkening: float = 1.0) -> Floats:
 def _ratio_for(depth: float, impact: float) -> float:
     """The radius ratio that gives a depth at an impact parameter."""
     least = max(impact - 1, 0)
-    ratios = least + np.geomspace(_RATIOS[0], _RATIOS[1] - least, 40)
+    ratios = least + _RATIOS[0] * ((_RATIOS[1] - least) / _RATIOS[0]) ** _LADDER
     return float(
         np.exp(np.interp(np.log(depth), np.log(_depths(ratios, impact) + 1e-30), np.log(ratios)))
     )
@@ -109,6 +107,8 @@ class _Fit:
         self.width = math.hypot(start.duration, float(self.exposure.min()))
         self.drift = self.width / max(float(np.ptp(number)) / 2, 1.0)
         self.duty = min(start.duration / start.period, _MAX_DUTY)
+        across = np.linspace(-0.5, 0.5, _NODES) * start.duration
+        self.fullness = start._replace(t0=0.0).dimming(across, 0.0).mean() / start.depth
         self.variance = max(transits.scatter, 1.0) ** 2
 
     def timing(self, values: Any) -> tuple[Any, Any, Any]:
@@ -120,20 +120,19 @@ class _Fit:
             start.duration * np.exp(values[2]),
         )
 
-    def model(self, values: Floats, impact: float) -> Floats:
-        period, t0, duration = self.timing(values)
-        ratio = max(impact - 1, 0) + math.exp(values[3])
-        area = _area(ratio, impact, values[4], self.duty)
-        return self.star * smeared(area, fold(self.time, period, t0), duration, self.exposure)
+    def model(self, rows: Floats, impact: float) -> Floats:
+        """The signal for each row of values. Only the last three rows differ in shape."""
+        ratios = max(impact - 1, 0) + np.exp(rows[-3:, 3])
+        areas = _areas(ratios, impact, rows[-3:, 4], self.duty)[[2, 2, 2, 0, 1, 2]]
+        trains = np.column_stack(self.timing(rows.T))
+        return self.star * smeared(areas, trains, self.time, self.exposure)
 
     def parameters(self, impact: float) -> list[Parameter]:
         """Starts that keep the depth and the width at half the depth."""
         start, least = self.start, max(impact - 1, 0)
         ratio = _ratio_for(start.depth, impact)
-        area = _area(ratio, impact, 1.0, self.duty)
-        time = np.linspace(-0.5, 0.5, _NODES) * start.duration
-        own = start._replace(t0=0.0).dimming(time, 0.0).mean() / start.depth
-        stretch = math.log(own * np.diff(area).max() * (_NODES - 1) / area[-1])
+        (area,) = _areas(np.array([ratio]), impact, np.ones(1), self.duty)
+        stretch = math.log(self.fullness * np.diff(area).max() * (_NODES - 1) / area[-1])
         longest = math.log(min(2 * _REACH, _MAX_DUTY * start.period / start.duration))
         return [
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
@@ -147,7 +146,7 @@ class _Fit:
 
     def at(self, impact: float, max_steps: int) -> Optimum:
         best = self.problem.solve(
-            lambda values: self.model(values, impact), self.parameters(impact), max_steps
+            lambda rows: self.model(rows, impact), self.parameters(impact), max_steps
         )
         return Optimum(best.values, best.covariance * self.variance, best.misfit / self.variance)
 

@@ -11,6 +11,7 @@ from .._core.candidate import Candidate
 from .._core.ephemeris import EPHEMERIDES, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
+from .._noise.handover import hand_over
 from .._noise.scene import Scene, UnfittableError
 from .._transit.measure import Transits
 from .._transit.solution import Solution
@@ -79,7 +80,10 @@ class TransitFit(CandidateStep):
             transits = scene.transits(index)
             candidate = as_candidate(planet, transits)
             candidates.append(replace(candidate, solution=solve(scene, transits, candidate)))
-        return curve._evolve(candidates=tuple(candidates))
+        result = curve._evolve(candidates=tuple(candidates))
+        if planets is curve.candidates:
+            hand_over(scene, result)
+        return result
 
 
 def as_candidate(planet: Any, transits: Transits | None) -> Candidate:

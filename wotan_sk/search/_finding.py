@@ -7,6 +7,7 @@ import numpy as np
 
 from .._transit.eclipse import Eclipse
 from .._transit.eclipse_fit import fit_depth
+from .._transit.significance import evidence
 from .._utils.warnings import warn
 from ._baselines.base import Baseline
 from ._engines import ENGINES
@@ -15,7 +16,9 @@ from ._grid import Grid
 from ._plain import find_deep_signal
 from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
-_CLEAR = 9.0  # the SDE from which noise hardly ever gives the first search's signal
+# A rival is fitted from an SNR that noise does not reach, and wins only with such evidence.
+_PLAIN, _CLEAR_EVIDENCE, _MAX_RIVALS = 9.0, 36.0, 2
+_CLEAR = 0.01  # the false-alarm probability up to which the first search's signal is taken as real
 
 
 class Finding(NamedTuple):
@@ -41,7 +44,30 @@ def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
         signal = fit_signal(eclipses, baseline, grid) or measured(
             eclipses, baseline.around(eclipses)
         )
+        detection, signal = _contested(detection, signal, baseline, grid)
     return _finding(detection, signal, baseline, grid)
+
+
+def _contested(
+    detection: Detection, signal: Signal | None, baseline: Baseline, grid: Grid
+) -> tuple[Detection, Signal | None]:
+    """The signal, or a rival that proves stronger once both are fitted.
+
+    An engine cannot tell a large event's shape, so one artefact can lend a poor train its rank.
+    """
+    least = max(_PLAIN, signal.transits.snr if signal else 0)
+    for rival in [rival for rival in detection.rivals if rival.snr > least][:_MAX_RIVALS]:
+        start = start_at(rival.train, baseline, grid)
+        if signal and math.isclose(
+            start[0].period, signal.transits.primary.period, rel_tol=SAME_PERIOD
+        ):
+            continue
+        other = fit_signal(start, baseline.around(start, rough=True), grid)
+        if other and evidence(other.transits) > max(
+            evidence(signal.transits) if signal else 0, _CLEAR_EVIDENCE
+        ):
+            return detection._replace(fap=rival.fap), other
+    return detection, signal
 
 
 def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
@@ -56,12 +82,12 @@ def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
 def find_twice(baseline: Baseline, grid: Grid) -> Finding:
     """Search again under a baseline that is learned without the first search's signal."""
     engine = ENGINES["fast"]
-    if (first := _detect(baseline, grid, engine)) is None:
+    if (first := _detect(baseline, grid.coarse, engine)) is None:
         return Finding(None, None, baseline)
     (start,) = start_at(first.train, baseline, grid)
     start = fit_depth(start, baseline.noise)
     # The first model will have mistaken parts of clear transits for flares and jumps.
-    clear = first.sde > _CLEAR
+    clear = first.fap < _CLEAR
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
     if clear and (signal := fit_signal((start,), around, grid)):

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.star import t14, with_defaults
-from .._utils.typing import Floats
+from .._utils.typing import Floats, Ints
 from .._utils.warnings import TooLargeError
 
 MAX_PERIODS = 5_000_000
@@ -28,7 +29,7 @@ _MAX_PLAIN_BINS = 200_000
 
 
 class Band(NamedTuple):
-    """One trial duration, the periods that it suits and its step in epoch, all in days."""
+    """One trial duration, the periods that it suits and the step of its events, all in days."""
 
     duration: float
     period_min: float
@@ -50,6 +51,7 @@ class Grid:
     oversampling: float
     # How long a period may be when the transits show it to be a multiple of a trial one.
     period_limit: float = 0.0
+    stride: int = 3  # the events in one step of the fold; the others serve to refine its peaks
 
     def for_duration(self, duration: float) -> "Grid | None":
         """The same periods for one duration alone, however unusual; None if it suits none."""
@@ -58,8 +60,8 @@ class Grid:
         if low >= high:
             return None
         edges = np.geomspace(low, high, int(math.log(high / low) * self.span / step) + 2)
-        bands = [Band(max(duration, step), low, high, step)]
-        return replace(self, edges=edges, wanted=slice(0, len(edges) - 1), bands=bands)
+        bands = [Band(max(duration, step), low, high, step / 2)]
+        return replace(self, edges=edges, wanted=slice(0, len(edges) - 1), bands=bands, stride=2)
 
     @property
     def longest(self) -> float:
@@ -77,6 +79,28 @@ class Grid:
         return self.limits[0], max(self.limits[1], self.period_limit)
 
     @property
+    def coarse(self) -> "Grid":
+        """A grid that costs half as much, and loses about a tenth of a signal's SNR."""
+        first = self.wanted.start % 2
+        edges = np.append(self.edges[first:-1:2], self.edges[-1])
+        wanted = slice(self.wanted.start // 2, (self.wanted.stop - first + 1) // 2)
+        edges[wanted.stop] = self.limits[1]
+        bands = [band._replace(step=2 * band.step) for band in self.bands]
+        return replace(
+            self,
+            edges=edges,
+            wanted=wanted,
+            bands=bands,
+            oversampling=self.oversampling / 2,
+            stride=2,
+        )
+
+    def cells_of(self, periods: Floats) -> Ints:
+        """The wanted cells that hold periods, or are nearest to them."""
+        cells = self.edges.searchsorted(periods) - 1
+        return np.minimum(np.maximum(cells, self.wanted.start), self.wanted.stop - 1)
+
+    @cached_property
     def periods(self) -> Floats:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
@@ -106,7 +130,7 @@ def make_grid(
     before = int(min(room[0], missing - after))
     limits = (ends[0] + before * cell) ** -3, (ends[1] - after * cell) ** -3
     bands = _bands(limits, (shortest, longest), central, exposure, oversampling)
-    if count > MAX_PERIODS or span / min(band.step for band in bands) > MAX_BINS:
+    if count > MAX_PERIODS or span / min(band.step for band in bands) > 2 * MAX_BINS:
         raise TooLargeError(
             f"Searching {limits[0]:g} to {limits[1]:g} d over a span of {span:g} d needs"
             f" {count:,} trial periods; the limit is {MAX_PERIODS:,} periods and {MAX_BINS:,}"
@@ -148,8 +172,6 @@ def _bands(
         high = (duration * _LADDER**0.5 / (shortest * central)) ** 3
         low, high = max(low, limits[0]), min(high, limits[1])
         if low < high:
-            # Never coarser than the cells, so that every cell is tried at every duration.
-            width = np.hypot(duration, _SMEAR_EXPOSURES * exposure)
-            step = min(width, central * low ** (1 / 3)) / oversampling
+            step = np.hypot(duration, _SMEAR_EXPOSURES * exposure) / oversampling / 2
             bands.append(Band(float(duration), low, high, float(step)))
     return bands

@@ -14,7 +14,8 @@ from .._core.photometry import Photometry
 from .._core.sampling import cadence, flagged_spans
 from .._noise.cells import MIN_CELL
 from .._transit.eclipse import Eclipse
-from .._utils.statistics import median
+from .._transit.train import TransitTrain
+from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 from ._baselines.base import FlatBaseline
 from ._engines import ENGINES
@@ -32,17 +33,15 @@ _RARE_CELLS = 0.002
 _LEAST_STRESS = 0.1
 _WHOLE = 0.8  # of the greatest depth under any window, that a window must keep
 _DURATION_OVER_WIDTH = 1.3  # from the full width at half the depth
+# A single dip glares if some cells lie so many times the star's scatter below its median. It
+# reaches to where it is within a few times that scatter, or this share of its depth.
+_GLARING, _GLARING_CELLS, _EDGE, _FLANK = 12.0, 3, 3.0, 0.02
+_WINDOW_DURATIONS = 3
 
 
 def find_deep_signal(photometry: Photometry, grid: Grid) -> tuple[Eclipse, ...]:
     """A rough model of the strongest signal whose dips can each be seen; empty if there is none."""
-    label = (photometry.time / MIN_CELL + 0.01).astype(int)
-    starts = np.flatnonzero(np.diff(label, prepend=-1))
-    weight = np.add.reduceat(photometry.weight, starts)
-    time, dimming = (
-        np.add.reduceat(values * photometry.weight, starts) / weight
-        for values in (photometry.time, photometry.dimming)
-    )
+    time, dimming, weight = _binned(photometry, photometry.dimming)
     views = [view for window in _WINDOWS if (view := _view(time, dimming, weight, window))]
     if not views:
         return ()
@@ -63,6 +62,37 @@ def find_deep_signal(photometry: Photometry, grid: Grid) -> tuple[Eclipse, ...]:
         return ()
     signal = fit_signal(start_at(detection.train, baseline, grid), baseline, grid)
     return signal.transits.eclipses if signal and signal.is_strong else ()
+
+
+def find_glaring_dips(photometry: Photometry, known: Floats, longest: float) -> list[TransitTrain]:
+    """Single dips of up to `longest` days that dwarf all else beside `known`, the deepest first."""
+    time, dimming, weight = _binned(photometry, photometry.dimming - known)
+    step = cadence(time)
+    size = int(_WINDOW_DURATIONS * longest / step) | 1 if step else 0
+    if not _MIN_WINDOW_CELLS <= size < len(time):
+        return []
+    rest = dimming - median_filter(dimming, size, mode="reflect")
+    scatter, dips = np.maximum(robust_std(rest), weight**-0.5), []
+    if not np.any(rest > _GLARING * scatter):
+        return []
+    for span in flagged_spans(rest > _EDGE * scatter):
+        times = time[span][rest[span] > _FLANK * rest[span].max()]
+        lasts = np.count_nonzero(rest[span] > _GLARING * scatter[span]) >= _GLARING_CELLS
+        if lasts and (duration := np.ptp(times) + step) < longest:
+            train = TransitTrain.single((times[0] + times[-1]) / 2, duration, photometry.time[-1])
+            dips.append((rest[span].max(), train))
+    return [train for _, train in sorted(dips, reverse=True)]
+
+
+def _binned(photometry: Photometry, dimming: Floats) -> tuple[Floats, Floats, Floats]:
+    label = (photometry.time / MIN_CELL + 0.01).astype(int)
+    starts = np.flatnonzero(np.diff(label, prepend=-1))
+    weight = np.add.reduceat(photometry.weight, starts)
+    time, dimming = (
+        np.add.reduceat(values * photometry.weight, starts) / weight
+        for values in (photometry.time, dimming)
+    )
+    return time, dimming, weight
 
 
 class _View(NamedTuple):

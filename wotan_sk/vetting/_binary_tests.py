@@ -11,6 +11,7 @@ from ._subject import Subject
 _ALTERNATION = 0.01  # of the depth, that sampling and spots can give
 # The scatter of a planet's depths, where there are too few to measure it.
 _SPOTS, _MEASURED_SCATTER = 0.1, 4
+_TIMED, _CHOPPING = 6, 0.03  # transits; and durations by which a neighbour may shift them in turn
 _BRIGHTEST_ALBEDO = 0.5
 _HOTTEST = 1.1  # times the temperature of a black day side that keeps all its heat
 _WAVELENGTH = 0.8e-6  # metres: TESS's, where a planet is brighter than in Kepler's band
@@ -49,6 +50,30 @@ def odd_even(subject: Subject) -> float:
     spots = 4 * _SPOTS**2 / len(depth) if freedom < _MEASURED_SCATTER else 0.0
     return float(abs(difference)) / math.sqrt(
         max(excess, 1) / information + spots + _ALTERNATION**2
+    )
+
+
+def odd_even_timing(subject: Subject) -> float:
+    """How far odd and even transits are early and late in turn, in standard deviations.
+
+    So are the two eclipses of an eccentric binary. A planet's timing variations are slower.
+    """
+    number, time, error = (
+        subject.solution.transit_times[["number", "time", "time_err"]].to_numpy().T
+    )
+    if len(number) < _TIMED or len(np.unique(number % 2)) < 2:
+        return math.nan
+    basis = (
+        np.column_stack([number % 2, number - number.mean(), np.ones(len(number))]) / error[:, None]
+    )
+    covariance, values = (
+        np.linalg.pinv(basis.T @ basis),
+        (time - number * subject.eclipse.period - time[0]) / error,
+    )
+    fit = covariance @ basis.T @ values
+    excess = max(np.sum((values - basis @ fit) ** 2) / (len(number) - 3), 1)
+    return abs(fit[0]) / math.sqrt(
+        excess * covariance[0, 0] + (_CHOPPING * subject.eclipse.duration) ** 2
     )
 
 

@@ -6,13 +6,15 @@ import numpy as np
 from scipy import special
 
 from .._core.ephemeris import fold
+from .._transit.events import SingleEvents
 from .._transit.measure import Transits
 from .._transit.significance import beside_gap, evidence, rough_false_alarm
-from .._utils.statistics import weighted_median
+from .._utils.statistics import robust_std, weighted_median
 from .._utils.typing import Bools, Floats
 from ._subject import Subject
 
 _SAME_PERIOD = 0.01
+_FEW, _QUICK = 3, 4  # events; and how many times shorter than a transit a quick change is
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
 _SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from a glitch
 _NEAR = 1.5  # durations by which timing variations may move a transit
@@ -35,6 +37,25 @@ def fap(subject: Subject) -> float:
 def transit_likeness(subject: Subject) -> float:
     """The SNR that is left if each event may be a step, a ramp, an outlier or a gap's edge."""
     return math.sqrt(max(evidence(subject.transits), 0))
+
+
+def local_snr(subject: Subject) -> float:
+    """The SNR of up to three events, against the quick scatter in and beside each of them.
+
+    A transit leaves a calm residual. Stray light and a restless star, which make such dips, do not.
+    """
+    transits, points = subject.transits, subject.scene.photometry
+    if len(transits.number) > _FEW:
+        return math.nan
+    duration = subject.eclipse.duration
+    quick = max(duration / _QUICK, float(points.exposure.min()))
+    weighted = transits.noise.weighted(quick, transits.signal, rough=True)
+    events = SingleEvents.match(weighted, quick, quick / 2, points.time[-1])
+    score, epochs = events.significance()[events.weight > 0], events.epochs[events.weight > 0]
+    usual = robust_std(score) ** 2 or 1.0
+    near = (score[np.abs(epochs - epoch) < _NEAR * duration] for epoch in transits.epochs)
+    variance = np.array([max(own @ own / max(len(own), 1) / usual, 1) for own in near])
+    return transits.snr * math.sqrt(subject.weights @ (1 / variance))
 
 
 def exposures(subject: Subject) -> float:
@@ -145,11 +166,10 @@ def same_period(subject: Subject) -> float:
 
 
 def coverage(subject: Subject) -> float:
-    """The share that has data, of the half durations about the ingress or else the egress."""
+    """The least share that has data, of the two flanks of a transit and the time beside each."""
     points, eclipse = subject.scene.photometry, subject.eclipse
-    moments = eclipse.t0 + eclipse.duration * np.outer([-1, 1], np.linspace(0.25, 0.75, 11))
+    parts = np.linspace([0.25, 0.5, -0.25, -0.5], [0.5, 1, -0.5, -1], 12, axis=1)
+    moments = eclipse.t0 + eclipse.duration * parts
     after = np.clip(np.searchsorted(points.time, moments), 1, len(points.time) - 1)
     nearest = np.minimum(*(np.abs(points.time[k] - moments) for k in (after - 1, after)))
-    return float(
-        np.mean(nearest < max(eclipse.duration / 20, 2 * points.exposure.min()), axis=1).min()
-    )
+    return float(np.mean(nearest < max(eclipse.duration / 50, points.exposure.min()), axis=1).min())

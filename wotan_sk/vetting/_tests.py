@@ -63,6 +63,12 @@ TESTS = (
         "Steps, ramps or outliers fit its events, which leaves an SNR of {:.1f}.",
     ),
     Test(
+        noise.local_snr,
+        "min_local_snr",
+        "artefact",
+        "The flux around it is so unsettled that its SNR is {:.1f}.",
+    ),
+    Test(
         noise.exposures,
         "min_exposures",
         "artefact",
@@ -85,6 +91,12 @@ TESTS = (
         "max_odd_even",
         "binary",
         "Odd and even depths differ by {:.1f} sigma: the true period is {twice:.6g} d.",
+    ),
+    Test(
+        binary.odd_even_timing,
+        "max_odd_even",
+        "binary",
+        "Odd and even times differ by {:.1f} sigma: the true period is {twice:.6g} d.",
     ),
     Test(
         binary.secondary,
@@ -110,6 +122,12 @@ TESTS = (
         "max_wave",
         "variable",
         "The star has a wave at this period, of {:.1f} times the depth.",
+    ),
+    Test(
+        variability.single_harmonic,
+        "min_single_harmonic",
+        "variable",
+        "Without one sine wave, such as a pulsation, the SNR is {:.1f}.",
     ),
     Test(
         variability.brightening,
@@ -181,5 +199,11 @@ TEST_NAMES = tuple(test.name for test in TESTS)
 _NEED_A_PERIOD = {
     *(noise.same_period, noise.away_from_gaps, noise.single_event, noise.median_depth),
     *(noise.depth_scatter, noise.spacecraft_events, binary.odd_even, binary.secondary),
-    *(variability.duty, variability.wave, variability.duration_ratio),
+    *(
+        binary.odd_even_timing,
+        variability.duty,
+        variability.wave,
+        variability.single_harmonic,
+        variability.duration_ratio,
+    ),
 }

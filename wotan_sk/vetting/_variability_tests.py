@@ -4,9 +4,11 @@ import numpy as np
 
 from .._core.sampling import cadence
 from .._core.star import stellar_parameters, t14, with_defaults
+from .._transit.eclipse import total_dimming
 from .._utils.statistics import robust_std
 from ._subject import Subject
 
+_BINS_A_DURATION = 16
 _MIN_CYCLES = 4  # fewer do not show that a wave keeps a period
 # Frequencies beside a wave's own, in units of one over the span, that show the level of the others.
 _BESIDE = np.r_[-8:-1, 2:9] * 0.75
@@ -46,12 +48,38 @@ def wave(subject: Subject) -> float:
     for frequency in np.array([0.5, 1, 2]) / period:
         if frequency * span >= _MIN_CYCLES:
             offsets = np.r_[0, -0.4, 0.4, _BESIDE[frequency + _BESIDE / span > 1 / span]] / span
-            own, left, right, *beside = np.abs(
-                np.exp(2j * np.pi * np.outer(frequency + offsets, time)) @ star
-            )
+            turns = np.outer(frequency + offsets, time)
+            angle = np.float32(2 * np.pi) * (turns - np.rint(turns)).astype(np.float32)
+            own, left, right, *beside = np.hypot(np.cos(angle) @ star, np.sin(angle) @ star)
             if own > max(left, right, _OUTSIDE * np.max(beside)):
                 heights.append(2 * own / subject.eclipse.depth)
     return max(heights)
+
+
+def single_harmonic(subject: Subject) -> float:
+    """The SNR without the strongest harmonic of the period, which one pulsation could make."""
+    transits, points = subject.transits, subject.scene.photometry
+    period, t0, duration = subject.eclipse.train
+    bins = int(_BINS_A_DURATION * period / duration)
+    if bins > len(points.time):
+        return np.nan
+    own = total_dimming([subject.eclipse], points)
+    seen = transits.noise.pull(transits.signal - own)
+    phase = ((points.time - t0) / period % 1 * bins).astype(int) % bins
+    shape = subject.eclipse.dimming(t0 + (np.arange(bins) + 0.5) * period / bins, period / bins)
+    signal, weight = (
+        (np.fft.rfft(shape).conj() * np.fft.rfft(np.bincount(phase, pull, bins))).real
+        for pull in (seen, seen - transits.pull)
+    )
+    rest = np.arange(len(signal)) != signal.argmax()
+    if not (weight[rest].sum() > 0 and signal.sum() > 0):
+        return 0.0
+    return (
+        transits.snr
+        * signal[rest].sum()
+        / signal.sum()
+        * np.sqrt(weight.sum() / weight[rest].sum())
+    )
 
 
 def duty(subject: Subject) -> float:

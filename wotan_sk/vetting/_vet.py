@@ -7,7 +7,8 @@ from typing import ClassVar
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
-from .._noise.scene import Scene, UnfittableError
+from .._noise.handover import scene_of_candidates
+from .._noise.scene import UnfittableError
 from .._transit.solution import Solution
 from .._utils import params
 from ..base import CandidateStep
@@ -38,14 +39,16 @@ class Vet(CandidateStep):
         The share of the period in transit: a quarter is an orbit at 1.4 stellar radii.
     min_transit_likeness : float or None, default=5.0
         The SNR that is left if each event may be a step, a ramp or an outlier.
+    min_local_snr : float or None, default=6.5
+        The SNR of up to three events, against the scatter in and beside them.
     min_exposures : float or None, default=4.0
         The duration over the exposure for one or two events, each of an SNR under 12.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
-    min_coverage : float or None, default=0.5
-        The share of the time around a single transit's ingress, and its egress, that has data.
+    min_coverage : float or None, default=0.3
+        The share that has data, of each flank of a single transit and of the time beside it.
     max_odd_even : float or None, default=4.0
-        Standard deviations between the odd and the even depths of one season.
+        Standard deviations between the odd and the even depths of one season, or their times.
     max_secondary : float or None, default=5.0
         The SNR of a dip at any other phase, unless it can be the planet's own occultation.
     max_radius : float or None, default=22.0
@@ -56,6 +59,8 @@ class Vet(CandidateStep):
         The impact parameter plus the radius ratio, which is over 1 for a grazing transit.
     max_wave : float or None, default=0.3
         The full height of a sine at the period, its half or its double, over the depth.
+    min_single_harmonic : float or None, default=4.0
+        The SNR without the strongest harmonic of the period.
     max_brightening : float or None, default=0.75
         The significance of the fold's strongest bump over that of the dip.
     min_fold_scatter : float or None, default=5.0
@@ -95,15 +100,17 @@ class Vet(CandidateStep):
         min_snr: float | None = 6.0,
         max_duty: float | None = 0.25,
         min_transit_likeness: float | None = 5.0,
+        min_local_snr: float | None = 6.5,
         min_exposures: float | None = 4.0,
         min_away_from_gaps: float | None = 0.25,
-        min_coverage: float | None = 0.5,
+        min_coverage: float | None = 0.3,
         max_odd_even: float | None = 4.0,
         max_secondary: float | None = 5.0,
         max_radius: float | None = 22.0,
         max_radius_ratio: float | None = 0.3,
         max_v_shape: float | None = 1.25,
         max_wave: float | None = 0.3,
+        min_single_harmonic: float | None = 4.0,
         max_brightening: float | None = 0.75,
         min_fold_scatter: float | None = 5.0,
         max_duration_ratio: float | None = 2.0,
@@ -119,6 +126,7 @@ class Vet(CandidateStep):
         self.min_snr = min_snr
         self.max_duty = max_duty
         self.min_transit_likeness = min_transit_likeness
+        self.min_local_snr = min_local_snr
         self.min_exposures = min_exposures
         self.min_away_from_gaps = min_away_from_gaps
         self.min_coverage = min_coverage
@@ -128,6 +136,7 @@ class Vet(CandidateStep):
         self.max_radius_ratio = max_radius_ratio
         self.max_v_shape = max_v_shape
         self.max_wave = max_wave
+        self.min_single_harmonic = min_single_harmonic
         self.max_brightening = max_brightening
         self.min_fold_scatter = min_fold_scatter
         self.max_duration_ratio = max_duration_ratio
@@ -142,7 +151,7 @@ class Vet(CandidateStep):
         if not curve.candidates:
             return curve
         try:
-            scene = Scene(curve, curve.candidates)
+            scene = scene_of_candidates(curve)
         except UnfittableError as error:
             unfit = (
                 _untested(c, "artefact", f"The star could not be modelled: {error}")

@@ -1,7 +1,6 @@
 """The fast engine: fold the single-transit statistics, then weigh the best peaks closely."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -9,18 +8,22 @@ from scipy.ndimage import maximum_filter1d
 from ..._core.candidate import Periodogram
 from ..._transit.events import SingleEvents
 from ..._transit.train import TransitTrain
+from ..._utils.statistics import median
 from ..._utils.typing import Floats, Ints
 from .._baselines.base import Baseline
 from .._grid import Grid
-from .base import Detection, running_level
+from .base import Detection, Rival, running_level
 
 _PEAKS = 24  # enough for the aliases of a few artefacts to leave room for a planet
+_CLOSE = 8.0  # in power; a fit may still reverse the order of such peaks
+_SMOOTH = 0.6  # the correlation of events below which a fold must not skip more than one
 _PEAK_CELLS = 4  # to each side
 # Real single-event statistics have heavier tails than a Gaussian; and a planet's transits differ
 # in depth through spots, sampling and detrending.
 _TAIL_DOF = 8.0
 _DEPTH_SPREAD = 0.15
-_OFFSETS = np.linspace(-1, 1, 9)  # the trials about a peak, in steps of the fold
+# The trials about a peak, in steps of the fold.
+_DRIFTS, _SHIFTS = np.mgrid[-1.5:1.5:9j, -0.75:0.75:9j].reshape(2, -1)
 # The scatter of the largest of many chi-squared values with one degree of freedom.
 _NOISE_SCATTER = 2.4
 # Transits are seldom central: their durations scatter log-normally about this share of that one's.
@@ -29,17 +32,16 @@ _TYPICAL_DURATION, _DURATION_SPREAD = 0.8, 0.5
 # periodogram itself, whose quantile is this high in Gaussian noise. The slope and the number of
 # peaks for each cell at the default oversampling come from searches of simulated noise.
 _SPREAD_QUANTILE, _GAUSSIAN_SPREAD = 0.97, 6.6
-_TAIL_SLOPE, _PEAKS_A_CELL = 0.6, 0.175
+_TAIL_SLOPE, _PEAKS_A_CELL = 0.56, 0.2
 
 
 class FastFolding:
     """A matched filter for single transits, folded at all periods."""
 
     def detect(self, baseline: Baseline, grid: Grid) -> Detection | None:
-        # Sampled twice as finely as the fold needs, for the refinement.
         events = [
             SingleEvents.match(
-                baseline.weighted(band.duration), band.duration, band.step / 2, grid.span
+                baseline.weighted(band.duration), band.duration, band.step, grid.span
             ).calibrated()
             for band in grid.bands
         ]
@@ -53,37 +55,57 @@ class FastFolding:
         level = running_level(power)
         excess = power - level
         peaks = peaks[np.argsort(-excess[peaks], kind="stable")[:_PEAKS]]
-        refined = [_refine(events, soft, grid, bands[cell], periods[cell]) for cell in peaks]
+        values, trains = _refine(events, soft, grid, bands[peaks], periods[peaks])
+        peaks = grid.cells_of(trains[:, 0])
 
         # Lone events raise the level at long periods, but earn a refined peak nothing. So it is
         # held only to the rise that chance explains: that of the number of epochs.
-        chance = 2 * np.log(grid.periods ** (2 / 3))
-        level = np.minimum(level, chance + np.median(power - chance))
-        heights = np.array([value for value, _ in refined]) - level[peaks]
+        chance = 4 / 3 * np.log(grid.periods)
+        level = np.minimum(level, chance + median(power - chance))
+        heights = values - level[peaks]
         best = int(np.argmax(heights))
         scatter = max(float(np.std(excess)), _NOISE_SCATTER)
         sde = _redrawn(excess, peaks, heights) / scatter
         periodogram = Periodogram(grid.periods[grid.wanted], sde[grid.wanted].astype(np.float32))
-        fap = _false_alarm_probability(heights[best], excess, grid)
-        return Detection(refined[best][1], float(heights[best] / scatter), periodogram, fap)
+        faps, series = (
+            _false_alarm_probability(heights, excess, grid),
+            {e.duration: e for e in events},
+        )
+        close = []
+        for peak in np.argsort(-heights)[: np.count_nonzero(heights >= heights[best] - _CLOSE)]:
+            train = TransitTrain(*trains[peak].tolist())
+            (snr,) = _significance(series[train.duration].folded(train.period, trains[peak, 1:2]))
+            close.append(Rival(train, float(snr), float(faps[peak])))
+        (train, _, fap), *rivals = close
+        return Detection(
+            train, float(heights[best] / scatter), periodogram, fap, rivals=tuple(rivals)
+        )
 
 
 def _fold(events: list[SingleEvents], grid: Grid) -> tuple[Floats, Floats, Ints]:
     """Each cell's largest power, with the period and the band that had it."""
     from ..._kernels.folding import fold_periods
 
+    def fold_band(index: int) -> tuple[int, Floats, Floats]:
+        band, series = grid.bands[index], events[index]
+        stride = grid.stride if series.smoothness > _SMOOTH else 2
+        step, (signal, weight) = stride * band.step, series.thinned(stride)
+        low, high = max(int(band.period_min / step), 1), int(band.period_max / step) + 1
+        first, last = grid.edges.searchsorted([low * step, high * step])
+        first = max(first - 1, 0)
+        found, at = fold_periods(signal, weight, low, high, grid.edges[first : last + 1] / step)
+        # A long transit has fewer trial periods than there are cells.
+        tried = np.maximum.accumulate(np.arange(len(found)) * (found > 0))
+        found, at = found[tried], at[tried]
+        periods = grid.periods[first : first + len(found)]
+        return first, _with_prior(found, band.duration, periods, grid), at * step
+
     power, periods = np.zeros((2, len(grid.edges) - 1))
     bands = np.zeros(len(power), dtype=int)
-    for index, (band, series) in enumerate(zip(grid.bands, events, strict=True)):
-        scale = np.sqrt(series.weight.max()) or 1.0  # keeps float32 in range in any flux unit
-        low, high = int(band.period_min / band.step), int(band.period_max / band.step) + 1
-        signal, weight = series.signal[::2] / scale, series.weight[::2] / scale**2
-        found, at = fold_periods(signal, weight, max(low, 1), high, grid.edges / band.step)
-        found = _with_prior(
-            found, _duration_penalty(band.duration, grid.periods, grid.central_duration)
-        )
-        better = np.flatnonzero(found > power)
-        power[better], periods[better], bands[better] = found[better], at[better] * band.step, index
+    for index, (first, found, at) in enumerate(map(fold_band, range(len(events)))):
+        better = (found > power[first : first + len(found)]).nonzero()[0]
+        cells = first + better
+        power[cells], periods[cells], bands[cells] = found[better], at[better], index
     return power, periods, bands
 
 
@@ -94,54 +116,64 @@ def _redrawn(excess: Floats, peaks: Ints, heights: Floats) -> Floats:
         around = slice(max(cell - _PEAK_CELLS, 0), cell + _PEAK_CELLS + 1)
         result[around] = np.minimum(excess[around], height)
     result = np.minimum(result, heights.max() - 1e-3 * abs(heights.max()))
-    result[peaks] = heights
+    order = np.argsort(heights)  # two may have been refined into one cell
+    result[peaks[order]] = heights[order]
     return result
 
 
 def _refine(
-    events: list[SingleEvents], soft: list[SingleEvents], grid: Grid, band: int, period: float
-) -> tuple[float, TransitTrain]:
-    """The best train near a peak, among its own and the neighbouring durations, and its power."""
-    from ..._kernels.events import best_ephemeris, train_power
+    events: list[SingleEvents], soft: list[SingleEvents], grid: Grid, bands: Ints, periods: Floats
+) -> tuple[Floats, Floats]:
+    """Near each peak, the best train of its own or a neighbouring duration, and its power."""
+    from ..._kernels.events import train_power
 
-    series = soft[band]
-    bins = period / series.step
-    _, epoch = best_ephemeris(
-        series.signal, series.weight, np.array([bins]), np.arange(0.0, bins, 2)
-    )
     # About the middle of the data, errors in period and epoch are independent.
-    t0 = epoch * series.step
-    t0 += period * round((grid.span / 2 - t0) / period)
-    offsets = _OFFSETS * 2 * series.step
-    periods = np.clip(period + 2 * offsets * period / grid.span, *grid.limits)
-    trials = []
-    for index in range(max(band - 1, 0), min(band + 2, len(soft))):
-        series, step = soft[index], soft[index].step
-        if index == band or grid.bands[index].period_min <= period <= grid.bands[index].period_max:
-            best = best_ephemeris(
-                series.signal, series.weight, periods / step, (t0 + offsets) / step
-            )
-            raw = events[index]
-            value = train_power(raw.signal, raw.weight, *best, _TAIL_DOF, _DEPTH_SPREAD)
-            train = TransitTrain(best[0] * step, best[1] * step, series.duration)
-            penalty = _duration_penalty(train.duration, train.period, grid.central_duration)
-            trials.append((float(_with_prior(value, penalty)), train))
-    return max(trials)
+    epochs = np.array([_epoch(soft[band], p) for band, p in zip(bands, periods, strict=True)])
+    epochs += periods * np.rint((grid.span / 2 - epochs) / periods)
+    steps = grid.stride * np.array([band.step for band in grid.bands])[bands, None]
+    tried_epochs = epochs[:, None] + steps * _SHIFTS
+    tried_periods = np.clip(periods[:, None] * (1 + steps * _DRIFTS / grid.span), *grid.limits)
+    values, trains = np.full(len(periods), -np.inf), np.empty((len(periods), 3))
+    scratch = np.empty(2 * int(grid.span / tried_periods.min()) + 8)
+    for index, (band, raw) in enumerate(zip(grid.bands, events, strict=True)):
+        suited = (band.period_min <= periods) & (periods <= band.period_max)
+        peaks = (np.abs(bands - index) <= suited).nonzero()[0]
+        if len(peaks) == 0:
+            continue
+        sums = soft[index].folded(tried_periods[peaks].ravel(), tried_epochs[peaks].ravel())
+        best = peaks, _significance(sums).reshape(len(peaks), -1).argmax(axis=1)
+        found = np.array(
+            [tried_periods[best], tried_epochs[best], np.full(len(peaks), raw.duration)]
+        )
+        powers = [
+            train_power(raw.signal, raw.weight, period, epoch, _TAIL_DOF, _DEPTH_SPREAD, scratch)
+            for period, epoch in (found[:2].T / raw.step).tolist()
+        ]
+        power = _with_prior(np.array(powers), raw.duration, found[0], grid)
+        better = power > values[peaks]
+        values[peaks[better]], trains[peaks[better]] = power[better], found.T[better]
+    return values, trains
 
 
-def _with_prior(power: Any, penalty: Any) -> Any:
-    """An unusual duration costs a signal at most half its power."""
+def _epoch(events: SingleEvents, period: float) -> float:
+    epochs = np.arange(0, period, 2 * events.step)
+    return epochs[_significance(events.folded(period, epochs)).argmax()]
+
+
+def _significance(sums: Floats) -> Floats:
+    return sums[0] / np.sqrt(sums[1] + 1e-300)
+
+
+def _with_prior(power: Floats, duration: float, periods: Floats, grid: Grid) -> Floats:
+    """An unusual duration costs a signal its chi-squared, but at most half its power."""
+    usual = _TYPICAL_DURATION * grid.central_duration  # at a period of one day
+    penalty = ((math.log(duration / usual) - np.log(periods) / 3) / _DURATION_SPREAD) ** 2
     return np.maximum(power - penalty, power / 2)
 
 
-def _duration_penalty(duration: float, period: Any, central: float) -> Any:
-    """How unusual a duration is, as a chi-squared. `central` is a central transit's at one day."""
-    return (
-        np.log(duration / (_TYPICAL_DURATION * central * np.cbrt(period))) / _DURATION_SPREAD
-    ) ** 2
-
-
-def _false_alarm_probability(height: float, excess: Floats, grid: Grid) -> float:
+def _false_alarm_probability(heights: Floats, excess: Floats, grid: Grid) -> Floats:
     spread = max(float(np.quantile(excess, _SPREAD_QUANTILE)) / _GAUSSIAN_SPREAD, 0.5)
     cells = len(excess[grid.wanted]) * 3 / grid.oversampling
-    return -math.expm1(-_PEAKS_A_CELL * cells * math.exp(-_TAIL_SLOPE * max(height, 0) / spread))
+    return -np.expm1(
+        -_PEAKS_A_CELL * cells * np.exp(-_TAIL_SLOPE * np.maximum(heights, 0) / spread)
+    )
