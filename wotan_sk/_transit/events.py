@@ -15,7 +15,7 @@ _PLACES = (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
 # In standard deviations: noise rarely goes further, and no event counts for more than the limit.
 _SOFTEN_FROM, _SOFT_LIMIT = 4.0, 6.0
 _OUTLIER = 3.0  # standard deviations beyond which an event is no measure of the noise
-_MIN_EVENTS = 10  # to measure a scatter
+_MIN_EVENTS, _SAMPLE = 10, 1500  # to measure a scatter at all, and well
 # Detrending takes some of the noise with it, but hardly nine tenths of its variance.
 _LEAST_SCATTER = 0.3
 _LEAST_LOCAL_VARIANCE = 0.3  # of the overall one; a quieter spell is more likely chance
@@ -74,7 +74,7 @@ class SingleEvents:
         This measures the correlated noise at the transit's own time scale. `ignored` marks epochs
         that must not count as noise.
         """
-        stride = max(1, int(self.duration / self.step / 2 + 1e-6))
+        stride = max(1, min(int(self.duration / self.step / 2 + 1e-6), len(self.signal) // _SAMPLE))
         counted = self.weight[::stride] > 0
         where = stride * (counted if ignored is None else counted & ~ignored[::stride]).nonzero()[0]
         if len(where) < _MIN_EVENTS:

@@ -16,8 +16,8 @@ from ._grid import Grid
 from ._plain import find_deep_signal
 from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
-# A rival is fitted from an SNR that noise does not reach, and wins only with such evidence.
-_PLAIN, _CLEAR_EVIDENCE, _MAX_RIVALS = 9.0, 36.0, 2
+# A rival is fitted from an SNR that noise seldom reaches, and wins only with such evidence.
+_PLAIN, _CLEAR_EVIDENCE, _MAX_RIVALS = 7.0, 25.0, 2
 _CLEAR = 0.01  # the false-alarm probability up to which the first search's signal is taken as real
 
 
@@ -29,8 +29,10 @@ class Finding(NamedTuple):
     baseline: Baseline
 
 
-def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
-    """Search, and fit what is found."""
+def find_once(
+    baseline: Baseline, grid: Grid, engine: Engine, earlier: Signal | None = None
+) -> Finding:
+    """Search, and fit what is found. It replaces an `earlier` signal only if it is stronger."""
     detection = _detect(baseline, grid, engine)
     if detection is None:
         return Finding(None, None, baseline)
@@ -44,6 +46,13 @@ def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
         signal = fit_signal(eclipses, baseline, grid) or measured(
             eclipses, baseline.around(eclipses)
         )
+        if (
+            earlier
+            and signal
+            and evidence(earlier.transits) > evidence(signal.transits)
+            and earlier.transits.snr > signal.transits.snr
+        ):
+            signal = earlier
         detection, signal = _contested(detection, signal, baseline, grid)
     return _finding(detection, signal, baseline, grid)
 
@@ -91,7 +100,7 @@ def find_twice(baseline: Baseline, grid: Grid) -> Finding:
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
     if clear and (signal := fit_signal((start,), around, grid)):
-        return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine)
+        return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine, signal)
     return find_once(around, grid, engine)
 
 

@@ -23,6 +23,7 @@ from .._core.star import stellar_parameters
 from .._noise.dropouts import find_dropouts, noting_dropouts
 from .._transit.aliases import other_periods
 from .._transit.eclipse import Eclipse, total_dimming
+from .._transit.harmonics import true_multiple
 from .._transit.measure import Transits
 from .._transit.significance import false_alarm_range
 from .._transit.train import TransitTrain
@@ -43,6 +44,7 @@ _MAX_PLANETS = 10
 _LEAST_LEFT = 0.6  # of the points; signals that take more are a wave, and their gaps make others
 # Artefacts and single transits of this SNR may hide a signal; so many searches look past them.
 _HIDING, _MAX_HIDING = 9.0, 2
+_NOTHING = 3.0  # standard deviations
 _MIN_POINTS = 20
 _ROUNDING = 1e-11  # of the flux
 _LONGEST_PERIOD = 0.98  # of the span, so that two transits can have data
@@ -160,7 +162,14 @@ class PeriodSearch(Search):
                 signal.transits.eclipses,
             )
             trains = [eclipse.train for eclipse in eclipses]
-            if auto and candidate.fap > self.max_fap:
+            if len(doubtful) < _MAX_HIDING and (outer := _beyond(signal.transits, grid)):
+                warn(
+                    "period_max",
+                    f"a signal at {outer.period:.4f} d was left out: raise period_max to see it.",
+                )
+                doubtful.append((candidate, eclipses))
+                trains = [outer]
+            elif auto and candidate.fap > self.max_fap:
                 doubtful.append((candidate, eclipses))
                 trains = _hiding(signal.transits)
                 if not trains or len(doubtful) > _MAX_HIDING:
@@ -212,6 +221,16 @@ class PeriodSearch(Search):
             return None
         grid = make_grid(span, exposure, (low, high), stellar_parameters(curve), self.oversampling)
         return replace(grid, period_limit=span) if self.period_max is None else grid
+
+
+def _beyond(transits: Transits, grid: Grid) -> TransitTrain | None:
+    """The planet of too long a period, if the signal is only its transits with nothing between."""
+    other = true_multiple(transits, np.inf) if transits.snr > _HIDING else None
+    if other is None or other[0].period <= grid.reported[1]:
+        return None
+    own = other[0].train.covers(transits.epochs, 0)
+    rest, error = transits.mean(~own)
+    return other[0].train if own.sum() > 1 and rest < _NOTHING * error else None
 
 
 def _hiding(transits: Transits) -> list[TransitTrain]:

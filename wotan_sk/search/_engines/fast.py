@@ -15,8 +15,9 @@ from .._grid import Grid
 from .base import Detection, Rival, running_level
 
 _PEAKS = 24  # enough for the aliases of a few artefacts to leave room for a planet
-_CLOSE = 8.0  # in power; a fit may still reverse the order of such peaks
-_SMOOTH = 0.6  # the correlation of events below which a fold must not skip more than one
+_CLOSE = 12.0  # in power; a fit may still reverse the order of such peaks
+_SMOOTH = 0.75  # the correlation of events below which a fold must not skip more than one
+_RISE = 2 / 3  # twice the power of the period with which the trials in an octave grow
 _PEAK_CELLS = 4  # to each side
 # Real single-event statistics have heavier tails than a Gaussian; and a planet's transits differ
 # in depth through spots, sampling and detrending.
@@ -59,8 +60,8 @@ class FastFolding:
         peaks = grid.cells_of(trains[:, 0])
 
         # Lone events raise the level at long periods, but earn a refined peak nothing. So it is
-        # held only to the rise that chance explains: that of the number of epochs.
-        chance = 4 / 3 * np.log(grid.periods)
+        # held only to the rise that chance explains: that of the trials in an octave of period.
+        chance = _RISE * np.log(grid.periods)
         level = np.minimum(level, chance + median(power - chance))
         heights = values - level[peaks]
         best = int(np.argmax(heights))
@@ -156,7 +157,7 @@ def _refine(
 
 
 def _epoch(events: SingleEvents, period: float) -> float:
-    epochs = np.arange(0, period, 2 * events.step)
+    epochs = np.arange(0, period, events.step)
     return epochs[_significance(events.folded(period, epochs)).argmax()]
 
 
