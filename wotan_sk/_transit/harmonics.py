@@ -18,10 +18,6 @@ _MAX_FRACTION = 16
 # that differ by less are taken as one train, which vetting may still tell apart.
 _MULTIPLES = {2: 0.7, 3: 0.3}
 _SIGNIFICANT = 4.0  # standard deviations
-_LIKELIER, _UNEVEN = (
-    3.0,
-    1.5,
-)  # in chi-squared; and the most that a mean depth may be over the median
 _ROUGHLY_ALIKE = 0.3  # before a fit, while an error in the period can take much of the depth
 # After the fit, a dip is one more transit if it has this share of the depth and lies within this
 # share of a duration of its place, and the transits then fill no more than this share of the time.
@@ -100,17 +96,7 @@ def true_multiple(transits: Transits, period_max: float) -> tuple[Eclipse, ...] 
         least = max(
             (1 - share) * depths[deep], _SIGNIFICANT * math.hypot(errors[deep], errors[shallow])
         )
-        # Even a doubtful difference decides, if the deep dips alone are the likelier train.
-        (part, error), (whole, whole_error) = (
-            transits.mean(groups[deep]),
-            transits.mean(slice(None)),
-        )
-        likelier = (
-            groups[deep].sum() > 2
-            and depths[deep] > part / _UNEVEN
-            and (part / error) ** 2 > (whole / whole_error) ** 2 + _LIKELIER
-        )
-        if depths[deep] - depths[shallow] > least or likelier:
+        if depths[deep] - depths[shallow] > least:
             t0, period = first + deep * primary.period, multiple * primary.period
             return (primary._replace(period=period, t0=t0, depth=float(depths[deep])),)
     return None
