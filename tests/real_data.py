@@ -51,4 +51,4 @@ def sample_star(name, described=True):
     meta = {"name": name, "time_origin": float(row.time_origin)}
     if described:
         meta |= row[["radius", "mass", "teff"]].dropna().to_dict()
-    return LightCurve(table["time"], table["flux"], meta=meta)
+    return LightCurve(table["time"], table["flux"], meta=meta, columns=table.iloc[:, 2:])

@@ -17,9 +17,19 @@ from wotan_sk import Candidate, Ephemeris, LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
 from wotan_sk.detrend import Detrender
 from wotan_sk.search import AdaptiveSearch, EnsembleSearch, TransitSearch
+from wotan_sk.systematics import CommonTrends
 from wotan_sk.vetting import SharedSignals
 
-MODULES = ["preprocessing", "detrend", "search", "fitting", "vetting", "selection", "features"]
+MODULES = [
+    "preprocessing",
+    "systematics",
+    "detrend",
+    "search",
+    "fitting",
+    "vetting",
+    "selection",
+    "features",
+]
 NOISE = 2e-4
 PLANET = Ephemeris(2.3, 1.1, 0.12)
 FOUND = Candidate(PLANET.period, PLANET.t0, PLANET.duration, 2e-3, 9.0, 12.0, 4)
@@ -33,7 +43,7 @@ def public_estimators():
         for name in getattr(module, "__all__", []):
             kind = getattr(module, name)
             is_step = inspect.isclass(kind) and issubclass(kind, LightCurveTransformer)
-            if is_step and kind not in (Detrender, SharedSignals):  # the latter learns
+            if is_step and kind not in (Detrender, SharedSignals, CommonTrends):  # which learn
                 yield kind(ephemeris="planets") if "ephemeris" in kind().get_params() else kind()
 
 
@@ -52,11 +62,16 @@ def star(seed=0, time=None, noise=NOISE, depth=2e-3):
     flux = 1 + 2e-3 * np.sin(time * 2 * np.pi / 7.7 + seed)
     flux *= 1 - depth * PLANET.in_transit(LightCurve(time, flux))
     flux += np.random.default_rng(seed).normal(0, noise, len(time))
-    return LightCurve(time, flux, meta={"planets": [PLANET]}, candidates=[FOUND])
+    columns = {"x": 500 + (time + 0.01) % 0.245, "y": 80 + 0.1 * np.sin(40 * time)}
+    return LightCurve(time, flux, meta={"planets": [PLANET]}, candidates=[FOUND], columns=columns)
 
 
 def is_search(step):
     return isinstance(step, TransitSearch | AdaptiveSearch | EnsembleSearch)
+
+
+def is_correction(step):
+    return "systematics" in type(step).__module__
 
 
 def numbers(result):
@@ -76,9 +91,10 @@ def keeps_points(step):
 
 
 POINTWISE = [step for step in ESTIMATORS if keeps_points(step)]
+FITTED = [CommonTrends(2).fit([star(seed) for seed in range(10, 30)])]
 
 
-@over([*ESTIMATORS, SharedSignals()])
+@over([*ESTIMATORS, SharedSignals(), CommonTrends()])
 def test_scikit_learn_api(step):
     for check in (
         estimator_checks.check_estimator_cloneable,
@@ -93,12 +109,13 @@ def test_scikit_learn_api(step):
         check(type(step).__name__, clone(step))
 
 
-@over(ESTIMATORS)
+@over(ESTIMATORS + FITTED)
 def test_every_parameter_is_checked_in_fit_and_transform(step):
     for name in step.get_params(deep=False):
         broken = clone(step).set_params(**{name: "nonsense"})
-        for method in (broken.fit, broken.transform):
-            with pytest.raises(ValueError, match=f"{name}.*nonsense"):
+        # Any name may be a column's, so only a star can show that it is missing.
+        for method in (broken.fit, broken.transform)[name == "columns" :]:
+            with pytest.raises(ValueError, match=f"{name.rstrip('s')}.*nonsense"):
                 method(star())
 
 
@@ -114,6 +131,7 @@ def test_pickles_and_keeps_no_state(step):
 def test_input_is_untouched(step):
     curve = star()
     table = {"time": curve.time.copy(), "flux": curve.flux.copy(), "meta": dict(curve.meta)}
+    table |= curve.columns
     step.fit_transform(table)
     assert_array_equal(table["time"], curve.time)
     assert_array_equal(table["flux"], curve.flux)
@@ -131,7 +149,7 @@ def test_a_star_is_independent_of_company_order_and_workers(step):
     assert_allclose(numbers(parallel.transform(curves[0])), alone[0], rtol=1e-9)
 
 
-@over(ESTIMATORS)
+@over(ESTIMATORS + FITTED)
 def test_eight_threads_share_one_estimator(step):
     expected = numbers(step.transform(star()))
     with ThreadPoolExecutor(8) as pool:
@@ -139,7 +157,7 @@ def test_eight_threads_share_one_estimator(step):
             assert_array_equal(numbers(result), expected)
 
 
-@over(ESTIMATORS)
+@over(ESTIMATORS + FITTED)
 def test_an_empty_star_warns_once_and_spares_the_others(step):
     good = star()
     empty = good.replace(flux=np.full(len(good), np.nan), meta={**good.meta, "name": "dark"})
@@ -151,7 +169,7 @@ def test_an_empty_star_warns_once_and_spares_the_others(step):
         assert np.isnan(results[0].flux).all()
 
 
-@over(POINTWISE)
+@over(POINTWISE + FITTED)
 def test_missing_points_stay_in_place(step):
     curve = star()
     time, flux = curve.time.copy(), curve.flux.copy()
@@ -164,11 +182,14 @@ def test_missing_points_stay_in_place(step):
     assert_array_equal(result.flux[kept], expected.flux)
 
 
-@over(POINTWISE)
+@over(POINTWISE + FITTED)
 def test_order_does_not_matter(step):
     curve = star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
     order = np.random.default_rng(1).permutation(len(curve))
-    shuffled = step.transform(curve.replace(time=curve.time[order], flux=curve.flux[order]))
+    columns = {name: values[order] for name, values in curve.columns.items()}
+    shuffled = step.transform(
+        curve.replace(time=curve.time[order], flux=curve.flux[order], columns=columns)
+    )
     expected = step.transform(curve)
     assert_array_equal(shuffled.flux, expected.flux[order])
     if expected.trend is not None:
@@ -188,7 +209,7 @@ def test_time_origin_and_flux_scale_do_not_matter(step):
     assert_allclose(step.transform(shifted).flux, expected.flux, atol=0.01 * NOISE, rtol=0)
     for scale in (1e-6, 1e6):
         flux = step.transform(curve.replace(flux=curve.flux * scale)).flux
-        if expected.trend is None and type(step).__name__ != "Normalize":
+        if (expected.trend is None and type(step).__name__ != "Normalize") or is_correction(step):
             flux = flux / scale
         assert_allclose(flux, expected.flux, atol=0.01 * NOISE, rtol=0)
 
@@ -296,7 +317,7 @@ def test_edge_cutoff(step):
     assert_array_equal(np.isnan(flux), distance < 0.2)
 
 
-@over(POINTWISE)
+@over(POINTWISE + FITTED)
 def test_a_mask_is_kept_and_an_empty_one_is_none(step):
     curve = star().replace(meta={})
     mask = np.abs(curve.time - 9) < 0.1
@@ -333,3 +354,23 @@ def test_candidates_follow_the_time_origin_and_ignore_the_flux_scale(step):
     assert moved.t0 - 2457000 == pytest.approx(found.t0, abs=1e-4)
     for name in ("period", "duration", "depth", "snr"):
         assert getattr(moved, name) == pytest.approx(getattr(found, name), rel=1e-2)
+
+
+@over(POINTWISE + FITTED)
+def test_columns_are_carried_along(step):
+    result = step.transform(star())
+    assert list(result.columns) == ["x", "y"]
+    assert_array_equal(result.columns["x"], star().columns["x"])
+
+
+@over([step for step in POINTWISE + FITTED if is_correction(step)])
+def test_a_correction_inverts_and_ignores_masked_flux(step):
+    curve = star().replace(flux_err=NOISE, mask=PLANET.in_transit(star(), 1.5))
+    corrected = step.transform(curve)
+    restored = step.inverse_transform(corrected)
+    assert_allclose(restored.flux, curve.flux)
+    assert_allclose(restored.flux_err, curve.flux_err)
+    changed = step.transform(curve.replace(flux=np.where(curve.mask, 0.5, curve.flux)))
+    assert_allclose(changed.trend, corrected.trend, atol=0.05 * NOISE)
+    with pytest.raises(ValueError, match="centred on zero"):
+        step.transform(curve.replace(flux=curve.flux - 1))

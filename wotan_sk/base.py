@@ -34,6 +34,8 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
     n_jobs: int | None = None
     # A step that compares stars makes this a method, which takes the list of curves in `fit`.
     _learn: Any = None
+    # The attributes that it sets, which pipeline files keep.
+    _learned: ClassVar[tuple[str, ...]] = ()
     # Each class lists the rules of its own parameters; those of its bases apply too.
     _rules: ClassVar[dict[str, params.Rule]] = {"n_jobs": params.N_JOBS}
     # Parameters that subclasses share, described once. In a docstring, "{name}" stands for one.

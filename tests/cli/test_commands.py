@@ -8,6 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 from tests.benchmarks.survey import make_files
+from tests.instruments import nights, rolling
+from tests.planets import transits
 from wotan_sk import read
 from wotan_sk.cli import main
 from wotan_sk.recipes import load_pipeline
@@ -95,3 +97,16 @@ def test_auto_fits_and_vets_and_shows_planets_first(tmp_path):
     page = (tmp_path / "found" / "index.html").read_text()
     assert page.index("<h2>Planet candidates") < page.index("<h2>Weak signals")
     assert "neither a number" in run("search stars --out o --n-planets many", status=2)
+
+
+def test_corrections_come_before_the_pipeline(tmp_path):
+    curve, _ = rolling(lambda time: transits(time, 3.7, 1, 0.02))
+    curve.to_pandas().rename(columns={"flux": "SAP_FLUX"}).to_csv("raw.csv", index=False)
+    run("search raw.csv --out found --flux-column SAP_FLUX --correct pointing -j 1")
+    assert pd.read_csv("found/candidates.csv").query("verdict == 'planet'").period.round(
+        2
+    ).tolist() == [3.7]
+    nights()[0].to_pandas().to_csv("night.csv", index=False)
+    run("detrend night.csv --out flat --decorrelate airmass --decorrelate seeing -j 1")
+    assert read(next((tmp_path / "flat").glob("night*"))).flux.std() < 8e-4
+    assert "'fwhm' is not among" in run("detrend night.csv --out no --decorrelate fwhm -j 1", 1)

@@ -65,8 +65,8 @@ def test_newer_versions_and_cut_files_are_refused(tmp_path, ending):
     path = tmp_path / f"a.{ending}"
     write(rich_curve(), path)
     content = path.read_bytes()
-    path.write_bytes(content.replace(b'"format_version": 1', b'"format_version": 2'))
-    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
+    path.write_bytes(content.replace(b'"format_version": 1', b'"format_version": 3'))
+    with pytest.raises(ValueError, match=r"format version 3.*Upgrade"):
         read(path)
     path.write_bytes(content[: -2880 * 2] if ending == "fits" else content.rsplit(b"\n", 2)[0])
     with pytest.raises(ValueError, match="truncated"):

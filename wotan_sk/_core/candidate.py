@@ -68,7 +68,8 @@ class Candidate:
     verdict : {"planet", "binary", "variable", "artefact", "weak"} or None
         What `Vet` takes the signal for.
     reasons : tuple of str
-        Why it is no planet, each with the figure that failed.
+        Why it is no planet, each with the figure that failed. A planet has none, unless the
+        centroid shifts in its transits.
     tests : dict of str to float
         The figure of each of `Vet`'s tests.
     """

@@ -2,15 +2,18 @@
 
 import operator
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from .._utils.typing import Floats
 from .._utils.units import is_instance
 from .columns import as_vector
 from .header import binned_exposure, header_facts, stated_name, text_in
-from .light_curve import LightCurve
+from .instrument import standard_columns
+from .light_curve import RESERVED, LightCurve
 from .sampling import cadence, finite_points
 
 _ADD_TIME = (
@@ -46,17 +49,28 @@ def as_curves(X: Any) -> tuple[list[LightCurve], bool]:
     curve = _single(X)
     if curve is not None:
         return [curve], True
-    curves = []
-    for index, item in enumerate(X):
-        try:
-            curves.append(as_curve(item))
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"star {index}: {error}") from None
+    curves = list(_converted(X))
     if not curves:
         raise ValueError("X is empty; give a light curve or a list of them.")
     if is_instance(X, "pandas", "Series"):
         return LabelledCurves(curves, X.index), False
     return like(X, curves) if isinstance(X, LabelledCurves) else curves, False
+
+
+def each_curve(X: Any) -> Iterator[LightCurve]:
+    """The curves in `X`, converted one at a time."""
+    X = X.iloc[:, 0] if _is_column_of_curves(X) else X
+    curve = _single(X)
+    return _converted(X) if curve is None else iter([curve])
+
+
+def _converted(collection: Any) -> Iterator[LightCurve]:
+    for index, item in enumerate(collection):
+        try:
+            curve = as_curve(item)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"star {index}: {error}") from None
+        yield curve
 
 
 def _is_column_of_curves(X: Any) -> bool:
@@ -162,10 +176,34 @@ def _from_table(table: Any, names: list[Any]) -> LightCurve:
     label = text_in(meta, "LABEL")
     facts = header_facts(meta, stated_name(meta)) if meta else {}
     meta = facts | ({"name": label} if label and not label.isdigit() else {}) | meta
-    curve = LightCurve(**columns, meta=meta)
+    further = _further_columns(table, names, np.size(columns["time"]), "TELESCOP" in meta)
+    curve = LightCurve(**columns, meta=meta, columns=further)
     if "TIMEDEL" in meta and "exposure" not in meta:
         exposure = binned_exposure(meta, cadence(finite_points(curve).time))
         curve = curve.with_meta(exposure=exposure) if exposure else curve
     if "gain" in spelled and curve.trend is not None and meta.get("trend_mode") == "subtract":
         curve = curve._evolve(_gain=as_vector(table[spelled["gain"]], "gain"))
+    if "correction" in spelled and curve.trend is not None and "trend_mode" in meta:
+        curve = curve._evolve(_correction=as_vector(table[spelled["correction"]], "correction"))
     return curve
+
+
+def _further_columns(table: Any, names: list[Any], size: int, archived: bool) -> dict[str, Floats]:
+    """The standard columns; and all other numbers, unless they are an archive's dozens."""
+
+    def numbers(name: str) -> Floats:
+        values = table[name]
+        kind = getattr(
+            getattr(values, "dtype", None), "kind", "f" if isinstance(values, list) else ""
+        )
+        if kind not in ("f", "i", "u") or len(vector := as_vector(values, name)) != size:
+            raise ValueError(f"{name} is no column of numbers.")
+        return vector
+
+    others = [n for n in names if isinstance(n, str) and n.strip().lower() not in ("", *RESERVED)]
+    found = standard_columns(others, numbers)
+    for name in () if archived else others:
+        with suppress(ValueError):
+            if name.lower() not in found:
+                found[name] = numbers(name)
+    return found | (dict(table.get("columns") or {}) if isinstance(table, Mapping) else {})

@@ -18,7 +18,8 @@ ONE_STAR_SPLIT = (
     " star's points. To tune on one star, make a list with wotan_sk.datasets.inject_transits(star,"
     " n_injections=20), or let wotan_sk.selection.AutoDetrend choose."
 )
-ARRAYS = ("time", "flux", "flux_err", "mask", "trend", "_gain")
+ARRAYS = ("time", "flux", "flux_err", "mask", "trend", "_gain", "_correction")
+RESERVED = tuple(name.lstrip("_") for name in ARRAYS)
 
 
 class NotIndexableError(TypeError, KeyError):
@@ -50,6 +51,9 @@ class LightCurve:
         add their diagnostics.
     candidates : iterable of Candidate, optional
         What a search found, in the order in which it found them.
+    columns : mapping of str to array-like of shape (n_points,), optional
+        Further values for each point, which every step carries along. The library reads ``x`` and
+        ``y`` (the centroid in pixels), ``background`` and ``airmass``.
 
     Examples
     --------
@@ -57,7 +61,7 @@ class LightCurve:
     <LightCurve 'demo': 3 points over 1 d>
     """
 
-    __slots__ = (*ARRAYS, "_meta", "candidates")
+    __slots__ = (*ARRAYS, "_columns", "_meta", "candidates")
 
     time: Floats
     flux: Floats
@@ -68,6 +72,9 @@ class LightCurve:
     # What the flux had been divided by before a trend was subtracted; None unless a chain
     # of detrenders mixes the two modes. The input flux is then flux * _gain + trend.
     _gain: Floats | None
+    # The factor in `trend` that is the instrument's. Fits undo the rest of the trend, not this.
+    _correction: Floats | None
+    _columns: dict[str, Floats]
     _meta: dict[str, Any]
 
     def __init__(
@@ -80,6 +87,7 @@ class LightCurve:
         trend: Any = None,
         meta: Mapping[str, Any] | None = None,
         candidates: Iterable[Candidate] = (),
+        columns: Mapping[str, Any] | None = None,
     ) -> None:
         facts = dict(meta or {})
         try:
@@ -92,13 +100,16 @@ class LightCurve:
                 "mask": None if mask is None else as_mask(mask),
                 "trend": None if trend is None else as_vector(trend, "trend"),
             }
-            _check_lengths(arrays)
+            further = _as_columns(columns)
+            _check_lengths(arrays | further)
             _set_origin(facts, origin, days)
         except ValueError as error:
             if is_missing(facts.get("name")):
                 raise
             raise ValueError(f"{facts['name']}: {error}") from None
-        self.__setstate__({**arrays, "_meta": facts, "candidates": tuple(candidates)})
+        self.__setstate__(
+            {**arrays, "_columns": further, "_meta": facts, "candidates": tuple(candidates)}
+        )
 
     @classmethod
     def from_magnitudes(
@@ -164,22 +175,35 @@ class LightCurve:
         """Facts about the star, read-only; `with_meta` adds to them."""
         return MappingProxyType(self._meta)
 
+    @property
+    def columns(self) -> Mapping[str, Floats]:
+        """Further values for each point, by name, read-only."""
+        return MappingProxyType(self._columns)
+
     def replace(self, **changes: Any) -> LightCurve:
         """Return a copy with some of the constructor's arguments changed.
 
         Parameters
         ----------
         **changes
-            Any of time, flux, flux_err, mask, trend, meta and candidates.
+            Any of time, flux, flux_err, mask, trend, meta, candidates and columns. Given fewer
+            times, the columns keep their values at these, and are NaN at new ones.
 
         Returns
         -------
         LightCurve
             The copy.
         """
-        names = ("time", "flux", "flux_err", "mask", "trend", "meta", "candidates")
+        names = ("time", "flux", "flux_err", "mask", "trend", "meta", "candidates", "columns")
+        if (
+            self._columns
+            and "columns" not in changes
+            and np.size(changes.get("time", self.time)) != len(self)
+        ):
+            changes["columns"] = _columns_at(self, as_time(changes["time"])[0])
         curve = LightCurve(**{**{name: getattr(self, name) for name in names}, **changes})
-        return curve if "trend" in changes else curve._evolve(_gain=self._gain)
+        kept = {"_gain": self._gain, "_correction": self._correction}
+        return curve if "trend" in changes else curve._evolve(**kept)
 
     def with_meta(self, **facts: Any) -> LightCurve:
         """Return a copy with entries added to `meta`.
@@ -211,12 +235,12 @@ class LightCurve:
         Returns
         -------
         pandas.DataFrame
-            Columns time (days) and flux, and flux_err, mask, trend and gain where present.
-            `meta` is in its ``attrs``.
+            Columns time (days) and flux, and flux_err, mask, trend, gain and correction where
+            present, and then the `columns`. `meta` is in its ``attrs``.
         """
         import pandas as pd
 
-        frame = pd.DataFrame(self._columns())
+        frame = pd.DataFrame(self._table())
         frame.attrs.update(self._meta)
         return frame
 
@@ -235,7 +259,7 @@ class LightCurve:
         from astropy.time import Time
 
         timed = np.isfinite(self.time)
-        columns = {name: values[timed] for name, values in self._columns().items()}
+        columns = {name: values[timed] for name, values in self._table().items()}
         origin = self._meta.get("time_origin", 0.0)
         system = {jd: name.lower() for name, jd in TIME_ORIGINS.items()}.get(origin)
         days = columns.pop("time") + (0.0 if system else origin)
@@ -243,9 +267,11 @@ class LightCurve:
         time = Time(days, format=system or "jd", scale="tdb")
         return lightkurve.LightCurve(columns, time=time, meta=meta)
 
-    def _columns(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
         present = {name.lstrip("_"): getattr(self, name) for name in ARRAYS}
-        return {name: values for name, values in present.items() if values is not None}
+        return {
+            name: values for name, values in present.items() if values is not None
+        } | self._columns
 
     def __len__(self) -> int:
         return len(self.time)
@@ -265,11 +291,12 @@ class LightCurve:
         return {name: getattr(self, name) for name in LightCurve.__slots__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for name in LightCurve.__slots__:
-            value = state.get(name)
+        state = {"_columns": {}} | state
+        for value in (*state.values(), *state["_columns"].values()):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-            object.__setattr__(self, name, value)
+        for name in LightCurve.__slots__:
+            object.__setattr__(self, name, state.get(name))
 
     def __repr__(self) -> str:
         finite = self.time[np.isfinite(self.time)]
@@ -292,6 +319,25 @@ def name_of(curve: LightCurve, default: Any = None) -> Any:
     """``meta["name"]``, unless that is absent or empty."""
     name = curve.meta.get("name")
     return default if is_missing(name) else name
+
+
+def _as_columns(columns: Any) -> dict[str, Floats]:
+    if columns is not None and not hasattr(columns, "keys"):
+        raise ValueError(f"columns must map names to values; got a {type(columns).__name__}.")
+    names = [] if columns is None else list(columns.keys())
+    for name in names:
+        if not isinstance(name, str) or name.strip().lower() in ("", *RESERVED):
+            raise ValueError(
+                f"A column needs a name other than {', '.join(RESERVED)}; got {name!r}."
+            )
+    return {name: as_vector(columns[name], f"column {name}") for name in names}
+
+
+def _columns_at(curve: LightCurve, time: Floats) -> dict[str, Floats]:
+    order = np.argsort(curve.time)
+    index = order[np.minimum(np.searchsorted(curve.time, time, sorter=order), len(order) - 1)]
+    known = curve.time[index] == time
+    return {name: np.where(known, values[index], np.nan) for name, values in curve.columns.items()}
 
 
 def _check_lengths(arrays: Mapping[str, Any]) -> None:

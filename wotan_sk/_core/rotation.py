@@ -8,6 +8,7 @@ from .._utils.typing import Floats
 from .light_curve import LightCurve
 from .sampling import cadence, finite_points, gap_edges, segments_between
 from .star import meta_number
+from .trend import stellar_trend
 
 _OVERSAMPLING = 8
 _HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
@@ -69,7 +70,7 @@ def rotation_of(flat: LightCurve) -> float:
         return recorded
     if flat.trend is None:
         return np.nan
-    points = finite_points(flat._evolve(flux=flat.trend))
+    points = finite_points(flat._evolve(flux=stellar_trend(flat)))
     return rotation_period(points.time, points.flux) if len(points.time) else np.nan
 
 

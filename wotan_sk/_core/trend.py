@@ -39,4 +39,25 @@ def restore_trend(curve: LightCurve) -> LightCurve:
         gain = np.ones(len(curve)) if curve._gain is None else curve._gain
         flux = curve.flux * gain + curve.trend
     errors = None if curve.flux_err is None else curve.flux_err * gain
-    return curve._evolve(flux=flux, flux_err=errors, trend=None, _gain=None, _meta=meta)
+    return curve._evolve(
+        flux=flux, flux_err=errors, trend=None, _gain=None, _correction=None, _meta=meta
+    )
+
+
+def remove_correction(curve: LightCurve, factor: Floats) -> LightCurve:
+    """Divide by an instrument's effect. It joins the trend, but `undetrended` leaves it out."""
+    total = factor if curve._correction is None else curve._correction * factor
+    return remove_trend(curve, factor, "divide")._evolve(_correction=total)
+
+
+def undetrended(curve: LightCurve) -> LightCurve:
+    """The curve with the star's own variability put back, but still corrected."""
+    raw = restore_trend(curve)
+    return raw if curve._correction is None else remove_correction(raw, curve._correction)
+
+
+def stellar_trend(curve: LightCurve) -> Floats | None:
+    """The trend without what corrections have added to it."""
+    if curve.trend is None or curve._correction is None:
+        return curve.trend
+    return curve.trend / curve._correction

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import finite_points, without
-from .._core.trend import restore_trend
+from .._core.trend import stellar_trend, undetrended
 from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.eclipse_fit import fit_depth, fit_eclipses
 from .._transit.harmonics import events_for, find_secondary
@@ -31,7 +31,8 @@ class UnfittableError(Exception):
 
 
 class Scene:
-    """The flux of `curve` as it was before any detrending, with a signal for each of `planets`.
+    """The flux of `curve` as it was before any detrending but after any correction, with a signal
+    for each of `planets`.
 
     The points that a search has set aside stay out. `signals` holds each planet's eclipses, the
     primary first, and `star` the flux that they eclipse, as a share of the median, whose dimming
@@ -42,14 +43,16 @@ class Scene:
     def __init__(
         self, curve: LightCurve, planets: Sequence[Any], longest: float = 0.0, *, flat: bool = False
     ) -> None:
-        whole = curve if flat else restore_trend(curve)
+        whole = curve if flat else undetrended(curve)
         self._raw = whole if flat else without_pulsation(whole)
         raw = without(self._raw, np.isin(curve.time, curve.meta.get("set_aside", ())))
         points = finite_points(raw)
         if len(points.time) < _MIN_POINTS or np.ptp(points.flux) == 0:
             raise UnfittableError("it has too few finite points, or constant flux.")
         self.curve, self.photometry, self._flat = curve, Photometry.of(raw, points.time[0]), flat
-        self._pulsation = 1 - (1.0 if self._raw is whole else raw.trend[points.where])
+        wave = None if self._raw is whole else stellar_trend(raw)
+        self._pulsation = 0.0 if wave is None else 1 - wave[points.where]
+        self.columns = {name: values[points.where] for name, values in curve.columns.items()}
         trains = [TransitTrain.of(planet, curve, points.time) for planet in planets]
         self._longest = max([longest, *(_LONGEST * train.duration for train in trains)])
         self.signals = [

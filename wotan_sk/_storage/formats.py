@@ -1,6 +1,7 @@
 """The kinds of light-curve file, and the options for reading them."""
 
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,14 +13,20 @@ SUFFIXES = (
     *(".csv", ".tsv", ".ecsv", ".txt", ".dat", ".lc", ".tbl", ".ipac"),
 )
 WRITTEN_FORMATS = ("fits", "ecsv", "csv")
-_COLUMN = (
-    params.NONE | params.Rule("a name", lambda value: isinstance(value, str)) | params.integer(0)
+_COLUMN = params.NAME | params.integer(0)
+_COLUMNS = params.Rule(
+    "a list of names or positions, or a mapping from new names to them",
+    lambda value: (
+        isinstance(value, list | tuple | Mapping)
+        and all(map(_COLUMN.accepts, value.values() if isinstance(value, Mapping) else value))
+    ),
 )
 _RULES = {
-    **dict.fromkeys(("time_column", "flux_column", "flux_err_column"), _COLUMN),
+    **dict.fromkeys(("time_column", "flux_column", "flux_err_column"), params.NONE | _COLUMN),
+    "columns": params.NONE | _COLUMNS,
     "magnitudes": params.NONE | params.FLAG,
     "quality": params.choice("default", "hard", "none") | params.integer(0),
-    "band": params.NONE | params.Rule("a name", lambda value: isinstance(value, str)),
+    "band": params.NONE | params.NAME,
     "time_origin": params.NONE
     | params.number(closed="low")
     | params.Rule(f"one of {list(TIME_ORIGINS)}", lambda x: str(x).upper() in TIME_ORIGINS),
@@ -36,6 +43,7 @@ class ReadOptions(NamedTuple):
     quality: str | int = "default"
     time_origin: str | float | None = None
     band: str | None = None
+    columns: Sequence[str | int] | Mapping[str, str | int] | None = None
 
     def check(self) -> None:
         params.check("read", _RULES, self._asdict())

@@ -100,6 +100,7 @@ def _is_integer(value: Any) -> bool:
 
 NONE = Rule("None", lambda value: value is None)
 FLAG = Rule("True or False", lambda value: isinstance(value, bool | np.bool_))
+NAME = Rule("a name", lambda value: isinstance(value, str))
 POSITIVE = number()
 WINDOW = days() | Rule("a function from a light curve to days", callable)
 N_JOBS = NONE | Rule("a non-zero integer", lambda value: _is_integer(value) and value != 0)

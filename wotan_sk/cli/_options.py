@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from .._core.instrument import STANDARD
 from .._storage.formats import ReadOptions
 from ._terminal import report_failure
 
@@ -60,6 +61,13 @@ reading = _group(
         callback=_quality,
         help="The flags that drop a row: the usual ones, stricter ones, none, or a bitmask.",
     ),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="COLUMN",
+        help="A further column to read, for a pipeline that needs it. Repeat for more.",
+    ),
     click.option("--band", help="The filter whose rows to read, in tables of several."),
     click.option(
         "--time-origin",
@@ -93,6 +101,19 @@ pipeline_file = click.option(
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A pipeline file from 'wotan-sk tune' or save_pipeline.",
 )
+correcting = _group(
+    click.option(
+        "--correct",
+        type=click.Choice(["pointing"]),
+        help="Remove what follows the centroid first, as raw K2 flux needs.",
+    ),
+    click.option(
+        "--decorrelate",
+        multiple=True,
+        metavar="COLUMN",
+        help="Remove what follows this column first, such as airmass. Repeat for more.",
+    ),
+)
 periods = _group(
     click.option("--period-min", type=DAYS, metavar="DAYS", help="The shortest period to search."),
     click.option("--period-max", type=DAYS, metavar="DAYS", help="The longest period to search."),
@@ -100,7 +121,24 @@ periods = _group(
 
 
 def read_options(given: dict[str, Any]) -> dict[str, Any]:
-    return {name: given[name] for name in ReadOptions._fields}
+    followed = (name for name in given.get("decorrelate", ()) if name.lower() not in STANDARD)
+    columns = list(dict.fromkeys((*given["columns"], *followed)))
+    return {name: given[name] for name in ReadOptions._fields} | {"columns": columns or None}
+
+
+def with_corrections(pipeline: Any, given: dict[str, Any]) -> Any:
+    """The pipeline after the corrections that the options ask for."""
+    if not (given["correct"] or given["decorrelate"]):
+        return pipeline
+    from sklearn.pipeline import Pipeline
+
+    from ..systematics import Decorrelate, PointingCorrection
+
+    steps: list[Any] = [("pointing", PointingCorrection())] if given["correct"] else []
+    steps += (
+        [("decorrelate", Decorrelate(list(given["decorrelate"])))] if given["decorrelate"] else []
+    )
+    return Pipeline([*steps, ("main", pipeline)])
 
 
 def search_params(given: dict[str, Any]) -> dict[str, Any]:

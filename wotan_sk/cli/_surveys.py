@@ -25,6 +25,7 @@ _FAILURES_SHOWN = 20
 @click.option(
     "--format", type=click.Choice(list(WRITTEN_FORMATS)), default="fits", help="What to write."
 )
+@_options.correcting
 @_options.reading
 def detrend(**given: Any) -> None:
     """Flatten light curves, and write each with its trend.
@@ -35,6 +36,7 @@ def detrend(**given: Any) -> None:
     Examples:
       wotan-sk detrend star.fits --out flat
       wotan-sk detrend k2/ --out flat --method HuberSpline --window-length 0.3
+      wotan-sk detrend night.dat --out flat --decorrelate airmass
       wotan-sk detrend k2/ --out flat --pipeline tuned/pipeline.json --format csv
     """
     from ..recipes import load_pipeline
@@ -64,6 +66,7 @@ def detrend(**given: Any) -> None:
     type=float,
     help="The SDE from which a candidate gets a sheet, whatever its verdict.  [default: 7]",
 )
+@_options.correcting
 @_options.reading
 def search(**given: Any) -> None:
     """Find and vet transits, and write candidates.csv, vetting sheets and index.html.
@@ -75,6 +78,7 @@ def search(**given: Any) -> None:
     Examples:
       wotan-sk search sector1/ --out results
       wotan-sk search kplr*.fits --out results --join --n-planets auto
+      wotan-sk search ktwo*.fits --out results --flux-column SAP_FLUX --correct pointing
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
       wotan-sk search k2/ --out results --scheduler tcp://127.0.0.1:8786
     """
@@ -102,6 +106,7 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
 
 
 def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **more: Any) -> None:
+    pipeline = _options.with_corrections(pipeline, given)
     more |= {"join": given["join"], "read_options": _options.read_options(given)}
     with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
         result = run(

@@ -10,6 +10,7 @@ from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.rotation import harmonic_distance, rotation_of
 from .._core.sampling import white_noise
+from .._core.trend import stellar_trend
 from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.eclipse_fit import fit_depth
 from .._transit.measure import Transits
@@ -101,7 +102,8 @@ class TransitFeatures(RowTransformer):
 
 
 def _variability(curve: LightCurve) -> float:
-    trend = np.array([]) if curve.trend is None else curve.trend[np.isfinite(curve.trend)]
+    whole = stellar_trend(curve)
+    trend = np.array([]) if whole is None else whole[np.isfinite(whole)]
     return robust_std(trend) / (abs(median(trend)) or np.nan) if len(trend) else np.nan
 
 

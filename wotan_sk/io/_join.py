@@ -32,8 +32,10 @@ def join(curves: list[LightCurve], paths: list[Path], vouched: bool) -> LightCur
     by_time = np.argsort(time, kind="stable")
     level = np.repeat(levels, [len(curve) for curve in curves])[by_time]
 
+    tables = [curve._table() for curve in curves]
+
     def column(name: str, filler: Any) -> Any:
-        parts = [getattr(curve, name) for curve in curves]
+        parts = [table.get(name) for table in tables]
         if all(part is None for part in parts):
             return None
         filled = [
@@ -52,7 +54,8 @@ def join(curves: list[LightCurve], paths: list[Path], vouched: bool) -> LightCur
         mask=column("mask", False),
         trend=column("trend", np.nan),
         meta={**meta, "file": [str(path) for path in paths]},
-    )._evolve(_gain=column("_gain", 1.0))
+        columns={name: column(name, np.nan) for curve in curves for name in curve.columns},
+    )._evolve(_gain=column("gain", 1.0), _correction=column("correction", 1.0))
 
 
 def _origins(curves: list[LightCurve], paths: list[Path]) -> list[float]:

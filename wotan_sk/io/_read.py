@@ -1,7 +1,7 @@
 """`read`: from files to one light curve."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from .._utils.warnings import emit, gathered, once_per_kind
 from . import _names, _products, _unnamed
 from ._bands import rows_of_band
 from ._exposure import exposure_of
+from ._further import chosen_columns, instrument_columns
 from ._join import join
 from ._open import open_table
 from ._star import star_facts
@@ -36,6 +37,7 @@ def read(
     time_origin: str | float | None = None,
     name: str | None = None,
     band: str | None = None,
+    columns: Sequence[str | int] | Mapping[str, str | int] | None = None,
 ) -> LightCurve:
     """Read one star's light curve from a file, or join it from several.
 
@@ -63,6 +65,9 @@ def read(
         The star's name. It also vouches that a list of files is of one star.
     band : str, optional
         The filter whose rows to read, in a table that has a column of them.
+    columns : list of str or int, or mapping, optional
+        Further columns to keep in ``curve.columns``, by name or position; a mapping gives them new
+        names. ``x``, ``y``, ``background`` and ``airmass`` are kept wherever a file has them.
 
     Returns
     -------
@@ -83,7 +88,7 @@ def read(
     (array([1.01, 0.99]), 2457000.0)
     """
     options = ReadOptions(
-        time_column, flux_column, flux_err_column, magnitudes, quality, time_origin, band
+        time_column, flux_column, flux_err_column, magnitudes, quality, time_origin, band, columns
     )
     options.check()
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
@@ -101,6 +106,8 @@ def _read_file(path: Path, options: ReadOptions) -> LightCurve:
             table = open_table(path, tuple(c for c in options[:3] if isinstance(c, str)))
             if table.record is not None and options[:3] == (None,) * 3 and not options.magnitudes:
                 curve = stored_curve(table)
+                further = chosen_columns(table, options.columns, curve.columns)
+                curve = curve.replace(columns={**curve.columns, **further})
             else:
                 curve = _table_curve(table, path, options)
     except ValueError as error:
@@ -147,7 +154,10 @@ def _table_curve(table: Table, path: Path, options: ReadOptions) -> LightCurve:
     spread = None if errors is None else errors.numbers()[keep]
     copied = product is not None and flux.key == "flux"
     build = _builder(table, _products.source_of(table, flux) if copied else flux, options)
-    return build(days[keep], values[keep], spread, meta=meta | {"time_origin": origin})
+    further = instrument_columns(table, (time, flux, errors))
+    further |= chosen_columns(table, options.columns, further)
+    curve = build(days[keep], values[keep], spread, meta=meta | {"time_origin": origin})
+    return curve.replace(columns={name: column[keep] for name, column in further.items()})
 
 
 def _choose(

@@ -27,7 +27,7 @@ def write(
     Parameters
     ----------
     curve : light curve
-        One star, with its mask, trend, ``meta`` and candidates.
+        One star, with its mask, trend, columns, ``meta`` and candidates.
     path : path
         Its ending picks the format: ``.fits``, ``.ecsv`` or ``.csv``, each also with ``.gz``.
     pipeline : estimator, optional
@@ -66,13 +66,13 @@ def _fits(curve: LightCurve, record: str) -> bytes:
     # With TELESCOP or MISSION, lightkurve would expect that mission's own columns.
     primary = fits.PrimaryHDU()
     primary.header["CREATOR"] = f"wotan_sk {__version__}"
-    primary.header["WSKFMT"] = (_stored.VERSION, "wotan_sk format version")
+    primary.header["WSKFMT"] = (_stored.version_for(curve), "wotan_sk format version")
     if name_of(curve) is not None:
         name = str(curve.meta["name"])[:60]
         primary.header["OBJECT"] = "".join(c if " " <= c <= "~" else "?" for c in name)
     columns = [
         fits.Column(name.upper(), "L" if name == "mask" else "D", array=values)
-        for name, values in curve._columns().items()
+        for name, values in _stored.stored_columns(curve).items()
     ]
     columns[0].unit = "d"
     table = fits.BinTableHDU.from_columns(columns, name="LIGHTCURVE")
@@ -93,7 +93,7 @@ def _ecsv(curve: LightCurve, record: str) -> bytes:
 
     meta = {"name": name_of(curve), "JDREF": curve.meta.get("time_origin")}
     meta = {key: str(value) for key, value in meta.items() if value is not None}
-    table = Table(curve._columns(), units={"time": "d"})
+    table = Table(_stored.stored_columns(curve), units={"time": "d"})
     table.meta = {key: ascii(value)[1:-1] for key, value in meta.items()}
     table.meta[_stored.ECSV_KEY] = record
     content = io.StringIO()
@@ -104,7 +104,9 @@ def _ecsv(curve: LightCurve, record: str) -> bytes:
 def _csv(curve: LightCurve, record: str) -> bytes:
     import pandas as pd
 
-    rows = pd.DataFrame(curve._columns()).to_csv(index=False, na_rep="nan", lineterminator="\n")
+    rows = pd.DataFrame(_stored.stored_columns(curve)).to_csv(
+        index=False, na_rep="nan", lineterminator="\n"
+    )
     return f"{_stored.CSV_MARK}{_escape_formulas(record)}\n{rows}".encode()
 
 

@@ -16,7 +16,8 @@ class Bin(CurveStep):
     """Average the points in equal bins of time. The only step that changes a curve's length.
 
     Bins count from the first point, and empty ones are left out. A bin's time is the mean of its
-    points' times, and it is masked if any of them is.
+    points' times, and it is masked if any of them is. Columns are averaged over their finite
+    values.
 
     Parameters
     ----------
@@ -52,6 +53,11 @@ class Bin(CurveStep):
         def mean(values: Floats) -> Floats:
             return np.add.reduceat(weights * values, starts) / total
 
+        def known_mean(values: Floats) -> Floats:
+            known = np.isfinite(values[points.where])
+            with np.errstate(invalid="ignore"):
+                return mean(np.where(known, values[points.where], 0)) / mean(known)
+
         if errors is not None:
             errors = np.sqrt(mean(weights * errors**2) / total)
         mask = None if curve.mask is None else curve.mask[points.where]
@@ -64,6 +70,10 @@ class Bin(CurveStep):
             flux=mean(points.flux),
             flux_err=errors,
             mask=None if mask is None else np.logical_or.reduceat(mask, starts),
-            trend=None if curve.trend is None else mean(curve.trend[points.where]),
-            _gain=None if curve._gain is None else mean(curve._gain[points.where]),
+            _columns={name: known_mean(values) for name, values in curve.columns.items()},
+            **{
+                name: mean(values[points.where])
+                for name in ("trend", "_gain", "_correction")
+                if (values := getattr(curve, name)) is not None
+            },
         )

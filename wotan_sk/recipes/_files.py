@@ -13,9 +13,18 @@ from .._storage.codec import check_version, decode, encode, encode_estimator, is
 from .._utils.version import __version__
 
 _FORMAT = "wotan_sk pipeline"
-_VERSION = 1
-_MAX_BYTES = 2**24
-_OUR_MODULES = ("preprocessing", "detrend", "search", "fitting", "vetting", "selection", "features")
+_VERSION = 2  # 1 if no step is fitted, which earlier releases can then load
+_MAX_BYTES = 2**26
+_OUR_MODULES = (
+    "preprocessing",
+    "systematics",
+    "detrend",
+    "search",
+    "fitting",
+    "vetting",
+    "selection",
+    "features",
+)
 # Files name a class without its module, so that classes can move between releases.
 _SCIKIT_LEARN = {
     "pipeline": ("Pipeline", "FeatureUnion"),
@@ -33,7 +42,8 @@ def save_pipeline(pipeline: Any, path: str | os.PathLike, *, overwrite: bool = F
     ----------
     pipeline : estimator
         A step of wotan_sk, or a Pipeline of them. Functions and classes of your own cannot be
-        saved. A Pipeline's ``memory`` is left out.
+        saved. A Pipeline's ``memory`` is left out. `CommonTrends` and `SharedSignals` keep what
+        they have learned.
     path : path
         The file, usually ending in ``.json``.
     overwrite : bool, default=False
@@ -51,9 +61,10 @@ def save_pipeline(pipeline: Any, path: str | os.PathLike, *, overwrite: bool = F
     if not is_estimator(pipeline):
         raise TypeError(f"save_pipeline takes an estimator first; got {pipeline!r}.")
     path = Path(path).expanduser()
+    parts = [pipeline, *pipeline.get_params().values()]
     content = {
         "format": _FORMAT,
-        "format_version": _VERSION,
+        "format_version": _VERSION if any(map(_fitted_state, parts)) else 1,
         "written_by": f"wotan_sk {__version__}",
         "pipeline": encode(pipeline, "pipeline", _encode_known),
     }
@@ -120,7 +131,14 @@ def _encode_known(value: Any, where: str) -> Any:
         )
     encoded = encode_estimator(value, where, _encode_known)
     encoded["$estimator"]["params"].pop("memory", None)
+    if state := _fitted_state(value):
+        encoded["$estimator"]["fitted"] = encode(state, where, _encode_known)
     return encoded
+
+
+def _fitted_state(step: Any) -> dict[str, Any]:
+    names = getattr(type(step), "_learned", ())
+    return {name: getattr(step, name) for name in names if hasattr(step, name)}
 
 
 def _build(content: dict[str, Any]) -> Any:
@@ -134,6 +152,8 @@ def _build(content: dict[str, Any]) -> Any:
     estimator = _known()[name](**params)
     if hasattr(estimator, "_check_params"):
         estimator._check_params()
+    if fitted := content.get("fitted"):
+        vars(estimator).update({name: fitted[name] for name in getattr(estimator, "_learned", ())})
     return estimator
 
 

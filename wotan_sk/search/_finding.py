@@ -18,6 +18,7 @@ from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
 # A rival is fitted from an SNR that noise seldom reaches, and wins only with such evidence.
 _PLAIN, _CLEAR_EVIDENCE, _MAX_RIVALS = 7.0, 25.0, 2
+_DISSOLVED = 4.0  # the SNR below which a fit has left nothing of a peak
 _CLEAR = 0.01  # the false-alarm probability up to which the first search's signal is taken as real
 
 
@@ -64,7 +65,8 @@ def _contested(
 
     An engine cannot tell a large event's shape, so one artefact can lend a poor train its rank.
     """
-    least = max(_PLAIN, signal.transits.snr if signal else 0)
+    stands = signal is not None and signal.transits.snr > _DISSOLVED
+    least = max(_PLAIN, signal.transits.snr) if signal and stands else 0
     for rival in [rival for rival in detection.rivals if rival.snr > least][:_MAX_RIVALS]:
         start = start_at(rival.train, baseline, grid)
         if signal and math.isclose(
@@ -72,8 +74,10 @@ def _contested(
         ):
             continue
         other = fit_signal(start, baseline.around(start, rough=True), grid)
-        if other and evidence(other.transits) > max(
-            evidence(signal.transits) if signal else 0, _CLEAR_EVIDENCE
+        if other is None or other.transits.snr < _DISSOLVED:
+            continue
+        if not (signal and stands) or evidence(other.transits) > max(
+            evidence(signal.transits), _CLEAR_EVIDENCE
         ):
             return detection._replace(fap=rival.fap), other
     return detection, signal

@@ -23,7 +23,6 @@ from .._core.star import stellar_parameters
 from .._noise.dropouts import find_dropouts, noting_dropouts
 from .._transit.aliases import other_periods
 from .._transit.eclipse import Eclipse, total_dimming
-from .._transit.harmonics import true_multiple
 from .._transit.measure import Transits
 from .._transit.significance import false_alarm_range
 from .._transit.train import TransitTrain
@@ -44,7 +43,7 @@ _MAX_PLANETS = 10
 _LEAST_LEFT = 0.6  # of the points; signals that take more are a wave, and their gaps make others
 # Artefacts and single transits of this SNR may hide a signal; so many searches look past them.
 _HIDING, _MAX_HIDING = 9.0, 2
-_NOTHING = 3.0  # standard deviations
+_MULTIPLES = (2, 3, 4)
 _MIN_POINTS = 20
 _ROUNDING = 1e-11  # of the flux
 _LONGEST_PERIOD = 0.98  # of the span, so that two transits can have data
@@ -225,12 +224,14 @@ class PeriodSearch(Search):
 
 def _beyond(transits: Transits, grid: Grid) -> TransitTrain | None:
     """The planet of too long a period, if the signal is only its transits with nothing between."""
-    other = true_multiple(transits, np.inf) if transits.snr > _HIDING else None
-    if other is None or other[0].period <= grid.reported[1]:
-        return None
-    own = other[0].train.covers(transits.epochs, 0)
-    rest, error = transits.mean(~own)
-    return other[0].train if own.sum() > 1 and rest < _NOTHING * error else None
+    period, _, duration = transits.primary.train
+    for multiple, first in ((m, k) for m in _MULTIPLES for k in range(m)):
+        own = transits.number % multiple == first
+        if multiple * period > grid.reported[1] and np.count_nonzero(own) > 1:
+            (depth, error), (rest, rest_error) = transits.mean(own), transits.mean(~own)
+            if depth - rest > _HIDING * np.hypot(error, rest_error) and rest < depth / 4:
+                return TransitTrain(multiple * period, transits.epochs[own][0], duration)
+    return None
 
 
 def _hiding(transits: Transits) -> list[TransitTrain]:

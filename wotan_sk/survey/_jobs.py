@@ -35,7 +35,7 @@ _FITTED = (
 _REFITTED = {f"fit_{name}": name for name in ("period", "t0", "duration", "depth")}
 COLUMNS = [
     *("star", *_FIGURES, "strong", "concerns", "number", "time_origin", "sheet", "file"),
-    *("verdict", "reasons", "fap", "aliases", *_REFITTED, *_FITTED),
+    *("verdict", "reasons", "fap", "aliases", *_REFITTED, *_FITTED, "centroid_shift"),
 ]
 _SEASON = re.compile(r"[-_. ](s|sec|sector|q|quarter|c|campaign)[-_]?\d+$", re.IGNORECASE)
 # Matplotlib is not thread-safe, and a Dask worker may run several threads.
@@ -123,6 +123,7 @@ class SearchJob(Job):
                 "reasons": " ".join(found.reasons),
                 "fap": found.tests.get("fap", found.fap),
                 "aliases": "; ".join(f"{period:.7g}" for period in found.aliases),
+                "centroid_shift": found.tests.get("centroid_shift"),
                 "sighting": Sighting.of(found, flat, star),
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))

@@ -42,6 +42,7 @@ class SharedSignals(CandidateStep):
     ('Other stars dip at the same period, 1.9600 d.',)
     """
 
+    _learned = ("periods_", "moments_")
     _rules: ClassVar[dict[str, params.Rule]] = {"max_chance": params.number(0, 1)}
 
     def __init__(self, *, max_chance: float = MAX_CHANCE, n_jobs: int | None = None) -> None:

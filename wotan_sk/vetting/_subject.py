@@ -1,8 +1,9 @@
 """A signal under test, and the measurements that several tests share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Subject:
     scene: Scene
     stronger: tuple[tuple[Transits, str], ...]
     weaker: tuple[Transits, ...]
+    measured: dict[str, Any] = field(default_factory=dict)  # what tests have found of each column
 
     @property
     def eclipse(self) -> Eclipse:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from . import _binary_tests as binary
+from . import _column_tests as columns
 from . import _noise_tests as noise
 from . import _variability_tests as variability
 from ._subject import Subject
@@ -86,6 +87,8 @@ TESTS = (
         "artefact",
         "It is cut by a gap: only {:.0%} of one side has data.",
     ),
+    Test(columns.background, "max_background", "artefact", "{:.0%} of it follows the background."),
+    Test(columns.pointing, "max_pointing", "artefact", "{:.0%} of it follows the pointing."),
     Test(
         binary.odd_even,
         "max_odd_even",
@@ -171,6 +174,13 @@ TESTS = (
         "max_spacecraft_events",
         "artefact",
         "It coincides with lost cadences, by {:.1f} sigma.",
+    ),
+    # A planet's host shifts the centroid too if it has a neighbour, so this only adds its remark.
+    Test(
+        columns.centroid_shift,
+        "max_centroid_shift",
+        "planet",
+        "The centroid shifts in transit by {:.1f} sigma: check which star dims.",
     ),
 )
 

@@ -22,7 +22,8 @@ _PLAIN = 9.0  # an SNR that noise does not reach in any search
 class Vet(CandidateStep):
     """Judge each candidate, and set its `verdict`, `reasons` and `tests`.
 
-    It works after any search, on the flux as it was before any detrending, and fits a `solution`
+    It works after any search, on the flux as it was before any detrending (but after any
+    correction of the instrument), and fits a `solution`
     where there is none. The tests follow Thompson et al. (2018) and Kunimoto et al. (2025). The
     verdict is that of the first test that fails, in the order of the parameters. A threshold of
     None turns its test off, and a test that needs what ``meta`` lacks gives NaN and is passed.
@@ -47,6 +48,10 @@ class Vet(CandidateStep):
         The share of the signal that is not beside a gap.
     min_coverage : float or None, default=0.3
         The share that has data, of each flank of a single transit and of the time beside it.
+    max_background : float or None, default=0.5
+        The share of the depth that may follow the column ``background``.
+    max_pointing : float or None, default=0.5
+        The same for the columns ``x`` and ``y``.
     max_odd_even : float or None, default=4.0
         Standard deviations between the odd and the even depths of one season, or their times.
     max_secondary : float or None, default=5.0
@@ -77,6 +82,9 @@ class Vet(CandidateStep):
         Standard deviations between the two halves of the transit.
     max_spacecraft_events : float or None, default=3.5
         Standard deviations by which the events coincide with lost cadences.
+    max_centroid_shift : float or None, default=5.0
+        Standard deviations from which a shift in transit is added to the reasons. It changes no
+        verdict, since it takes the pixels to tell which star dims.
     {n_jobs}
 
     Examples
@@ -104,6 +112,8 @@ class Vet(CandidateStep):
         min_exposures: float | None = 4.0,
         min_away_from_gaps: float | None = 0.25,
         min_coverage: float | None = 0.3,
+        max_background: float | None = 0.5,
+        max_pointing: float | None = 0.5,
         max_odd_even: float | None = 4.0,
         max_secondary: float | None = 5.0,
         max_radius: float | None = 22.0,
@@ -119,6 +129,7 @@ class Vet(CandidateStep):
         max_depth_scatter: float | None = 4.0,
         max_asymmetry: float | None = 4.0,
         max_spacecraft_events: float | None = 3.5,
+        max_centroid_shift: float | None = 5.0,
         n_jobs: int | None = None,
     ) -> None:
         self.max_fap = max_fap
@@ -130,6 +141,8 @@ class Vet(CandidateStep):
         self.min_exposures = min_exposures
         self.min_away_from_gaps = min_away_from_gaps
         self.min_coverage = min_coverage
+        self.max_background = max_background
+        self.max_pointing = max_pointing
         self.max_odd_even = max_odd_even
         self.max_secondary = max_secondary
         self.max_radius = max_radius
@@ -145,6 +158,7 @@ class Vet(CandidateStep):
         self.max_depth_scatter = max_depth_scatter
         self.max_asymmetry = max_asymmetry
         self.max_spacecraft_events = max_spacecraft_events
+        self.max_centroid_shift = max_centroid_shift
         self.n_jobs = n_jobs
 
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
@@ -183,7 +197,7 @@ class Vet(CandidateStep):
         failed = [test for test in TESTS if test.fails(tests[test.name], vars(self))]
         # A signal that is plainly there is insignificant only because it may be something else.
         if len(failed) > 1 and failed[0].verdict == "weak" and tests["snr"] > _PLAIN:
-            failed.append(failed.pop(0))
+            failed.sort(key=lambda test: {"weak": 1, "planet": 2}.get(test.verdict, 0))
         verdict = verdict_of(failed[0], subject) if failed else "planet"
         # Noise fails many tests, which would say nothing more.
         told = failed[:1] if verdict == "weak" else failed
