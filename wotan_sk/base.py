@@ -16,11 +16,14 @@ from ._core.truth import share_recovered
 from ._utils import params
 from ._utils.docstrings import with_entries
 from ._utils.estimators import note_fit
+from ._utils.parallel import helped_by
 from ._utils.pickles import defaults_of
 from ._utils.units import to_days
 from ._utils.warnings import warn
 
 __all__ = ["LightCurveTransformer"]
+
+_LARGE_STAR = 20_000  # points, from which threads pay within one star
 
 
 class LightCurveTransformer(TransformerMixin, BaseEstimator):
@@ -41,7 +44,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
     # Parameters that subclasses share, described once. In a docstring, "{name}" stands for one.
     _docs: ClassVar[dict[str, str]] = {
         "n_jobs": """int, optional
-            Workers over stars. -1 means all cores.""",
+            Workers over stars, or within one long curve. -1 means all cores.""",
     }
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -216,7 +219,8 @@ class CurveStep(LightCurveTransformer):
         if len(points.time) == 0:
             warn("no data", "no finite points, so the result is all NaN.")
             return curve
-        return self._apply(curve, points)
+        with helped_by(self.n_jobs if len(points.time) > _LARGE_STAR else 1):
+            return self._apply(curve, points)
 
     def inverse_transform(self, X: Any) -> Any:
         """Undo the step as far as it can be undone, so that a whole Pipeline can be inverted.

@@ -165,7 +165,6 @@ class _Trial:
     def _events(self, values: Floats, good: Any) -> SingleEvents:
         weight = self.photometry.weight * good
         values = np.where(good, values, 0) * weight
-        weighted = WeightedDimming(
-            self.time, values, weight.reshape(-1, 1), self.photometry.exposures
-        )
+        bands = [weight[part].reshape(-1, 1) for part, _ in self.photometry.exposures]
+        weighted = WeightedDimming(self.time, values, bands, self.photometry.exposures)
         return SingleEvents.match(weighted, self.duration, self.duration / 4, self.time[-1])

@@ -50,8 +50,8 @@ def test_the_weighted_cells(learned):
     expected = cells @ (fit.segment.dimming - fit.level)
     assert_allclose(weighted.dimming, expected, atol=0.02 * expected.std())
     # The band takes only nearby holes into account, which shows at the very ends.
-    assert_allclose(weighted.precision[5:-5, 0], np.diag(cells)[5:-5], rtol=0.01)
-    assert_allclose(weighted.precision[:, 0], np.diag(cells), rtol=0.05)
+    assert_allclose(weighted.precision[0][5:-5, 0], np.diag(cells)[5:-5], rtol=0.01)
+    assert_allclose(weighted.precision[0][:, 0], np.diag(cells), rtol=0.05)
 
 
 def test_products_and_pulls_of_unbinned_signals(learned):

@@ -23,7 +23,7 @@ def test_events_match_dense_algebra(seed, duration, correlated):
     inverse, dimming = root @ root.T, rng.standard_t(1, 150)
     lags = 150 if correlated else 1
     band = np.array([np.pad(np.diagonal(inverse, k), (0, k)) for k in range(lags)]).T.copy()
-    weighted = WeightedDimming(time, inverse @ dimming, band, [(slice(0, 150), 0.02)])
+    weighted = WeightedDimming(time, inverse @ dimming, [band], [(slice(0, 150), 0.02)])
     events = SingleEvents.match(weighted, duration, duration / 6, 3.5)
     # The kernel takes each point at the middle of its eighth of a step.
     rounded = (np.floor(time / events.step * 8) + 0.5) * events.step / 8

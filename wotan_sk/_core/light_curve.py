@@ -226,7 +226,9 @@ class LightCurve:
     def _evolve(self, **changes: Any) -> LightCurve:
         """A copy that takes over ready-made arrays unchecked, and shares the rest."""
         curve = object.__new__(LightCurve)
-        curve.__setstate__({**self.__getstate__(), **changes})
+        for name in LightCurve.__slots__:
+            object.__setattr__(curve, name, changes.get(name, getattr(self, name)))
+        _lock(changes)
         return curve
 
     def to_pandas(self) -> Any:
@@ -292,9 +294,7 @@ class LightCurve:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = {"_columns": {}} | state
-        for value in (*state.values(), *state["_columns"].values()):
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+        _lock(state)
         for name in LightCurve.__slots__:
             object.__setattr__(self, name, state.get(name))
 
@@ -319,6 +319,12 @@ def name_of(curve: LightCurve, default: Any = None) -> Any:
     """``meta["name"]``, unless that is absent or empty."""
     name = curve.meta.get("name")
     return default if is_missing(name) else name
+
+
+def _lock(state: dict[str, Any]) -> None:
+    for value in (*state.values(), *state.get("_columns", {}).values()):
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
 
 
 def _as_columns(columns: Any) -> dict[str, Floats]:

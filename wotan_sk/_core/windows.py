@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._utils.parallel import map_items, n_workers
+from .._utils.parallel import helped_by, n_workers, spread
 from .._utils.typing import Floats, Ints
 from .sampling import TIME_TOLERANCE, segments_between
 
@@ -54,7 +54,8 @@ class Windows(NamedTuple):
         if count == 1:
             return statistic(self)
         parts = segments_between(np.linspace(0, len(self.at), count + 1).astype(np.intp))
-        return np.concatenate(map_items(statistic, [self.select(p) for p in parts], n_jobs), -1)
+        with helped_by(n_jobs):
+            return np.concatenate(spread(statistic, [self.select(part) for part in parts]), -1)
 
     def select(self, which: Any) -> Self:
         """Some of the windows, in their order."""

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .arrays import aligned_zeros
 from .jit import no_alloc_kernel
 from .simd import VECTOR_WIDTH, add_rows, peak_power
 
@@ -36,7 +37,7 @@ def fold_periods(
     gaps = np.flatnonzero(np.diff(seen) > low)
     seasons = np.column_stack([seen[np.append(0, gaps + 1)], seen[np.append(gaps, -1)]])
     room = ((size + 2 * high) // VECTOR_WIDTH + size // low + 4) * VECTOR_WIDTH
-    work, blocks = _aligned(3 * room), np.empty((size // low + 4, 5), dtype=np.intp)
+    work, blocks = aligned_zeros(3 * room, np.int32), np.empty((size // low + 4, 5), dtype=np.intp)
     while low < high:
         stop = min(_PACKED_RANGE * low, high)
         rows = int((np.ptp(seasons, axis=1) // low + 2).sum())
@@ -47,12 +48,6 @@ def fold_periods(
             _fold_range(work, bits, unit, seasons, blocks, start, last, edges, power, period)
         low = stop
     return power, period
-
-
-def _aligned(size: int) -> NDArray:
-    """Zeros in int32, of which no vector straddles two lines of the cache."""
-    zeros = np.zeros(size + VECTOR_WIDTH, dtype=np.int32)
-    return zeros[-(zeros.ctypes.data // 4) % VECTOR_WIDTH :][:size]
 
 
 def _packed(score: NDArray, share: NDArray, rows: int) -> tuple[NDArray, int, float]:

@@ -15,29 +15,29 @@ intrinsic: Any = _intrinsic  # its own annotation does not drop the first argume
 VECTOR_WIDTH = 16
 _INT = ir.IntType(32)
 _INTS, _SINGLES = (ir.VectorType(kind, VECTOR_WIDTH) for kind in (_INT, ir.FloatType()))
-_DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH // 2)
+DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH // 2)
 
 
-def _address(builder: Any, array: Any, start: Any, step: Any, vector: Any) -> Any:
+def address(builder: Any, array: Any, start: Any, step: Any, vector: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [builder.add(start, step)]), vector.as_pointer())
 
 
-def _steps(builder: Any, count: Any, vector: Any) -> Any:
+def steps(builder: Any, count: Any, vector: Any) -> Any:
     return cgutils.for_range_slice(builder, count.type(0), count, count.type(vector.count))
 
 
-def _spread(builder: Any, value: Any, vector: Any) -> Any:
+def spread(builder: Any, value: Any, vector: Any) -> Any:
     first = builder.insert_element(vector(None), value, _INT(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INT, vector.count)(None))
 
 
-def _larger(builder: Any, new: Any, old: Any) -> Any:
+def larger(builder: Any, new: Any, old: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", new, old), new, old)
 
 
 def _lanes(builder: Any, limit: Any, step: Any) -> Any:
     """Which lanes of the vector at `step` lie below `limit`."""
-    left = _spread(builder, builder.trunc(builder.sub(limit, step), _INT), _INTS)
+    left = spread(builder, builder.trunc(builder.sub(limit, step), _INT), _INTS)
     return builder.icmp_signed("<", _INTS(list(range(VECTOR_WIDTH))), left)
 
 
@@ -46,7 +46,7 @@ def _turned_sum(builder: Any, array: Any, row: Any, step: Any) -> Any:
     first, second, count, turn = row
     second = builder.add(second, turn)
     a, before, after = (
-        builder.load(_address(builder, array, start, step, _INTS), align=4)
+        builder.load(address(builder, array, start, step, _INTS), align=4)
         for start in (first, second, builder.sub(second, count))
     )
     unwrapped = _lanes(builder, builder.sub(count, turn), step)
@@ -64,8 +64,8 @@ def add_rows(
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         rows = context.make_array(array)(context, builder, args[0])
-        with _steps(builder, args[4], _INTS) as (step, _):
-            out = _address(builder, rows, args[1], step, _INTS)
+        with steps(builder, args[4], _INTS) as (step, _):
+            out = address(builder, rows, args[1], step, _INTS)
             builder.store(_turned_sum(builder, rows, args[2:], step), out, align=4)
 
     return types.void(array, *[types.intp] * 5), generate
@@ -82,10 +82,10 @@ def peak_power(
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rows = context.make_array(array)(context, builder, args[0])
-        shift = _spread(builder, builder.trunc(args[5], _INT), _INTS)
+        shift = spread(builder, builder.trunc(args[5], _INT), _INTS)
         low = builder.sub(builder.shl(_INTS(1), shift), _INTS(1))
         best = cgutils.alloca_once_value(builder, _SINGLES(None))
-        with _steps(builder, args[3], _INTS) as (step, _):
+        with steps(builder, args[3], _INTS) as (step, _):
             packed = _turned_sum(builder, rows, args[1:5], step)
             positive = builder.icmp_signed(">", packed, low)
             wanted = builder.and_(_lanes(builder, args[3], step), positive)
@@ -93,11 +93,11 @@ def peak_power(
             weight = builder.sitofp(builder.and_(packed, low), _SINGLES)
             power = builder.fdiv(builder.fmul(signal, signal), weight)
             power = builder.select(wanted, power, _SINGLES(None))
-            builder.store(_larger(builder, power, builder.load(best)), best)
+            builder.store(larger(builder, power, builder.load(best)), best)
         vector = builder.load(best)
         for half in (8, 4, 2, 1):
             order = _INTS([lane ^ half for lane in range(VECTOR_WIDTH)])
-            vector = _larger(builder, builder.shuffle_vector(vector, vector, order), vector)
+            vector = larger(builder, builder.shuffle_vector(vector, vector, order), vector)
         return builder.extract_element(vector, _INT(0))
 
     return types.float32(array, *[types.intp] * 5), generate
@@ -112,12 +112,12 @@ def add_products(
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         sums = context.make_array(out)(context, builder, args[0])
         rows = context.make_array(table)(context, builder, args[3])
-        scale = _spread(builder, args[2], _DOUBLES)
-        with _steps(builder, args[6], _DOUBLES) as (step, _):
+        scale = spread(builder, args[2], DOUBLES)
+        with steps(builder, args[6], DOUBLES) as (step, _):
             a, b = (
-                builder.load(_address(builder, rows, i, step, _DOUBLES), align=8) for i in args[4:6]
+                builder.load(address(builder, rows, i, step, DOUBLES), align=8) for i in args[4:6]
             )
-            place = _address(builder, sums, args[1], step, _DOUBLES)
+            place = address(builder, sums, args[1], step, DOUBLES)
             product = builder.fmul(builder.fmul(a, b), scale)
             builder.store(builder.fadd(builder.load(place, align=8), product), place, align=8)
 

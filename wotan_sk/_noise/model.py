@@ -13,6 +13,7 @@ from .._core.sampling import finite_points, flagged_spans, segments_between
 from .._core.trend import remove_trend
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WeightedDimming
+from .._utils.parallel import spread
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .cells import MIN_CELL, BinnedSegment, binned_segments
@@ -51,22 +52,20 @@ class NoiseModel(Noise):
         self.segments = binned_segments(rest)
         floor = (RESOLUTION * np.abs(photometry.dimming).max()) ** 2 + 1e-100
         starts = {fit.segment.time[0]: fit for fit in start.fits} if start else {}
-        self.fits: list[SpectralNoise | SmoothNoise] = []
-        for segment in self.segments:
-            if np.count_nonzero(~segment.mask) < _MIN_CELLS:
-                continue
+
+        def learned(segment: BinnedSegment) -> SpectralNoise | SmoothNoise:
             inside, doubted = (
                 np.maximum.reduceat(values[segment.points], segment.starts)
                 for values in (self.known, doubtful)
             )
             earlier = starts.get(segment.time[0])
-            self.fits.append(
-                SmoothNoise(segment, doubted, floor, earlier)
-                if segment.cell is None
-                else SpectralNoise(segment, longest, inside, doubted, floor, earlier)
-            )
+            if segment.cell is None:
+                return SmoothNoise(segment, doubted, floor, earlier)
+            return SpectralNoise(segment, longest, inside, doubted, floor, earlier)
+
+        self.fits = [learned(s) for s in self.segments if np.count_nonzero(~s.mask) >= _MIN_CELLS]
         self._index_cells()
-        self._widest: tuple[float, Floats] | None = None
+        self._widest: tuple[float, list[Floats]] | None = None
         self._last: tuple[Floats | None, Floats] | None = None
 
     def _index_cells(self) -> None:
@@ -113,6 +112,13 @@ class NoiseModel(Noise):
         """The flux that a transit takes its share of, in units of the median."""
         return np.maximum(1 - self.photometry.relative * self.star, 0)
 
+    def release(self) -> None:
+        """Drop the large matrices, which are built again if they are needed."""
+        self._widest = None
+        for fit in self.fits:
+            if isinstance(fit, SpectralNoise):
+                fit.process.release()
+
     def damped(self) -> "NoiseModel":
         view = copy(self)
         view.fits = [fit.damped() for fit in self.fits]
@@ -122,15 +128,15 @@ class NoiseModel(Noise):
     def _weigh(self, signal: Floats | None) -> Floats:
         """Callers tend to ask for one signal several times in a row."""
         if self._last is None or not np.array_equal(self._last[0], signal):  # type: ignore[arg-type]
-            pairs = zip(self.fits, self._dimmings(signal), strict=True)
-            self._last = signal, np.concatenate([fit.weigh(dimming) for fit, dimming in pairs])
+            pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
+            self._last = signal, np.concatenate(spread(lambda pair: pair[0].weigh(pair[1]), pairs))
         return self._last[1]
 
     def weighted(
         self, duration: float, signal: Floats | None = None, *, rough: bool = False
     ) -> WeightedDimming:
         if rough:
-            band = np.concatenate([fit.rough_weight(duration) for fit in self.fits])[:, None]
+            band = [fit.rough_weight(duration).reshape(-1, 1) for fit in self.fits]
         else:
             band = self._band(duration)
         return WeightedDimming(
@@ -140,17 +146,13 @@ class NoiseModel(Noise):
             [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )
 
-    def _band(self, duration: float) -> Floats:
+    def _band(self, duration: float) -> list[Floats]:
         if not self._widest or self._widest[0] < duration:
-            lags = 3 + max(_most_cells_within(fit.segment, duration) for fit in self.fits)
-            bands = [fit.band(lags) for fit in self.fits]
-            lags = max(band.shape[1] for band in bands)
-            self._widest = (
-                duration,
-                np.concatenate(
-                    [np.pad(band, ((0, 0), (0, lags - band.shape[1]))) for band in bands]
-                ),
+            self._widest = None  # free the old bands first
+            bands = spread(
+                lambda fit: fit.band(3 + _most_cells_within(fit.segment, duration)), self.fits
             )
+            self._widest = duration, bands
         return self._widest[1]
 
     def pull(self, signal: Floats) -> Floats:

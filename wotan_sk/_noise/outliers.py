@@ -51,7 +51,7 @@ class OutlierFinder:
         self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
         self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
         self.kinds += [("dip", int(width)) for width in widths]
-        self.shapes, self.transforms, self._powers = _filters(size, tuple(self.kinds))
+        self.transforms, self._powers = _filters(size, tuple(self.kinds))
         self.flares, self.dips = np.zeros((2, size), dtype=bool)
         self.jumps = np.zeros(size)
         self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
@@ -69,7 +69,7 @@ class OutlierFinder:
         finder._fitted = [jump for jump in self._fitted if abs(jump[2]) > explained[jump[1]]]
         finder.jumps = np.zeros(len(known))
         for shape, cell, height in finder._fitted:
-            finder.jumps += height * np.roll(self.shapes[shape], cell)
+            finder.jumps += height * np.roll(_shape(*self.kinds[shape], len(self.jumps)), cell)
             finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
         return finder
 
@@ -98,7 +98,9 @@ class OutlierFinder:
         score = score[:, hits]
         np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
         shapes = score.argmax(axis=0)
-        heights = unit / (self._powers @ process.gain)[shapes] * matched[shapes, hits]
+        largest = process.gain.max()
+        weights = self._powers @ (process.gain / largest).astype(np.float32)
+        heights = unit / largest / weights[shapes].astype(float) * matched[shapes, hits]
         taken, noise = bytearray(process.size), process.kernel[0] ** -0.5
         for cell, shape, height in zip(
             hits.tolist(), shapes.tolist(), heights.tolist(), strict=True
@@ -119,7 +121,7 @@ class OutlierFinder:
             own[span] |= ~other[span]
             return
         if kind == "jump":
-            self.jumps += height * np.roll(self.shapes[shape], cell)
+            self.jumps += height * np.roll(_shape(*self.kinds[shape], len(self.jumps)), cell)
             self._fitted.append((shape, cell, height))
             span = slice(max(cell - 1, 0), cell + 2)
         else:
@@ -158,17 +160,17 @@ class OutlierFinder:
         return deep
 
 
-@lru_cache(maxsize=4)
-def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats, Floats]:
-    """The shapes, which start at the first cell; what correlates with them; and their power."""
+def _shape(kind: str, length: float, size: int) -> Floats:
+    """One that starts at the first cell."""
     cells = np.arange(size)
-    shapes = np.array(
-        [
-            template(cells - (length - 1) / 2, length, 1.0)
-            if kind == "dip"
-            else -np.exp(-np.minimum(cells / length, 50))
-            for kind, length in kinds
-        ]
-    )
+    if kind == "dip":
+        return template(cells - (length - 1) / 2, length, 1.0)
+    return -np.exp(-np.minimum(cells / length, 50))
+
+
+@lru_cache(maxsize=24)
+def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats]:
+    """What correlates a series with each shape, and the shapes' power."""
+    shapes = np.array([_shape(*kind, size) for kind in kinds], dtype=np.float32)
     transforms = fft.rfft(shapes).conj()
-    return shapes, transforms.astype(np.complex64), np.abs(transforms) ** 2 * (2 / size)
+    return transforms, np.abs(transforms) ** 2 * np.float32(2 / size)

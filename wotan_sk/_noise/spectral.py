@@ -179,15 +179,13 @@ class SpectralNoise:
 
     def band(self, lags: int) -> Floats:
         """The inverse covariance between each occupied cell and the next `lags`."""
-        index = self.cell
-        if self.weighting is not self.process:  # rough, but events are calibrated afterwards
-            return (
-                self.weighting.kernel[0] / (1 + self.process.extra[index] / self.spectrum.white)
-            )[:, None]
         from .._kernels.precision import occupied_band
 
-        band = np.zeros((len(index), lags))
-        occupied_band(self.process.precision(lags), index, self.kept, band)
+        if self.weighting is not self.process:  # rough, but events are calibrated afterwards
+            extra = self.process.extra[self.cell].reshape(-1, 1)
+            return self.weighting.kernel[0] / (1 + extra / self.spectrum.white)
+        band = np.zeros((len(self.cell), lags))
+        occupied_band(self.process.precision(lags), self.cell, self.kept, band)
         return band
 
     def trend(

@@ -47,6 +47,9 @@ class Stationary:
         other._set_holes(np.where(holes, np.inf, 0.0 if only else self.extra))
         return other
 
+    def release(self) -> None:
+        self._factor = None
+
     @property
     def factor(self) -> Floats:
         """The Cholesky factor of G between all holes."""
@@ -149,7 +152,7 @@ class Stationary:
             if len(holes) and self.extra[start : start + _BLOCK].min() < np.inf:
                 table = rows[np.append(holes, -1)]
                 eliminate(table, holes, 1 / near[holes], least, _REACH, block)
-        return band.transpose(0, 2, 1).reshape(-1, lags)[: self.size].copy()
+        return np.ascontiguousarray(band.transpose(0, 2, 1)).reshape(-1, lags)[: self.size]
 
     def _between(self, rows: Ints, columns: Ints) -> Floats:
         from .._kernels.precision import toeplitz_part

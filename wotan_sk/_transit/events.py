@@ -1,6 +1,7 @@
 """The evidence for a single transit of one duration, at every epoch."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -11,6 +12,7 @@ from .template import template
 from .weighted import WeightedDimming
 
 _PHASES = 8  # templates for the places of a point within one step
+_PADDING = 16  # at least a vector
 _PLACES = (np.arange(_PHASES)[:, None] + 0.5) / _PHASES
 # In standard deviations: noise rarely goes further, and no event counts for more than the limit.
 _SOFTEN_FROM, _SOFT_LIMIT = 4.0, 6.0
@@ -40,21 +42,16 @@ class SingleEvents:
     ) -> "SingleEvents":
         """Correlate the points with the template."""
         from .._kernels.events import correlate
-        from .._kernels.simd import VECTOR_WIDTH
 
         size, longest = int(span / step) + 2, max(exposure for _, exposure in weighted.exposures)
-        margin = int((duration + longest) / 2 / step) + 1
+        margin = int((duration + longest) / 2 / step) + 2
         last = max(size, int(weighted.time.max() / step))
-        signal, weight = np.zeros((2, last + 2 * margin + 2 * VECTOR_WIDTH))
-        for part, exposure in weighted.exposures:
-            half = int((duration + exposure) / 2 / step) + 1
+        signal, weight = np.zeros((2, last + 2 * margin + 2 * _PADDING))
+        for (part, exposure), precision in zip(weighted.exposures, weighted.precision, strict=True):
+            table, half = _templates(round(duration / step, 9), round(exposure / step, 9))
             width = 2 * half + 1
-            table = np.zeros((_PHASES + 1, 2 * width + VECTOR_WIDTH))
-            offset = (_PLACES - np.arange(-half, half + 1)) * step
-            table[:-1, width : 2 * width], table[-1] = template(offset, duration, exposure), 1
             position = np.maximum(weighted.time[part], 0) / step + (margin - half)
-            dimming, precision = weighted.dimming[part], weighted.precision[part]
-            correlate(position, dimming, precision, table, width, signal, weight)
+            correlate(position, weighted.dimming[part], precision, table, width, signal, weight)
         signal, weight = signal[margin : margin + size], weight[margin : margin + size]
         empty = weight <= 1e-9 * weight.max()
         signal[empty] = weight[empty] = 0
@@ -154,3 +151,16 @@ class SingleEvents:
         sums, periods = np.empty((2, len(epochs))), np.full(len(epochs), period / self.step)
         train_sums(self.signal, self.weight, periods, epochs / self.step, sums)
         return sums
+
+
+@lru_cache(maxsize=64)
+def _templates(duration: float, exposure: float) -> tuple[Floats, int]:
+    """The table that `correlate` takes, and how far the template reaches to each side, in steps."""
+    half = int((duration + exposure) / 2) + 1
+    width = 2 * half + 1
+    table = np.zeros((_PHASES + 1, 2 * width + _PADDING))
+    table[:-1, width : 2 * width] = template(
+        _PLACES - np.arange(-half, half + 1), duration, exposure
+    )
+    table[-1] = 1
+    return table, half

@@ -22,13 +22,13 @@ class WeightedDimming:
     """What a noise model makes of the points.
 
     With Q the inverse covariance of the noise, `dimming` is Q times the points' dimming, and
-    ``precision[i, lag]`` is Q between points i and i + lag. `exposures` lists the segments with
-    their exposure in days.
+    `exposures` lists the segments with their exposure in days. Each has a band in `precision`,
+    whose entry [i, lag] is Q between its points i and i + lag.
     """
 
     time: Floats
     dimming: Floats
-    precision: Floats
+    precision: list[Floats]
     exposures: Exposures
 
     @classmethod
@@ -38,7 +38,7 @@ class WeightedDimming:
         return cls(
             photometry.time,
             photometry.dimming * weight,
-            weight.reshape(-1, 1),
+            [weight[part].reshape(-1, 1) for part, _ in photometry.exposures],
             photometry.exposures,
         )
 

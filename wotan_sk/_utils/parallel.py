@@ -4,6 +4,9 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from itertools import islice
 from types import SimpleNamespace
@@ -115,3 +118,30 @@ def _watch(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=leave_when_orphaned, daemon=True).start()
+
+
+_helpers: ContextVar[int | None] = ContextVar("wotan_sk_helpers", default=1)
+
+
+@contextmanager
+def helped_by(n_jobs: int | None) -> Iterator[None]:
+    """Let `spread` use so many threads inside the block."""
+    token = _helpers.set(n_jobs)
+    try:
+        yield
+    finally:
+        _helpers.reset(token)
+
+
+def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Apply `function`, which gives no warnings, to the parts of one star's work.
+
+    Plain threads start in a hundredth of the time that joblib's take.
+    """
+    if len(items) < 2 or (workers := n_workers(_helpers.get())) == 1:
+        return list(map(function, items))
+    pool = ThreadPoolExecutor(min(workers, len(items)))
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -150,7 +150,11 @@ class PeriodSearch(Search):
         doubtful: list[_Found] = []
         auto, baseline, searched = self.n_planets == "auto", None, np.isfinite(curve.flux).sum()
         while len(found) < (_MAX_PLANETS if auto else self.n_planets) and _is_searchable(curve):
-            photometry = Photometry.of(curve, origin)
+            photometry, signal, baseline = (
+                Photometry.of(curve, origin),
+                None,
+                None,
+            )  # frees the last
             detection, signal, baseline = self._find(curve, photometry, grid)
             if detection is None or signal is None:
                 break

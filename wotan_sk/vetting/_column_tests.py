@@ -83,7 +83,7 @@ def _measure(subject: Subject, column: Floats | None) -> _Change | None:
         return None
     duration = max(eclipse.duration, exposure := median(points.exposure))
     weight = np.full((len(time), 1), scatter**-2)
-    weighted = WeightedDimming(time, quick / scatter**2, weight, [(slice(None), exposure)])
+    weighted = WeightedDimming(time, quick / scatter**2, [weight], [(slice(None), exposure)])
     events = SingleEvents.match(weighted, duration, duration / 6, points.time[-1])
     inside = eclipse.train.covers(events.epochs, 0)
     (signal,), (total,) = events.calibrated(inside).folded(eclipse.period, np.array([eclipse.t0]))

@@ -10,6 +10,7 @@ from ..._utils.typing import Days, Floats, Ints
 from ..._utils.units import to_days
 from .._base import Segment
 from ._base import FittedTrend, clip_and_refit, require_memory, whole_windows
+from ._pieces import Pieces
 
 # The harmonics of twice the span are nearly dependent. Combinations of them that are smaller
 # than this on the data are damped, or rounding would decide the fit.
@@ -17,13 +18,17 @@ _DAMPING = 1e-10
 _ROWS_AT_ONCE = 1024
 
 
+def _size(segment: Segment) -> int:
+    order = whole_windows(segment, segment.window_length)
+    return min(2 * order + 2, max(2 * ((len(segment.time) + 1) // 4), 1))
+
+
 def _harmonics(segment: Segment, time: Floats) -> Floats:
     """A constant, a slope, and the cosines and sines whose half period is a window or more."""
-    order = whole_windows(segment, segment.window_length)
-    size = min(2 * order + 2, max(2 * ((len(segment.time) + 1) // 4), 1))
+    size, count = _size(segment), len(segment.all_time)
     require_memory(
-        8 * size * (2 * len(time) + 3 * size),
-        f"A basis of {size} sines and cosines on {len(time)} points",
+        8 * size * (2 * count + 3 * size),
+        f"A basis of {size} sines and cosines on {count} points",
         "Lengthen window_length, lower break_tolerance, Bin the curve, or use a spline.",
     )
     phase = (time - segment.time[0]) / (segment.time[-1] - segment.time[0])
@@ -36,17 +41,16 @@ def _harmonics(segment: Segment, time: Floats) -> Floats:
     return basis
 
 
-def _triangular_system(basis: Floats, y: Floats, root_weights: Floats) -> tuple[Floats, Floats]:
-    """The least-squares problem after QR. Its leading blocks are those of the lower orders."""
+def _triangular_system(basis: Floats, y: Floats, count: int) -> tuple[Floats, Floats]:
+    """A weighted problem of `count` points after QR. Its leading blocks are the lower orders'."""
     from scipy.linalg.lapack import dtpqrt
 
     size = len(basis)
-    factor = np.eye(size + 1, order="F") * (_DAMPING * np.sqrt(len(y)))
+    factor = np.eye(size + 1, order="F") * (_DAMPING * np.sqrt(count))
     for start in range(0, len(y), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         block = np.vstack((basis[:, rows], y[rows]))
-        block *= root_weights[rows]
-        factor = dtpqrt(0, min(8, size), factor, block.T, overwrite_a=True, overwrite_b=True)[0]
+        factor = dtpqrt(0, min(16, size), factor, block.T, overwrite_a=True, overwrite_b=True)[0]
     return factor[:size, :size], factor[:size, size]
 
 
@@ -118,7 +122,8 @@ class CosineSum(FittedTrend):
         coefficients = np.empty(len(basis))
 
         def fit(weights: Floats) -> Floats:
-            coefficients[:] = solve_triangular(*_triangular_system(basis, y, np.sqrt(weights)))
+            root = np.sqrt(weights)
+            coefficients[:] = solve_triangular(*_triangular_system(basis * root, y * root, len(y)))
             return coefficients @ basis
 
         rounds = self.max_iter if self.robust else 1
@@ -179,23 +184,31 @@ class Cofiam(FittedTrend):
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
         from scipy.linalg import solve_triangular
 
-        basis = _harmonics(segment, segment.time)
-        factor, projection = _triangular_system(basis, y, precision)
+        starts, weights = _bin_starts(segment.time, to_days(self.lag)), precision**2
+        fastest = np.pi * (_size(segment) // 2 - 1) / np.ptp(segment.time)
+        _harmonics(segment, segment.time[:0])  # refuses what is too large, before any work
+        pieces = Pieces(segment.time, y, precision, fastest)
+        basis = pieces.coefficients(_harmonics(segment, pieces.nodes))
+        factor, projection = _triangular_system(*pieces.equations(basis), len(y))
         sizes = np.arange(min(4, len(basis)), len(basis) + 1, 2)
         in_model = np.arange(len(basis))[:, None] < sizes
-        models = solve_triangular(factor, projection[:, None] * in_model).T
-
-        starts, weights = _bin_starts(segment.time, to_days(self.lag)), precision**2
+        models = solve_triangular(factor, projection[:, None] * in_model, check_finite=False).T
+        curves = models @ basis
+        residuals = pieces.values(curves)
+        residuals -= y
         if len(starts) < len(y):
-            binned = np.add.reduceat(basis * weights, starts, axis=1)
-            residuals = np.add.reduceat(y * weights, starts) - models @ binned
+            residuals = np.add.reduceat(residuals * weights, starts, axis=1)
             residuals /= np.sqrt(np.add.reduceat(weights, starts))
-        else:
-            residuals = (y - models @ basis) * precision
-        steps, power = np.sum(np.diff(residuals) ** 2, axis=1), np.sum(residuals**2, axis=1)
+        elif np.ptp(precision):
+            residuals *= precision
+        power = np.vecdot(residuals, residuals)
+        ends = residuals[:, 0] ** 2 + residuals[:, -1] ** 2
+        steps = 2 * (power - np.vecdot(residuals[:, 1:], residuals[:, :-1])) - ends
         best = int(np.argmin(np.abs(steps / np.maximum(power, 1e-300) - 2)))
         segment.diagnostics["n_harmonics"] = int(sizes[best] - 1) // 2
-        return _trend(segment, basis, models[best])
+        if len(segment.all_time) > len(y):
+            return models[best] @ _harmonics(segment, segment.all_time)
+        return pieces.values(curves[best, None])[0]
 
 
 def _bin_starts(time: Floats, lag: float) -> Ints:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..._core.windows import Windows
 from ..._utils.typing import Days, Floats
 from ._base import Slider, WeightedSlider
@@ -9,6 +11,7 @@ from ._base import Slider, WeightedSlider
 # Weights as polynomials in the squared distance over the cut-off, since polynomials vectorise.
 # The two series are cut where the weights are right to 1e-7.
 _BISQUARE = (1.0, -2.0, 1.0)
+_MANY_STEPS = 100
 _GAUSSIAN = tuple((-0.5) ** k / math.factorial(k) for k in range(7, -1, -1))
 _SINC = tuple((-(math.pi**2)) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
 
@@ -19,6 +22,22 @@ def _reweighted(
     from ..._kernels.reweighting import polynomial_locations
 
     return windows.refine(polynomial_locations, weights, float(cutoff), float(tol), int(max_iter))
+
+
+def _side_by_side(windows: Windows, c: float, tol: float, max_iter: int) -> Floats:
+    from ..._kernels.arrays import aligned_zeros
+    from ..._kernels.lane_steps import LANES, LONGEST
+    from ..._kernels.lanes import PADDING, short_biweights
+    from ..._kernels.reweighting import polynomial_locations
+
+    centre, mad = np.empty((2, len(windows.at)))
+    values, state = np.split(aligned_zeros((LONGEST + 3) * LANES, float), [LONGEST * LANES])
+    values[:], points = PADDING, (windows.flux, windows.lo, windows.hi)
+    short_biweights(*points, windows.longest, values, state, centre, mad, c, tol)
+    # Plain reweighting converges slowly, so its steps must be smaller than the error allowed.
+    polynomial_locations(*points, centre, mad, _BISQUARE, c, tol / 100, max_iter)
+    centre[windows.hi - windows.lo < 2] = np.nan
+    return centre
 
 
 class Biweight(WeightedSlider):
@@ -90,7 +109,10 @@ class Biweight(WeightedSlider):
         if self.max_iter == 1:
             return _reweighted(windows, _BISQUARE, *settings)
         from ..._kernels.biweight import biweights
+        from ..._kernels.lane_steps import LONGEST
 
+        if windows.longest <= LONGEST and self.max_iter >= _MANY_STEPS:
+            return _side_by_side(windows, *settings)
         return windows.run_on_ranks(biweights, *settings)
 
 

@@ -96,7 +96,11 @@ class AdaptiveBaseline:
     def _strength(self, weighted: WeightedDimming) -> float:
         """The least-squares factor on the eclipses."""
         shape: Any = sum(e.dimming(weighted.time, weighted.exposures[0][1]) for e in self.eclipses)
-        return float(shape @ weighted.dimming / (shape**2 @ weighted.precision[:, 0] or np.inf))
+        return float(
+            shape
+            @ weighted.dimming
+            / (shape**2 @ np.concatenate(weighted.precision)[:, 0] or np.inf)
+        )
 
     @property
     def star(self) -> Floats:

@@ -48,6 +48,9 @@ class LearnedBaseline:
     def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> Baseline:
         photometry, longest = self.photometry, max(self.longest, *(e.duration for e in eclipses))
         baseline = LearnedBaseline(photometry, longest)
+        if "noise" in vars(self):  # it is seldom used again, and holds much
+            vars(self).pop("_weighted", None)
+            self.noise.release()
         baseline.eclipses, baseline._known = eclipses, total_dimming(eclipses, photometry)
         if rough:
             baseline._unlearned = np.any(

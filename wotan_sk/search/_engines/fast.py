@@ -8,10 +8,12 @@ from scipy.ndimage import maximum_filter1d
 from ..._core.candidate import Periodogram
 from ..._transit.events import SingleEvents
 from ..._transit.train import TransitTrain
+from ..._transit.weighted import WeightedDimming
+from ..._utils.parallel import spread
 from ..._utils.statistics import median
 from ..._utils.typing import Floats, Ints
 from .._baselines.base import Baseline
-from .._grid import Grid
+from .._grid import Band, Grid
 from .base import Detection, Rival, running_level
 
 _PEAKS = 24  # enough for the aliases of a few artefacts to leave room for a planet
@@ -40,13 +42,13 @@ class FastFolding:
     """A matched filter for single transits, folded at all periods."""
 
     def detect(self, baseline: Baseline, grid: Grid) -> Detection | None:
-        events = [
-            SingleEvents.match(
-                baseline.weighted(band.duration), band.duration, band.step, grid.span
-            ).calibrated()
-            for band in grid.bands
-        ]
-        soft = [series.softened() for series in events]
+        def match(pair: tuple[Band, WeightedDimming]) -> tuple[SingleEvents, SingleEvents]:
+            band, weighted = pair
+            series = SingleEvents.match(weighted, band.duration, band.step, grid.span).calibrated()
+            return series, series.softened()
+
+        pairs = [(band, baseline.weighted(band.duration)) for band in grid.bands]
+        events, soft = map(list, zip(*spread(match, pairs), strict=True))
         power, periods, bands = _fold(soft, grid)
         asked = power[grid.wanted]
         tops = (asked == maximum_filter1d(asked, 2 * _PEAK_CELLS + 1)) & (asked > 0)
@@ -103,7 +105,7 @@ def _fold(events: list[SingleEvents], grid: Grid) -> tuple[Floats, Floats, Ints]
 
     power, periods = np.zeros((2, len(grid.edges) - 1))
     bands = np.zeros(len(power), dtype=int)
-    for index, (first, found, at) in enumerate(map(fold_band, range(len(events)))):
+    for index, (first, found, at) in enumerate(spread(fold_band, range(len(events)))):
         better = (found > power[first : first + len(found)]).nonzero()[0]
         cells = first + better
         power[cells], periods[cells], bands[cells] = found[better], at[better], index
@@ -173,8 +175,6 @@ def _with_prior(power: Floats, duration: float, periods: Floats, grid: Grid) -> 
 
 
 def _false_alarm_probability(heights: Floats, excess: Floats, grid: Grid) -> Floats:
-    spread = max(float(np.quantile(excess, _SPREAD_QUANTILE)) / _GAUSSIAN_SPREAD, 0.5)
+    width = max(float(np.quantile(excess, _SPREAD_QUANTILE)) / _GAUSSIAN_SPREAD, 0.5)
     cells = len(excess[grid.wanted]) * 3 / grid.oversampling
-    return -np.expm1(
-        -_PEAKS_A_CELL * cells * np.exp(-_TAIL_SLOPE * np.maximum(heights, 0) / spread)
-    )
+    return -np.expm1(-_PEAKS_A_CELL * cells * np.exp(-_TAIL_SLOPE * np.maximum(heights, 0) / width))

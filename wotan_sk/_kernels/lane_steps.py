@@ -1,0 +1,128 @@
+"""The steps of `lanes`, each on rows of `LANES` float64 values in whole vectors."""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+
+from .simd import DOUBLES, address, intrinsic, larger
+
+LANES = 32
+LONGEST = 28  # points in a window; so many fit the registers
+_STARTS = range(0, LANES, DOUBLES.count)
+_FUSED = ("contract",)
+
+
+def _smaller(builder: Any, new: Any, old: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", new, old), new, old)
+
+
+def _size(builder: Any, vector: Any) -> Any:
+    return larger(builder, vector, builder.fneg(vector))
+
+
+def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> list[Any]:
+    """Pointers to the vectors of one row."""
+    rows, index = (
+        context.make_array(kind)(context, builder, array),
+        context.get_value_type(types.intp),
+    )
+    start = builder.mul(index(row) if isinstance(row, int) else row, index(LANES))
+    return [address(builder, rows, start, index(lane), DOUBLES) for lane in _STARTS]
+
+
+def _sorting_network() -> list[tuple[int, int]]:
+    """Batcher's odd-even merge sort."""
+    pairs = []
+    for run in (1, 2, 4, 8, 16):
+        for gap in (run >> shift for shift in range(run.bit_length())):
+            starts = range(gap % run, LONGEST, 2 * gap)
+            tried = ((start + k, start + k + gap) for start in starts for k in range(gap))
+            pairs += [(a, b) for a, b in tried if a // (2 * run) == b // (2 * run)]
+    return pairs
+
+
+def _merging_network() -> list[tuple[int, int]]:
+    """What sorts values that fall and then rise."""
+    return [(a, a | gap) for gap in (16, 8, 4, 2, 1) for a in range(LONGEST) if not a & gap]
+
+
+def _median(builder: Any, rows: list[Any], network: list[tuple[int, int]], count: Any) -> Any:
+    """Sort the rows in place, and give the median of each lane's first `count`."""
+    for a, b in network:
+        if b < LONGEST:
+            rows[a], rows[b] = (
+                _smaller(builder, rows[a], rows[b]),
+                larger(builder, rows[a], rows[b]),
+            )
+    low = high = rows[0]
+    for k in range(1, LONGEST // 2 + 1):
+        low = builder.select(builder.fcmp_ordered(">", count, DOUBLES(2.0 * k)), rows[k], low)
+        high = builder.select(builder.fcmp_ordered(">=", count, DOUBLES(2.0 * k)), rows[k], high)
+    return builder.fmul(builder.fadd(low, high), DOUBLES(0.5))
+
+
+@intrinsic
+def median_and_mad(_: Any, values: Any, state: Any, lane: Any) -> Any:
+    """Set ``state[0]`` and ``state[1]`` of the vector from `lane` on, which has ``state[2]``
+    values.
+
+    The rest of its `LONGEST` rows must be padding that sorts last.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def at(array: Any, row: int) -> Any:
+            rows = context.make_array(values)(context, builder, array)
+            return address(builder, rows, args[2], args[2].type(row * LANES), DOUBLES)
+
+        rows = [builder.load(at(args[0], k), align=8) for k in range(LONGEST)]
+        count = builder.load(at(args[1], 2), align=8)
+        centre = _median(builder, rows, _sorting_network(), count)
+        distances = [_size(builder, builder.fsub(row, centre)) for row in rows]
+        builder.store(centre, at(args[1], 0), align=8)
+        builder.store(
+            _median(builder, distances, _merging_network(), count), at(args[1], 1), align=8
+        )
+
+    return types.void(values, state, types.intp), generate
+
+
+@intrinsic
+def newton_step(_: Any, values: Any, size: Any, state: Any) -> Any:
+    """Move the locations ``state[0]`` of `size` rows, whose cut-offs are ``state[1]`` away.
+
+    Where the equation is flat the step is the plain reweighted mean's, which cannot leap to another
+    root. ``state[2]`` becomes the square of Newton's step in cut-offs, or else 1.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def times(a: Any, b: Any) -> Any:
+            return builder.fmul(DOUBLES(a) if isinstance(a, float) else a, b, flags=_FUSED)
+
+        one, places = DOUBLES(1.0), [_row(context, builder, state, args[2], k) for k in range(3)]
+        centres, scales = ([builder.load(p, align=8) for p in row] for row in places[:2])
+        inverses = [builder.fdiv(one, scale) for scale in scales]
+        sums = [
+            [cgutils.alloca_once_value(builder, DOUBLES(0.0)) for _ in range(3)] for _ in _STARTS
+        ]
+        with cgutils.for_range(builder, args[1]) as loop:
+            for k, value in enumerate(_row(context, builder, values, args[0], loop.index)):
+                u = times(builder.fsub(builder.load(value, align=8), centres[k]), inverses[k])
+                root = larger(builder, builder.fsub(one, times(u, u), flags=_FUSED), DOUBLES(0.0))
+                weight = times(root, root)
+                for total, term in zip(sums[k], (times(weight, u), weight, root), strict=True):
+                    builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
+        for k, own in enumerate(sums):
+            pull, weight, root = map(builder.load, own)
+            slope = builder.fsub(times(5.0, weight), times(4.0, root))
+            firm = builder.and_(
+                builder.fcmp_ordered(">", slope, times(0.5, weight)),
+                builder.fcmp_ordered("<", _size(builder, pull), times(0.15, slope)),
+            )
+            step = builder.fdiv(
+                pull, builder.select(firm, slope, larger(builder, weight, DOUBLES(1e-9)))
+            )
+            builder.store(builder.fadd(centres[k], times(step, scales[k])), places[0][k], align=8)
+            builder.store(builder.select(firm, times(step, step), one), places[2][k], align=8)
+
+    return types.void(values, types.intp, state), generate
