@@ -65,7 +65,7 @@ class SpectralNoise:
             hidden = np.where(self.aside & ~start.aside, np.inf, self._on_grid(known))
             self.outliers = start.outliers.forgetting(hidden, start.excess)
             self.filled = start.filled + start.level - self.level
-            self.filled = self._with(star, start.holes | self.aside)
+            self.filled = self._with(star, start.holes | self.aside | (self.noisy > 0))
             self._learn(star, _ROUNDS_AGAIN)
         else:
             self.outliers = OutlierFinder(
@@ -95,9 +95,7 @@ class SpectralNoise:
     def damped(self) -> "SpectralNoise":
         """A view that weighs as if the lines were weaker, and the holes as it fills them."""
         view = copy(self)
-        view.weighting = Stationary(
-            np.sqrt(self.spectrum.total * self.spectrum.continuum), self.size
-        )
+        view.weighting = Stationary(self.spectrum.damped, self.size)
         return view
 
     @property
@@ -112,12 +110,15 @@ class SpectralNoise:
                 spectrum.total, self.size, np.where(holes, np.inf, self.noisy * spectrum.white)
             )
             self.filled = process.fill(self._with(star, holes), _ROUGH)
-            if self.outliers.flag(process, self.filled):
+            # Outliers that repeat make lines of their own, under which only their edges would show.
+            first = done == 1 and rounds == _ROUNDS
+            judge = Stationary(spectrum.damped, self.size, process.extra) if first else process
+            if self.outliers.flag(judge, self.filled):
                 # The holes that lie far from the new ones can wait for the next round.
                 wider = self.holes
                 near = wider & maximum_filter1d(wider & ~holes, _NEAR_HOLES)
                 self.filled = process.with_holes(near, only=True).fill(
-                    self._with(star, wider), _ROUGH
+                    self._with(star, wider | (self.noisy > 0)), _ROUGH
                 )
             elif done >= _LEAST_ROUNDS:
                 break

@@ -29,6 +29,11 @@ class Spectrum(NamedTuple):
     continuum: Floats
 
     @property
+    def damped(self) -> Floats:
+        """With weaker lines."""
+        return np.sqrt(self.total * self.continuum)
+
+    @property
     def white(self) -> float:
         """The variance of the white noise."""
         return median(self.continuum[len(self.continuum) // 2 :])
