@@ -151,6 +151,9 @@ class OutlierFinder:
                 )
                 self.dips[span] |= low
                 self.flares[span] &= ~self.dips[span]
+        bright = self.dips & (dimming < -_VISIBLE_RISE * noise)  # a flare that a wide dip took in
+        self.flares |= bright
+        self.dips &= ~bright
 
     def dips_beyond(self, dimming: Floats, depth: float) -> Bools:
         """The cells of those dips whose `dimming` exceeds `depth` somewhere."""

@@ -66,19 +66,21 @@ def _contested(
     An engine cannot tell a large event's shape, so one artefact can lend a poor train its rank.
     """
     stands = signal is not None and signal.transits.snr > _DISSOLVED
-    least = max(_PLAIN, signal.transits.snr) if signal and stands else 0
-    for rival in [rival for rival in detection.rivals if rival.snr > least][:_MAX_RIVALS]:
+    rivals = [rival for rival in detection.rivals if rival.snr > _PLAIN or not stands]
+    # No signal's evidence exceeds the square of its SNR.
+    held = evidence(signal.transits) if signal and stands and rivals else 0.0
+    for rival in [rival for rival in rivals if rival.snr**2 > held][:_MAX_RIVALS]:
         start = start_at(rival.train, baseline, grid)
         if signal and math.isclose(
             start[0].period, signal.transits.primary.period, rel_tol=SAME_PERIOD
         ):
             continue
         other = fit_signal(start, baseline.around(start, rough=True), grid)
-        if other is None or other.transits.snr < _DISSOLVED:
-            continue
-        if not (signal and stands) or evidence(other.transits) > max(
-            evidence(signal.transits), _CLEAR_EVIDENCE
+        if other is None or other.transits.snr < max(
+            _DISSOLVED, signal.transits.snr if signal else 0
         ):
+            continue
+        if not stands or evidence(other.transits) > max(held, _CLEAR_EVIDENCE):
             return detection._replace(fap=rival.fap), other
     return detection, signal
 
