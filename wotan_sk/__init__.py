@@ -1,6 +1,7 @@
 """Remove stellar variability from light curves and find transits, with scikit-learn."""
 
 from ._core.candidate import Candidate, Periodogram
+from ._core.candidates import Candidates
 from ._core.ephemeris import Ephemeris
 from ._core.light_curve import LightCurve
 from ._core.star import t14
@@ -13,8 +14,8 @@ __all__ = ["Candidate", "Ephemeris", "LightCurve", "WotanWarning", "read", "t14"
 
 
 publish(globals())
-# Not in `__all__`, but pickled with every candidate.
-Periodogram.__module__ = __name__
+# Not in `__all__`, since users only ever receive them.
+Periodogram.__module__ = Candidates.__module__ = __name__
 # The modules that pickles of earlier releases name, and where their names are now. Add a row
 # whenever a module that held a public class or function at a release is moved.
 redirect(

@@ -1,5 +1,6 @@
 """A compiled kernel must not outlive a change to a helper in another file."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -21,3 +22,14 @@ def test_a_changed_helper_is_compiled_anew(tmp_path):
             subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
         )
     assert results == [[b"1", b"0"], [b"1", b"1"], [b"22", b"0"]]
+
+
+def test_a_kernel_tells_whether_it_must_be_compiled(tmp_path):
+    script = (
+        "import numpy as np; from wotan_sk._kernels import jit, precision\n"
+        "print(jit.is_cached(precision.toeplitz_part))\n"
+        "precision.toeplitz_part(np.ones(2), np.arange(2), np.arange(2), np.empty((2, 2)))"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    said = [subprocess.check_output([sys.executable, "-c", script], env=env) for _ in range(2)]
+    assert [line.strip() for line in said] == [b"False", b"True"]

@@ -1,8 +1,8 @@
 """The searches beside TLS, and a grid search: python -m tests.benchmarks.search [PART ...]."""
 
+import resource
 import sys
 import time
-import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -12,78 +12,101 @@ from sklearn.pipeline import Pipeline
 from tests import real_data
 from tests.benchmarks import peer, samples
 from tests.benchmarks.tables import header, row
-from tests.benchmarks.timing import race
-from wotan_sk.datasets import inject_transits, make_light_curves
-from wotan_sk.detrend import Biweight, HuberSpline, Notch
+from tests.benchmarks.timing import race, sample_curve
+from wotan_sk import LightCurve
+from wotan_sk.detrend import Biweight, HuberSpline
 from wotan_sk.metrics import TransitRecoveryScorer
 from wotan_sk.preprocessing import SigmaClip, SlidingClip
-from wotan_sk.recipes import paper_pipeline, planet_finder
+from wotan_sk.recipes import discovery_pipeline, paper_pipeline, planet_finder
 from wotan_sk.search import TransitSearch
+
+GERBLS_DURATIONS = [0.04, 0.06, 0.085, 0.12, 0.17, 0.24]  # days, as ours at these periods
 
 
 def limits(curve):
     return {"period_min": 0.8, "period_max": min(20, np.ptp(curve.time) / 2)}
 
 
-def beside_tls(name, star):
-    flat = paper_pipeline()[:-1].transform(star)
-    search, found = TransitSearch(**limits(flat)), {}
-
-    def tls():
-        found["tls"] = peer.run_tls(flat.time, flat.flux)
-
-    short = flat.time < flat.time[0] + 8
-    warm_up = partial(peer.run_tls, flat.time[short], flat.flux[short])
-    (theirs,), (ours,) = race((warm_up, tls), rounds=3), race(partial(search.transform, flat))
-    tracemalloc.start()
-    (best,) = search.transform(flat).candidates
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    row(
-        name,
-        f"{theirs:.2f} s",
-        f"{1e3 * ours:.0f} ms",
-        f"{theirs / ours:.0f}x",
-        f"{len(found['tls'].periods):,} / {len(best.periodogram.period):,}",
-        f"{found['tls'].period:.4f} / {best.period:.4f}",
-        f"{peak / 2**20:.0f} MB",
-    )
+def wotan_and_tls(star, **periods):
+    flux = peer.wotan_flux(star.time, star.flux, "biweight", 0.5)
+    return peer.run_tls(star.time, flux, **periods)
 
 
-BESIDE_TLS = ("Data", "TLS", "Fast search", "Ratio", "Trial periods", "Found (d)", "Memory")
+def each(stars, *functions, rounds=2):
+    """The seconds a star of each function, which is warmed up on a part of the first star."""
+    part = stars[0].time < stars[0].time[0] + 8
+    short = LightCurve(stars[0].time[part], stars[0].flux[part])
+    calls = [(partial(f, short), lambda f=f: list(map(f, stars))) for f in functions]
+    return np.array(race(*calls, rounds=rounds)) / len(stars)
 
 
-def short():
-    header(*BESIDE_TLS)
-    hosts = real_data.stars("hosts")
-    beside_tls("K2 campaign (K2-3)", hosts["K2-3"])
-    beside_tls("TESS sector (HD 219666)", hosts["HD-219666"])
+def compared(name, theirs, ours):
+    row(name, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f}x")
 
 
-def long():
-    header(*BESIDE_TLS)
-    star = make_light_curves(mission="kepler", span=1400, random_state=0)[0].replace(meta={})
-    beside_tls("Kepler, 4 years (simulated)", inject_transits(star, snr=20, random_state=0)[0][0])
-    for name in ("HD-109833", "TOI-4495"):
-        beside_tls(f"TESS, years apart ({name})", real_data.stars("hosts")[name])
+def plain():
+    import gerbls
+
+    def boxes(star):
+        seen, (low, high) = np.isfinite(star.flux), limits(star).values()
+        points = star.time[seen], star.flux[seen], np.full(seen.sum(), 1e-3)
+        return gerbls.run_bls(*points, low, high, GERBLS_DURATIONS)
+
+    flat = paper_pipeline()[:-1].transform(samples.rotators()[::11])
+    search = TransitSearch(**limits(flat[0])).transform
+    tls, bls, ours = each(flat, lambda star: peer.run_tls(star.time, star.flux), boxes, search)
+    compared("`TransitSearch()`, flattened rotators; TLS", tls, ours)
+    compared("The same; GERBLS", bls, ours)
 
 
 def finder():
     stars = samples.rotators()[::11]
-
-    def theirs(curves):
-        for star in curves:
-            peer.run_tls(star.time, peer.wotan_flux(star.time, star.flux, "biweight", 0.5))
-
     ours = planet_finder(**limits(stars[0])).transform
-    times = race(*[(partial(f, stars[:1]), partial(f, stars)) for f in (theirs, ours)], rounds=2)
-    slow, fast = np.array(times) / len(stars)
-    print(
-        f"\nA K2 star: wotan and TLS {slow:.2f} s, planet_finder {fast:.2f} s ({slow / fast:.1f}x)"
-    )
-    sector = real_data.stars("hosts")["DS-Tuc-A"]
-    (seconds,) = race(partial(Notch().transform, sector))
-    print(f"Notch on a 2-min sector: {len(sector) / seconds:,.0f} points a second")
+    compared("`planet_finder`, rotators", *each(stars, wotan_and_tls, ours))
+
+
+def discovery():
+    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")[::20]]
+    pipeline, theirs = discovery_pipeline(), partial(wotan_and_tls, period_min=0.5, period_max=1e4)
+    pipeline.transform(stars[0])
+    compared("`discovery_pipeline`, field stars", *each(stars, theirs, pipeline.transform))
+    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")[::5]]
+    spent = dict.fromkeys(pipeline.named_steps, 0.0)
+    for star in stars:
+        for name, step in pipeline.steps:
+            start, star = time.perf_counter(), step.transform(star)
+            spent[name] += (time.perf_counter() - start) / len(stars)
+    row("Its steps", "", ", ".join(f"{name} {s:.3f} s" for name, s in spent.items()), "")
+
+
+def gaps():
+    for name in ("HD-109833", "TOI-4495"):
+        star = real_data.stars("hosts")[name]
+        steps = np.diff(star.time, prepend=star.time[0])
+        closed = star.replace(time=np.cumsum(np.where(steps > 5, 1.0, steps)))
+        calls = [partial(planet_finder(**limits(closed)).transform, c) for c in (star, closed)]
+        compared(f"Sectors years apart ({name}); ours with the gaps closed", *race(*calls)[::-1])
+
+
+def kepler():
+    """Run it alone, since the memory is the whole process's."""
+    star = real_data.sample_star("KIC-8395660")
+    discovery_pipeline().transform((star.time[:3000], star.flux[:3000]))
+    (ours,) = race((list, partial(discovery_pipeline().transform, star)), rounds=1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    row("Kepler-106", "", f"{ours:.3g} s", f"{peak:.0f} MB")
+    (theirs,) = each([star], partial(wotan_and_tls, period_min=0.5, period_max=1e4), rounds=1)
+    compared("All planets of Kepler-106; one TLS search", theirs, ours)
+
+
+def threads():
+    star, long = real_data.sample_star("KIC-8395660"), sample_curve("2 min", 2_000_000)
+    for name, kind, curve in (
+        ("`planet_finder`", planet_finder, star),
+        ("`Biweight`", Biweight, long),
+    ):
+        calls = [partial(kind(n_jobs=n_jobs).transform, curve) for n_jobs in (1, 2)]
+        compared(f"{name} of one long curve, `n_jobs=2`; ours with 1", *race(*calls, rounds=3))
 
 
 def grid():
@@ -124,13 +147,14 @@ def grid():
     print(f"Same scores: {np.array_equal(*scores)}; best {search.best_params_}")
 
 
-PARTS = {part.__name__: part for part in (short, finder, grid, long)}
+PARTS = {part.__name__: part for part in (kepler, plain, finder, discovery, gaps, threads, grid)}
 
 
 def main(names=()):
     if real_data.data_folder() is None:
         print("The search benchmarks are skipped: WOTAN_SK_DATA is not set.")
         return
+    header("Work; the peer, if not wotan and TLS", "Peer", "Ours", "Ratio")
     for name in names or PARTS:
         PARTS[name]()
 

@@ -21,5 +21,5 @@ def import_time():
 if __name__ == "__main__":
     sliders.main(["speed"])
     fits.main(["speed"])
-    search.main(["short", "finder"])
+    search.main(["plain", "finder", "discovery"])
     import_time()

@@ -12,7 +12,7 @@ from tests.instruments import nights, rolling
 from tests.planets import transits
 from wotan_sk import read
 from wotan_sk.cli import main
-from wotan_sk.recipes import load_pipeline
+from wotan_sk.recipes import load_pipeline, paper_pipeline, save_pipeline
 
 
 @pytest.fixture(autouse=True)
@@ -95,7 +95,7 @@ def test_auto_fits_and_vets_and_shows_planets_first(tmp_path):
     assert list(table["verdict"]) == ["planet", "weak", "weak"]
     assert table["fap"][0] < 1e-6 < table["period_err"][0] < table["radius_ratio"][0]
     page = (tmp_path / "found" / "index.html").read_text()
-    assert page.index("<h2>Planet candidates") < page.index("<h2>Weak signals")
+    assert page.index("Planet candidates: 1") < page.index("Weak signals: 2")
     assert "neither a number" in run("search stars --out o --n-planets many", status=2)
 
 
@@ -110,3 +110,14 @@ def test_corrections_come_before_the_pipeline(tmp_path):
     run("detrend night.csv --out flat --decorrelate airmass --decorrelate seeing -j 1")
     assert read(next((tmp_path / "flat").glob("night*"))).flux.std() < 8e-4
     assert "'fwhm' is not among" in run("detrend night.csv --out no --decorrelate fwhm -j 1", 1)
+
+
+def test_the_threshold_is_explained_for_other_pipelines():
+    save_pipeline(paper_pipeline(), "paper.json")
+    assert "go by the verdicts" in run("search stars --out a -j 1 --pipeline paper.json")
+    assert "go by the verdicts" not in run("search stars --out b -j 1")
+
+
+@pytest.mark.parametrize("command", ["search", "detrend", "tune"])
+def test_files_are_needed(command):
+    assert "Missing argument 'FILES" in run(f"{command} --out o", status=2)

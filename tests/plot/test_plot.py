@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,8 +8,12 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
+from tests.planets import noisy, sector, transits
 from wotan_sk import Candidate, LightCurve, plot
 from wotan_sk._core.candidate import Periodogram
+from wotan_sk._core.trend import remove_correction
+from wotan_sk._transit.solution import Solution
+from wotan_sk.recipes import discovery_pipeline
 
 PERIODS = np.geomspace(1, 9, 200)
 FOUND = Candidate(3, 1.0, 0.2, 2e-3, 12, 30, 7, periodogram=Periodogram(PERIODS, np.sin(PERIODS)))
@@ -30,9 +35,15 @@ def central_means(ax):
     return [y[np.argmin(np.abs(x))] for x, y in points]
 
 
+TIMES = np.array([[0, 1, 2], [1.001, 3.998, 7.0], [1e-3, 1e-3, np.nan], [0] * 3, [0] * 3])
+FIT = Solution(period=3, t0=1, duration=0.2, radius_ratio=0.04, _times=TIMES)
+FITTED = binary().replace(candidates=[replace(FOUND, solution=FIT)])
+CORRECTED = remove_correction(binary().replace(trend=None), 1 + 0.01 * np.sin(binary().time))
 INJECTIONS = pd.DataFrame({"period": [1, 1, 1, 9], "snr": [10, 10, 40, 40]})
 CALLS = {
     plot.trend: (binary(),),
+    plot.correction: (CORRECTED,),
+    plot.transit_times: (FITTED,),
     plot.periodogram: (binary(),),
     plot.folded_transit: (binary(),),
     plot.vetting_sheet: (binary(),),
@@ -83,3 +94,39 @@ def test_recovery_map_counts():
 def test_a_missing_candidate_is_explained():
     with pytest.raises(ValueError, match=r"no candidate 0.*search"):
         plot.folded_transit(binary().replace(candidates=()))
+
+
+def test_transit_times_are_minutes_from_the_ephemeris():
+    ax = plot.transit_times(FITTED, ax=Figure().subplots())
+    assert_allclose(ax.containers[0].lines[0].get_ydata().astype(float), [1.44, -2.88])
+    with pytest.raises(ValueError, match="TransitFit adds them"):
+        plot.transit_times(binary())
+
+
+def test_a_correction_shows_the_flux_before_and_after():
+    before, after = (
+        line.get_ydata() for line in plot.correction(CORRECTED, ax=Figure().subplots()).lines
+    )
+    assert_allclose(before, 1e3 * (binary().flux - 1), atol=0.02)
+    assert_allclose(np.ptp(after - before), 20, rtol=0.02)
+    with pytest.raises(ValueError, match="not been corrected"):
+        plot.correction(binary())
+
+
+def test_years_between_sectors_take_little_of_the_axis():
+    time = np.r_[sector(30), 1000 + sector(30)]
+    ax = plot.trend((time, np.ones(len(time))), ax=Figure().subplots())
+    ax.autoscale_view()
+    start, stop, restart, end = ax.transData.transform([(t, 1) for t in (0, 27, 1000, 1027)])[:, 0]
+    assert restart - stop < 0.03 * (end - start) and end - start > 0.95 * ax.bbox.width
+    assert len(ticks := ax.get_xticks()) > 3 and not ((ticks > 27) & (ticks < 1000)).any()
+
+
+def test_the_sheet_has_the_verdict_the_errors_and_an_eccentric_secondary():
+    time = sector(30, 80)
+    model = transits(time, 4.3, 1.0, 0.1) * transits(time, 4.3, 2.4, 0.03)
+    star = discovery_pipeline().transform(noisy(time, model, 1e-4, 1e-3))
+    ax = plot.vetting_sheet(star, ax=Figure(plot.SHEET_SIZE).subplots())
+    text = " ".join(text.get_text() for text in ax.texts)
+    assert "BINARY" in text and "secondary eclipse at phase 0.33" in text and "±" in text
+    assert central_means(ax.child_axes[-1]) == pytest.approx([-1.05], rel=0.1)

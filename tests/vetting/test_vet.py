@@ -165,3 +165,29 @@ def test_a_faint_lone_dip_of_three_exposures_is_an_artefact():
     )
     assert dip.verdict == "artefact"
     assert any("exposures" in reason for reason in dip.reasons)
+
+
+def test_an_eccentric_binary_of_twins_shows_in_its_timing():
+    model = transits(TIME, 8.6, 1.0, 0.1) * transits(TIME, 8.6, 5.33, 0.1)
+    found = vetted(model, noise=1e-4)[0]
+    assert found.verdict == "binary" and found.period < 5
+    assert found.tests["odd_even_timing"] > 4 > found.tests["odd_even"]
+
+
+def test_a_pulsation_is_one_harmonic_where_a_transit_is_many():
+    wave = noisy(TIME, 1 + 3e-4 * np.cos(2 * np.pi * TIME / 0.6), 2e-4, 0)
+    trough = Candidate(0.6, 0.3, 0.12, 4e-4, 10, 20, 130)
+    tests = Vet().transform(wave.replace(candidates=[trough])).candidates[0].tests
+    assert tests["single_harmonic"] < 0.3 * tests["snr"]
+    assert vetted(transits(TIME, 0.6, 0.3, 0.02))[0].tests["single_harmonic"] > 10
+
+
+def test_an_event_in_a_restless_spell_is_weighed_against_it():
+    model, rng = transits(TIME, 200, 23.0, 0.03), np.random.default_rng(1)
+    restless = model + 1e-3 * rng.normal(size=len(TIME)) * (np.abs(TIME - 23) < 1)
+    event = Candidate(np.nan, 23.0, 0.42, 1e-3, np.nan, 15, 1)
+    calm, doubtful = (
+        Vet().transform(noisy(TIME, flux, 2e-4, 0).replace(candidates=[event])).candidates[0]
+        for flux in (model, restless)
+    )
+    assert doubtful.tests["local_snr"] < 6.5 < calm.tests["local_snr"]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._utils.typing import Floats
+from .candidates import Candidates
 from .ephemeris import Ephemeris
+from .summary import in_words
 
 
 class Periodogram(NamedTuple):
@@ -71,7 +73,8 @@ class Candidate:
         Why it is no planet, each with the figure that failed. A planet has none, unless the
         centroid shifts in its transits.
     tests : dict of str to float
-        The figure of each of `Vet`'s tests.
+        The figure of each of `Vet`'s tests, and the ``secondary_phase`` of the strongest further
+        dip.
     """
 
     period: float
@@ -103,6 +106,13 @@ class Candidate:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"tests": {}} | state)  # the other defaults are the class's own
+
+    def __str__(self) -> str:
+        words = ({"Verdict": self.verdict} if self.verdict else {}) | in_words(self)
+        return "\n".join([*(f"{label:18}{text}" for label, text in words.items()), *self.reasons])
+
+    def _repr_html_(self) -> str | None:
+        return Candidates([self])._repr_html_()
 
     @property
     def ephemeris(self) -> Ephemeris:

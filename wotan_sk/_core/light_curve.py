@@ -11,6 +11,7 @@ import numpy as np
 from .._utils.typing import Bools, Floats
 from .._utils.units import is_missing
 from .candidate import Candidate
+from .candidates import Candidates
 from .columns import FULL_JD, TIME_ORIGINS, as_flux, as_mask, as_origin, as_time, as_vector
 
 ONE_STAR_SPLIT = (
@@ -50,7 +51,8 @@ class LightCurve:
         (ephemerides). Each may be a Quantity; None, NaN and masked values count as unknown. Steps
         add their diagnostics.
     candidates : iterable of Candidate, optional
-        What a search found, in the order in which it found them.
+        What a search found, in the order in which it found them. They come back as a tuple
+        that prints as a table, and has ``to_pandas()`` and ``to_table()``.
     columns : mapping of str to array-like of shape (n_points,), optional
         Further values for each point, which every step carries along. The library reads ``x`` and
         ``y`` (the centroid in pixels), ``background`` and ``airmass``.
@@ -68,7 +70,7 @@ class LightCurve:
     flux_err: Floats | None
     mask: Bools | None
     trend: Floats | None
-    candidates: tuple[Candidate, ...]
+    candidates: Candidates
     # What the flux had been divided by before a trend was subtracted; None unless a chain
     # of detrenders mixes the two modes. The input flux is then flux * _gain + trend.
     _gain: Floats | None
@@ -226,6 +228,8 @@ class LightCurve:
     def _evolve(self, **changes: Any) -> LightCurve:
         """A copy that takes over ready-made arrays unchecked, and shares the rest."""
         curve = object.__new__(LightCurve)
+        if "candidates" in changes:
+            changes["candidates"] = Candidates(changes["candidates"])
         for name in LightCurve.__slots__:
             object.__setattr__(curve, name, changes.get(name, getattr(self, name)))
         _lock(changes)
@@ -293,7 +297,7 @@ class LightCurve:
         return {name: getattr(self, name) for name in LightCurve.__slots__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {"_columns": {}} | state
+        state = {"_columns": {}} | state | {"candidates": Candidates(state.get("candidates", ()))}
         _lock(state)
         for name in LightCurve.__slots__:
             object.__setattr__(self, name, state.get(name))

@@ -40,6 +40,12 @@ def _tie_cache_to_package(compiled: Any) -> None:
         index._source_stamp = _sources_digest()
 
 
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel is ready, in this process or on disk."""
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    return bool(compiled.signatures or (index is not None and index._load_index()))
+
+
 @cache
 def _sources_digest() -> str:
     sources = sorted(Path(__file__).parent.glob("*.py"))

@@ -27,7 +27,7 @@ def atomic(path: Path, *, text: bool = False) -> Iterator[IO[Any]]:
         partial.unlink(missing_ok=True)
 
 
-def save_png(figure: Any, path: Path) -> None:
-    """Write a matplotlib figure."""
+def save_png(figure: Any, path: Path, dpi: int = 110) -> None:
+    """Write a matplotlib figure. Packing it harder would take as long as drawing it."""
     with atomic(path) as file:
-        figure.savefig(file, format="png", dpi=110)
+        figure.savefig(file, format="png", dpi=dpi, pil_kwargs={"compress_level": 2})

@@ -11,6 +11,7 @@ import numpy as np
 from .._core.columns import FULL_JD
 from .._core.convert import as_curve
 from .._core.sampling import exposures, finite_points, stated_exposure
+from .._utils.text import with_error
 from .._utils.typing import Floats
 from .._utils.units import is_instance, to_days
 from .model import LIMB_DARKENING, Transit, scaled_distance
@@ -201,11 +202,3 @@ class Solution:
             for name in FIELDS
         )
         return f"Solution({', '.join(parts)})"
-
-
-def with_error(value: float, error: float) -> str:
-    """A value to the second digit of its error."""
-    if not (math.isfinite(value) and 0 < error < math.inf):
-        return f"{value:.6g}"
-    digits = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:.{digits}f} +- {error:.{digits}f}"

@@ -11,6 +11,7 @@ from .measure import Transits
 _REACH, _SHIFTS = 0.8, 33  # how many durations to each side are tried, and in how many steps
 _MEASURED = 3.0  # standard deviations from which a transit has a time of its own
 _MAX_SQUARE = 400.0  # of one transit's misfit, which an artefact can make any size
+_PLAIN = 30.0  # the SNR of one transit against the white noise
 _DIFFERENCE = 1e-3  # of a duration, for the slope
 
 
@@ -43,6 +44,10 @@ def transit_times(transits: Transits, others: Floats, star: Floats) -> Floats:
 
     # A slope holds only within the ingress. Weak and displaced transits need a scan.
     shifts, pull = np.linspace(-_REACH, _REACH, _SHIFTS) * width, noise.pull(others)[index]
+    if points.relative and np.median(sums(rows[0] ** 2 * weight)) > _PLAIN**2:
+        # The noise model gives deep transits less weight than the time beside them, which would
+        # mislead a scan. But they stand out in the flattened flux.
+        pull = share[0] * weight * (points.dimming - (1 - star) - others)[index]
     models = map(shifted, shifts)
     gains = np.array([sums(model * (2 * pull - share[0] * weight * model)) for model in models])
     odds = np.exp((gains - gains.max(axis=0)) / (2 * variance))

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from . import _options
-from ._terminal import print_ranking, progress_bars
+from ._terminal import announce_compiling, print_ranking, progress_bars
 
 _SIMULATED_STARS = 12
 _CURVES = 24
@@ -49,7 +49,7 @@ def demo(**given: Any) -> None:
     count = -(-_CURVES // len(stars))
     kind = "Stars" if given["files"] else "Simulated stars"
     click.echo(f"{kind}: {len(stars)}. Injected planets: {count * len(stars)}, one at a time.")
-    click.echo("The first run also compiles the fast code, which takes a moment.")
+    announce_compiling()
     # Threads share one compilation, where each process would repeat it.
     with progress_bars("Tuning") as progress, parallel_config(backend="threading"):
         methods = [Biweight(), HuberSpline()]

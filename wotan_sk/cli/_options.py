@@ -9,7 +9,7 @@ import click
 
 from .._core.instrument import STANDARD
 from .._storage.formats import ReadOptions
-from ._terminal import report_failure
+from ._terminal import printable, report_failure
 
 DAYS = click.FloatRange(min=0, min_open=True)
 _CONNECT_SECONDS = 10
@@ -77,9 +77,7 @@ reading = _group(
     ),
 )
 many_files = _group(
-    click.argument(
-        "files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path)
-    ),
+    click.argument("files", nargs=-1, type=click.Path(readable=False, path_type=Path)),
     click.option(
         "--out",
         "-o",
@@ -95,6 +93,23 @@ many_files = _group(
         help="Workers to start, or with --scheduler to wait for.  [default: all cores]",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+)
+targets = _group(
+    click.option(
+        "--target",
+        multiple=True,
+        metavar="NAME",
+        help="A star to download in place of FILES; needs lightkurve. Repeat for more.",
+    ),
+    click.option("--mission", metavar="Kepler|K2|TESS", help="Download only this mission's data."),
+    click.option("--author", metavar="NAME", help="Download this pipeline's, such as QLP."),
+    click.option(
+        "--sector",
+        multiple=True,
+        type=click.IntRange(0),
+        metavar="N",
+        help="Download only this sector, quarter or campaign. Repeat for more.",
+    ),
 )
 pipeline_file = click.option(
     "--pipeline",
@@ -118,6 +133,27 @@ periods = _group(
     click.option("--period-min", type=DAYS, metavar="DAYS", help="The shortest period to search."),
     click.option("--period-max", type=DAYS, metavar="DAYS", help="The longest period to search."),
 )
+
+
+def inputs(given: dict[str, Any]) -> Any:
+    """The files that were named, or those of each target."""
+    narrowed = any(given.get(name) for name in ("mission", "author", "sector"))
+    if not given.get("target"):
+        if narrowed or not given["files"]:
+            other = " or --target" if "target" in given else ""
+            wrong = "--mission, --author and --sector need --target."
+            raise click.UsageError(wrong if narrowed else f"Missing argument 'FILES...'{other}.")
+        return given["files"]
+    if given["files"]:
+        raise click.UsageError("Give either FILES or --target.")
+    from ..io import download
+    from ..survey import NamedFiles
+
+    files = NamedFiles()
+    for name in given["target"]:
+        click.echo(printable(f"Fetching {name}."), err=True)
+        files[name] = download(name, given["mission"], given["author"], given["sector"] or None)
+    return files
 
 
 def read_options(given: dict[str, Any]) -> dict[str, Any]:
@@ -192,7 +228,7 @@ def sampled_stars(given: dict[str, Any], limit: int) -> tuple[list[Any], int]:
     from ..survey import draw_sample
 
     stars, failures = draw_sample(
-        given["files"], limit, read_options(given), given.get("join", False)
+        inputs(given), limit, read_options(given), given.get("join", False)
     )
     for file, cause in failures.items():
         report_failure(file, cause)

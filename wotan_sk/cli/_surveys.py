@@ -1,6 +1,7 @@
 """``wotan-sk detrend`` and ``wotan-sk search``."""
 
 import csv
+from collections import Counter
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
@@ -8,17 +9,22 @@ from typing import Any
 
 import click
 
-from .._storage.folders import FAILURES, PAGE, WARNINGS
+from .._storage.folders import CANDIDATES, FAILURES, PAGE, WARNINGS
 from .._storage.formats import WRITTEN_FORMATS
 from .._utils.estimators import search_of
 from . import _options
-from ._terminal import progress_bars, report_failure
+from ._terminal import announce_compiling, printable, progress_bars, report_failure
 
-_FAILURES_SHOWN = 20
+_FAILURES_SHOWN, _CANDIDATES_SHOWN = 20, 10
+_OTHER_THRESHOLD = (
+    "Note: the default --threshold suits planet_finder. After a detrender, active stars pass it"
+    " without a planet, so go by the verdicts and not by the column 'strong'."
+)
 
 
 @click.command()
 @_options.many_files
+@_options.targets
 @click.option("--method", metavar="NAME", help="The detrender's class.  [default: Biweight]")
 @click.option("--window-length", type=_options.DAYS, metavar="DAYS", help="Its window.")
 @_options.pipeline_file
@@ -58,6 +64,7 @@ def detrend(**given: Any) -> None:
 
 @click.command()
 @_options.many_files
+@_options.targets
 @_options.pipeline_file
 @_options.periods
 @_options.n_planets
@@ -77,6 +84,7 @@ def search(**given: Any) -> None:
     \b
     Examples:
       wotan-sk search sector1/ --out results
+      wotan-sk search --target "TOI-700" --out results --n-planets auto
       wotan-sk search kplr*.fits --out results --join --n-planets auto
       wotan-sk search ktwo*.fits --out results --flux-column SAP_FLUX --correct pointing
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
@@ -84,8 +92,29 @@ def search(**given: Any) -> None:
     """
     from ..survey import search_files
 
+    pipeline = _search_pipeline(given)
     threshold = {} if given["threshold"] is None else {"threshold": given["threshold"]}
-    _survey(search_files, _search_pipeline(given), given, given["out"] / PAGE, **threshold)
+    if not threshold and getattr(search_of(pipeline), "noise", None) != "gp":
+        click.echo(_OTHER_THRESHOLD, err=True)
+    _survey(search_files, pipeline, given, given["out"] / PAGE, **threshold)
+    _print_candidates(given["out"])
+
+
+def _print_candidates(out: Path) -> None:
+    """The count of each verdict, and the first planets; or the first of any kind, if none."""
+    counts: Counter[str] = Counter()
+    lines: dict[bool, list[str]] = {True: [], False: []}
+    with (out / CANDIDATES).open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            verdict = row["verdict"] or "not vetted"
+            counts[verdict] += 1
+            if len(kind := lines[verdict == "planet"]) < _CANDIDATES_SHOWN:
+                period = f"{float(row['period']):.5f} d" if row["period"] else "one transit"
+                figures = f"{period}, SNR {float(row['snr'] or 'nan'):.1f}"
+                kind.append(f"  {row['star']}: {verdict}, {figures}. {row['reasons']}".rstrip())
+    if counts:
+        click.echo("Verdicts: " + ", ".join(f"{n} {name}" for name, n in counts.most_common()))
+        click.echo("\n".join(map(printable, lines[True] or lines[False])))
 
 
 def _search_pipeline(given: dict[str, Any]) -> Any:
@@ -107,11 +136,11 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
 
 def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **more: Any) -> None:
     pipeline = _options.with_corrections(pipeline, given)
-    more |= {"join": given["join"], "read_options": _options.read_options(given)}
+    files, join = _options.inputs(given), given["join"] or bool(given["target"])
+    more |= {"join": join, "read_options": _options.read_options(given)}
+    announce_compiling()
     with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
-        result = run(
-            given["files"], given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more
-        )
+        result = run(files, given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more)
     _report(result, given["out"], shown)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from . import _options
-from ._terminal import print_ranking, progress_bars
+from ._terminal import announce_compiling, print_ranking, progress_bars
 
 _RECIPE = "planet_finder"
 
@@ -56,6 +56,7 @@ def tune(**given: Any) -> None:
     ]
     stars, failed = _options.sampled_stars(given, given["max_stars"])
     click.echo(f"Stars: {len(stars)}. Planets are injected one at a time.")
+    announce_compiling()
     with _options.workers(given) as n_jobs, progress_bars("Tuning") as progress:
         tuning = recipes.tune(
             stars,

@@ -1,17 +1,20 @@
 """Figures on matplotlib. Each function draws into `ax`, or a new figure, and returns the axes."""
 
 from .._utils.pickles import publish
-from ._curves import folded_transit, periodogram, trend
+from ._curves import correction, periodogram, trend
 from ._scores import method_boxplot, recovery_map
 from ._style import literal as literal
+from ._transits import folded_transit, transit_times
 from ._vetting import SHEET_SIZE as SHEET_SIZE
 from ._vetting import vetting_sheet
 
 __all__ = [
+    "correction",
     "folded_transit",
     "method_boxplot",
     "periodogram",
     "recovery_map",
+    "transit_times",
     "trend",
     "vetting_sheet",
 ]

@@ -1,9 +1,12 @@
-"""What the figures share: colours, axes and labels."""
+"""What the figures share: colours, axes, bins and labels."""
 
 from typing import Any
 
+import numpy as np
+
 from .._core.columns import TIME_ORIGINS
 from .._core.light_curve import LightCurve
+from .._utils.typing import Floats
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 GREY, BLUE, ORANGE = "#8c939b", "#0072b2", "#d55e00"
@@ -21,6 +24,22 @@ def axes(ax: Any, size: tuple[float, float] = (8, 3.5)) -> Any:
 def scatter(ax: Any, x: Any, y: Any, colour: str = GREY, **style: Any) -> None:
     size = 3.5 if len(x) < 1000 else 2.0 if len(x) < 10_000 else 1.2
     ax.plot(x, y, ".", color=colour, mew=0, rasterized=True, **{"ms": size + 1, **style})
+
+
+def means_in_bins(x: Floats, y: Floats, width: float) -> tuple[Floats, Floats]:
+    """The mean x and y of each bin that has points, in order."""
+    _, index, counts = np.unique(np.rint(x / width), return_inverse=True, return_counts=True)
+    return np.bincount(index, x) / counts, np.bincount(index, y) / counts
+
+
+def limit_to_bulk(ax: Any, flux: Floats, depth: float) -> None:
+    """Keep a few outliers from squeezing the transit flat."""
+    finite = flux[np.isfinite(flux)]
+    if len(finite):
+        low, high = np.percentile(finite, [0.3, 99.7])
+        low = min(low, -1.15 * depth)
+        if high > low:
+            ax.set_ylim(low - 0.12 * (high - low), high + 0.15 * (high - low))
 
 
 def time_label(curve: LightCurve) -> str:

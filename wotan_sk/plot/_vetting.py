@@ -1,166 +1,204 @@
 """The one-page summary by which a candidate is kept or rejected."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
 
 from .._core.candidate import Candidate
-from .._core.convert import as_curve
-from .._core.ephemeris import fold
-from .._core.light_curve import LightCurve, name_of
-from .._core.star import EARTH_RADIUS, stellar_parameters
-from .._core.trend import restore_trend
+from .._core.light_curve import name_of
+from .._core.summary import in_words
 from ..vetting import concerns
-from . import _curves
-from ._style import BLUE, ORANGE, literal, scatter, time_label
+from . import _curves, _transits
+from ._signal import Signal
+from ._style import BLUE, GREY, ORANGE, limit_to_bulk, literal, means_in_bins, scatter, time_label
 
-SHEET_SIZE = (12.0, 10.0)
+SHEET_SIZE = (13.0, 12.0)
+_MOST_POINTS = 12_000
+_REASON_LINES, _REASON_WIDTH = 3, 145
+_COLOURS = {"planet": "#00795a", "binary": "#b34700", "variable": "#8a4a91", "artefact": "#b3261e"}
 # Left, bottom, width and height as shares of the sheet.
-_PANELS = {
-    "trend": (0.075, 0.765, 0.905, 0.165),
-    "flat": (0.075, 0.595, 0.905, 0.16),
-    "periodogram": (0.075, 0.325, 0.41, 0.195),
-    "fold": (0.56, 0.325, 0.42, 0.195),
-    "odd and even": (0.075, 0.055, 0.27, 0.185),
-    "secondary": (0.385, 0.055, 0.27, 0.185),
+_ABOVE = {"trend": (0.07, 0.795, 0.915, 0.1), "flat": (0.07, 0.69, 0.915, 0.1)}
+_PERIODIC = _ABOVE | {
+    "fold": (0.07, 0.47, 0.33, 0.15),
+    "residuals": (0.07, 0.415, 0.33, 0.05),
+    "search": (0.46, 0.415, 0.245, 0.205),
+    "gallery": (0.07, 0.245, 0.915, 0.1),
+    "times": (0.705, 0.045, 0.28, 0.14),
+    "odd and even": (0.07, 0.045, 0.265, 0.14),
+    "secondary": (0.375, 0.045, 0.265, 0.14),
+}
+_SINGLE = _ABOVE | {
+    "fold": (0.07, 0.405, 0.635, 0.215),
+    "residuals": (0.07, 0.33, 0.635, 0.07),
+    "search": (0.07, 0.045, 0.915, 0.215),
 }
 
 
 def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None) -> Any:
-    """Draw trend, flattened flux, periodogram, fold, odd and even transits, secondary and figures.
+    """Draw all that speaks for and against a candidate, under its verdict and reasons.
+
+    The panels show the trend, the flattened flux, the fold with the fit and its residuals, the
+    periodogram, single transits and their times, odd and even ones, and the strongest secondary.
 
     Parameters
     ----------
     curve : LightCurve
-        A star that has been through a search's ``transform``.
+        A star that has been through a search's ``transform``, and best through `Vet`'s.
     candidate : int or Candidate, default=0
         The candidate, or its place in ``curve.candidates``.
     ax : matplotlib.axes.Axes, optional
-        The area to fill, best about 12 by 10 inches. Default: a new figure.
+        The area to fill, best about 13 by 12 inches. Default: a new figure.
 
     Returns
     -------
     matplotlib.axes.Axes
         The area, whose ``child_axes`` are the panels.
     """
-    curve = as_curve(curve)
-    found = _curves.chosen(curve, candidate)
-    if not isinstance(found, Candidate):
-        raise TypeError(f"vetting_sheet needs a Candidate or its index; got {found!r}.")
+    signal = Signal(curve, candidate)
+    if not isinstance(signal.found, Candidate):
+        raise TypeError(f"vetting_sheet needs a Candidate or its index; got {signal.found!r}.")
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=SHEET_SIZE).add_axes((0, 0, 1, 1))
     ax.set_axis_off()
-    panels = {name: ax.inset_axes(box) for name, box in _PANELS.items()}
-    _unflattened(panels["trend"], curve)
-    _flattened(panels["flat"], curve, found)
-    panels["trend"].sharex(panels["flat"])
-    panels["trend"].tick_params(labelbottom=False)
-    if found.periodogram is None:
-        panels["periodogram"].set_axis_off()
-    else:
-        _curves.periodogram(curve, found, ax=panels["periodogram"]).set_title("Search", loc="left")
-    _curves.folded_transit(curve, found, ax=panels["fold"]).set_title("All transits", loc="left")
-    if math.isnan(found.period):
-        panels["odd and even"].set_axis_off()
-        panels["secondary"].set_axis_off()
-    else:
-        _impostor_panels(panels["odd and even"], panels["secondary"], curve, found)
-    _text(ax, curve, found)
+    boxes = dict(_SINGLE if math.isnan(signal.found.period) else _PERIODIC)
+    if signal.model is None:
+        (left, bottom, width, _), fold = boxes.pop("residuals"), boxes["fold"]
+        boxes["fold"] = (left, bottom, width, fold[1] + fold[3] - bottom)
+        boxes.pop("times", None)
+    panels = {name: ax.inset_axes(box) for name, box in boxes.items()}
+    titles = _draw(panels, signal)
+    for name, (left, _, width, height) in boxes.items():
+        _tidy(panels[name], left, width, height)
+        if name in titles:
+            panels[name].set_title(titles[name], loc="left", size=11, y=1, pad=4)
+    _heading(ax, signal)
+    figures = _figures(signal)
+    column = {"y": 0.632, "va": "top", "size": 10, "linespacing": 1.6, "transform": ax.transAxes}
+    ax.text(0.725, s="\n".join(figures), color="#555", **column)
+    ax.text(0.835, s="\n".join(figures.values()), **column)
     return ax
 
 
-def _unflattened(ax: Any, curve: LightCurve) -> None:
-    """The trend, on a scale that flares do not set."""
-    _curves.trend(curve, ax=ax).set_xlabel("")
-    flux = restore_trend(curve).flux
+def _draw(panels: dict[str, Any], signal: Signal) -> dict[str, str]:
+    """Fill the panels, and return their titles."""
+    titles = {"fold": "All transits" if "gallery" in panels else "The transit"}
+    _whole(panels["trend"], panels["flat"], signal)
+    _transits.draw_fold(panels["fold"], signal)
+    if "residuals" in panels:
+        _transits.draw_residuals(panels["residuals"], signal)
+        panels["fold"].set(xlabel="", xticks=[])
+        titles["fold"] += ", and the fit"
+    if signal.found.periodogram is None:
+        _unflattened_transit(panels["search"], signal)
+        titles["search"] = "Before flattening"
+    else:
+        _curves.periodogram(signal.curve, signal.found, ax=panels["search"])
+        titles["search"] = "Search"
+    if "gallery" in panels:
+        shown = _transits.draw_gallery(panels["gallery"], signal)
+        _transits.draw_impostors(panels["odd and even"], panels["secondary"], signal)
+        sought = "secondary_phase" in signal.found.tests
+        titles |= {
+            "gallery": f"{shown} of {len(signal.centres)} transits, by their expected times",
+            "odd and even": "Odd and even transits",
+            "secondary": "The strongest secondary" if sought else "Secondary eclipse",
+        }
+    if "times" in panels:
+        _transits.draw_times(panels["times"], signal, ticks=4)
+        titles["times"] = "Transit times"
+    return titles
+
+
+def _tidy(ax: Any, left: float, width: float, height: float) -> None:
+    """Few ticks, and labels at fixed places: laying them out takes most of a sheet's time."""
+    ax.locator_params(axis="y", nbins=5 if height > 0.12 else 3)
+    ax.tick_params(labelsize=9)
+    ax.xaxis.set_label_coords(0.5, -0.022 / height)
+    ax.yaxis.set_label_coords((-0.045 if left < 0.1 else -0.034) / width, 0.5)
+
+
+def _whole(above: Any, below: Any, signal: Signal) -> None:
+    """The trend on a scale that flares do not set, and the flattened flux with the transits."""
+    from ._time_axis import break_at_gaps
+
+    curve = signal.curve
+    flux = _curves.draw_trend(above, *_curves.without_correction(curve), _MOST_POINTS)
     if np.isfinite(flux).any():
         low, high = np.percentile(flux[np.isfinite(flux)], [0, 99])
         if high > low:
-            ax.set_ylim(low - 0.05 * (high - low), min(ax.get_ylim()[1], 1.3 * high - 0.3 * low))
+            above.set_ylim(
+                low - 0.05 * (high - low), min(above.get_ylim()[1], 1.3 * high - 0.3 * low)
+            )
+    above.set(xlabel="", xticks=[])
+
+    seen = np.isfinite(signal.flux + curve.time)
+    time, flux = means_in_bins(curve.time[seen], signal.flux[seen], signal.planet.duration / 5)
+    inside = np.abs(signal.planet.phase(curve._evolve(time=time))) < signal.planet.duration / 2
+    every = len(time) // _MOST_POINTS + 1
+    break_at_gaps(below, curve.time)
+    scatter(below, time[::every], flux[::every])
+    scatter(below, time[inside], flux[inside], BLUE, ms=4 if inside.sum() < 1000 else 2)
+    at_bottom = {"transform": below.get_xaxis_transform(), "color": ORANGE, "ms": 5, "mew": 0}
+    below.plot(signal.centres, np.full(len(signal.centres), 0.04), "^", **at_bottom)
+    below.set(xlabel=time_label(curve), ylabel=signal.label.replace("Flux", "Flattened"))
+    below.set_xlim(above.get_xlim())
+    below.xaxis.set_major_formatter("{x:.10g}")
+    limit_to_bulk(below, flux, 1.2 * signal.depth)
 
 
-def _flattened(ax: Any, curve: LightCurve, found: Candidate) -> None:
-    flux, label, scale = _curves.offsets(curve, found)
-    inside = found.ephemeris.in_transit(curve)
-    scatter(ax, curve.time, flux)
-    scatter(ax, curve.time[inside], flux[inside], BLUE, ms=4 if len(curve) < 10_000 else 2.5)
-    centres = np.unique(
-        (curve.time - found.ephemeris.phase(curve))[inside & np.isfinite(flux)].round(4)
-    )
-    at_bottom = {"transform": ax.get_xaxis_transform(), "color": ORANGE, "ms": 5}
-    ax.plot(centres, np.full(len(centres), 0.03), "^", **at_bottom)
-    ax.set(xlabel=time_label(curve), ylabel=f"Flattened {label.lower()}", xmargin=0.005)
+def _unflattened_transit(ax: Any, signal: Signal) -> None:
+    """The first transit as the star gave it, which shows whether the trend made the dip."""
+    curve, trend = _curves.without_correction(signal.curve)
+    centre = signal.centres[0] if len(signal.centres) else signal.planet.t0
+    near = np.abs(curve.time - centre) < max(6 * signal.planet.duration, 1.0)
+    order = np.flatnonzero(near)[np.argsort(curve.time[near])]
+    scatter(ax, curve.time[order], curve.flux[order], GREY)
+    if trend is not None:
+        ax.plot(curve.time[order], trend[order], color=ORANGE, lw=1)
+    half = signal.planet.duration / 2
+    ax.axvspan(centre - half, centre + half, color=ORANGE, alpha=0.07, lw=0)
+    ax.set(xlabel=time_label(curve), xmargin=0.01)
+    ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(useOffset=False)
-    _curves.limit_to_bulk(ax, flux, 1.2 * scale * found.depth)
 
 
-def _impostor_panels(odd_even: Any, secondary: Any, curve: LightCurve, found: Candidate) -> None:
-    """The two signs of an eclipsing binary, on one scale."""
-    flux, label, scale = _curves.offsets(curve, found)
-    planet = found.ephemeris
-    # The transit at t0 is the first, and so odd.
-    for name, shift, colour, fill in (("odd", 0, BLUE, BLUE), ("even", 1, ORANGE, "white")):
-        phase = fold(curve.time, 2 * found.period, found.t0 + shift * found.period)
-        points = _curves.near_transit(phase, flux, planet)
-        _curves.binned(odd_even, *points, planet, colour, label=name, mfc=fill)
-    phase = fold(curve.time, found.period, found.t0 + found.period / 2)
-    _curves.binned(secondary, *_curves.near_transit(phase, flux, planet), planet, BLUE)
-    for ax in (odd_even, secondary):
-        _curves.mark_transit(ax, planet, scale * found.depth)
-    limits = (*odd_even.get_ylim(), *secondary.get_ylim())
-    odd_even.set(xlabel="Hours from mid-transit", ylabel=label, ylim=(min(limits), max(limits)))
-    odd_even.set_title("Odd and even transits", loc="left")
-    odd_even.legend(loc="lower left", frameon=False, handletextpad=0, borderpad=0)
-    secondary.set(xlabel="Hours from phase 0.5", ylim=odd_even.get_ylim())
-    secondary.set_title("Secondary eclipse", loc="left")
+def _heading(ax: Any, signal: Signal) -> None:
+    found, place = signal.found, {"transform": ax.transAxes, "va": "top"}
+    name = literal(str(name_of(signal.curve, "Candidate"))[:45])
+    period = "single transit" if math.isnan(found.period) else f"P = {signal.planet.period:.5f} d"
+    ax.text(0.07, 0.984, f"{name}:  {period}", size=17, weight="bold", **place)
+    colour = _COLOURS.get(str(found.verdict), "#57606a")
+    verdict = (found.verdict or "not vetted").upper()
+    badge = {"bbox": {"boxstyle": "round", "fc": colour, "lw": 0}, "ha": "right", "weight": "bold"}
+    ax.text(0.98, 0.984, verdict, size=15, color="white", **badge, **place)
+    if found.verdict is None:
+        note = f"Check: {'; '.join(against)}." if (against := concerns(found)) else ""
+    else:
+        passed = "It passes every test of the light curve, which cannot rule out a blended binary."
+        note = " ".join(found.reasons) or passed
+    lines = textwrap.wrap(literal(note), _REASON_WIDTH, max_lines=_REASON_LINES)
+    ax.text(0.07, 0.954, "\n".join(lines), size=10.5, color=colour, **place)
 
 
-def _text(ax: Any, curve: LightCurve, found: Candidate) -> None:
-    place = {"transform": ax.transAxes, "va": "top"}
-    name = literal(name_of(curve, "Candidate"))[:60]
-    period = "single transit" if math.isnan(found.period) else f"P = {found.period:.5f} d"
-    verdict = "" if found.verdict is None else f"  ({found.verdict})"
-    ax.text(0.075, 0.98, f"{name}:  {period}{verdict}", size=16, weight="bold", **place)
-    against = concerns(found)
-    note = "Check: " + "; ".join(against) if against else ""
-    note = note if found.verdict is None else " ".join(found.reasons[:2])
-    ax.text(0.075, 0.952, note, size=11, color=ORANGE, **place)
-    for row, (label, value) in enumerate(_figures(curve, found).items()):
-        line = {"y": 0.245 - 0.0225 * row, "size": 10.5, "transform": ax.transAxes}
-        ax.text(0.69, s=label, color="#555", **line)
-        ax.text(0.83, s=value, **line)
-
-
-def _figures(curve: LightCurve, found: Candidate) -> dict[str, str]:
-    relative = _curves.offsets(curve, found)[2] != 1
-    radius = stellar_parameters(curve)[0]
-
-    def shown(value: float, text: str) -> str:
-        return text if math.isfinite(value) else "not measured"
-
-    def depth(value: float) -> str:
-        return f"{1e6 * value:,.0f} ppm" if relative else f"{value:.3g}"
-
-    figures = {
-        "Epoch": f"{found.t0:.4f}",
-        "Duration": f"{24 * found.duration:.2f} h",
-        "Depth": depth(found.depth),
-        "SDE, SNR": f"{found.sde:.1f}, {found.snr:.1f}",
-        "Transits": str(found.n_transits),
-        "Odd - even": shown(
-            found.odd_even_sigma,
-            f"{depth(found.odd_even_difference)} ({found.odd_even_sigma:.1f}$\\sigma$)",
-        ),
-        "Secondary": shown(
-            found.secondary_sigma,
-            f"{depth(found.secondary_depth)} ({found.secondary_sigma:.1f}$\\sigma$)",
-        ),
-        "Strongest event": shown(found.single_event_share, f"{found.single_event_share:.0%}"),
-        "Rotation harmonic": shown(found.harmonic_distance, f"{found.harmonic_distance:.1%} away"),
-    }
-    if radius and relative and found.depth > 0:
-        figures["Radius, roughly"] = f"{math.sqrt(found.depth) * radius / EARTH_RADIUS:.1f} Earth"
+def _figures(signal: Signal) -> dict[str, str]:
+    found, sigma = signal.found, "\N{GREEK SMALL LETTER SIGMA}"
+    figures = in_words(found, "±")
+    is_vetted = "odd_even" in found.tests and math.isfinite(found.odd_even_sigma)
+    if not signal.is_relative:
+        figures = {k.replace(" (ppm)", ""): v for k, v in figures.items()}
+        figures["Depth"] = f"{found.depth:.3g}"
+    for label, value in (
+        ("Odd - even", found.tests.get("odd_even", 0) if is_vetted else found.odd_even_sigma),
+        ("Secondary", found.tests.get("secondary", found.secondary_sigma)),
+        ("Centroid shift", found.tests.get("centroid_shift", math.nan)),
+    ):
+        if math.isfinite(value):
+            figures[label] = f"{value:.1f}{sigma}"
+    if found.aliases:
+        more = f", {len(found.aliases) - 2} more" if len(found.aliases) > 2 else ""
+        figures["Or period (d)"] = ", ".join(f"{p:.2f}" for p in found.aliases[:2]) + more
     return figures

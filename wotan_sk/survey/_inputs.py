@@ -14,8 +14,14 @@ _CURVE_NAME = re.compile(r".*-[0-9a-f]{12}\.(fits|ecsv|csv)")
 Files = str | os.PathLike | Iterable[str | os.PathLike]
 
 
+class NamedFiles(dict[str, list[Path]]):
+    """The files of each star under its name, which vouches that they are of one star."""
+
+
 def find_files(files: Files, out: Path | None = None) -> Iterator[Path]:
     """Each named file, and the light-curve files below each folder, but none of `out`'s results."""
+    if isinstance(files, NamedFiles):
+        files = [path for paths in files.values() for path in paths]
     for name in [files] if isinstance(files, str | os.PathLike) else files:
         path = Path(name).expanduser().resolve()
         if path.is_dir():

@@ -4,13 +4,14 @@ import math
 import re
 import threading
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import finite_points
+from .._core.summary import JUDGED, SEARCHED, row_of
 from .._storage.atomic import save_png
 from .._storage.folders import SHEETS
 from .._storage.formats import stem_of
@@ -21,21 +22,9 @@ from ..vetting import Sighting, Vet, concerns, is_strong
 from ._inputs import result_name
 from ._store import Outcome, Task
 
-# Result folders store these columns, so a field of `Candidate` joins them only by being listed.
-_FIGURES = (
-    *("period", "t0", "duration", "depth", "sde", "snr", "n_transits"),
-    *("odd_even_difference", "odd_even_sigma", "secondary_depth", "secondary_sigma"),
-    *("single_event_share", "harmonic_distance", "found_by"),
-)
-_FITTED = (
-    *("period_err", "t0_err", "duration_err", "depth_err", "radius_ratio", "radius_ratio_err"),
-    *("impact", "impact_err", "planet_radius", "planet_radius_err", "density", "density_err"),
-)
-# The errors belong to the fit's own values, which differ a little from the search's.
-_REFITTED = {f"fit_{name}": name for name in ("period", "t0", "duration", "depth")}
 COLUMNS = [
-    *("star", *_FIGURES, "strong", "concerns", "number", "time_origin", "sheet", "file"),
-    *("verdict", "reasons", "fap", "aliases", *_REFITTED, *_FITTED, "centroid_shift"),
+    *("star", *SEARCHED, "strong", "concerns", "number", "time_origin", "sheet", "file"),
+    *JUDGED,
 ]
 _SEASON = re.compile(r"[-_. ](s|sec|sector|q|quarter|c|campaign)[-_]?\d+$", re.IGNORECASE)
 # Matplotlib is not thread-safe, and a Dask worker may run several threads.
@@ -50,6 +39,7 @@ class Job:
     out: Path
     read_options: dict[str, Any]
     join: bool
+    named: bool = field(default=False, kw_only=True)  # whether each key is a name that a user gave
 
     def __call__(self, task: Task) -> Outcome:
         with gathered() as notes:
@@ -63,7 +53,8 @@ class Job:
         return task, star_of(task.key, self.read_options)
 
     def _transformed(self, task: Task) -> LightCurve:
-        curve = load_star(task.paths, self.read_options)
+        vouched = {"name": task.key} if self.named else {}
+        curve = load_star(task.paths, self.read_options | vouched)
         if len(task.paths) > 1:
             curve = curve.with_meta(name=task.key)
         flat = self.pipeline.transform(curve)
@@ -104,8 +95,7 @@ class SearchJob(Job):
             if drawn:
                 sheets.append(f"{SHEETS}/{self._name(task)}-{number}.png")
                 _draw_sheet(flat, found, self.out / sheets[-1])
-            row = {name: _plain(getattr(found, name)) for name in _FIGURES}
-            row |= {
+            row = row_of(found) | {
                 "star": star,
                 "strong": strong,
                 "concerns": "; ".join(concerns(found)),
@@ -113,17 +103,7 @@ class SearchJob(Job):
                 "time_origin": flat.meta.get("time_origin"),
                 "sheet": sheets[-1] if drawn else "",
                 "file": "; ".join(task.paths),
-            }
-            row |= {
-                name: getattr(found.solution, _REFITTED.get(name, name), None)
-                for name in (*_REFITTED, *_FITTED)
-            }
-            row |= {
-                "verdict": found.verdict,
-                "reasons": " ".join(found.reasons),
-                "fap": found.tests.get("fap", found.fap),
-                "aliases": "; ".join(f"{period:.7g}" for period in found.aliases),
-                "centroid_shift": found.tests.get("centroid_shift"),
+                "period_t0_covariance": getattr(found.solution, "period_t0_covariance", None),
                 "sighting": Sighting.of(found, flat, star),
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))
@@ -155,12 +135,6 @@ def cause_of(error: Exception, path: str) -> str:
     return message if type(error) is ValueError else f"{type(error).__name__}: {message}"
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return "; ".join(map(str, value))
-    return value.item() if hasattr(value, "item") else value
-
-
 def _draw_sheet(curve: LightCurve, found: Candidate, path: Path) -> None:
     from matplotlib.figure import Figure
 
@@ -169,4 +143,4 @@ def _draw_sheet(curve: LightCurve, found: Candidate, path: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(SHEET_SIZE)
         vetting_sheet(curve, found, ax=figure.add_axes((0, 0, 1, 1)))
-        save_png(figure, path)
+        save_png(figure, path, dpi=100)

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,10 @@ from .._utils.parallel import in_parallel
 from .._utils.warnings import warn
 from ..recipes import planet_finder
 from ..vetting import STRONG_SDE
-from ._inputs import Files, find_files
+from ._inputs import Files, NamedFiles, find_files, stamp
 from ._jobs import COLUMNS, DetrendJob, Job, SearchJob
 from ._page import write_page
-from ._store import WITHOUT_EFFECT, Store
+from ._store import WITHOUT_EFFECT, Store, Task
 from ._table import Table
 
 Progress = Callable[[int, int], object]
@@ -161,7 +161,7 @@ def search_files(
         result = _run(store, job, files, n_jobs, progress)
         table = Table(store)
         write_csv(store.out / CANDIDATES, COLUMNS, table)
-        write_page(table)
+        write_page(store, table)
     return result
 
 
@@ -195,6 +195,11 @@ def _run(
 ) -> SurveyResult:
     if store.add_inputs(find_files(files, job.out), job.join) == 0:
         raise ValueError("Found no light-curve files to read.")
+    if isinstance(files, NamedFiles):
+        job = replace(job, named=True)
+        for star, paths in files.items():
+            for path in find_files(paths):
+                store.identify(Task(str(path), [str(path)], [stamp(path)]), star)
     if store.doubtful_setting and store.count("stars"):
         warn(
             "settings",

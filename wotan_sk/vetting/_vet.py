@@ -202,11 +202,12 @@ class Vet(CandidateStep):
         # Noise fails many tests, which would say nothing more.
         told = failed[:1] if verdict == "weak" else failed
         reasons = tuple(test.reason.format(tests[test.name], **details(subject)) for test in told)
+        tests["secondary_phase"] = subject.secondary[0]
         return replace(candidate, verdict=verdict, reasons=reasons, tests=tests)
 
 
 def _untested(candidate: Candidate, verdict: str, reason: str) -> Candidate:
-    tests = dict.fromkeys(TEST_NAMES, math.nan) | {"fap": candidate.fap}
+    tests = dict.fromkeys((*TEST_NAMES, "secondary_phase"), math.nan) | {"fap": candidate.fap}
     return replace(
         candidate,
         verdict=verdict,

@@ -1,0 +1,194 @@
+"""Draws the manual's pictures: ``python docs/pictures/draw.py [NAME ...]``.
+
+Those of real stars need the folder that WOTAN_SK_DATA names.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from PIL import Image
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
+
+from wotan_sk import Ephemeris, detrend, plot, read
+from wotan_sk.datasets import inject_transits, make_light_curves
+from wotan_sk.metrics import TransitRecoveryScorer, depth_retention
+from wotan_sk.preprocessing import SigmaClip
+from wotan_sk.recipes import discovery_pipeline, planet_finder
+from wotan_sk.systematics import CommonTrends, Decorrelate, PointingCorrection
+
+STARS = {"quiet": 0.03, "active": 0.035, "young": 0.05}  # each with its planet's radius ratio
+BLUE, ORANGE = "#0072b2", "#d55e00"
+
+
+def files(pattern):
+    return sorted(Path(os.environ["WOTAN_SK_DATA"]).glob(pattern))
+
+
+def star(pattern, **options):
+    return read(files(pattern)[0], **options)
+
+
+def panels(layout, height, **options):
+    return plt.subplot_mosaic(layout, figsize=(10, height), layout="constrained", **options)[1]
+
+
+def young_star():
+    found = discovery_pipeline().transform(star("formats/tess*410214986*_lc.fits"))
+    best, ax = found.candidates[0], panels("aab", 3)
+    plot.trend(found.replace(mask=best.ephemeris.in_transit(found)), ax=ax["a"])
+    ax["a"].set(title="DS Tuc A as TESS saw it, with the transits that were found")
+    fit = best.solution
+    title = f"{best.verdict}: {fit.period:.3f} d, {fit.planet_radius:.1f} Earth radii"
+    plot.folded_transit(found, ax=ax["b"]).set(title=title)
+
+
+def family(*steps):
+    """Each trend through one transit of each kind of star."""
+    size = (10, 0.6 + 1.25 * len(steps))
+    figure, axes = plt.subplots(
+        len(steps), len(STARS), figsize=size, sharex=True, sharey="col", layout="constrained"
+    )
+    for column, (activity, radius_ratio) in zip(axes.T, STARS.items(), strict=True):
+        host = make_light_curves(activity=activity, span=25, noise=1e-4, random_state=1)
+        (curve,), truth = inject_transits(
+            host, period=4.3, radius_ratio=radius_ratio, random_state=0
+        )
+        planet = Ephemeris(*truth.loc[0, ["period", "t0", "duration"]])
+        days = curve.time - planet.t0 - 2 * planet.period
+        shown, inside = np.abs(days) < 0.9, planet.in_transit(curve)
+        dip = 1 - curve.flux[inside] / host[0].flux[inside]
+        for ax, step in zip(column, steps, strict=True):
+            flat = step.transform(curve)
+            kept = np.nanmean(1 - flat.flux[inside]) / np.nanmean(dip)
+            ax.plot(days[shown], 1e3 * (curve.flux[shown] - 1), ".", color="0.35", markersize=2.5)
+            ax.plot(days[shown], 1e3 * (flat.trend[shown] - 1), color=ORANGE, linewidth=1.3)
+            scatter = 1e6 * np.nanmedian(np.abs(flat.flux[~inside] - 1)) * 1.4826
+            name = getattr(step, "kernel", type(step).__name__)
+            ax.set_title(f"{name}: keeps {kept:.0%}, leaves {scatter:.0f} ppm", size=9, pad=2)
+        column[-1].set_xlabel(f"Days from mid-transit, {activity} star")
+    figure.supylabel("Flux (ppt)", size=9)
+
+
+def sliders():
+    family(detrend.Biweight(0.5), detrend.SlidingMean(0.5), detrend.SavitzkyGolay(25))
+
+
+def fitted_trends():
+    cosines = detrend.CosineSum(0.3, robust=True)
+    family(detrend.Lowess(0.5), detrend.HuberSpline(0.3), detrend.RobustSpline(0.3), cosines)
+
+
+def gaussian_processes():
+    kernels = ("matern", "rotation", "periodic_auto")
+    family(*(detrend.GaussianProcess(kernel=kernel, robust=True) for kernel in kernels))
+
+
+def rotation():
+    family(detrend.RotationHarmonics(), detrend.Locor(), detrend.Notch())
+
+
+def pointing():
+    raw = star("formats/ktwo211916756*", flux_column="SAP_FLUX")
+    found, ax = (
+        discovery_pipeline().transform(PointingCorrection().transform(raw)),
+        panels("aab", 3.3),
+    )
+    plot.correction(found, ax=ax["a"]).set(title="K2-95, raw aperture flux")
+    best = found.candidates[0]
+    plot.folded_transit(found, ax=ax["b"]).set(title=f"{best.verdict}: {best.period:.3f} d")
+
+
+def decorrelate():
+    ax, columns = panels("ab", 3.3), ["airmass", "Width_T1"]
+    night = Decorrelate(columns).transform(star("formats/EPIC250143219*", columns=columns))
+    plot.correction(night, ax=ax["a"]).set(title="One night from the ground: airmass and seeing")
+    columns = ["background", "x", "y", "ROLL_ANGLE"]
+    visit = Decorrelate(columns, 2).transform(star("formats/CH_PR*", columns=columns))
+    plot.correction(visit, ax=ax["b"]).set(title="CHEOPS: background, centroid and roll")
+    for one in ax.values():
+        one.locator_params(axis="x", nbins=4)
+
+
+def common_trends():
+    stars = [curve for curve in map(read, files("sample/raw/*")) if 2980 < curve.time[0] < 3000]
+    step = CommonTrends(8).fit(stars[1:])
+    title = f"A raw K2 star, less eight trends of {len(stars) - 1} others"
+    plot.correction(step.transform(stars[0]), ax=panels("a", 3)["a"]).set(title=title)
+
+
+def search():
+    found, ax = planet_finder(n_planets=2).transform(star("hosts/K2-3.*")), panels("aab;ccd", 5)
+    for number, (left, right) in enumerate(("ab", "cd")):
+        plot.periodogram(found, number, ax=ax[left]).set(title=f"K2-3, search {number + 1}")
+        period = found.candidates[number].period
+        plot.folded_transit(found, number, ax=ax[right]).set(title=f"{period:.3f} d")
+
+
+def verdicts():
+    ax = panels("abcd", 2.8)
+    patterns = (
+        "hosts/HD-219666*",
+        "sample/binaries/KIC-1026032*",
+        "sample/variables/*",
+        "rotators/*",
+    )
+    for one, pattern in zip(ax.values(), patterns, strict=True):
+        found = discovery_pipeline().transform(star(pattern))
+        plot.folded_transit(found, ax=one).set_title(found.candidates[0].verdict, weight="bold")
+
+
+def sheet():
+    plot.vetting_sheet(discovery_pipeline().transform(star("hosts/TOI-4495*", time_origin="BTJD")))
+
+
+def tuning():
+    X, y = inject_transits(list(map(read, files("rotators/*")[::2])), snr=(20, 80), random_state=0)
+    methods, windows = [detrend.Biweight(), detrend.HuberSpline()], [0.15, 0.25, 0.4, 0.6, 1.0]
+    pipe = Pipeline([("detrend", methods[0]), ("clip", SigmaClip())])
+    grid = {"detrend": methods, "detrend__window_length": windows}
+    search = GridSearchCV(pipe, grid, scoring=TransitRecoveryScorer(), cv=3, refit=False).fit(X, y)
+    ax = plt.subplots(figsize=(6.5, 3.2), layout="constrained")[1]
+    scores = 100 * search.cv_results_["mean_test_score"].reshape(2, -1)
+    for method, shares, colour in zip(methods, scores, (BLUE, ORANGE), strict=True):
+        ax.plot(windows, shares, "o-", color=colour, label=type(method).__name__)
+    ax.set(
+        xlabel="Window (d)", ylabel="Recovered (%)", title=f"{len(X)} planets in active K2 stars"
+    )
+    ax.legend(frameon=False)
+
+
+def depth_kept():
+    ax, factors = (
+        plt.subplots(figsize=(6.5, 3.2), layout="constrained")[1],
+        np.arange(1.4, 4.1, 0.2),
+    )
+    for minutes, colour in ((2, BLUE), (30, ORANGE)):
+        time = np.arange(0, 200, minutes / 1440)
+        quiet = time, np.random.default_rng(0).normal(1, 1e-4, len(time))
+        (curve,), y = inject_transits(quiet, period=5.003, radius_ratio=0.03, random_state=0)
+        flat = (detrend.Biweight(factor * y["duration"][0]).transform(curve) for factor in factors)
+        kept = [100 * depth_retention(one, y) for one in flat]
+        ax.plot(factors, kept, "o-", color=colour, label=f"{minutes} min cadence")
+    ax.set(xlabel="Biweight window / transit duration", ylabel="Depth kept (%)")
+    ax.legend(frameon=False)
+
+
+PICTURES = (
+    *(young_star, sliders, fitted_trends, gaussian_processes, rotation, pointing, decorrelate),
+    *(common_trends, search, verdicts, sheet, tuning, depth_kept),
+)
+
+if __name__ == "__main__":
+    plt.rcParams.update({"font.size": 9, "axes.titlesize": 10, "axes.titlelocation": "left"})
+    for draw in PICTURES:
+        if draw.__name__ in (sys.argv[1:] or [draw.__name__]):
+            draw()
+            path = Path(__file__).with_name(f"{draw.__name__.replace('_', '-')}.png")
+            plt.savefig(path, dpi=100)
+            plt.close()
+            small = Image.open(path).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE)
+            small.save(path, optimize=True)

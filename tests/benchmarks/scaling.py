@@ -1,0 +1,56 @@
+"""What ten times the points cost in each later step: python -m tests.benchmarks.scaling."""
+
+import tracemalloc
+import warnings
+from functools import partial
+
+import numpy as np
+
+from tests.benchmarks.tables import header, row
+from tests.benchmarks.timing import race
+from tests.planets import noisy, transits
+from wotan_sk import Candidate
+from wotan_sk.fitting import TransitFit
+from wotan_sk.search import SingleTransitSearch
+from wotan_sk.systematics import CommonTrends, Decorrelate, PointingCorrection
+from wotan_sk.vetting import Vet
+
+CADENCE = 0.0204
+
+
+def star(count, seed=0):
+    """With a planet, and a roll as in K2."""
+    time, rng = CADENCE * np.arange(count), np.random.default_rng(seed)
+    roll = time % 0.245
+    flux = noisy(time, transits(time, 5.3, 1.0, 0.03), 2e-4, 3e-3).flux
+    flux = flux * (1 - 1e-3 * rng.random() * roll**2) + rng.normal(0, 5e-5, count)
+    found = Candidate(5.3, 1.0, 0.13, 1e-3, 20, 30, int(time[-1] / 5.3), fap=0.0)
+    columns = {"x": 4 * roll, "y": 2 * roll + rng.normal(0, 0.01, count)}
+    return noisy(time, 1.0, 1e-4, 0).replace(flux=flux, candidates=[found], columns=columns)
+
+
+def peak_of(call):
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main():
+    header("Step", "Time at 4,000 points", "Time at 40,000", "Memory at 40,000")
+    counts = (4_000, 40_000)
+    kinds = (TransitFit, Vet, SingleTransitSearch, Decorrelate, PointingCorrection, CommonTrends)
+    for kind in kinds:
+        calls = []
+        for count in counts:
+            others = [star(count, seed) for seed in range(1, 13 if kind is CommonTrends else 2)]
+            calls.append(partial(kind().fit(others).transform, star(count)))
+        (small, large), peaks = race(*calls, rounds=3), list(map(peak_of, calls))
+        ratios = f"{large / small:.1f}x", f"{peaks[1] / peaks[0]:.1f}x"
+        row(kind.__name__, f"{1e3 * small:.0f} ms", *ratios)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    main()

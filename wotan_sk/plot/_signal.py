@@ -1,0 +1,88 @@
+"""One signal in one star's flattened flux, as the figures need it."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._core.candidate import Candidate
+from .._core.convert import as_curve
+from .._core.ephemeris import Ephemeris, as_ephemeris
+from .._core.light_curve import LightCurve
+from .._core.sampling import is_positive
+from .._utils.typing import Bools, Floats
+
+
+def chosen(curve: LightCurve, candidate: Any) -> Any:
+    if not isinstance(candidate, int | np.integer):
+        return candidate
+    if not -len(curve.candidates) <= candidate < len(curve.candidates):
+        raise ValueError(
+            f"There is no candidate {candidate}: the curve has {len(curve.candidates)}. A search's"
+            " transform adds them."
+        )
+    return curve.candidates[candidate]
+
+
+class Signal:
+    """`flux` is measured from its level in the unit that `label` names; `scale` gives that unit."""
+
+    def __init__(self, curve: Any, candidate: Any) -> None:
+        self.curve = as_curve(curve)
+        self.found = chosen(self.curve, candidate)
+        flux = np.where(np.isfinite(self.curve.flux), self.curve.flux, np.nan)
+        finite = flux[np.isfinite(flux)]
+        self.is_relative = bool(len(finite) and is_positive(finite))
+        self.label, self.scale = ("Flux (ppt)", 1e3) if self.is_relative else ("Flux", 1.0)
+        self.flux = 1e3 * (flux / np.median(finite) - 1) if self.is_relative else flux
+        for other in self._others():
+            self.flux[other.ephemeris.in_transit(self.curve, 1.5)] = np.nan
+        solution = getattr(self.found, "solution", None)
+        self.fit = solution if math.isfinite(getattr(solution, "radius_ratio", math.nan)) else None
+        self.depth = self.scale * getattr(self.fit or self.found, "depth", math.nan)
+
+    def _others(self) -> list[Candidate]:
+        """The star's earlier candidates, and its later planets."""
+        epochs = [(c.t0, c.duration) for c in self.curve.candidates]
+        own = (self.found.t0, self.found.duration) if isinstance(self.found, Candidate) else None
+        if own not in epochs:
+            return []
+        place = epochs.index(own)
+        later = [c for c in self.curve.candidates[place + 1 :] if c.verdict == "planet"]
+        return [*self.curve.candidates[:place], *later]
+
+    @cached_property
+    def planet(self) -> Ephemeris:
+        """The fit's timing where there is one, else the search's."""
+        found = as_ephemeris(self.found)
+        if self.fit is None:
+            return found
+        period = self.fit.period if math.isfinite(found.period) else math.inf
+        return Ephemeris(period, self.fit.t0, min(self.fit.duration, period / 2))
+
+    @cached_property
+    def phase(self) -> Floats:
+        return self.planet.phase(self.curve)
+
+    @cached_property
+    def model(self) -> Floats | None:
+        """The fitted flux at each point, on the scale of `flux`."""
+        if self.fit is None or not self.is_relative:
+            return None
+        return self.scale * (self.fit.model(self.curve) - 1)
+
+    @property
+    def reach(self) -> float:
+        """The days to each side of a transit that are shown."""
+        return min(3 * self.planet.duration, self.planet.period / 2)
+
+    def near(self, phase: Floats) -> Bools:
+        return (np.abs(phase) < self.reach) & np.isfinite(self.flux)
+
+    @cached_property
+    def centres(self) -> Floats:
+        """The expected times of the transits that have data."""
+        inside = (np.abs(self.phase) < self.planet.duration / 2) & np.isfinite(self.flux)
+        times = np.sort((self.curve.time - self.phase)[inside])
+        return times[np.diff(times, prepend=-np.inf) > self.planet.duration]
