@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.real_data import data_folder
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -22,10 +24,14 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_notebook_runs(path, tmp_path):
+def test_notebook_runs(path, monkeypatch):
     import nbclient
     import nbformat
 
     notebook = nbformat.read(path, as_version=4)
-    nbclient.NotebookClient(notebook, timeout=600).execute(cwd=str(tmp_path))
-    assert any(cell.get("outputs") for cell in notebook.cells)
+    stored = [bool(cell.get("outputs")) for cell in notebook.cells]
+    if data_folder() is None and "WOTAN_SK_DATA" in path.read_text(encoding="utf-8"):
+        pytest.skip("without WOTAN_SK_DATA it would use the network")
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    nbclient.NotebookClient(notebook, timeout=600).execute(cwd=path.parent)
+    assert any(stored) and stored == [bool(cell.get("outputs")) for cell in notebook.cells]

@@ -5,6 +5,7 @@ Those of real stars need the folder that WOTAN_SK_DATA names.
 
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -37,12 +38,12 @@ def panels(layout, height, **options):
 
 
 def young_star():
-    found = discovery_pipeline().transform(star("formats/tess*410214986*_lc.fits"))
+    found = discovery_pipeline().transform(star("hosts/AU-Mic*", time_origin="BTJD"))
     best, ax = found.candidates[0], panels("aab", 3)
     plot.trend(found.replace(mask=best.ephemeris.in_transit(found)), ax=ax["a"])
-    ax["a"].set(title="DS Tuc A as TESS saw it, with the transits that were found")
+    ax["a"].set(title="AU Mic as TESS saw it, with the transits that were found in blue")
     fit = best.solution
-    title = f"{best.verdict}: {fit.period:.3f} d, {fit.planet_radius:.1f} Earth radii"
+    title = f"{best.verdict}: {fit.period:.3f} d, radius ratio {fit.radius_ratio:.3f}"
     plot.folded_transit(found, ax=ax["b"]).set(title=title)
 
 
@@ -68,7 +69,7 @@ def family(*steps):
             ax.plot(days[shown], 1e3 * (flat.trend[shown] - 1), color=ORANGE, linewidth=1.3)
             scatter = 1e6 * np.nanmedian(np.abs(flat.flux[~inside] - 1)) * 1.4826
             name = getattr(step, "kernel", type(step).__name__)
-            ax.set_title(f"{name}: keeps {kept:.0%}, leaves {scatter:.0f} ppm", size=9, pad=2)
+            ax.set_title(f"{name}: keeps {kept:.0%}, leaves {scatter:.0f} ppm", size=8, pad=2)
         column[-1].set_xlabel(f"Days from mid-transit, {activity} star")
     figure.supylabel("Flux (ppt)", size=9)
 
@@ -129,20 +130,17 @@ def search():
 
 
 def verdicts():
-    ax = panels("abcd", 2.8)
-    patterns = (
-        "hosts/HD-219666*",
-        "sample/binaries/KIC-1026032*",
-        "sample/variables/*",
-        "rotators/*",
-    )
-    for one, pattern in zip(ax.values(), patterns, strict=True):
-        found = discovery_pipeline().transform(star(pattern))
-        plot.folded_transit(found, ax=one).set_title(found.candidates[0].verdict, weight="bold")
+    """The first star of each folder that gets the verdict."""
+    folders = {"planet": "hosts/HD-219666*", "binary": "sample/binaries/KIC-1026032*"}
+    folders |= {"artefact": "sample/field/TIC*", "weak": "sample/field/KIC*"}
+    for ax, (verdict, pattern) in zip(panels("abcd", 2.8).values(), folders.items(), strict=True):
+        judged = map(discovery_pipeline().transform, map(read, files(pattern)))
+        found = next(curve for curve in judged if curve.candidates[0].verdict == verdict)
+        plot.folded_transit(found, ax=ax).set_title(verdict, weight="bold")
 
 
 def sheet():
-    plot.vetting_sheet(discovery_pipeline().transform(star("hosts/TOI-4495*", time_origin="BTJD")))
+    plot.vetting_sheet(discovery_pipeline().transform(star("hosts/HD-109833*")))
 
 
 def tuning():
@@ -183,6 +181,7 @@ PICTURES = (
 )
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", ".*set aside")
     plt.rcParams.update({"font.size": 9, "axes.titlesize": 10, "axes.titlelocation": "left"})
     for draw in PICTURES:
         if draw.__name__ in (sys.argv[1:] or [draw.__name__]):

@@ -76,6 +76,9 @@ class Candidates(tuple):
         notes = [f"{i}: {' '.join(found.reasons)}" for i, found in enumerate(self) if found.reasons]
         return "\n".join(text + notes)
 
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
     def _repr_html_(self) -> str | None:
         if not self:
             return None

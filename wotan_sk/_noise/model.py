@@ -36,6 +36,8 @@ class NoiseModel(Noise):
     is white.
     """
 
+    fits: list[SpectralNoise | SmoothNoise]
+
     def __init__(
         self,
         photometry: Photometry,

@@ -38,7 +38,7 @@ def smeared(areas: Floats, trains: Floats, time: Floats, exposure: Floats | floa
 
     rows = np.empty((len(trains), len(time)))
     # numba compiles anew for each kind of array.
-    smear(*(_plain(a) for a in (areas, trains, time, exposure)), rows)
+    smear(_plain(areas), _plain(trains), _plain(time), _plain(exposure), rows)
     return rows
 
 

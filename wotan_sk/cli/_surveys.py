@@ -97,7 +97,6 @@ def search(**given: Any) -> None:
     if not threshold and getattr(search_of(pipeline), "noise", None) != "gp":
         click.echo(_OTHER_THRESHOLD, err=True)
     _survey(search_files, pipeline, given, given["out"] / PAGE, **threshold)
-    _print_candidates(given["out"])
 
 
 def _print_candidates(out: Path) -> None:
@@ -141,6 +140,8 @@ def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **
     announce_compiling()
     with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
         result = run(files, given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more)
+    if shown == given["out"] / PAGE:
+        _print_candidates(given["out"])
     _report(result, given["out"], shown)
 
 

@@ -111,7 +111,9 @@ def download(
     if not (isinstance(name, str) and name.strip()):
         raise ValueError(f"fetch needs a star's name, such as 'TIC 150428135'; got {name!r}.")
     mission = {known.lower(): known for known in _MISSIONS}.get(str(mission).lower(), mission)
-    wanted = list(sectors) if isinstance(sectors, Iterable) else [sectors] * (sectors is not None)
+    wanted: list[Any] = (
+        list(sectors) if isinstance(sectors, Iterable) else [sectors] * (sectors is not None)
+    )
     rules = {
         "mission": params.NONE | params.choice(*_MISSIONS),
         "sectors": params.NONE | params.several(params.integer(0)),

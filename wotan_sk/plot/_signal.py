@@ -25,6 +25,10 @@ def chosen(curve: LightCurve, candidate: Any) -> Any:
     return curve.candidates[candidate]
 
 
+def _is_apart(candidate: Candidate) -> bool:
+    return candidate.verdict == "planet" or candidate.n_transits <= 2
+
+
 class Signal:
     """`flux` is measured from its level in the unit that `label` names; `scale` gives that unit."""
 
@@ -39,17 +43,18 @@ class Signal:
         for other in self._others():
             self.flux[other.ephemeris.in_transit(self.curve, 1.5)] = np.nan
         solution = getattr(self.found, "solution", None)
-        self.fit = solution if math.isfinite(getattr(solution, "radius_ratio", math.nan)) else None
+        is_fitted = math.isfinite(getattr(solution, "radius_ratio", math.nan))
+        self.fit: Any = solution if is_fitted else None
         self.depth = self.scale * getattr(self.fit or self.found, "depth", math.nan)
 
     def _others(self) -> list[Candidate]:
-        """The star's earlier candidates, and its later planets."""
+        """The star's earlier candidates, and those later ones that are no part of this one."""
         epochs = [(c.t0, c.duration) for c in self.curve.candidates]
         own = (self.found.t0, self.found.duration) if isinstance(self.found, Candidate) else None
         if own not in epochs:
             return []
         place = epochs.index(own)
-        later = [c for c in self.curve.candidates[place + 1 :] if c.verdict == "planet"]
+        later = [c for c in self.curve.candidates[place + 1 :] if _is_apart(c)]
         return [*self.curve.candidates[:place], *later]
 
     @cached_property

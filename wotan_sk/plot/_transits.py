@@ -21,7 +21,7 @@ def folded_transit(curve: Any, candidate: Any = 0, *, ax: Any = None) -> Any:
     Parameters
     ----------
     curve : light curve
-        A flattened star. The transits of its earlier candidates and other planets are left out.
+        A flattened star. The transits of its other candidates are left out.
     candidate : int, Candidate or Ephemeris, default=0
         What to fold on, or its place in ``curve.candidates``.
     ax : matplotlib.axes.Axes, optional
@@ -162,10 +162,10 @@ def _binned(
     _, index, counts = np.unique(np.rint(hours / width), return_inverse=True, return_counts=True)
     centres, means = (np.bincount(index, values) / counts for values in (hours, flux))
     noise = robust_std(flux - means[index]) if len(flux) else 0.0
-    if len(flux):  # one flare must not carry its bin off the scale
-        leeway = abs(np.nan_to_num(signal.depth))
+    if len(flux):  # a flare or a bad spell must not carry its bins away
         medians = flux[np.lexsort((flux, index))][np.cumsum(counts) - (counts + 1) // 2][index]
-        means = np.bincount(index, np.minimum(flux, medians + 4 * noise + leeway)) / counts
+        robust = np.bincount(index, np.clip(flux, medians - 2 * noise, medians + 2 * noise))
+        means = np.where(counts > 4, robust / counts, means)
     ax.errorbar(centres, means, noise / np.sqrt(counts), fmt="o", ms=4, lw=1, color=colour, **style)
 
 

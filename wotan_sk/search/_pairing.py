@@ -106,6 +106,6 @@ def is_two_planets(scene: Scene, transits: Transits) -> bool:
         own = scene.star * total_dimming([start], points)
         fitted = fit_eclipse(start, scene.noise, transits.signal - own, scene.star)
         change = scene.star * total_dimming([fitted], points) - own
-        gain += 2 * change @ transits.pull - scene.noise.norm(change) ** 2
+        gain += 2 * float(change @ transits.pull) - scene.noise.norm(change) ** 2
         crossings.append(fitted.crossing)
     return gain > _DIFFERENT * transits.scatter**2 and np.ptp(np.log(crossings)) > _LIKE_DURATION

@@ -23,6 +23,7 @@ from ._single_events import SEEN, add_events, add_glaring
 _LADDER = 1.6  # between trial durations
 # An SNR that Gaussian noise does not reach, and how many such events to report in spite of doubts.
 _PLAIN, _MAX_DOUBTFUL = 6.5, 2
+_MENDED = (2.0, 4.0)  # durations from an event, between which its trend gives way to the earlier
 
 
 class SingleTransitSearch(Search):
@@ -122,11 +123,27 @@ class SingleTransitSearch(Search):
             if not any(c is other for other in sure) and not any(_holds(c, event) for event in new)
         ]
         if new and self.noise == "gp" and curve.trend is not None:
-            curve = scene.flattened()
+            curve = _mended(curve, scene.flattened(), new)
         return curve._evolve(candidates=(*sure, *new, *doubtful))
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return curve
+
+
+def _mended(flat: LightCurve, again: LightCurve, events: list[Candidate]) -> LightCurve:
+    """The earlier trend, but the later one around the events, into which the earlier has sagged.
+
+    Elsewhere the later one is worse, since it also spares all the events that were dismissed.
+    """
+    assert flat.trend is not None and again.trend is not None
+    if "subtract" in (flat.meta.get("trend_mode"), again.meta.get("trend_mode")):
+        return again
+    away = np.min([np.abs(c.ephemeris.phase(flat)) / c.duration for c in events], axis=0)
+    share = np.interp(away, _MENDED, [1, 0])
+    trend = np.where(share > 0, flat.trend + share * (again.trend - flat.trend), flat.trend)
+    gain = np.where(share > 0, flat.trend / trend, 1)
+    errors = None if flat.flux_err is None else flat.flux_err * gain
+    return flat._evolve(flux=flat.flux * gain, flux_err=errors, trend=trend)
 
 
 def _repeats(transits: Transits) -> bool:

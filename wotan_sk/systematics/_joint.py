@@ -130,9 +130,9 @@ class JointFit:
         self._factor = linalg.cho_factor(normal, lower=True, overwrite_a=True, check_finite=False)
         solution = linalg.cho_solve(self._factor, right, check_finite=False)
         self.star, self.effect = np.empty((2, len(values)))
-        for part, index, own, rows in self._chunks:
-            self.star[part] = solution[index[:own]] @ rows[:own]
-            self.effect[part] = solution[index[own:]] @ rows[own:]
+        for part, index, split, rows in self._chunks:
+            self.star[part] = solution[index[:split]] @ rows[:split]
+            self.effect[part] = solution[index[split:]] @ rows[split:]
 
     def _deepest_dip(self, score: Floats) -> Bools:
         """The box that gains most beside all other terms. In one night it may fill much of it."""

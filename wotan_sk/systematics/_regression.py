@@ -58,7 +58,7 @@ class ColumnCorrection(Correction):
             usable = Series(*(values[known] for values in series.take(part)))
             terms = self._terms(usable, own[:, known]) if len(own) and known.any() else None
             if terms is None or np.count_nonzero(usable.weight) < _POINTS_A_TERM * (len(terms) + 2):
-                spared += len(known)
+                spared += known.size
                 continue
             varying = np.ptp(terms, axis=1) > 0
             fitted = self._fit(usable, terms[varying], window) if varying.any() else 0 * usable.time

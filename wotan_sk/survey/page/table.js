@@ -18,6 +18,11 @@ function fixed(digits, factor = 1) {
   return (value) => (value * factor).toFixed(digits);
 }
 
+function chance(value) {
+  if (value < 1e-6) return "< 1e-6";
+  return value < 0.01 ? value.toExponential(0) : value.toFixed(2);
+}
+
 function comingTransits(row, after) {
   if (row.verdict !== PLANET || row.period === null || row.time_origin === null) return [];
   const period = row.fit_period ?? row.period, t0 = (row.fit_t0 ?? row.t0) + row.time_origin;
@@ -53,18 +58,18 @@ const COLUMNS = [
   ["Rank", "rank", String],
   ["Star", "star", String, "text star"],
   ["Verdict", "verdict", (index) => data.verdicts[index], "text verdict"],
+  ["Sheet", "sheet", null, "text"],
   ["Period (d)", "period", fixed(5)],
   ["Epoch (d)", "t0", fixed(4)],
   ["Duration (h)", "duration", fixed(2, 24)],
   ["Depth (ppm)", "depth", (value) => Math.round(1e6 * value).toLocaleString("en")],
   ["Radius (Earths)", "planet_radius", fixed(1)],
-  ["False alarm", "fap", (value) => (value < 1e-6 ? "< 1e-6" : value.toExponential(0))],
+  ["False alarm", "fap", chance],
   ["SDE", "sde", fixed(1)],
   ["SNR", "snr", fixed(1)],
   ["Transits", "n_transits", String],
   ["Next transits", "transits", null, "text transits"],
   ["Reasons", "reasons", String, "text reasons"],
-  ["Sheet", "sheet", null, "text"],
 ];
 const state = { field: "verdict", sign: 1, page: 0, sorted: rows, shown: rows };
 
