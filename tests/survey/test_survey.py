@@ -1,5 +1,6 @@
 """Resuming, refusing, naming and joining, in one process."""
 
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -156,7 +157,7 @@ def test_hostile_names_stay_text(tmp_path, out):
     page = (out / "index.html").read_text()
     assert "&lt;b&gt;x&lt;/b&gt;" in page
     assert "<b>" not in page
-    assert "//" not in page
+    assert not re.search(r"""[:"'(]//""", page)  # no address on the network
     sheets = sorted(path.relative_to(out).as_posix()[:-19] for path in tmp_path.rglob("*.png"))
     assert sheets == ["sheets/1-1", "sheets/b-x-b", "sheets/x"]
 

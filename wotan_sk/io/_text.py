@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections import Counter
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -121,7 +121,10 @@ def _sniff(sample: list[str]) -> _Layout:
         rows = [cells for cells in split if sum(map(_is_value, cells)) >= 2]
         if not rows:
             continue
-        usual = Counter(map(len, rows)).most_common(1)[0][0]
+        votes: defaultdict[int, float] = defaultdict(float)
+        for cells in rows:  # a title with some numbers in it counts for little
+            votes[len(cells)] += (sum(map(_is_value, cells)) / _filled(cells)) ** 2
+        usual = max(votes, key=votes.__getitem__)
         width = usual if separator == " " else min(usual, max(map(_filled, rows)))
         values = [(i, cell) for cells in rows for i, cell in enumerate(cells) if _is_value(cell)]
         covered = sum(len(cell) + 1 for _, cell in values)

@@ -66,7 +66,7 @@ def _contested(
     An engine cannot tell a large event's shape, so one artefact can lend a poor train its rank.
     """
     stands = signal is not None and signal.transits.snr > _DISSOLVED
-    rivals = [rival for rival in detection.rivals if rival.snr > _PLAIN or not stands]
+    rivals = [rival for rival in detection.rivals if rival.snr > (_PLAIN if stands else _DISSOLVED)]
     # No signal's evidence exceeds the square of its SNR.
     held = evidence(signal.transits) if signal and stands and rivals else 0.0
     for rival in [rival for rival in rivals if rival.snr**2 > held][:_MAX_RIVALS]:
