@@ -14,3 +14,5 @@ default_role = "literal"
 numpydoc_show_class_members = False
 html_theme = "furo"
 html_title = "wotan_sk"
+html_static_path = ["_static"]
+html_css_files = ["tables.css"]

@@ -114,7 +114,7 @@ targets = _group(
 pipeline_file = click.option(
     "--pipeline",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A pipeline file from 'wotan-sk tune' or save_pipeline.",
+    help="A pipeline file from 'wotan-sk tune' or wotan_sk.recipes.save_pipeline.",
 )
 correcting = _group(
     click.option(

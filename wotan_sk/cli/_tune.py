@@ -37,7 +37,9 @@ def tune(**given: Any) -> None:
     """Rank detrenders and windows by the injected transits that they recover.
 
     FILES are files or folders. Writes ranking.csv, boxplot.png and the winner as pipeline.json,
-    which the other commands take as --pipeline.
+    which the other commands take as --pipeline. planet_finder, the default of search, models the
+    star itself and has no window. The ranking's margin is how far the true peak stands above the
+    best false one, and sde its height, in standard deviations of the periodogram.
 
     \b
     Examples:

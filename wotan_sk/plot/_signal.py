@@ -39,7 +39,10 @@ class Signal:
         finite = flux[np.isfinite(flux)]
         self.is_relative = bool(len(finite) and is_positive(finite))
         self.label, self.scale = ("Flux (ppt)", 1e3) if self.is_relative else ("Flux", 1.0)
-        self.flux = 1e3 * (flux / np.median(finite) - 1) if self.is_relative else flux
+        self.flux = flux
+        if self.is_relative:
+            outside = flux[np.isfinite(flux) & ~as_ephemeris(self.found).in_transit(self.curve)]
+            self.flux = 1e3 * (flux / np.median(outside if len(outside) else finite) - 1)
         for other in self._others():
             self.flux[other.ephemeris.in_transit(self.curve, 1.5)] = np.nan
         solution = getattr(self.found, "solution", None)

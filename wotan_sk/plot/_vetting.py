@@ -187,13 +187,13 @@ def _heading(ax: Any, signal: Signal) -> None:
 def _figures(signal: Signal) -> dict[str, str]:
     found, sigma = signal.found, "\N{GREEK SMALL LETTER SIGMA}"
     figures = in_words(found, "±")
-    is_vetted = "odd_even" in found.tests and math.isfinite(found.odd_even_sigma)
     if not signal.is_relative:
         figures = {k.replace(" (ppm)", ""): v for k, v in figures.items()}
         figures["Depth"] = f"{found.depth:.3g}"
+    # Vet looks at every phase, but excuses a planet's occultation; the search does neither.
     for label, value in (
-        ("Odd - even", found.tests.get("odd_even", 0) if is_vetted else found.odd_even_sigma),
-        ("Secondary", found.tests.get("secondary", found.secondary_sigma)),
+        ("Odd - even", found.odd_even_sigma),
+        ("Secondary", np.fmax(found.tests.get("secondary", math.nan), found.secondary_sigma)),
         ("Centroid shift", found.tests.get("centroid_shift", math.nan)),
     ):
         if math.isfinite(value):
