@@ -32,12 +32,12 @@ def wotan_and_tls(star, **periods):
     return peer.run_tls(star.time, flux, **periods)
 
 
-def each(stars, *functions, rounds=2):
+def each(stars, *functions, rounds=3):
     """The seconds a star of each function, which is warmed up on a part of the first star."""
     part = stars[0].time < stars[0].time[0] + 8
     short = LightCurve(stars[0].time[part], stars[0].flux[part])
     calls = [(partial(f, short), lambda f=f: list(map(f, stars))) for f in functions]
-    return np.array(race(*calls, rounds=rounds)) / len(stars)
+    return np.array(race(*calls, rounds=rounds, budget=40)) / len(stars)
 
 
 def compared(name, theirs, ours):
