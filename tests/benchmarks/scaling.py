@@ -1,11 +1,11 @@
 """What ten times the points cost in each later step: python -m tests.benchmarks.scaling."""
 
-import tracemalloc
 import warnings
 from functools import partial
 
 import numpy as np
 
+from tests.benchmarks.sliders import peak_memory
 from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race
 from tests.planets import noisy, transits
@@ -29,14 +29,6 @@ def star(count, seed=0):
     return noisy(time, 1.0, 1e-4, 0).replace(flux=flux, candidates=[found], columns=columns)
 
 
-def peak_of(call):
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def main():
     header("Step", "Time at 4,000 points", "Time at 40,000", "Memory at 40,000")
     counts = (4_000, 40_000)
@@ -46,7 +38,7 @@ def main():
         for count in counts:
             others = [star(count, seed) for seed in range(1, 13 if kind is CommonTrends else 2)]
             calls.append(partial(kind().fit(others).transform, star(count)))
-        (small, large), peaks = race(*calls, rounds=3), list(map(peak_of, calls))
+        (small, large), peaks = race(*calls, rounds=3), list(map(peak_memory, calls))
         ratios = f"{large / small:.1f}x", f"{peaks[1] / peaks[0]:.1f}x"
         row(kind.__name__, f"{1e3 * small:.0f} ms", *ratios)
 

@@ -66,7 +66,7 @@ class SpectralNoise:
             self.outliers = start.outliers.forgetting(hidden, start.excess)
             self.filled = start.filled + start.level - self.level
             self.filled = self._with(star, start.holes | self.aside | (self.noisy > 0))
-            self._learn(star, _ROUNDS_AGAIN)
+            self._learn(star, fresh=False)
         else:
             self.outliers = OutlierFinder(
                 self.size, min(longest / segment.width, _LONGEST_DIP * len(star))
@@ -76,7 +76,7 @@ class SpectralNoise:
             )
             self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < _RARE))
             self.filled = self._first_guess(star)
-            self._learn(star, _ROUNDS)
+            self._learn(star, fresh=True)
         self.excess = (self._with(star, self.empty) - self.filled) / (1 + self.noisy)
         self.spectrum = self._spectrum()
         # A model that is too deep leaves a bump, but only the flux itself can show a flare.
@@ -103,7 +103,8 @@ class SpectralNoise:
         """The cells that the spectrum is not learned from."""
         return self.empty | self.aside | self.outliers.flares | self.outliers.dips
 
-    def _learn(self, star: Floats, rounds: int) -> None:
+    def _learn(self, star: Floats, *, fresh: bool) -> None:
+        rounds = _ROUNDS if fresh else _ROUNDS_AGAIN
         for done in range(1, rounds + 1):
             spectrum, holes = self._spectrum(), self.holes
             process = Stationary(
@@ -111,7 +112,7 @@ class SpectralNoise:
             )
             self.filled = process.fill(self._with(star, holes), _ROUGH)
             # Outliers that repeat make lines of their own, under which only their edges would show.
-            first = done == 1 and rounds == _ROUNDS
+            first = fresh and done == 1
             judge = Stationary(spectrum.damped, self.size, process.extra) if first else process
             if self.outliers.flag(judge, self.filled):
                 # The holes that lie far from the new ones can wait for the next round.

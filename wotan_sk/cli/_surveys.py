@@ -59,7 +59,7 @@ def detrend(**given: Any) -> None:
         # Other searches do the detrending themselves, and have to stay.
         if before and isinstance(last, TransitSearch) and last.noise == "white":
             pipeline = pipeline[:-1]
-    _survey(detrend_files, pipeline, given, given["out"], format=given["format"])
+    _survey(detrend_files, pipeline, given, searching=False, format=given["format"])
 
 
 @click.command()
@@ -96,7 +96,7 @@ def search(**given: Any) -> None:
     threshold = {} if given["threshold"] is None else {"threshold": given["threshold"]}
     if not threshold and getattr(search_of(pipeline), "noise", None) != "gp":
         click.echo(_OTHER_THRESHOLD, err=True)
-    _survey(search_files, pipeline, given, given["out"] / PAGE, **threshold)
+    _survey(search_files, pipeline, given, searching=True, **threshold)
 
 
 def _print_candidates(out: Path) -> None:
@@ -133,16 +133,19 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
     return pipeline
 
 
-def _survey(run: Callable, pipeline: Any, given: dict[str, Any], shown: Path, **more: Any) -> None:
+def _survey(
+    run: Callable, pipeline: Any, given: dict[str, Any], searching: bool, **more: Any
+) -> None:
     pipeline = _options.with_corrections(pipeline, given)
     files, join = _options.inputs(given), given["join"] or bool(given["target"])
     more |= {"join": join, "read_options": _options.read_options(given)}
-    announce_compiling()
+    if searching:
+        announce_compiling()
     with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
         result = run(files, given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more)
-    if shown == given["out"] / PAGE:
+    if searching:
         _print_candidates(given["out"])
-    _report(result, given["out"], shown)
+    _report(result, given["out"], given["out"] / PAGE if searching else given["out"])
 
 
 def _report(result: Any, out: Path, shown: Path) -> None:

@@ -8,7 +8,7 @@ from .._core.candidate import Candidate
 from .._core.convert import as_curve
 from .._core.light_curve import LightCurve
 from .._core.sampling import LONG_GAP
-from .._core.trend import restore_trend, stellar_trend, undetrended
+from .._core.trend import restore_trend, undetrended
 from .._utils.typing import Floats
 from ._signal import chosen
 from ._style import BLUE, ORANGE, axes, limit_to_bulk, scatter, time_label
@@ -77,11 +77,6 @@ def correction(curve: Any, *, ax: Any = None) -> Any:
     ax.xaxis.set_major_formatter("{x:.10g}")
     ax.legend(loc="upper right", ncols=2, frameon=False, markerscale=3, borderaxespad=0.1)
     return ax
-
-
-def without_correction(curve: LightCurve) -> tuple[LightCurve, Floats | None]:
-    """The star as it is once the instrument is removed, and its own trend."""
-    return undetrended(curve), stellar_trend(curve)
 
 
 def draw_trend(ax: Any, raw: LightCurve, trend: Floats | None, most: int) -> Floats:

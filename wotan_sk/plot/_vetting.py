@@ -9,6 +9,7 @@ import numpy as np
 from .._core.candidate import Candidate
 from .._core.light_curve import name_of
 from .._core.summary import in_words
+from .._core.trend import stellar_trend, undetrended
 from ..vetting import concerns
 from . import _curves, _transits
 from ._signal import Signal
@@ -126,7 +127,7 @@ def _whole(above: Any, below: Any, signal: Signal) -> None:
     from ._time_axis import break_at_gaps
 
     curve = signal.curve
-    flux = _curves.draw_trend(above, *_curves.without_correction(curve), _MOST_POINTS)
+    flux = _curves.draw_trend(above, undetrended(curve), stellar_trend(curve), _MOST_POINTS)
     if np.isfinite(flux).any():
         low, high = np.percentile(flux[np.isfinite(flux)], [0, 99])
         if high > low:
@@ -152,7 +153,7 @@ def _whole(above: Any, below: Any, signal: Signal) -> None:
 
 def _unflattened_transit(ax: Any, signal: Signal) -> None:
     """The first transit as the star gave it, which shows whether the trend made the dip."""
-    curve, trend = _curves.without_correction(signal.curve)
+    curve, trend = undetrended(signal.curve), stellar_trend(signal.curve)
     centre = signal.centres[0] if len(signal.centres) else signal.planet.t0
     near = np.abs(curve.time - centre) < max(6 * signal.planet.duration, 1.0)
     order = np.flatnonzero(near)[np.argsort(curve.time[near])]
