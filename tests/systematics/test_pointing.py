@@ -3,13 +3,14 @@ import pytest
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
+from tests.benchmarks.harness import injected, injections
 from tests.instruments import left, rolling
 from tests.planets import transits
-from wotan_sk import read
+from wotan_sk import LightCurve, read
 from wotan_sk.datasets import inject_transits
 from wotan_sk.detrend import Biweight
 from wotan_sk.metrics import TransitRecoveryScorer
-from wotan_sk.recipes import discovery_pipeline, load_pipeline, save_pipeline
+from wotan_sk.recipes import discovery_pipeline, load_pipeline, planet_finder, save_pipeline
 from wotan_sk.systematics import PointingCorrection
 
 
@@ -52,3 +53,22 @@ def test_k2_95_b_is_a_planet_in_the_raw_flux(data):
     star = read(data / "formats" / "ktwo211916756-c05_llc.fits", flux_column="SAP_FLUX")
     found = make_pipeline(PointingCorrection(), discovery_pipeline()).transform(star).candidates[0]
     assert (found.verdict, found.period) == ("planet", pytest.approx(10.134, rel=1e-3))
+
+
+@pytest.mark.filterwarnings("ignore:.*set aside")
+@pytest.mark.parametrize("star", ["EPIC-211436265", "EPIC-247921677"])
+def test_what_is_left_at_the_extremes_of_the_roll_does_not_outrank_a_planet(data, star):
+    (planet,) = (planet for planet in injections("weak", "raw") if planet["star"] == star)
+    pipeline = make_pipeline(PointingCorrection(), planet_finder(period_min=0.8))
+    assert pipeline.predict(injected(planet)) == pytest.approx(planet["period"], rel=1e-3)
+
+
+def test_the_effect_is_continued_beyond_the_usual_range_of_the_roll():
+    rng, time = np.random.default_rng(0), np.arange(0, 60, 0.0204)
+    roll = time % 0.2452 / 0.2452 - 0.5
+    roll[[500, 1500, 2500]] = 0.7, -0.7, 0.75
+    flux = np.exp(0.05 * roll) + rng.normal(0, 2e-5, len(time))
+    corrected = PointingCorrection().transform(
+        LightCurve(time, flux, columns={"x": roll, "y": roll})
+    )
+    assert np.ptp(corrected.flux) < 1e-3

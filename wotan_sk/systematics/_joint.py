@@ -8,16 +8,16 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg
 from scipy.interpolate import BSpline
 
 from .._core.sampling import gap_edges, segments_between
 from .._utils.statistics import robust_std
 from .._utils.typing import Bools, Floats
 from ._base import Series
+from ._normal import BandedNormal
 from ._waves import frequencies, sines
 
-_MAX_KNOTS = 400  # in one segment, whose normal equations are dense
+_MAX_KNOTS = 400  # in one segment, whose equations are dense unless the factors drift
 _CHUNK_KNOTS = 24
 _ROUNDS = 5
 _STRAY = 3.0  # standard deviations at which a point has half its weight
@@ -77,12 +77,19 @@ class JointFit:
             start = self._splines + step[part.start] * len(terms)
             index = np.r_[low : low + len(own), start : start + len(terms) * len(rows)]
             self._chunks.append((part, index, len(own), np.vstack([own, *rows])))
-        bends = np.diff(np.eye(self._splines), 2, axis=0)
-        self._prior = np.diag(np.where(np.arange(self.size) < self._splines, 1e-9, _RIDGE))
-        self._prior[: self._splines, : self._splines] += _STIFFNESS * bends.T @ bends
-        changes = np.diff(np.eye(steps + 1), axis=0)
-        drifting = np.kron(changes.T @ changes, np.eye(len(terms)))
-        self._prior[self._splines :, self._splines :] += _STEADINESS * drifting
+        splines = np.arange(self._splines)
+        factors = np.arange(self._splines, self.size).reshape(steps + 1, -1)
+        places = np.append(splines / intervals, np.linspace(0, 1, steps + 1).repeat(len(terms)))
+        penalties = [
+            (splines[:, None], np.sqrt([1e-9])),
+            (factors.reshape(-1, 1), np.sqrt([_RIDGE])),
+            (splines[:-2, None] + np.arange(3), math.sqrt(_STIFFNESS) * np.array([1, -2, 1])),
+            (
+                np.column_stack([factors[:-1].ravel(), factors[1:].ravel()]),
+                math.sqrt(_STEADINESS) * np.array([1, -1]),
+            ),
+        ]
+        self._normal = BandedNormal(places, [chunk[1] for chunk in self._chunks], penalties)
 
     def solve(self) -> "JointFit":
         """Fit, and weigh the points again by their residuals, in turn."""
@@ -118,17 +125,16 @@ class JointFit:
 
     def fit(self, values: Floats, memory: float = 0.0) -> None:
         """One least-squares fit, for residuals that keep the share `memory` of the one before."""
-        normal, right = self._prior.copy(), np.zeros(self.size)
+        products, right = [], np.zeros(self.size)
         for part, index, _, rows in self._chunks:
             weight, own = self.weight[part], values[part]
             if memory:
                 rows, own = (a[..., 1:] - memory * a[..., :-1] for a in (rows, own))
                 weight = np.minimum(weight[1:], weight[:-1])
             weighted = rows * weight
-            normal[index[:, None], index] += weighted @ rows.T
+            products.append(weighted @ rows.T)
             right[index] += weighted @ own
-        self._factor = linalg.cho_factor(normal, lower=True, overwrite_a=True, check_finite=False)
-        solution = linalg.cho_solve(self._factor, right, check_finite=False)
+        solution = self._normal.solve(products, right)
         self.star, self.effect = np.empty((2, len(values)))
         for part, index, split, rows in self._chunks:
             self.star[part] = solution[index[:split]] @ rows[:split]
@@ -139,7 +145,7 @@ class JointFit:
         design, root = np.zeros((self.size, len(score))), np.sqrt(self.weight)
         for part, index, _, rows in self._chunks:
             design[index, part] = rows * self.weight[part]
-        shared = linalg.solve_triangular(self._factor[0], design, lower=True)
+        shared = self._normal.whitened(design)
         sums = np.pad(np.vstack([score * root, self.weight, shared]), ((0, 0), (1, 0))).cumsum(
             axis=1
         )

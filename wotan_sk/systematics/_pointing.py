@@ -16,7 +16,7 @@ from ._regression import ColumnCorrection
 
 _CENTRE_DAYS = 4.0  # over which the middle and the size of the motion are taken
 _TAIL = 0.005
-_REACH = 1.2  # times the usual range, beyond which the polynomial is not continued
+_REACH = 1.6  # times the usual range, beyond which the effect is held constant
 
 
 class PointingCorrection(ColumnCorrection):
@@ -29,7 +29,7 @@ class PointingCorrection(ColumnCorrection):
 
     Parameters
     ----------
-    degree : int, default=7
+    degree : int, default=10
         Of the polynomial along the main direction of the motion. Across it, the degree is 2.
     drift_length : float or Quantity, default=8.0
         Days over which the polynomial may change.
@@ -53,7 +53,7 @@ class PointingCorrection(ColumnCorrection):
 
     def __init__(
         self,
-        degree: int = 7,
+        degree: int = 10,
         *,
         drift_length: Days = 8.0,
         window_length: Days = 0.5,
@@ -79,13 +79,19 @@ class PointingCorrection(ColumnCorrection):
         low, high = np.quantile(along, [_TAIL, 1 - _TAIL])
         size = (high - low) / 2 + 1e-9 * np.abs(columns).max() + 1e-300
         along = np.clip((along - (low + high) / 2) / size, -_REACH, _REACH)
-        terms = legvander(along, self.degree).T[1:]
+        terms = _legendre(along, self.degree)
         across = across - _slow(time, across[None])[0]
         across = np.clip(across / (np.quantile(np.abs(across), 0.98) + 1e-3 * size), -2, 2)
         return np.vstack([terms, across, across**2, across * along])
 
     def _fit(self, series: Series, terms: Floats, window: float) -> Floats:
         return JointFit(series, terms, window, to_days(self.drift_length)).solve().effect
+
+
+def _legendre(place: Floats, degree: int) -> Floats:
+    """A row for each polynomial from the first. Beyond -1 and 1, they go on as straight lines."""
+    inside, order = np.clip(place, -1, 1), np.arange(1, degree + 1)[:, None]
+    return legvander(inside, degree).T[1:] * (1 + order * (order + 1) / 2 * np.abs(place - inside))
 
 
 def _slow(time: Floats, columns: Floats) -> Floats:
