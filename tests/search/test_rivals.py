@@ -63,3 +63,9 @@ def test_threads_and_lists_give_the_same_result():
     for other in (shared, listed):
         assert_array_equal(other.flux, alone.flux)
         assert other.candidates.to_pandas().equals(alone.candidates.to_pandas())
+
+
+def test_one_spoiled_transit_does_not_drown_the_others():
+    model, artefact = transits(TIME, 11.0, 3.0, 0.04), transits(TIME, 200, 25.02, 0.07, a=400)
+    (found,) = planet_finder().transform(noisy(TIME, model * artefact, 1e-4, 2e-3)).candidates
+    assert found.snr > 20 and found.depth == pytest.approx(1 - model.min(), rel=0.1)

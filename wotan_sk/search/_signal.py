@@ -18,6 +18,7 @@ from .._transit.harmonics import (
     true_multiple,
 )
 from .._transit.measure import Transits
+from .._transit.significance import evidence
 from .._transit.train import TransitTrain
 from .._utils.typing import Floats
 from ._baselines.base import Baseline
@@ -56,7 +57,11 @@ class Signal(NamedTuple):
     def is_beyond_doubt(self) -> bool:
         """Whether no search could have reason to prefer another signal to it."""
         duty = self.transits.primary.duration / self.transits.primary.period
-        return self.is_strong and self.transits.snr > _STRONG * (duty / _WAVE) ** 2
+        return (
+            self.is_strong
+            and self.transits.snr > _STRONG * (duty / _WAVE) ** 2
+            and evidence(self.transits) > _STRONG_REST**2
+        )
 
 
 def start_at(train: TransitTrain, baseline: Baseline, grid: Grid) -> tuple[Eclipse, ...]:
