@@ -2,9 +2,10 @@
 
 from numpy.typing import NDArray
 
-from .arrays import uintp
+from .arrays import intp, uintp
+from .cholesky import solve_panel
 from .jit import no_alloc_kernel
-from .simd import add_products
+from .tiles import HEIGHT, WIDTH, subtract_tile
 
 
 @no_alloc_kernel()
@@ -18,26 +19,37 @@ def toeplitz_part(values: NDArray, rows: NDArray, columns: NDArray, out: NDArray
 
 @no_alloc_kernel()
 def eliminate(
-    table: NDArray, holes: NDArray, slack: NDArray, least: float, first: int, band: NDArray
+    values: NDArray,
+    holes: NDArray,
+    groups: NDArray,
+    factor: NDArray,
+    starts: NDArray,
+    block: int,
+    table: NDArray,
+    band: NDArray,
 ) -> None:
-    """Take from a band of the precision what the `holes` of a window take from it.
+    """Take from the `block` rows of a band from each of `starts` what its group of holes takes.
 
-    ``band[lag, i]`` joins the window's places ``first + i`` and ``first + i + lag``. Row k of
-    `table` is the precision between hole k and each place, and a last row has ones; the width is
-    a whole number of vectors. `slack` is one over each hole's variance, and `least` the least
-    pivot.
+    ``band[i, HEIGHT - 1 + lag]`` joins the cells i and i + lag, and the columns before these are
+    scratch. So is `table`, which has room for any group in whole tiles.
     """
-    width, ones = table.shape[1], len(holes) * table.shape[1]
-    for k in range(len(holes)):
-        # Each row becomes that of a Cholesky factor, but for its pivot, which `slack` then keeps.
-        for j in range(k):
-            factor = -table[j, holes[k]] * slack[j]
-            add_products(table, k * width, factor, table, j * width, ones, width)
-        pivot = table[k, holes[k]] + slack[k]
-        slack[k] = 1 / (pivot + least) if pivot > 0 else 0.0
-        for lag in range(band.shape[0]):
-            start, size = k * width + first, band.shape[1]
-            add_products(band, lag * size, -slack[k], table, start, start + lag, size)
+    base, lags = 0, band.shape[1] - HEIGHT + 1
+    width = block + lags
+    for group in range(len(groups)):
+        first, size, start = groups[group, 0], groups[group, 1], starts[group]
+        for k in range((size + HEIGHT - 1) & -HEIGHT):
+            lag = start - holes[uintp(first + k)] if k < size else 0
+            for j in range(width):
+                table[uintp(k * width + j)] = values[uintp(abs(lag + j))]
+        for left in range(0, width, WIDTH):
+            solve_panel(factor, intp(base), table, left, width, size, size + WIDTH)
+        for top in range(0, block, HEIGHT):
+            for lag in range(0, lags, WIDTH):
+                corner = (start + top) * band.shape[1] + HEIGHT - 1 + lag
+                tile = band, corner, band.shape[1] - 1
+                subtract_tile(tile, (table, top + lag, width), (table, top, width), size)
+        end = (size + WIDTH - 1) & -WIDTH
+        base += end * (end + WIDTH) >> 1
 
 
 @no_alloc_kernel()

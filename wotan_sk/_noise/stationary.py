@@ -3,23 +3,22 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from copy import copy
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
-from scipy.linalg import blas, lapack
 
 from .._utils.typing import Bools, Floats, Ints
+from .factors import Factors
 
 _BLOCK, _REACH = 128, 64  # cells; holes beyond that reach hardly change the precision of a block
 _CLUSTER = 64  # holes, or a whole gap if that has more
 _TOLERANCE, _MAX_STEPS = 1e-3, 200
 _JITTER = 1e-12  # keeps the matrix of the holes positive in spite of rounding
-_MORE_JITTER = (0.0, 1e-10, 1e-8, 1e-6, 1e-4)
-_MAX_DENSE = 300  # cells, up to which their own inverse covariance repays itself in a fit
-_ENTRIES_A_CELL = 15  # of a matrix, that cost as much as a convolution by FFT
+_MAX_DENSE = 64  # cells, up to which their own inverse covariance repays itself in a fit
+# Of a matrix, that cost as much as a convolution by FFT: if it is used once, and if often.
+_ENTRIES_A_CELL = (12, 20)
 
 
 class Stationary:
@@ -39,7 +38,7 @@ class Stationary:
     def _set_holes(self, extra: Floats) -> None:
         self.extra, self.cells = extra, (extra > 0).nonzero()[0]
         self._slack = 1 / extra[self.cells] + _JITTER * self.kernel[0]
-        self._factor: Floats | None = None
+        self._factor: Factors | None = None
 
     def with_holes(self, holes: Bools, *, only: bool = False) -> "Stationary":
         """The process with further holes, or with `only` these."""
@@ -51,13 +50,17 @@ class Stationary:
         self._factor = None
 
     @property
-    def factor(self) -> Floats:
+    def factor(self) -> Factors:
         """The Cholesky factor of G between all holes."""
         if self._factor is None:
-            self._factor = self._factor_of(slice(None))
+            self._factor = self._factors([0, len(self.cells)])
         return self._factor
 
-    def _clusters(self) -> list[tuple[slice, Floats]]:
+    def _factors(self, edges: list[int]) -> Factors:
+        groups = np.array([(start, stop - start) for start, stop in pairwise(edges)])
+        return Factors(self.kernel, self.cells, self._slack, groups)
+
+    def _clusters(self) -> Factors:
         """Groups of holes that lie apart from one another, each with its own factor."""
         apart, edges = self.cells[1:] - self.cells[:-1], [0]
         breaks = [*(apart > 1).nonzero()[0].tolist(), len(apart)]
@@ -65,8 +68,7 @@ class Stationary:
             start := breaks[bisect_left(breaks, min(edges[-1] + _CLUSTER // 2, len(apart)))]
         ) < len(apart) - _CLUSTER // 2:
             edges.append(start + 1 + int(apart[start : start + _CLUSTER].argmax()))
-        parts = [slice(*ends) for ends in pairwise([*edges, len(self.cells)])]
-        return [(part, self._factor_of(part)) for part in parts]
+        return self._factors([*edges, len(self.cells)])
 
     def weigh(self, series: Floats) -> Floats:
         """G times a series, or each row of several, whose holes are filled."""
@@ -86,7 +88,7 @@ class Stationary:
         pull, clusters = self.weigh(series)[cells], self._clusters()
         direction, step, earlier = np.zeros(len(cells)), np.zeros(self.size), np.inf
         for _ in range(_MAX_STEPS):
-            guess = np.concatenate([_solve(factor, pull[part]) for part, factor in clusters])
+            guess = clusters.solve(pull)
             if not (misfit := pull @ guess) > tolerance:
                 break
             step[cells] = direction = guess + misfit / earlier * direction
@@ -100,59 +102,45 @@ class Stationary:
         """Like `fill`, and quicker once the `factor` is there."""
         filled = series.copy()
         if len(self.cells):
-            filled[self.cells] -= _solve(self.factor, self.weigh(series)[self.cells])
+            filled[self.cells] -= self.factor.solve(self.weigh(series)[self.cells])
         return filled
 
     def products(self, cells: Ints, often: bool = False) -> Callable[[Floats], Floats]:
         """From rows of values at `cells` to their products through the inverse covariance."""
-        if often and len(cells) <= _MAX_DENSE:
-            half = self._half_solve(self._between(cells, self.cells))
-            precision = self._between(cells, cells) - half @ half.T
+        both, count = np.concatenate([cells, self.cells]), len(cells)
+        between = cache(partial(self._between, cells, both))
+        if often and count <= _MAX_DENSE:
+            precision = between()[:, :count] - self.factor.products(between()[:, count:])
             return lambda rows: rows @ precision @ rows.T
-        return partial(self._gram, cells)
 
-    def _gram(self, cells: Ints, rows: Floats) -> Floats:
-        both = np.concatenate([cells, self.cells])
-        if len(cells) * len(both) < _ENTRIES_A_CELL * self.size * len(rows):
-            weighted = rows @ self._between(cells, both)
-        else:
-            series = np.zeros((len(rows), self.size))
-            series[:, cells] = rows
-            weighted = self.weigh(series)[:, both]
-        half = self._half_solve(weighted[:, len(cells) :])
-        return weighted[:, : len(cells)] @ rows.T - half @ half.T
+        def gram(rows: Floats) -> Floats:
+            if count * len(both) < _ENTRIES_A_CELL[often] * self.size * len(rows):
+                weighted = rows @ between()
+            else:
+                series = np.zeros((len(rows), self.size))
+                series[:, cells] = rows
+                weighted = self.weigh(series)[:, both]
+            return weighted[:, :count] @ rows.T - self.factor.products(weighted[:, count:])
 
-    def _half_solve(self, rows: Floats) -> Floats:
-        if len(self.cells) == 0:
-            return rows
-        if len(rows) == 1:
-            return blas.dtrsv(self.factor, rows[0], lower=1)[None]
-        return blas.dtrsm(1.0, self.factor, rows.T, lower=1).T
+        return gram
 
     def precision(self, lags: int) -> Floats:
         """The inverse covariance of the observed cells: entry [i, lag] joins i and i + lag.
 
         Each block of cells takes only the holes near it into account.
         """
-        from .._kernels.precision import eliminate
-        from .._kernels.simd import VECTOR_WIDTH
-
-        width = -(-(_BLOCK + 2 * _REACH + lags) // VECTOR_WIDTH) * VECTOR_WIDTH
-        starts = range(0, self.size, _BLOCK)
-        band = np.empty((len(starts), lags, _BLOCK))
-        band[:] = self.kernel.take(np.arange(lags), mode="wrap")[:, None]
-        # Row i is G between the place i of a window and all its places; the last row has ones.
-        ring = self.kernel.take(np.arange(1 - width, width), mode="wrap")
-        rows = np.vstack([sliding_window_view(ring, width)[::-1], np.ones(width)])
-        extra = self.extra.take(np.arange(-_REACH, self.size + width), mode="wrap")
-        least = _JITTER * self.kernel[0]
-        for start, block in zip(starts, band, strict=True):
-            near = extra[start : start + min(width, self.size)]
-            holes = near.nonzero()[0]
-            if len(holes) and self.extra[start : start + _BLOCK].min() < np.inf:
-                table = rows[np.append(holes, -1)]
-                eliminate(table, holes, 1 / near[holes], least, _REACH, block)
-        return np.ascontiguousarray(band.transpose(0, 2, 1)).reshape(-1, lags)[: self.size]
+        window, count = _BLOCK + 2 * _REACH + lags, -(-self.size // _BLOCK)
+        extra = self.extra.take(np.arange(-_REACH, self.size + window), mode="wrap")
+        holes, starts = extra.nonzero()[0], _BLOCK * np.arange(count)
+        first, last = holes.searchsorted([starts, starts + min(window, self.size)])
+        used = (last > first) & (np.minimum.reduceat(self.extra, starts) < np.inf)
+        factors = Factors(
+            self.kernel.take(np.arange(window + _REACH), mode="wrap"),
+            holes - _REACH,
+            1 / extra[holes] + _JITTER * self.kernel[0],
+            np.column_stack([first[used], (last - first)[used]]),
+        )
+        return factors.band(starts[used], _BLOCK, lags, self.size)[: self.size, :lags]
 
     def _between(self, rows: Ints, columns: Ints) -> Floats:
         from .._kernels.precision import toeplitz_part
@@ -160,19 +148,3 @@ class Stationary:
         matrix = np.empty((len(rows), len(columns)))
         toeplitz_part(self.kernel, rows, columns, matrix)
         return matrix
-
-    def _factor_of(self, part: slice) -> Floats:
-        """The lower factor for some holes. Only rounding can keep it from existing."""
-        cells = self.cells[part]
-        for jitter in _MORE_JITTER:
-            matrix = self._between(cells, cells)
-            matrix.ravel()[:: len(cells) + 1] += self._slack[part] + jitter * self.kernel[0]
-            factor, failed = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
-            if not failed:
-                return factor
-        raise np.linalg.LinAlgError("The noise model's covariance is singular.")
-
-
-def _solve(factor: Floats, values: Floats) -> Floats:
-    half = blas.dtrsv(factor, values, lower=1)
-    return blas.dtrsv(factor, half, lower=1, trans=1, overwrite_x=1)

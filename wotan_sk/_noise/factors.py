@@ -1,0 +1,66 @@
+"""Cholesky factors of a process's inverse covariance between some of its cells."""
+
+import numpy as np
+
+from .._utils.typing import Floats, Ints
+
+_MORE_JITTER = (0.0, 1e-10, 1e-8, 1e-6, 1e-4)
+
+
+class Factors:
+    """Those of ``kernel[abs(i - j)]`` with `slack` on its diagonal, for groups of sorted `cells`.
+
+    A row of `groups` has the place of its first cell, and their number. Only rounding can keep a
+    factor from existing.
+    """
+
+    def __init__(self, kernel: Floats, cells: Ints, slack: Floats, groups: Ints) -> None:
+        from .._kernels.arrays import aligned_zeros
+        from .._kernels.cholesky import factorize, storage
+
+        self.kernel, self.cells, self.groups = kernel, cells, groups
+        for jitter in _MORE_JITTER:
+            self._packed = aligned_zeros(int(storage(groups[:, 1]).sum()), float)
+            if factorize(kernel, cells, slack + jitter * kernel[0], groups, self._packed):
+                return
+        raise np.linalg.LinAlgError("The noise model's covariance is singular.")
+
+    def solve(self, values: Floats) -> Floats:
+        """Each group's inverse times its own values."""
+        from .._kernels.cholesky import solve_groups
+        from .._kernels.tiles import WIDTH
+
+        result = values.copy()
+        solve_groups(self._packed, self.groups, result, np.empty(len(values) + WIDTH))
+        return result
+
+    def products(self, rows: Floats) -> Floats:
+        """Those of all `rows` through the inverse of the only group."""
+        from .._kernels.arrays import aligned_zeros
+        from .._kernels.cholesky import padded, solve_panel
+        from .._kernels.tiles import WIDTH
+
+        (count, size), width = rows.shape, padded(len(rows))
+        flat = aligned_zeros(padded(size) * width, float)
+        half = flat.reshape(-1, width)[:size, :count]
+        half[:] = rows.T
+        for left in range(0, count, WIDTH):
+            solve_panel(self._packed, 0, flat, left, width, size, size + WIDTH)
+        return half.T @ half
+
+    def band(self, starts: Ints, block: int, lags: int, size: int) -> Floats:
+        """What is left of the kernel between the cells i and i + lag, for i below `size`.
+
+        Each group is eliminated from the `block` cells that begin at its entry of `starts`.
+        """
+        from .._kernels.arrays import aligned_zeros
+        from .._kernels.cholesky import padded
+        from .._kernels.precision import eliminate
+        from .._kernels.tiles import HEIGHT
+
+        width = padded(lags + HEIGHT - 1)
+        band = np.empty((size + block, HEIGHT - 1 + width))
+        band[:] = self.kernel[np.abs(np.arange(1 - HEIGHT, width))]
+        table = aligned_zeros(padded(self.groups[:, 1].max(initial=0)) * (block + width), float)
+        eliminate(self.kernel, self.cells, self.groups, self._packed, starts, block, table, band)
+        return band[:, HEIGHT - 1 :]
