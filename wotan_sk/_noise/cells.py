@@ -53,10 +53,15 @@ class BinnedSegment(NamedTuple):
             edges[:-1] - edges[0],
         )
 
+    def is_like(self, other: "BinnedSegment") -> bool:
+        """Whether another binning of the same points has the same cells to learn from."""
+        return np.array_equal(self.dimming, other.dimming) and np.array_equal(self.mask, other.mask)
+
     @property
     def variance(self) -> Floats:
         """Each cell's white noise, in units of that of the usual cell."""
-        return np.quantile(self.weight, 2 / 3) / self.weight
+        usual = 2 * len(self.weight) // 3
+        return np.partition(self.weight, usual)[usual] / self.weight
 
 
 def binned_segments(photometry: Photometry) -> list[BinnedSegment]:
@@ -96,7 +101,7 @@ def _cells(
     photometry: Photometry, points: Ints, label: Ints, *more: Floats
 ) -> tuple[BinnedSegment, list[Floats]]:
     """The weighted means over the points that share a label, also of the arrays in `more`."""
-    starts = np.flatnonzero(np.diff(label, prepend=label[0] - 1))
+    starts = np.append(0, (label[1:] != label[:-1]).nonzero()[0] + 1)
     weights = photometry.weight[points]
     weight = np.add.reduceat(weights, starts)
     time, dimming, *others = (
@@ -121,7 +126,7 @@ def _on_grid(photometry: Photometry, part: slice) -> BinnedSegment | None:
     else:
         tick = (time - time[0]) / step
     factor = max(1, round(MIN_CELL / step))
-    label = ((tick + 0.5) // factor).astype(int)
+    label = (tick + 0.5).astype(int) // factor
     segment, (mean_tick,) = _cells(photometry, np.arange(part.start, part.stop), label, tick)
     index, dimming = label[segment.starts], segment.dimming
     if np.count_nonzero(segment.variance < NOISY) < _MIN_FILLING * (index[-1] + 1):

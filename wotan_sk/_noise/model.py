@@ -31,8 +31,9 @@ class NoiseModel(Noise):
     """The variability of one star, for a search of transits that last up to `longest` days.
 
     The signal `known` is taken out while the model is learned, so that its harmonics do not pass
-    for the star's own. `start`, a model of the same points, shortens the learning, and the
-    points `unlearned` take no part in it. Variability is modelled on cells; within a cell the noise
+    for the star's own. The points `unlearned` take no part in that. `start`, a model of the same
+    points, serves where nothing has changed, and elsewhere shortens the learning unless that is
+    `afresh`. Variability is modelled on cells; within a cell the noise
     is white.
     """
 
@@ -45,6 +46,8 @@ class NoiseModel(Noise):
         known: Floats | None = None,
         start: "NoiseModel | None" = None,
         unlearned: Bools | None = None,
+        *,
+        afresh: bool = False,
     ) -> None:
         self.photometry, self.longest = photometry, longest
         self.known = np.zeros(len(photometry.time)) if known is None else known
@@ -56,11 +59,14 @@ class NoiseModel(Noise):
         starts = {fit.segment.time[0]: fit for fit in start.fits} if start else {}
 
         def learned(segment: BinnedSegment) -> SpectralNoise | SmoothNoise:
+            earlier = starts.get(segment.time[0])
+            if earlier is not None and segment.is_like(earlier.segment):
+                return earlier.undamped()
+            earlier = None if afresh else earlier
             inside, doubted = (
                 np.maximum.reduceat(values[segment.points], segment.starts)
                 for values in (self.known, doubtful)
             )
-            earlier = starts.get(segment.time[0])
             if segment.cell is None:
                 return SmoothNoise(segment, doubted, floor, earlier)
             return SpectralNoise(segment, longest, inside, doubted, floor, earlier)
@@ -127,11 +133,14 @@ class NoiseModel(Noise):
         view._widest = view._last = None
         return view
 
-    def _weigh(self, signal: Floats | None) -> Floats:
+    def _weigh(self, signal: Floats | None, *, once: bool = False) -> Floats:
         """Callers tend to ask for one signal several times in a row."""
         if self._last is None or not np.array_equal(self._last[0], signal):  # type: ignore[arg-type]
             pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
-            self._last = signal, np.concatenate(spread(lambda pair: pair[0].weigh(pair[1]), pairs))
+            self._last = (
+                signal,
+                np.concatenate(spread(lambda pair: pair[0].weigh(pair[1], once=once), pairs)),
+            )
         return self._last[1]
 
     def weighted(
@@ -143,7 +152,7 @@ class NoiseModel(Noise):
             band = self._band(duration)
         return WeightedDimming(
             np.concatenate([fit.segment.time for fit in self.fits]),
-            self._weigh(signal),
+            self._weigh(signal, once=rough),
             band,
             [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )

@@ -23,7 +23,6 @@ _MIN_POINTS = 20
 _ROUNDS = 3
 _LONGEST = 2.0  # times the longest duration, that the noise model must reach
 _SECONDARY_FROM = 8.0  # the primary's SNR
-_MOVED = 8.0  # standard deviations by which the fits must move for the noise to be learned again
 
 
 class UnfittableError(Exception):
@@ -64,14 +63,15 @@ class Scene:
     def settle(
         self,
         first: int = 0,
-        improved: Callable[[Eclipse], Eclipse | None] | None = None,
-        start: Noise | None = None,
+        improved: Callable[[list[Eclipse]], list[Eclipse | None]] | None = None,
+        *,
+        afresh: bool = True,
     ) -> None:
         """Learn the noise anew, and fit the signals from number `first` on.
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
-        After that, `improved` may give it a better start, or drop it. `start` shortens the
-        learning, if the rough signals have not spoiled it.
+        After that, `improved` may give each a better start, or drop it. The noise is learned
+        `afresh` where the rough signals may have spoiled it.
         """
         points, fitted = self.photometry, range(first, len(self.signals))
         rough = [index for index in fitted if self.signals[index][0].depth == 0]
@@ -79,11 +79,12 @@ class Scene:
             self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
         ]
         known = total_dimming([e for own in self.signals for e in own], points)
-        if not self._learn(known, start, np.any(inside, axis=0) if rough else None):
+        if not self._learn(known, np.any(inside, axis=0) if rough else None, afresh=afresh):
             raise UnfittableError("it has too few points out of transit.")
-        for index in reversed(rough):
-            (guess,) = self.signals[index]
-            if (better := improved(guess) if improved else guess) is None:
+        guesses = [self.signals[index][0] for index in rough]
+        starts = improved(guesses) if improved else guesses
+        for index, better in reversed(list(zip(rough, starts, strict=True))):
+            if better is None:
                 del self.signals[index]
             else:
                 self.signals[index] = (fit_depth(better, self.noise, self.dimming()),)
@@ -93,14 +94,16 @@ class Scene:
         self.refit(fitted)
         self._find_secondaries(fitted)
         for _ in range(_ROUNDS):
-            if self.noise.norm(self.dimming() - self.noise.known) < _MOVED or not self._learn(
-                self.dimming(), self.noise
-            ):
+            known = self.dimming()
+            if not self.noise.is_outdated_by(known) or not self._learn(known):
                 break
             self.refit(fitted)
 
-    def _learn(self, known: Floats, start: Any, unlearned: Bools | None = None) -> bool:
+    def _learn(
+        self, known: Floats, unlearned: Bools | None = None, *, afresh: bool = False
+    ) -> bool:
         """Whether there were points enough to replace the noise model."""
+        start = vars(self).get("noise")
         if self._flat:
             self.noise: Noise = WhiteNoise(
                 self.photometry,
@@ -109,7 +112,11 @@ class Scene:
                 else np.maximum(known, unlearned * self.photometry.dimming),
             )
             self.star, self.variability = np.ones(len(known)), np.zeros(len(known))
-        elif (model := NoiseModel(self.photometry, self._longest, known, start, unlearned)).fits:
+        elif (
+            model := NoiseModel(
+                self.photometry, self._longest, known, start, unlearned, afresh=afresh
+            )
+        ).fits:
             self.noise, self.star = model, model.eclipsed_flux
             self.variability = model.star + self._pulsation
         else:

@@ -51,6 +51,8 @@ class SmoothNoise:
     def damped(self) -> "SmoothNoise":
         return self  # it has no lines
 
+    undamped = damped
+
     def _first_guess(self, star: Floats) -> Floats:
         spread = max(robust_std(star) / self.scale, 0.1)
         return np.log([1.0, min(spread / 2, 1.0), _WEATHER[0], spread, _STAR[0]])
@@ -103,7 +105,7 @@ class SmoothNoise:
         solved[..., self.kept] = self.process.apply_inverse(rows[..., self.kept].T).T
         return solved
 
-    def weigh(self, dimming: Floats) -> Floats:
+    def weigh(self, dimming: Floats, *, once: bool = False) -> Floats:
         return self._solve(dimming - self.level)
 
     def products(self, cells: Ints, often: bool) -> Callable[[Floats], Floats]:

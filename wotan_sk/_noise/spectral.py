@@ -18,7 +18,9 @@ from .outliers import OutlierFinder
 from .spectrum import Spectrum, estimate_spectrum
 from .stationary import Stationary
 
-_PADDING = 100  # empty cells that part a segment's end from its start on the periodic grid
+# Empty cells part a segment's end from its start on the periodic grid. What the star must do there
+# to join them passes for a dip about as long, so they are this many transits, within these limits.
+_PADDING_DURATIONS, _PADDING = 2.5, (100, 250)
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
 _ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
@@ -54,14 +56,18 @@ class SpectralNoise:
     ) -> None:
         assert segment.cell is not None
         self.segment, self.cell, self.floor = segment, segment.cell, floor
-        self.size = fft.next_fast_len(int(self.cell[-1]) + 1 + _PADDING, real=True)
+        is_warm = isinstance(start, SpectralNoise) and np.array_equal(
+            start.segment.time, segment.time
+        )
+        padding = int(np.clip(_PADDING_DURATIONS * longest / segment.width, *_PADDING))
+        self.size: int = start.size if is_warm else _grid_size(int(self.cell[-1]) + 1 + padding)
         self.level = median(segment.dimming[~segment.mask])
         self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
         self.aside = self._on_grid(segment.mask)
         variance = segment.variance
         self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
         star = segment.dimming - self.level
-        if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
+        if is_warm:
             hidden = np.where(self.aside & ~start.aside, np.inf, self._on_grid(known))
             self.outliers = start.outliers.forgetting(hidden, start.excess)
             self.filled = start.filled + start.level - self.level
@@ -98,6 +104,11 @@ class SpectralNoise:
         view.weighting = Stationary(self.spectrum.damped, self.size)
         return view
 
+    def undamped(self) -> "SpectralNoise":
+        view = copy(self)
+        view.weighting = self.process
+        return view
+
     @property
     def holes(self) -> Bools:
         """The cells that the spectrum is not learned from."""
@@ -121,7 +132,7 @@ class SpectralNoise:
                 self.filled = process.with_holes(near, only=True).fill(
                     self._with(star, wider | (self.noisy > 0)), _ROUGH
                 )
-            elif done >= _LEAST_ROUNDS:
+            elif done >= _LEAST_ROUNDS or not fresh:
                 break
 
     def _spectrum(self) -> Spectrum:
@@ -151,10 +162,10 @@ class SpectralNoise:
     def _holed(self, dimming: Floats, process: Stationary) -> Floats:
         return self._with(dimming - self.level, np.isinf(process.extra))
 
-    def weigh(self, dimming: Floats) -> Floats:
-        """The inverse covariance times the cells' dimming."""
+    def weigh(self, dimming: Floats, *, once: bool = False) -> Floats:
+        """The inverse covariance times the cells' dimming. `once` spares making a factor."""
         process = self.process
-        fill = process.fill_exactly if self.weighting is process else process.fill
+        fill = process.fill_exactly if self.weighting is process and not once else process.fill
         return self.weighting.weigh(fill(self._holed(dimming, process)))[self.cell] * self.kept
 
     def products(self, cells: Ints, often: bool) -> Callable[[Floats], Floats]:
@@ -207,10 +218,15 @@ class SpectralNoise:
         gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
         smooth = fft.irfft(fft.rfft(filled) * gain, self.size) + self.outliers.jumps
         # Points beyond the ends, as in a transit that was cut out, lie in the padding.
-        segment, reach = self.segment, np.array([-1, 1]) * (_PADDING // 2)
+        segment, reach = self.segment, np.array([-1, 1]) * (_PADDING[0] // 2)
         before, after = segment.time[[0, -1]] + reach * segment.width
         first, last = self.cell[[0, -1]] + reach
         cells = np.interp(time, np.r_[before, segment.time, after], np.r_[first, self.cell, last])
         return self.level + np.interp(
             cells, np.arange(first, last + 1), smooth.take(np.arange(first, last + 1), mode="wrap")
         )
+
+
+def _grid_size(least: int) -> int:
+    """A length that is quick to transform, and not much longer: each further cell is a hole."""
+    return min(odd * fft.next_fast_len(-(-least // odd), real=True) for odd in (1, 7, 11))

@@ -15,6 +15,8 @@ from .._utils.typing import Floats, Ints
 
 # A point is stray beyond this many standard deviations, and this share of the signal's depth.
 _STRAY, _STRAY_DEPTH = 3.0, 0.5
+# Standard deviations, and a share of the signal: no shape is more exact, so that fits never settle.
+_MOVED, _MOVED_SHARE = 8.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,11 @@ class Noise(ABC):
         """The size of a signal in standard deviations."""
         index = np.flatnonzero(signal != 0)
         return math.sqrt(max(self.gram(index, signal[None, index])[0, 0], 0))
+
+    def is_outdated_by(self, signal: Floats) -> bool:
+        """Whether a fit has moved so far from `known` that the noise must be measured again."""
+        change = self.norm(signal - self.known)
+        return change > _MOVED and change > _MOVED_SHARE * self.norm(signal)
 
 
 class WhiteNoise(Noise):

@@ -25,8 +25,6 @@ from ._baselines.base import Baseline
 from ._grid import Grid
 
 _ROUNDS = 4
-# Standard deviations by which a fit must move the signal for the baseline to be learned again.
-_MOVED = 8.0
 _SECONDARY_FROM = 12.0  # the primary's SNR
 # A signal is strong from this SNR, if it is still strong without its best transit and most
 # of the weight lies with transits that are about as deep as the fit.
@@ -150,5 +148,4 @@ def _snr(eclipse: Eclipse, baseline: Baseline) -> float:
 def _moved(eclipses: tuple[Eclipse, ...], baseline: Baseline) -> bool:
     if not baseline.eclipses or not baseline.is_usable:
         return True
-    change = _dimming(eclipses, baseline) - baseline.noise.known
-    return baseline.noise.norm(change) > _MOVED
+    return baseline.noise.is_outdated_by(_dimming(eclipses, baseline))

@@ -18,11 +18,10 @@ from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
 from ._pairing import is_two_planets, paired
-from ._single_events import SEEN, add_events, add_glaring
+from ._single_events import PROMISING, SEEN, add_events, add_glaring
 
 _LADDER = 1.6  # between trial durations
-# An SNR that Gaussian noise does not reach, and how many such events to report in spite of doubts.
-_PLAIN, _MAX_DOUBTFUL = 6.5, 2
+_MAX_DOUBTFUL = 2  # events that noise does not make, which are reported in spite of doubts
 _MENDED = (2.0, 4.0)  # durations from an event, between which its trend gives way to the earlier
 
 
@@ -47,7 +46,7 @@ class SingleTransitSearch(Search):
         takes the flux as flat, which is how to tune a detrender for single transits.
     max_fap : float, default=0.01
         The false-alarm probability up to which an earlier candidate explains its events, and up
-        to which every event is reported. Two more are, if their SNR is over 6.5.
+        to which every event is reported. Two more are, if their SNR is over 5.5.
     {n_jobs}
 
     Examples
@@ -116,7 +115,7 @@ class SingleTransitSearch(Search):
         found = paired(scene, range(len(sure), len(scene.signals)))
         new = [c for c in found if c.fap <= self.max_fap]
         # Events that are plainly there are reported even if they may be artefacts.
-        new += [c for c in found if c.fap > self.max_fap and c.snr > _PLAIN][:_MAX_DOUBTFUL]
+        new += [c for c in found if c.fap > self.max_fap and c.snr > PROMISING][:_MAX_DOUBTFUL]
         doubtful = [
             c
             for c in curve.candidates

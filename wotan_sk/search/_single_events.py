@@ -8,13 +8,13 @@ from .._noise.scene import Scene
 from .._transit.eclipse import Eclipse
 from .._transit.events import SingleEvents
 from .._transit.train import TransitTrain
-from .._utils.typing import Floats
+from .._utils.typing import Bools, Floats
 from ._plain import find_glaring_dips
 
 _STEPS_A_DURATION = 4
 # Standard deviations from which an event is there at all, can be the lesser of a pair, and can be
 # significant. A long one raises the noise that is learned with it, and so gets a second look
-# from the first of these.
+# from the second of these.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
 _LONG = 0.2  # days
@@ -36,17 +36,9 @@ def add_events(scene: Scene, durations: Floats) -> None:
     """Add the strongest events under the noise model."""
     first, span = len(scene.signals), scene.photometry.time[-1]
     signal = scene.dimming()
-    series = [
-        SingleEvents.match(
-            scene.noise.weighted(d, signal, rough=True), d, d / _STEPS_A_DURATION, span
-        )
-        for d in durations
-    ]
-    # Flattened flux has so little slow noise that, by its own measure, any long wiggle would win.
-    scores = [
-        np.minimum(events.significance(), events.calibrated().significance()) for events in series
-    ]
-    start = scene.noise if max(map(np.max, scores)) < _SPOILING else None
+    series = [_events(scene, duration, signal) for duration in durations]
+    scores = list(map(_scores, series))
+    spoiled = max(map(np.max, scores)) > _SPOILING
     taken = [eclipse.train for own in scene.signals for eclipse in own]
     for _ in range(_MAX_EVENTS):
         for train in taken:
@@ -57,7 +49,7 @@ def add_events(scene: Scene, durations: Floats) -> None:
         best = int(np.argmax([score.max() for score in scores]))
         if len(scene.signals) == first and scores[best].max() < PROMISING:
             best = int(np.argmax([score.max() for score in scores] * (durations > _LONG)))
-            if durations[best] <= _LONG or scores[best].max() < SEEN:
+            if durations[best] <= _LONG or scores[best].max() < _WORTH_A_FIT:
                 break
         elif scores[best].max() < _WORTH_A_FIT:
             break
@@ -66,21 +58,33 @@ def add_events(scene: Scene, durations: Floats) -> None:
         ]
         scene.signals.append((Eclipse(*taken[0]),))
     if len(scene.signals) > first:
-        scene.settle(first, partial(_best_near, scene, durations), start)
+        scene.settle(first, partial(_best_near, scene, durations), afresh=spoiled)
 
 
-def _best_near(scene: Scene, durations: Floats, rough: Eclipse) -> Eclipse | None:
-    """The strongest event within a rough one, which the first noise model may have worn down."""
-    reach, signal, trials = rough.duration / 2, scene.dimming(), []
-    for duration in durations[(durations > rough.duration / 6) & (durations < 2 * rough.duration)]:
-        weighted = scene.noise.weighted(duration, signal, rough=True)
-        events = SingleEvents.match(
-            weighted, duration, duration / _STEPS_A_DURATION, scene.photometry.time[-1]
-        )
-        near = np.abs(events.epochs - rough.t0) <= reach
-        score = np.minimum(events.significance(), events.calibrated(near).significance()) * near
-        trials.append(
-            (score.max(), rough._replace(t0=events.epochs[score.argmax()], duration=duration))
-        )
-    best, eclipse = max(trials)
-    return eclipse if best > _WORTH_A_FIT else None
+def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Eclipse | None]:
+    """The strongest event within each rough one, which the first noise model may have worn down."""
+    best: list[Eclipse | None] = [None] * len(rough)
+    signal, highest = scene.dimming(), np.full(len(rough), _WORTH_A_FIT)
+    for duration in durations:
+        suited = [i for i, e in enumerate(rough) if e.duration / 6 < duration < 2 * e.duration]
+        if not suited:
+            continue
+        events = _events(scene, duration, signal)
+        epochs = events.epochs
+        near = np.array([np.abs(epochs - e.t0) <= e.duration / 2 for e in rough])
+        scores = _scores(events, near.any(axis=0))
+        for i in suited:
+            if (score := scores * near[i]).max() > highest[i]:
+                highest[i] = score.max()
+                best[i] = rough[i]._replace(t0=epochs[score.argmax()], duration=duration)
+    return best
+
+
+def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
+    weighted, span = scene.noise.weighted(duration, signal, rough=True), scene.photometry.time[-1]
+    return SingleEvents.match(weighted, duration, duration / _STEPS_A_DURATION, span)
+
+
+def _scores(events: SingleEvents, ignored: Bools | None = None) -> Floats:
+    """Flattened flux has so little slow noise that, by its measure, any long wiggle would win."""
+    return np.minimum(events.significance(), events.calibrated(ignored).significance())

@@ -58,9 +58,7 @@ def odd_even_timing(subject: Subject) -> float:
 
     So are the two eclipses of an eccentric binary. A planet's timing variations are slower.
     """
-    number, time, error = (
-        subject.solution.transit_times[["number", "time", "time_err"]].to_numpy().T
-    )
+    number, time, error = subject.solution._times[:3]
     if len(number) < _TIMED or len(np.unique(number % 2)) < 2:
         return math.nan
     basis = (

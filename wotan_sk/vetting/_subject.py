@@ -68,7 +68,7 @@ class Subject:
     def is_smeared(self) -> bool:
         """Whether timing variations blur the fold, so that its shape says little."""
         solution = self.solution
-        times = solution.transit_times[["number", "time", "time_err"]].to_numpy().T
+        times = solution._times[:3]
         if timing_excess(times, solution.period, solution.t0) == 1:
             return False
         scatter = robust_std(times[1] - times[0] * solution.period)
