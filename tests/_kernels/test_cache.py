@@ -27,8 +27,8 @@ def test_a_changed_helper_is_compiled_anew(tmp_path):
 def test_a_kernel_tells_whether_it_must_be_compiled(tmp_path):
     script = (
         "import numpy as np; from wotan_sk._kernels import jit, precision\n"
-        "print(jit.is_cached(precision.toeplitz_part))\n"
-        "precision.toeplitz_part(np.ones(2), np.arange(2), np.arange(2), np.empty((2, 2)))"
+        "print(jit.is_cached(precision.occupied_band))\n"
+        "precision.occupied_band(np.eye(2), np.arange(2), np.ones(2, bool), np.eye(2))"
     )
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     said = [subprocess.check_output([sys.executable, "-c", script], env=env) for _ in range(2)]

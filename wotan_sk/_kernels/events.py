@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import uintp
+from .arrays import intp, uintp
 from .jit import inlined, no_alloc_kernel
 from .simd import add_products
+from .tiles import WIDTH, add_cross_terms
 
 
 @no_alloc_kernel()
@@ -17,6 +18,7 @@ def correlate(
     precision: NDArray,
     table: NDArray,
     width: int,
+    starts: NDArray,
     signal: NDArray,
     weight: NDArray,
 ) -> None:
@@ -24,26 +26,32 @@ def correlate(
 
     ``precision[i, lag]`` is Q between points i and i + lag. Row q of `table` has `width` zeros,
     then the template for a point at the middle of the q-th part of a bin, from the epoch at its
-    `position` on, and a vector of zeros. The last row has ones.
+    `position` on, and a vector of zeros. The last row has ones. `starts` is room for an integer a
+    point.
     """
-    phases, stride = table.shape[0] - 1, table.shape[1]
+    phases, stride, lags = table.shape[0] - 1, table.shape[1], precision.shape[1]
+    beyond = 0
     for i in range(len(position)):
-        k = int(position[i])
-        own = int((position[i] - k) * phases) * stride + width
+        k = intp(position[i])
+        while beyond < len(position) and beyond < i + lags:
+            at = position[uintp(beyond)]
+            if at >= k + width:
+                break
+            starts[uintp(beyond)] = intp((at - intp(at)) * phases) * stride + width - intp(at)
+            beyond += 1
+        own = starts[i] + k
         add_products(signal, k, weighted[i], table, own, phases * stride, width)
         add_products(weight, k, precision[i, 0], table, own, own, width)
-        for lag in range(1, min(precision.shape[1], len(position) - i)):
-            at = position[uintp(i + lag)]
-            shift = int(at) - k
-            if shift >= width:
-                break
-            other = int((at - int(at)) * phases) * stride + width - shift
-            add_products(weight, k, 2 * precision[i, lag], table, own, other, width)
+        for left in range(0, width if beyond > i + 1 else 0, WIDTH):
+            rows, factors = (table, k + left, own + left), (precision, i * lags + 1, 1)
+            add_cross_terms(
+                (weight, k + left, 0), rows, (starts, i + 1, 1), factors, beyond - i - 1
+            )
 
 
 @inlined
 def _between(series: NDArray, position: float) -> float:
-    k = int(position)
+    k = intp(position)
     return series[uintp(k)] + (position - k) * (series[uintp(k + 1)] - series[uintp(k)])
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import aligned_zeros
+from .arrays import aligned_zeros, intp
 from .jit import no_alloc_kernel
 from .simd import VECTOR_WIDTH, add_rows, peak_power
 
@@ -97,7 +97,7 @@ def _fold_range(
                     blocks[count, 0] = row
                     count += 1
         # Depth first, so that small blocks are merged while they are still in the cache.
-        blocks[0, 1], blocks[0, 2], blocks[0, 3], top = 0, count, 0, int(count > 1)
+        blocks[0, 1], blocks[0, 2], blocks[0, 3], top = 0, count, 0, intp(count > 1)
         while top:
             top -= 1
             start, stop, middle = blocks[top, 1], blocks[top, 2], blocks[top, 3]
@@ -122,7 +122,7 @@ def _fold_range(
             second = blocks[middle, 0]
             heads, tails, scale = blocks[middle - 1, 0] - first, last - second, 1 / (last - first)
             for drift in range(last - first + 1):
-                head, tail = int(drift * scale * heads + 0.5), int(drift * scale * tails + 0.5)
+                head, tail = intp(drift * scale * heads + 0.5), intp(drift * scale * tails + 0.5)
                 turn = drift - tail
                 if turn >= base:  # rare, unless there are more rows than bins in one
                     turn %= base

@@ -5,16 +5,21 @@ from numpy.typing import NDArray
 from .arrays import intp, uintp
 from .cholesky import solve_panel
 from .jit import no_alloc_kernel
-from .tiles import HEIGHT, WIDTH, subtract_tile
+from .tiles import HEIGHT, WIDTH, subtract_tile, subtract_toeplitz
 
 
 @no_alloc_kernel()
-def toeplitz_part(values: NDArray, rows: NDArray, columns: NDArray, out: NDArray) -> None:
-    """Some rows and columns of the symmetric Toeplitz matrix whose first row is `values`."""
-    for i in range(len(rows)):
-        row = rows[i]
-        for j in range(len(columns)):
-            out[i, j] = values[uintp(abs(row - columns[j]))]
+def subtract_weighed(ring: NDArray, cells: NDArray, signals: NDArray, out: NDArray) -> None:
+    """From the row of `out` for each of `cells`, take a symmetric Toeplitz matrix times `signals`.
+
+    The middle of `ring` is the lag 0. `signals` has a row for each of the first cells. Both
+    matrices are whole tiles wide, and `out` and `cells` whole tiles long.
+    """
+    width = out.shape[1]
+    for left in range(0, width, WIDTH):
+        for top in range(0, len(out), HEIGHT):
+            tile, lags = (out, top * width + left, width), (ring, len(ring) >> 1, 0)
+            subtract_toeplitz(tile, (signals, left, width), lags, (cells, top, 0), len(signals))
 
 
 @no_alloc_kernel()

@@ -129,7 +129,8 @@ def _on_grid(photometry: Photometry, part: slice) -> BinnedSegment | None:
     label = (tick + 0.5).astype(int) // factor
     segment, (mean_tick,) = _cells(photometry, np.arange(part.start, part.stop), label, tick)
     index, dimming = label[segment.starts], segment.dimming
-    if np.count_nonzero(segment.variance < NOISY) < _MIN_FILLING * (index[-1] + 1):
+    usual = np.count_nonzero(NOISY * segment.weight > median(segment.weight))
+    if usual < _MIN_FILLING * (index[-1] + 1):
         return None
     off_centre = mean_tick - index * factor - (factor - 1) / 2
     if len(index) > 2 and np.abs(off_centre).max() > 1e-6:

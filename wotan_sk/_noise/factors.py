@@ -34,19 +34,18 @@ class Factors:
         solve_groups(self._packed, self.groups, result, np.empty(len(values) + WIDTH))
         return result
 
-    def products(self, rows: Floats) -> Floats:
-        """Those of all `rows` through the inverse of the only group."""
-        from .._kernels.arrays import aligned_zeros
-        from .._kernels.cholesky import padded, solve_panel
+    def products(self, columns: Floats, count: int) -> Floats:
+        """Those of the first `count` columns through the inverse of the only group.
+
+        The matrix comes from `tiled`, and is overwritten.
+        """
+        from .._kernels.cholesky import solve_panel
         from .._kernels.tiles import WIDTH
 
-        (count, size), width = rows.shape, padded(len(rows))
-        flat = aligned_zeros(padded(size) * width, float)
-        half = flat.reshape(-1, width)[:size, :count]
-        half[:] = rows.T
+        size, flat = len(self.cells), columns.reshape(-1)
         for left in range(0, count, WIDTH):
-            solve_panel(self._packed, 0, flat, left, width, size, size + WIDTH)
-        return half.T @ half
+            solve_panel(self._packed, 0, flat, left, columns.shape[1], size, size + WIDTH)
+        return columns[:size, :count].T @ columns[:size, :count]
 
     def band(self, starts: Ints, block: int, lags: int, size: int) -> Floats:
         """What is left of the kernel between the cells i and i + lag, for i below `size`.
@@ -64,3 +63,14 @@ class Factors:
         table = aligned_zeros(padded(self.groups[:, 1].max(initial=0)) * (block + width), float)
         eliminate(self.kernel, self.cells, self.groups, self._packed, starts, block, table, band)
         return band[:, HEIGHT - 1 :]
+
+
+def tiled(rows: int, columns: int) -> Floats:
+    """Zeros in whole tiles, with one tile's rows to spare."""
+    from .._kernels.arrays import aligned_zeros
+    from .._kernels.cholesky import padded
+    from .._kernels.tiles import HEIGHT
+
+    return aligned_zeros(padded(rows + HEIGHT) * padded(columns), float).reshape(
+        -1, padded(columns)
+    )

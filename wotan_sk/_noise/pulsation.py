@@ -50,14 +50,16 @@ def _wave(time: Floats, values: Floats) -> Floats:
     weight, slope = np.ones(len(time)), np.zeros(len(time))
     for count in _HARMONICS:
         orders = np.arange(1, min(count, len(time) // _POINTS_A_HARMONIC + 1) + 1)
-        phasors = np.cumprod(np.tile(np.exp(1j * frequency * time), (len(orders), 1)), axis=0).T
-        # The last column is what an error in the frequency would add.
-        basis = np.column_stack([phasors.real, phasors.imag, np.ones(len(time)), time * slope])
-        weighted = basis.T * weight
-        fit = np.linalg.lstsq(weighted @ basis, weighted @ values, rcond=None)[0]
-        rest = values - basis @ fit
-        amplitudes = fit[: len(orders)] - 1j * fit[len(orders) : -2]
-        frequency, slope = frequency + fit[-1], -(phasors @ (orders * amplitudes)).imag
+        basis, first = np.empty((2 * len(orders) + 2, len(time))), np.exp(1j * frequency * time)
+        cosines, sines, phasor = basis[: len(orders)], basis[len(orders) : -2], first
+        for cosine, sine in zip(cosines, sines, strict=True):
+            cosine[:], sine[:], phasor = phasor.real, phasor.imag, phasor * first
+        basis[-2], basis[-1] = 1, time * slope  # what an error in the frequency would add
+        weighted = basis * np.sqrt(weight)
+        fit = np.linalg.lstsq(weighted @ weighted.T, basis @ (weight * values), rcond=None)[0]
+        rest = values - fit @ basis
+        even, odd = orders * fit[:-2].reshape(2, -1)
+        frequency, slope = frequency + fit[-1], odd @ cosines - even @ sines
         if np.mean(rest**2) > _UNEXPLAINED * np.var(values):
             return np.zeros(len(time))
         weight = 1 / (1 + (rest / (_STRAY * robust_std(rest) + 1e-12)) ** 2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -117,6 +118,10 @@ class SmoothNoise:
         return gram
 
     def rough_weight(self, duration: float) -> Floats:
+        return self._diagonal
+
+    @cached_property
+    def _diagonal(self) -> Floats:
         return self.band(1)[:, 0]
 
     def band(self, lags: int) -> Floats:

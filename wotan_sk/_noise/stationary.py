@@ -3,22 +3,21 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from copy import copy
-from functools import cache, partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
 from .._utils.typing import Bools, Floats, Ints
-from .factors import Factors
+from .factors import Factors, tiled
 
 _BLOCK, _REACH = 128, 64  # cells; holes beyond that reach hardly change the precision of a block
 _CLUSTER = 64  # holes, or a whole gap if that has more
 _TOLERANCE, _MAX_STEPS = 1e-3, 200
 _JITTER = 1e-12  # keeps the matrix of the holes positive in spite of rounding
+_PRODUCTS_A_CELL = 800  # that cost as much as a convolution by FFT
 _MAX_DENSE = 64  # cells, up to which their own inverse covariance repays itself in a fit
-# Of a matrix, that cost as much as a convolution by FFT: if it is used once, and if often.
-_ENTRIES_A_CELL = (12, 20)
 
 
 class Stationary:
@@ -107,22 +106,32 @@ class Stationary:
 
     def products(self, cells: Ints, often: bool = False) -> Callable[[Floats], Floats]:
         """From rows of values at `cells` to their products through the inverse covariance."""
-        both, count = np.concatenate([cells, self.cells]), len(cells)
-        between = cache(partial(self._between, cells, both))
-        if often and count <= _MAX_DENSE:
-            precision = between()[:, :count] - self.factor.products(between()[:, count:])
+        if often and len(cells) <= _MAX_DENSE:
+            precision = self._gram(cells, np.eye(len(cells)))
             return lambda rows: rows @ precision @ rows.T
+        return partial(self._gram, cells)
 
-        def gram(rows: Floats) -> Floats:
-            if count * len(both) < _ENTRIES_A_CELL[often] * self.size * len(rows):
-                weighted = rows @ between()
-            else:
-                series = np.zeros((len(rows), self.size))
-                series[:, cells] = rows
-                weighted = self.weigh(series)[:, both]
-            return weighted[:, :count] @ rows.T - self.factor.products(weighted[:, count:])
+    def _gram(self, cells: Ints, rows: Floats) -> Floats:
+        from .._kernels.precision import subtract_weighed
 
-        return gram
+        (count, size), places = rows.shape, len(cells) + len(self.cells)
+        weighed = tiled(places, count)
+        both, width = np.zeros(len(weighed), dtype=np.intp), weighed.shape[1]
+        both[:size], both[size:places] = cells, self.cells
+        if size * places * width < _PRODUCTS_A_CELL * self.size * count:
+            signals = tiled(size, count)[:size]
+            signals[:, :count] = -rows.T
+            subtract_weighed(self._ring, both, signals, weighed)
+        else:
+            series = np.zeros((count, self.size))
+            series[:, cells] = rows
+            weighed[:, :count] = self.weigh(series)[:, both].T
+        return rows @ weighed[:size, :count] - self.factor.products(weighed[size:], count)
+
+    @cached_property
+    def _ring(self) -> Floats:
+        """The kernel at negative and positive lags."""
+        return np.tile(self.kernel, 2)
 
     def precision(self, lags: int) -> Floats:
         """The inverse covariance of the observed cells: entry [i, lag] joins i and i + lag.
@@ -141,10 +150,3 @@ class Stationary:
             np.column_stack([first[used], (last - first)[used]]),
         )
         return factors.band(starts[used], _BLOCK, lags, self.size)[: self.size, :lags]
-
-    def _between(self, rows: Ints, columns: Ints) -> Floats:
-        from .._kernels.precision import toeplitz_part
-
-        matrix = np.empty((len(rows), len(columns)))
-        toeplitz_part(self.kernel, rows, columns, matrix)
-        return matrix

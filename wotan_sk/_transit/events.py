@@ -51,7 +51,8 @@ class SingleEvents:
             table, half = _templates(round(duration / step, 9), round(exposure / step, 9))
             width = 2 * half + 1
             position = np.maximum(weighted.time[part], 0) / step + (margin - half)
-            correlate(position, weighted.dimming[part], precision, table, width, signal, weight)
+            dimming, starts = weighted.dimming[part], np.empty(len(position), dtype=np.intp)
+            correlate(position, dimming, precision, table, width, starts, signal, weight)
         signal, weight = signal[margin : margin + size], weight[margin : margin + size]
         empty = weight <= 1e-9 * weight.max()
         signal[empty] = weight[empty] = 0
