@@ -118,3 +118,16 @@ def test_a_detrender_is_tuned_for_single_transits():
     short, long = (scorer(Biweight(window), X, y) for window in (0.1, 1.5))
     assert long["detection"] == long["recovery"] == 1 and short["detection"] == 0
     assert long["margin"] > short["margin"]
+
+
+def test_long_dips_after_two_downlinks_are_no_planet():
+    time = np.arange(0, 90, 0.0204)
+    time = time[(time % 32 < 30) | (time % 32 > 30.85)]
+    star = noisy(time, transits(time, 32, 31.15, 0.03, a=20), 2e-4, 1e-3)
+    found = discovery_pipeline().transform(star).candidates[0]
+    assert found.verdict == "artefact" and "away from gaps" in " ".join(found.reasons)
+
+
+def test_the_ends_of_a_spotted_star_make_no_long_events():
+    time = 0.0204 * np.arange(20_000)
+    assert not SingleTransitSearch().transform(noisy(time, 1.0, 2e-4, 3e-3)).candidates

@@ -15,7 +15,7 @@ MIN_CELL = 10 / 1440  # days; shorter cadences are binned
 _MAX_GAP = 3.0  # days
 _MAX_CELLS = 5000
 _MAX_HOLES = 900  # the cost grows with the cube of their number
-# A spectrum needs this many cells, and this share of its grid filled with cells of equal noise.
+# A spectrum needs this many cells, and this share of its grid filled with cells of like noise.
 _MIN_CELLS, _MIN_FILLING = 48, 0.45
 NOISY = 2.0  # times the usual variance, from which a cell is weighted on its own
 _CADENCE_CHANGE = 0.2
@@ -129,8 +129,7 @@ def _on_grid(photometry: Photometry, part: slice) -> BinnedSegment | None:
     label = (tick + 0.5).astype(int) // factor
     segment, (mean_tick,) = _cells(photometry, np.arange(part.start, part.stop), label, tick)
     index, dimming = label[segment.starts], segment.dimming
-    usual = np.count_nonzero(NOISY * segment.weight > median(segment.weight))
-    if usual < _MIN_FILLING * (index[-1] + 1):
+    if np.count_nonzero(segment.variance < NOISY**2) < _MIN_FILLING * (index[-1] + 1):
         return None
     off_centre = mean_tick - index * factor - (factor - 1) / 2
     if len(index) > 2 and np.abs(off_centre).max() > 1e-6:

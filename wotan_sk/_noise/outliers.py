@@ -73,11 +73,11 @@ class OutlierFinder:
             finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
         return finder
 
-    def flag(self, process: Stationary, filled: Floats) -> bool:
-        """Flag the most significant excursions that are left in the dimming, if there are any."""
+    def flag(self, process: Stationary, filled: Floats) -> float:
+        """Flag the largest excursions that are left; the greatest in standard deviations, or 0."""
         seen = (process.extra == 0).nonzero()[0]
         if len(seen) == 0:
-            return False
+            return 0.0
         seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
         weighted = fft.rfft(filled) * process.gain
         unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
@@ -92,7 +92,7 @@ class OutlierFinder:
         claim = np.maximum(score.max(axis=0), -_HANDICAP * score[jumps.stop :].min(axis=0))
         least = max(_THRESHOLD, _SIDE_LOBE * claim.max())
         if not claim.max() > least:
-            return False
+            return 0.0
         hits = ((claim == maximum_filter1d(claim, _NEIGHBOURS)) & (claim > least)).nonzero()[0]
         hits = hits[np.argsort(-claim[hits])]
         score = score[:, hits]
@@ -111,7 +111,7 @@ class OutlierFinder:
             if not any(taken[start:stop]):
                 taken[start:stop] = b"\1" * (stop - start)
                 self._mark(shape, cell, height, noise)
-        return True
+        return float(claim.max())
 
     def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
         kind, length = self.kinds[shape]

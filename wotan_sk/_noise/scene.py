@@ -79,7 +79,8 @@ class Scene:
             self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
         ]
         known = total_dimming([e for own in self.signals for e in own], points)
-        if not self._learn(known, np.any(inside, axis=0) if rough else None, afresh=afresh):
+        holes = np.any(inside, axis=0) if rough else None
+        if not self._learn(known, holes, afresh=afresh):
             raise UnfittableError("it has too few points out of transit.")
         guesses = [self.signals[index][0] for index in rough]
         starts = improved(guesses) if improved else guesses
@@ -95,7 +96,11 @@ class Scene:
         self._find_secondaries(fitted)
         for _ in range(_ROUNDS):
             known = self.dimming()
-            if not self.noise.is_outdated_by(known) or not self._learn(known):
+            learned = (
+                known if holes is None or not improved else np.where(holes, self.noise.known, known)
+            )
+            holes = None
+            if not self.noise.is_outdated_by(learned) or not self._learn(known):
                 break
             self.refit(fitted)
 

@@ -24,6 +24,7 @@ _PADDING_DURATIONS, _PADDING = 2.5, (100, 250)
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
 _ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
+_SETTLED = 5.5  # standard deviations; smaller outliers have hardly shaped the spectrum
 _NEAR_HOLES = 25  # cells
 _ROUGH = 0.3  # the chi-squared to which holes are filled for learning
 _LONGEST_DIP = 1 / 8  # of the segment
@@ -125,14 +126,14 @@ class SpectralNoise:
             # Outliers that repeat make lines of their own, under which only their edges would show.
             first = fresh and done == 1
             judge = Stationary(spectrum.damped, self.size, process.extra) if first else process
-            if self.outliers.flag(judge, self.filled):
+            if largest := self.outliers.flag(judge, self.filled):
                 # The holes that lie far from the new ones can wait for the next round.
                 wider = self.holes
                 near = wider & maximum_filter1d(wider & ~holes, _NEAR_HOLES)
                 self.filled = process.with_holes(near, only=True).fill(
                     self._with(star, wider | (self.noisy > 0)), _ROUGH
                 )
-            elif done >= _LEAST_ROUNDS or not fresh:
+            if largest < _SETTLED and (done >= _LEAST_ROUNDS or not fresh):
                 break
 
     def _spectrum(self) -> Spectrum:

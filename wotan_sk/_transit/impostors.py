@@ -1,12 +1,18 @@
 """How well one event is explained by things that are no transit."""
 
+from itertools import product
+
 import numpy as np
 
+from .._utils.typing import Floats
 from .measure import Transits
 
 # An instrument's faults and flares start or end at once, and fade over these numbers of durations.
 _FADES = (0.6, 1.5, 4.0)
 _ONSETS = np.linspace(-0.75, 0.75, 7)  # durations from the centre
+_RAMPS = np.array(list(product((1, -1), _ONSETS, _FADES)))
+# From this share of a transit's gain, the best ramp's onset is sought more closely.
+_CLOSE, _SHIFTS = 0.75, np.linspace(-0.15, 0.15, 6)
 _WAVE = 3.0  # durations: the width of a smooth dip, such as the star itself makes
 _REACH = 5.0  # durations
 
@@ -22,18 +28,33 @@ def impostor_gain(transits: Transits, which: int) -> float:
     own = primary.dimming(points.time[index], points.exposure[index]) * (np.abs(offset) < 1)
     if not own.any():
         return np.inf
-    since = np.multiply.outer([1, -1], offset - _ONSETS[:, None]).reshape(-1, len(index))
-    ramps = [np.where(since > 0, np.maximum(1 - since / fade, 0) ** 2, 0) for fade in _FADES]
     wave = np.cos(np.pi * np.minimum(np.abs(offset) / _WAVE, 0.5)) ** 2
     worst = np.argmax(np.where(own > 0, transits.pull[index] / points.weight[index] + own, -np.inf))
-    rows = np.vstack([own / own.max(), wave, *ramps, np.arange(len(index)) == worst])
-    gram = noise.gram(index, rows)
-    along, norms = rows @ transits.pull[index] + own.max() * gram[0], np.diag(gram)
-    if not (along[0] > 0 and norms[0] > 0 and norms[1] > 0):
-        return np.inf
-    norms = np.maximum(norms, 1e-6 * norms[0])
-    # A detrender leaves a broad bump under a transit, so each shape may also have one beside it.
-    shared = gram[1] / norms
-    bump = np.minimum(along[1] - shared * along, 0)
-    gains = along**2 / norms + bump**2 / np.maximum(norms[1] - shared * gram[1], 1e-6 * norms[1])
-    return float(max(gains[1] * (along[1] > 0), gains[2:].max()) / gains[0])
+
+    def gains(*shapes: Floats) -> Floats:
+        """Those of the wave and of `shapes`, each over the transit's."""
+        rows = np.vstack([own / own.max(), wave, *shapes])
+        gram = noise.gram(index, rows)
+        along, norms = rows @ transits.pull[index] + own.max() * gram[0], np.diag(gram)
+        if not (along[0] > 0 and norms[0] > 0 and norms[1] > 0):
+            return np.full(len(rows) - 1, np.inf)
+        norms = np.maximum(norms, 1e-6 * norms[0])
+        # A detrender leaves a broad bump under a transit, so each shape may also have one.
+        shared = gram[1] / norms
+        bump = np.minimum(along[1] - shared * along, 0)
+        gain = along**2 / norms + bump**2 / np.maximum(norms[1] - shared * gram[1], 1e-6 * norms[1])
+        gain[1] *= along[1] > 0
+        return gain[1:] / gain[0]
+
+    coarse = gains(_ramps(offset, _RAMPS), np.arange(len(index)) == worst)
+    if not _CLOSE < coarse.max() < 1:
+        return float(coarse.max())
+    finer = _RAMPS[np.argmax(coarse[1:-1])] + np.outer(_SHIFTS, [0, 1, 0])
+    return float(max(coarse.max(), gains(_ramps(offset, finer)).max()))
+
+
+def _ramps(offset: Floats, kinds: Floats) -> Floats:
+    """A row for each direction, onset and fade."""
+    direction, onset, fade = kinds.T[:, :, None]
+    since = direction * (offset - onset)
+    return np.where(since > 0, np.maximum(1 - since / fade, 0) ** 2, 0)

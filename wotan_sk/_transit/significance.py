@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._core.sampling import flagged_spans, gap_edges
+from .._core.sampling import LONG_GAP, flagged_spans, gap_edges
 from .._utils.typing import Bools, Floats
 from .events import SingleEvents
 from .impostors import impostor_gain
@@ -61,7 +61,7 @@ def independent_events(events: SingleEvents) -> float:
 def beside_gap(transits: Transits) -> Bools:
     """Which transits lie near an end of the data, where instruments settle and light strays."""
     time = transits.noise.photometry.time
-    edges = gap_edges(time, max(GAP, 2 * transits.primary.duration))
+    edges = gap_edges(time, min(max(GAP, 2 * transits.primary.duration), LONG_GAP))
     ends = np.column_stack([time[edges[:-1]], time[edges[1:] - 1]])
     ends = ends[np.ptp(ends, axis=1) > 4 * GAP_REACH].ravel()  # a single night is all ends
     if len(ends) == 0:

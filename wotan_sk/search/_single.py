@@ -13,7 +13,7 @@ from .._noise.dropouts import find_dropouts, noting_dropouts
 from .._noise.scene import Scene, UnfittableError
 from .._transit.measure import Transits
 from .._utils import params
-from .._utils.typing import Days
+from .._utils.typing import Days, Floats
 from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
@@ -21,7 +21,6 @@ from ._pairing import is_two_planets, paired
 from ._single_events import PROMISING, SEEN, add_events, add_glaring
 
 _LADDER = 1.6  # between trial durations
-_MAX_DOUBTFUL = 2  # events that noise does not make, which are reported in spite of doubts
 _MENDED = (2.0, 4.0)  # durations from an event, between which its trend gives way to the earlier
 
 
@@ -46,7 +45,7 @@ class SingleTransitSearch(Search):
         takes the flux as flat, which is how to tune a detrender for single transits.
     max_fap : float, default=0.01
         The false-alarm probability up to which an earlier candidate explains its events, and up
-        to which every event is reported. Two more are, if their SNR is over 5.5.
+        to which every event is reported. So is the strongest other, if its SNR is over 5.5.
     {n_jobs}
 
     Examples
@@ -105,17 +104,15 @@ class SingleTransitSearch(Search):
         if "set_aside" not in curve.meta and not curve.candidates:
             curve = noting_dropouts(curve, find_dropouts(curve))
         try:
-            scene = Scene(curve, sure, longest, flat=self.noise == "white")
+            scene = self._scene(curve, sure, durations)
             if len(real := _explaining(scene, sure)) < len(sure):
-                sure, scene = real, Scene(curve, real, longest, flat=self.noise == "white")
-            add_glaring(scene, longest)
-            add_events(scene, durations)
+                sure, scene = real, self._scene(curve, real, durations)
         except UnfittableError:
             return curve
         found = paired(scene, range(len(sure), len(scene.signals)))
         new = [c for c in found if c.fap <= self.max_fap]
-        # Events that are plainly there are reported even if they may be artefacts.
-        new += [c for c in found if c.fap > self.max_fap and c.snr > PROMISING][:_MAX_DOUBTFUL]
+        # The strongest event that is plainly there is reported even if it may be an artefact.
+        new += [c for c in found if c.fap > self.max_fap and c.snr > PROMISING][:1]
         doubtful = [
             c
             for c in curve.candidates
@@ -124,6 +121,13 @@ class SingleTransitSearch(Search):
         if new and self.noise == "gp" and curve.trend is not None:
             curve = _mended(curve, scene.flattened(), new)
         return curve._evolve(candidates=(*sure, *new, *doubtful))
+
+    def _scene(self, curve: LightCurve, known: list[Candidate], durations: Floats) -> Scene:
+        """With the events that `known` leave, since beside a deep one nothing can be measured."""
+        scene = Scene(curve, known, durations[-1], flat=self.noise == "white")
+        add_glaring(scene, durations[-1])
+        add_events(scene, durations)
+        return scene
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return curve

@@ -18,7 +18,8 @@ _STEPS_A_DURATION = 4
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
 _LONG = 0.2  # days
-_MAX_EVENTS = 8  # that are fitted, the strongest first
+# So many are fitted, the strongest first: in one sector or quarter, and in years of data.
+_MAX_EVENTS, _MAX_EVENTS_DAYS = (5, 8), (100.0, 700.0)
 _UNLIKE = 2.5  # times a known transit's duration, from which an event cannot be what its fit left
 
 
@@ -28,7 +29,7 @@ def add_glaring(scene: Scene, longest: float) -> None:
     dips = find_glaring_dips(scene.photometry, scene.dimming(), longest)
     dips = [dip for dip in dips if not any(train.covers(dip.t0, 0) for train in known)]
     if dips:
-        scene.signals += [(Eclipse(*dip),) for dip in dips[:_MAX_EVENTS]]
+        scene.signals += [(Eclipse(*dip),) for dip in dips[: _most_events(scene)]]
         scene.settle(first)
 
 
@@ -40,7 +41,7 @@ def add_events(scene: Scene, durations: Floats) -> None:
     scores = list(map(_scores, series))
     spoiled = max(map(np.max, scores)) > _SPOILING
     taken = [eclipse.train for own in scene.signals for eclipse in own]
-    for _ in range(_MAX_EVENTS):
+    for _ in range(_most_events(scene)):
         for train in taken:
             for events, score in zip(series, scores, strict=True):
                 if train.period > span or events.duration < _UNLIKE * train.duration:
@@ -59,6 +60,10 @@ def add_events(scene: Scene, durations: Floats) -> None:
         scene.signals.append((Eclipse(*taken[0]),))
     if len(scene.signals) > first:
         scene.settle(first, partial(_best_near, scene, durations), afresh=spoiled)
+
+
+def _most_events(scene: Scene) -> int:
+    return round(np.interp(scene.photometry.exposure.sum(), _MAX_EVENTS_DAYS, _MAX_EVENTS))
 
 
 def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Eclipse | None]:
