@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -176,19 +177,10 @@ class SpectralNoise:
 
     def rough_weight(self, duration: float) -> Floats:
         """The weights that give a transit far from any hole its true weight."""
-        shape = (
-            np.abs(
-                fft.rfft(
-                    template(
-                        self.segment.width * (np.arange(self.size) - self.size // 2),
-                        duration,
-                        self.segment.width,
-                    )
-                )
-            )
-            ** 2
+        weight = (
+            _template_power(self.size, round(duration / self.segment.width, 2))
+            @ self.weighting.gain
         )
-        weight = shape @ (1 / self.weighting.spectrum) / shape.sum()
         return 1 / (1 / weight + self.process.extra[self.cell])
 
     def band(self, lags: int) -> Floats:
@@ -231,3 +223,12 @@ class SpectralNoise:
 def _grid_size(least: int) -> int:
     """A length that is quick to transform, and not much longer: each further cell is a hole."""
     return min(odd * fft.next_fast_len(-(-least // odd), real=True) for odd in (1, 7, 11))
+
+
+@lru_cache(maxsize=32)
+def _template_power(size: int, cells: float) -> Floats:
+    """The share at each frequency, of a transit that lasts so many cells."""
+    power = (
+        np.abs(fft.rfft(template(np.arange(size) - float(size // 2), max(cells, 0.01), 1.0))) ** 2
+    )
+    return power / power.sum()
