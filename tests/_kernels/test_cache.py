@@ -33,3 +33,16 @@ def test_a_kernel_tells_whether_it_must_be_compiled(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     said = [subprocess.check_output([sys.executable, "-c", script], env=env) for _ in range(2)]
     assert [line.strip() for line in said] == [b"False", b"True"]
+
+
+def test_a_search_needs_just_what_the_helper_compiles(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-m", "wotan_sk._kernels.ahead"], env=env, check=True)
+    script = (
+        "from wotan_sk import datasets, recipes; from wotan_sk._kernels.ahead import SIGNATURES\n"
+        "star = datasets.make_light_curves(random_state=0)\n"
+        "X, _ = datasets.inject_transits(star, snr=30, random_state=0)\n"
+        "recipes.discovery_pipeline().transform(X[0])\n"
+        "print({(len(k.stats.cache_hits), len(k.stats.cache_misses)) for k in SIGNATURES})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], env=env).strip() == b"{(1, 0)}"

@@ -1,5 +1,6 @@
 """Runs that are killed or interrupted, as real processes."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -81,3 +82,14 @@ def test_ctrl_c_ends_a_call_that_never_returns_to_python():
         finally:
             if run.poll() is None:
                 run.kill()
+
+
+def test_only_a_first_search_says_that_it_compiles(tmp_path):
+    files = survey.make_files(tmp_path / "files", 1, every=1)
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def says_so(command, out):
+        line = [sys.executable, "-m", "wotan_sk", command, files, "--out", tmp_path / out]
+        return b"Compiling" in subprocess.run(line, env=env, check=True, capture_output=True).stderr
+
+    assert [says_so("search", "first"), says_so("search", "second")] == [True, False]

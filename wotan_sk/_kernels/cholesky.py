@@ -12,17 +12,17 @@ import math
 
 from numpy.typing import NDArray
 
-from .arrays import intp, uintp
+from .arrays import Ints, intp, uintp
 from .jit import no_alloc_kernel
 from .tiles import HEIGHT, WIDTH, row_product, subtract_row, subtract_tile
 
 
-def padded(size: NDArray | int) -> NDArray:
+def padded(size: Ints) -> Ints:
     """The next whole number of panels' columns."""
     return -(-size // WIDTH) * WIDTH
 
 
-def storage(size: NDArray) -> NDArray:
+def storage(size: Ints) -> Ints:
     """How many numbers a factor takes."""
     return padded(size) * (padded(size) + WIDTH) // 2
 

@@ -35,14 +35,23 @@ def _tie_cache_to_package(compiled: Any) -> None:
     numba watches only a function's own file, though helpers from other files are compiled into it.
     It has no public way to add to its stamp; a test notices if this one stops working.
     """
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    index = _index_of(compiled)
     if index is not None:
         index._source_stamp = _sources_digest()
 
 
+def _index_of(compiled: Any) -> Any:
+    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+
+
+def has_cache(compiled: Any) -> bool:
+    """Whether a kernel is kept on disk once it is compiled."""
+    return _index_of(compiled) is not None
+
+
 def is_cached(compiled: Any) -> bool:
     """Whether a kernel is ready, in this process or on disk."""
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    index = _index_of(compiled)
     return bool(compiled.signatures or (index is not None and index._load_index()))
 
 

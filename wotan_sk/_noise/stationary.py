@@ -88,7 +88,7 @@ class Stationary:
         direction, step, earlier = np.zeros(len(cells)), np.zeros(self.size), np.inf
         for _ in range(_MAX_STEPS):
             guess = clusters.solve(pull)
-            if not (misfit := pull @ guess) > tolerance:
+            if not (misfit := float(pull @ guess)) > tolerance:
                 break
             step[cells] = direction = guess + misfit / earlier * direction
             response = self.weigh(step)[cells] + self._slack * direction

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from . import _options
-from ._terminal import announce_compiling, print_ranking, progress_bars
+from ._startup import prepare_search
+from ._terminal import print_ranking, progress_bars
 
 _SIMULATED_STARS = 12
 _CURVES = 24
@@ -33,6 +34,8 @@ def demo(**given: Any) -> None:
       wotan-sk demo
       wotan-sk demo stars/*.csv.gz
     """
+    prepare_search()
+
     from joblib import parallel_config
 
     from ..datasets import make_light_curves
@@ -49,7 +52,6 @@ def demo(**given: Any) -> None:
     count = -(-_CURVES // len(stars))
     kind = "Stars" if given["files"] else "Simulated stars"
     click.echo(f"{kind}: {len(stars)}. Injected planets: {count * len(stars)}, one at a time.")
-    announce_compiling()
     # Threads share one compilation, where each process would repeat it.
     with progress_bars("Tuning") as progress, parallel_config(backend="threading"):
         methods = [Biweight(), HuberSpline()]

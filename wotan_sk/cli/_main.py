@@ -8,6 +8,7 @@ import click
 from .._utils.version import __version__
 from ._demo import demo
 from ._interrupt import INTERRUPTED, prompt_interrupt
+from ._startup import rare_collections
 from ._surveys import detrend, search
 from ._terminal import plain_warnings, printable
 from ._tune import tune
@@ -22,7 +23,7 @@ class Refusal(click.ClickException):
 class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with prompt_interrupt(), plain_warnings():
+            with prompt_interrupt(), plain_warnings(), rare_collections():
                 return super().invoke(ctx)
         except KeyboardInterrupt:
             ctx.exit(INTERRUPTED)

@@ -13,7 +13,8 @@ from .._storage.folders import CANDIDATES, FAILURES, PAGE, WARNINGS
 from .._storage.formats import WRITTEN_FORMATS
 from .._utils.estimators import search_of
 from . import _options
-from ._terminal import announce_compiling, printable, progress_bars, report_failure
+from ._startup import prepare_search
+from ._terminal import printable, progress_bars, report_failure
 
 _FAILURES_SHOWN, _CANDIDATES_SHOWN = 20, 10
 _OTHER_THRESHOLD = (
@@ -90,6 +91,8 @@ def search(**given: Any) -> None:
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
       wotan-sk search k2/ --out results --scheduler tcp://127.0.0.1:8786
     """
+    prepare_search()
+
     from ..survey import search_files
 
     pipeline = _search_pipeline(given)
@@ -139,8 +142,6 @@ def _survey(
     pipeline = _options.with_corrections(pipeline, given)
     files, join = _options.inputs(given), given["join"] or bool(given["target"])
     more |= {"join": join, "read_options": _options.read_options(given)}
-    if searching:
-        announce_compiling()
     with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
         result = run(files, given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more)
     if searching:

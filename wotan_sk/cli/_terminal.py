@@ -29,15 +29,6 @@ def printable(message: str) -> str:
     return "".join(c if c.isprintable() else " " for c in message)
 
 
-def announce_compiling() -> None:
-    """Say why the first run is slow."""
-    from .._kernels.events import correlate  # every search needs it
-    from .._kernels.jit import is_cached
-
-    if not is_cached(correlate):
-        click.echo("Compiling the fast code. Only the first run waits for this.", err=True)
-
-
 def report_failure(file: str, cause: str) -> None:
     click.echo(printable(f"Failed: {file}: {cause}"), err=True)
 

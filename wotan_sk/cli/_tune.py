@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from . import _options
-from ._terminal import announce_compiling, print_ranking, progress_bars
+from ._startup import prepare_search
+from ._terminal import print_ranking, progress_bars
 
 _RECIPE = "planet_finder"
 
@@ -47,6 +48,8 @@ def tune(**given: Any) -> None:
       wotan-sk tune star.fits --out tuned --method Biweight --method Lowess
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
     """
+    prepare_search()
+
     from .. import recipes
 
     _check_outputs(given, recipes.Tuning.FILES)
@@ -58,7 +61,6 @@ def tune(**given: Any) -> None:
     ]
     stars, failed = _options.sampled_stars(given, given["max_stars"])
     click.echo(f"Stars: {len(stars)}. Planets are injected one at a time.")
-    announce_compiling()
     with _options.workers(given) as n_jobs, progress_bars("Tuning") as progress:
         tuning = recipes.tune(
             stars,

@@ -77,7 +77,7 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
         events = _events(scene, duration, signal)
         epochs = events.epochs
         near = np.array([np.abs(epochs - e.t0) <= e.duration / 2 for e in rough])
-        scores = _scores(events, near.any(axis=0))
+        scores = _scores(events, near.sum(axis=0) > 0)
         for i in suited:
             if (score := scores * near[i]).max() > highest[i]:
                 highest[i] = score.max()
