@@ -10,7 +10,7 @@ from .sampling import cadence, finite_points, gap_edges, segments_between
 from .star import meta_number
 from .trend import stellar_trend
 
-_OVERSAMPLING = 8
+_OVERSAMPLING, _LEAST_OVERSAMPLING = 8, 3  # the latter for years of data, whose peaks are narrow
 _HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
 _MAX_GRID = 2**18
 
@@ -22,7 +22,9 @@ def lomb_scargle(time: Floats, flux: Floats, step: float) -> tuple[Floats, Float
     so that two FFTs give all its sums (Press & Rybicki 1989).
     """
     cell = np.rint((time - time[0]) / step).astype(np.intp)
-    size = fft.next_fast_len(_OVERSAMPLING * (int(cell[-1]) + 1), real=True)
+    cells = int(cell[-1]) + 1
+    size = min(_OVERSAMPLING * cells, max(_LEAST_OVERSAMPLING * cells, _MAX_GRID))
+    size = fft.next_fast_len(size, real=True)
     centred = flux - flux.mean()
     index = np.arange(1, size // 4)
     signal = fft.rfft(np.bincount(cell, centred), size)[index]

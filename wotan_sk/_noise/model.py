@@ -1,6 +1,6 @@
 """A Gaussian process for the whole star, with its covariance learned from the star's own flux."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -24,6 +24,7 @@ _MIN_CELLS = 8  # fewer tell nothing of the noise, and are not searched
 # A model's shape is good to a few percent. From this depth over a cell's noise, what it gets wrong
 # would pass for the star's own variability, so its transits are not learned from at all.
 _DOUBTFUL_DEPTH = 10.0
+_LARGEST_BAND = 2_500_000  # numbers
 _STRAY = 4.0  # standard deviations from the rest of its cell, at which a point is capped
 
 
@@ -147,7 +148,9 @@ class NoiseModel(Noise):
         self, duration: float, signal: Floats | None = None, *, rough: bool = False
     ) -> WeightedDimming:
         if rough:
-            band = [fit.rough_weight(duration).reshape(-1, 1) for fit in self.fits]
+            band: Iterable[Floats] = [
+                fit.rough_weight(duration).reshape(-1, 1) for fit in self.fits
+            ]
         else:
             band = self._band(duration)
         return WeightedDimming(
@@ -157,13 +160,15 @@ class NoiseModel(Noise):
             [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )
 
-    def _band(self, duration: float) -> list[Floats]:
+    def _band(self, duration: float) -> Iterable[Floats]:
+        """Kept for later calls, unless it is so large that it is better made as it is read."""
         if not self._widest or self._widest[0] < duration:
             self._widest = None  # free the old bands first
-            bands = spread(
-                lambda fit: fit.band(3 + _most_cells_within(fit.segment, duration)), self.fits
-            )
-            self._widest = duration, bands
+            lags = [3 + _most_cells_within(fit.segment, duration) for fit in self.fits]
+            bands = (fit.band(count) for fit, count in zip(self.fits, lags, strict=True))
+            if max(lags) * len(self._inner_total) > _LARGEST_BAND:
+                return bands
+            self._widest = duration, list(bands)
         return self._widest[1]
 
     def pull(self, signal: Floats) -> Floats:

@@ -51,7 +51,6 @@ class OutlierFinder:
         self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
         self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
         self.kinds += [("dip", int(width)) for width in widths]
-        self.transforms, self._powers = _filters(size, tuple(self.kinds))
         self.flares, self.dips = np.zeros((2, size), dtype=bool)
         self.jumps = np.zeros(size)
         self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
@@ -79,9 +78,12 @@ class OutlierFinder:
         if len(seen) == 0:
             return 0.0
         seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
-        weighted = fft.rfft(filled) * process.gain
+        weighted, filters = (
+            fft.rfft(filled) * process.gain,
+            _filters(process.size, tuple(self.kinds)),
+        )
         unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
-        matched = fft.irfft((weighted / unit).astype(np.complex64) * self.transforms, process.size)
+        matched = fft.irfft((weighted / unit).astype(np.complex64) * filters, process.size)
         sample = np.abs(matched.take(seen, axis=1))
         sample.partition(len(seen) // 2)
         scatter = MAD_TO_SIGMA * sample[:, len(seen) // 2] + np.float32(1e-20)
@@ -99,8 +101,16 @@ class OutlierFinder:
         np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
         shapes = score.argmax(axis=0)
         largest = process.gain.max()
-        weights = self._powers @ (process.gain / largest).astype(np.float32)
-        heights = unit / largest / weights[shapes].astype(float) * matched[shapes, hits]
+        kinds, kind_of = np.unique(shapes, return_inverse=True)
+        weights = np.abs(filters[kinds]) ** 2 @ (process.gain / largest).astype(np.float32)
+        heights = (
+            unit
+            / largest
+            * process.size
+            / 2
+            / weights[kind_of].astype(float)
+            * matched[shapes, hits]
+        )
         taken, noise = bytearray(process.size), process.kernel[0] ** -0.5
         for cell, shape, height in zip(
             hits.tolist(), shapes.tolist(), heights.tolist(), strict=True
@@ -171,9 +181,8 @@ def _shape(kind: str, length: float, size: int) -> Floats:
     return -np.exp(-np.minimum(cells / length, 50))
 
 
-@lru_cache(maxsize=24)
-def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats]:
-    """What correlates a series with each shape, and the shapes' power."""
+@lru_cache(maxsize=12)
+def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> Floats:
+    """What correlates a series with each shape."""
     shapes = np.array([_shape(*kind, size) for kind in kinds], dtype=np.float32)
-    transforms = fft.rfft(shapes).conj()
-    return transforms, np.abs(transforms) ** 2 * np.float32(2 / size)
+    return fft.rfft(shapes).conj()

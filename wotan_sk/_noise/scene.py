@@ -57,7 +57,7 @@ class Scene:
         self.signals = [
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
-        self._measured: tuple[Any, dict[int, Transits]] = None, {}
+        self._measured: tuple[Any, Floats, dict[int, Transits]] | None = None
         self.settle()
 
     def settle(
@@ -141,10 +141,11 @@ class Scene:
     def transits(self, index: int) -> Transits:
         """One planet's transits."""
         state = self.noise, tuple(self.signals)
-        if state != self._measured[0]:
-            self._measured = state, {}
-        if index not in (known := self._measured[1]):
-            known[index] = Transits.measure(self.signals[index], self.dimming(), self.noise)
+        if self._measured is None or state != self._measured[0]:
+            self._measured = state, self.dimming(), {}
+        _, signal, known = self._measured
+        if index not in known:
+            known[index] = Transits.measure(self.signals[index], signal, self.noise)
         return known[index]
 
     def refit(self, which: Iterable[int]) -> None:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -121,17 +121,12 @@ class Stationary:
         if size * places * width < _PRODUCTS_A_CELL * self.size * count:
             signals = tiled(size, count)[:size]
             signals[:, :count] = -rows.T
-            subtract_weighed(self._ring, both, signals, weighed)
+            subtract_weighed(np.concatenate([self.kernel] * 2), both, signals, weighed)
         else:
             series = np.zeros((count, self.size))
             series[:, cells] = rows
             weighed[:, :count] = self.weigh(series)[:, both].T
         return rows @ weighed[:size, :count] - self.factor.products(weighed[size:], count)
-
-    @cached_property
-    def _ring(self) -> Floats:
-        """The kernel at negative and positive lags."""
-        return np.tile(self.kernel, 2)
 
     def precision(self, lags: int) -> Floats:
         """The inverse covariance of the observed cells: entry [i, lag] joins i and i + lag.

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -25,12 +25,13 @@ class WeightedDimming:
 
     With Q the inverse covariance of the noise, `dimming` is Q times the points' dimming, and
     `exposures` lists the segments with their exposure in days. Each has a band in `precision`,
-    whose entry [i, lag] is Q between its points i and i + lag.
+    whose entry [i, lag] is Q between its points i and i + lag. A noise's bands can be read only
+    once.
     """
 
     time: Floats
     dimming: Floats
-    precision: list[Floats]
+    precision: Iterable[Floats]
     exposures: Exposures
 
     @classmethod

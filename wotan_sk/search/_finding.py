@@ -69,6 +69,7 @@ def _contested(
     rivals = [rival for rival in detection.rivals if rival.snr > (_PLAIN if stands else _DISSOLVED)]
     # No signal's evidence exceeds the square of its SNR.
     held = evidence(signal.transits) if signal and stands and rivals else 0.0
+    baseline = signal.baseline if signal else baseline  # so that only one holds large matrices
     for rival in [rival for rival in rivals if rival.snr**2 > held][:_MAX_RIVALS]:
         start = start_at(rival.train, baseline, grid)
         if signal and math.isclose(
@@ -105,6 +106,7 @@ def find_twice(baseline: Baseline, grid: Grid) -> Finding:
     clear = first.fap < _CLEAR
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
+    del baseline
     if clear and (signal := fit_signal((start,), around, grid)):
         return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine, signal)
     return find_once(around, grid, engine)

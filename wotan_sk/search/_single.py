@@ -11,6 +11,7 @@ from .._core.light_curve import LightCurve
 from .._core.sampling import Points, is_count, stated_exposure
 from .._noise.dropouts import find_dropouts, noting_dropouts
 from .._noise.scene import Scene, UnfittableError
+from .._transit.eclipse import total_dimming
 from .._transit.measure import Transits
 from .._utils import params
 from .._utils.typing import Days, Floats
@@ -105,7 +106,8 @@ class SingleTransitSearch(Search):
             curve = noting_dropouts(curve, find_dropouts(curve))
         try:
             scene = self._scene(curve, sure, durations)
-            if len(real := _explaining(scene, sure)) < len(sure):
+            real = [c for index, c in enumerate(sure) if _is_real(scene, index, len(sure))]
+            if len(real) < len(sure):
                 sure, scene = real, self._scene(curve, real, durations)
         except UnfittableError:
             return curve
@@ -156,15 +158,18 @@ def _repeats(transits: Transits) -> bool:
     return depth > SEEN * error
 
 
-def _explaining(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
-    """Those of the scene's candidates that are more than one event paired with noise or another."""
-    measured = (scene.transits(index) for index in range(len(candidates)))
-    return [
-        candidate
-        for candidate, transits in zip(candidates, measured, strict=True)
-        if transits.is_single
-        or (len(transits.number) and _repeats(transits) and not is_two_planets(scene, transits))
-    ]
+def _is_real(scene: Scene, index: int, first_event: int) -> bool:
+    """Whether a signal is more than one event paired with noise or with another.
+
+    Events that touch its transits stay in the flux, since they may be what its fit has left.
+    """
+    own, events = scene.signals[index], [e for s in scene.signals[first_event:] for e in s]
+    touching = [event for event in events if own[0].train.covers(event.t0, event.duration / 2)]
+    signal = scene.dimming() - scene.star * total_dimming(touching, scene.photometry)
+    transits = Transits.measure(own, signal, scene.noise)
+    return transits.is_single or bool(
+        len(transits.number) and _repeats(transits) and not is_two_planets(scene, transits)
+    )
 
 
 def _holds(periodic: Candidate, event: Candidate) -> bool:

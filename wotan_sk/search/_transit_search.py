@@ -1,5 +1,6 @@
 """The transit search."""
 
+from functools import partial
 from typing import ClassVar
 
 from .._core.light_curve import LightCurve
@@ -96,5 +97,5 @@ class TransitSearch(PeriodSearch):
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
         if self.noise == "white":
             return find_once(FlatBaseline(photometry), grid, ENGINES[self.engine])
-        baseline = LearnedBaseline(photometry, grid.longest)
-        return find_deep(baseline, grid) or find_twice(baseline, grid)
+        baseline = partial(LearnedBaseline, photometry, grid.longest)  # each may free its own
+        return find_deep(baseline(), grid) or find_twice(baseline(), grid)

@@ -99,7 +99,7 @@ class AdaptiveBaseline:
         return float(
             shape
             @ weighted.dimming
-            / (shape**2 @ np.concatenate(weighted.precision)[:, 0] or np.inf)
+            / (shape**2 @ np.concatenate(list(weighted.precision))[:, 0] or np.inf)
         )
 
     @property

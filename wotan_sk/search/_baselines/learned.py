@@ -1,5 +1,6 @@
 """The baseline of ``noise="gp"``."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..._transit.train import TransitTrain
 from ..._transit.weighted import WeightedDimming
 from ..._utils.typing import Bools, Floats
 from .base import Baseline
+
+_MANY_CELLS, _NARROWER = 30_000, 4.0
 
 
 class LearnedBaseline:
@@ -27,6 +30,7 @@ class LearnedBaseline:
         self._known: Floats | None = None
         self._unlearned: Bools | None = None
         self._start: NoiseModel | None = None
+        self._weighted: tuple[float, WeightedDimming] | None = None
 
     @cached_property
     def noise(self) -> NoiseModel:
@@ -38,18 +42,26 @@ class LearnedBaseline:
     def is_usable(self) -> bool:
         return bool(self.noise.fits)
 
-    @cached_property
-    def _weighted(self) -> WeightedDimming:
-        return self.noise.weighted(self.longest)
-
     def weighted(self, duration: float) -> WeightedDimming:
-        return self._weighted
+        """One band of the precision serves all durations, unless memory is worth more than time."""
+        is_large = sum(len(fit.segment.time) for fit in self.noise.fits) > _MANY_CELLS
+        if not is_large or duration > self.longest / _NARROWER:
+            duration = self.longest
+        else:
+            duration = self.longest / _NARROWER
+        if self._weighted is None or self._weighted[0] != duration:
+            self._weighted = None
+            weighted = self.noise.weighted(duration)
+            self._weighted = duration, replace(weighted, precision=list(weighted.precision))
+            if is_large:
+                self.noise.release()
+        return self._weighted[1]
 
     def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> Baseline:
         photometry, longest = self.photometry, max(self.longest, *(e.duration for e in eclipses))
         baseline = LearnedBaseline(photometry, longest)
         if "noise" in vars(self):  # it is seldom used again, and holds much
-            vars(self).pop("_weighted", None)
+            self._weighted = None
             self.noise.release()
         baseline.eclipses, baseline._known = eclipses, total_dimming(eclipses, photometry)
         if rough:

@@ -1,6 +1,8 @@
 """The fast engine: fold the single-transit statistics, then weigh the best peaks closely."""
 
 import math
+from functools import cache
+from threading import Lock
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -8,7 +10,6 @@ from scipy.ndimage import maximum_filter1d
 from ..._core.candidate import Periodogram
 from ..._transit.events import SingleEvents
 from ..._transit.train import TransitTrain
-from ..._transit.weighted import WeightedDimming
 from ..._utils.parallel import spread
 from ..._utils.statistics import median
 from ..._utils.typing import Floats, Ints
@@ -42,14 +43,7 @@ class FastFolding:
     """A matched filter for single transits, folded at all periods."""
 
     def detect(self, baseline: Baseline, grid: Grid) -> Detection | None:
-        def match(pair: tuple[Band, WeightedDimming]) -> tuple[SingleEvents, SingleEvents]:
-            band, weighted = pair
-            series = SingleEvents.match(weighted, band.duration, band.step, grid.span).calibrated()
-            return series, series.softened()
-
-        pairs = [(band, baseline.weighted(band.duration)) for band in grid.bands]
-        events, soft = map(list, zip(*spread(match, pairs), strict=True))
-        power, periods, bands = _fold(soft, grid)
+        events, power, periods, bands = _fold(baseline, grid)
         asked = power[grid.wanted]
         tops = (asked == maximum_filter1d(asked, 2 * _PEAK_CELLS + 1)) & (asked > 0)
         peaks = grid.wanted.start + np.flatnonzero(tops)
@@ -58,7 +52,7 @@ class FastFolding:
         level = running_level(power)
         excess = power - level
         peaks = peaks[np.argsort(-excess[peaks], kind="stable")[:_PEAKS]]
-        values, trains = _refine(events, soft, grid, bands[peaks], periods[peaks])
+        values, trains = _refine(events, grid, bands[peaks].astype(int), periods[peaks])
         peaks = grid.cells_of(trains[:, 0])
 
         # Lone events raise the level at long periods, but earn a refined peak nothing. So it is
@@ -85,31 +79,45 @@ class FastFolding:
         )
 
 
-def _fold(events: list[SingleEvents], grid: Grid) -> tuple[Floats, Floats, Ints]:
-    """Each cell's largest power, with the period and the band that had it."""
+def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, Floats, Ints]:
+    """Each band's events; and each cell's largest power, with the period and band that had it."""
     from ..._kernels.folding import fold_periods
 
-    def fold_band(index: int) -> tuple[int, Floats, Floats]:
-        band, series = grid.bands[index], events[index]
-        stride = grid.stride if series.smoothness > _SMOOTH else 2
-        step, (signal, weight) = stride * band.step, series.thinned(stride)
+    power, periods = np.zeros((2, len(grid.edges) - 1))
+    bands, weighing, merging = np.zeros(len(power), dtype=np.int8), Lock(), Lock()
+
+    def matched(band: Band) -> SingleEvents:
+        with weighing:
+            weighted = baseline.weighted(band.duration)
+        return SingleEvents.match(weighted, band.duration, band.step, grid.span).calibrated()
+
+    def fold_band(index: int) -> SingleEvents:
+        band = grid.bands[index]
+        step, signal, weight = _thinned(events := matched(band), grid.stride)
         low, high = max(int(band.period_min / step), 1), int(band.period_max / step) + 1
         first, last = grid.edges.searchsorted([low * step, high * step])
         first = max(first - 1, 0)
         found, at = fold_periods(signal, weight, low, high, grid.edges[first : last + 1] / step)
         # A long transit has fewer trial periods than there are cells.
         tried = np.maximum.accumulate(np.arange(len(found)) * (found > 0))
-        found, at = found[tried], at[tried]
-        periods = grid.periods[first : first + len(found)]
-        return first, _with_prior(found, band.duration, periods, grid), at * step
+        cells = slice(first, first + len(found))
+        found = _with_prior(found[tried], band.duration, grid.periods[cells], grid)
+        at = at[tried] * step
+        with merging:  # in any order: only zeros are equal
+            better = found > power[cells]
+            for best, own in ((power, found), (periods, at), (bands, index)):
+                np.copyto(best[cells], own, where=better)
+        return events
 
-    power, periods = np.zeros((2, len(grid.edges) - 1))
-    bands = np.zeros(len(power), dtype=int)
-    for index, (first, found, at) in enumerate(spread(fold_band, range(len(events)))):
-        better = (found > power[first : first + len(found)]).nonzero()[0]
-        cells = first + better
-        power[cells], periods[cells], bands[cells] = found[better], at[better], index
-    return power, periods, bands
+    # Long transits first: they need the most of the noise, while their events are few.
+    return spread(fold_band, range(len(grid.bands))[::-1])[::-1], power, periods, bands
+
+
+def _thinned(events: SingleEvents, stride: int) -> tuple[float, Floats, Floats]:
+    """The step, signal and weight of what is folded."""
+    soft = events.softened()
+    stride = stride if soft.smoothness > _SMOOTH else 2
+    return stride * events.step, *soft.thinned(stride)
 
 
 def _redrawn(excess: Floats, peaks: Ints, heights: Floats) -> Floats:
@@ -125,13 +133,14 @@ def _redrawn(excess: Floats, peaks: Ints, heights: Floats) -> Floats:
 
 
 def _refine(
-    events: list[SingleEvents], soft: list[SingleEvents], grid: Grid, bands: Ints, periods: Floats
+    events: list[SingleEvents], grid: Grid, bands: Ints, periods: Floats
 ) -> tuple[Floats, Floats]:
     """Near each peak, the best train of its own or a neighbouring duration, and its power."""
     from ..._kernels.events import train_power
 
+    soft = cache(lambda band: events[band].softened())
     # About the middle of the data, errors in period and epoch are independent.
-    epochs = np.array([_epoch(soft[band], p) for band, p in zip(bands, periods, strict=True)])
+    epochs = np.array([_epoch(soft(int(band)), p) for band, p in zip(bands, periods, strict=True)])
     epochs += periods * np.rint((grid.span / 2 - epochs) / periods)
     steps = grid.stride * np.array([band.step for band in grid.bands])[bands, None]
     tried_epochs = epochs[:, None] + steps * _SHIFTS
@@ -143,7 +152,7 @@ def _refine(
         peaks = (np.abs(bands - index) <= suited).nonzero()[0]
         if len(peaks) == 0:
             continue
-        sums = soft[index].folded(tried_periods[peaks].ravel(), tried_epochs[peaks].ravel())
+        sums = soft(index).folded(tried_periods[peaks].ravel(), tried_epochs[peaks].ravel())
         best = peaks, _significance(sums).reshape(len(peaks), -1).argmax(axis=1)
         found = np.array(
             [tried_periods[best], tried_epochs[best], np.full(len(peaks), raw.duration)]
