@@ -48,14 +48,14 @@ class Windows(NamedTuple):
         return cls(time, flux, points[2], at, lo, hi, length, longest)
 
     def map(self, statistic: Callable[[Self], Floats], n_jobs: int | None) -> Floats:
-        """Apply `statistic`, to one batch of the windows a worker."""
+        """Apply `statistic` in batches: a few a worker, so that a slow one holds up little."""
         count = len(self.at) // _MIN_BATCH
-        count = min(count, n_workers(n_jobs)) if count > 1 else 1
-        if count == 1:
+        if count < 2 or (workers := n_workers(n_jobs)) == 1:
             return statistic(self)
-        parts = segments_between(np.linspace(0, len(self.at), count + 1).astype(np.intp))
+        ends = np.linspace(0, len(self.at), min(count, 8 * workers) + 1).astype(np.intp)
         with helped_by(n_jobs):
-            return np.concatenate(spread(statistic, [self.select(part) for part in parts]), -1)
+            parts = spread(statistic, [self.select(part) for part in segments_between(ends)])
+        return np.concatenate(parts, -1)
 
     def select(self, which: Any) -> Self:
         """Some of the windows, in their order."""
@@ -91,7 +91,9 @@ class Windows(NamedTuple):
         """Each window's mean."""
         from .._kernels.reweighting import means
 
-        return self.run(means)
+        out = np.empty(len(self.at))
+        means(self.flux, self.lo, self.hi, np.empty(2 * self.longest + 2), out)
+        return out
 
     def std(self) -> Floats:
         """Each window's standard deviation."""

@@ -5,7 +5,7 @@ Kernels that take `centre` and `mad` start from each window's median, and overwr
 
 import numpy as np
 
-from .arrays import Floats, Ints, uintp
+from .arrays import Floats, Ints, intp, uintp
 from .jit import REORDER, no_alloc_kernel
 from .windows import middle, slide
 
@@ -89,29 +89,34 @@ def deviations(flux: Floats, lo: Ints, hi: Ints, mean: Floats, out: Floats) -> N
 
 
 @no_alloc_kernel()
-def means(flux: Floats, lo: Ints, hi: Ints, tails: Floats, out: Floats) -> None:
-    """The mean, in constant time a window; `tails` is scratch space as long as a window.
+def means(flux: Floats, lo: Ints, hi: Ints, sums: Floats, out: Floats) -> None:
+    """The mean, in constant time a window; `sums` is twice `Windows.scratch`.
 
-    A window is split into a part with stored tail sums and a part with a growing sum. Nothing is
+    A window is split into two parts, whose sums are stored from the split outward. Nothing is
     ever subtracted, so a huge value leaves no rounding error behind in later windows.
     """
-    split = stop = lo[0]
-    head = level = 0.0
-    for i in range(len(lo)):
-        n = hi[i] - lo[i]
-        if n < 2:
-            out[i] = np.nan
+    i, room = 0, len(sums) >> 1
+    while i < len(lo):
+        split = intp(hi[uintp(i)])
+        known = split - lo[uintp(i)]
+        if known == 0:
+            out[uintp(i)], i = np.nan, i + 1
             continue
-        if lo[i] >= split:
-            split = stop = hi[i]
-            level, head, total = flux[split - 1], 0.0, 0.0
-            for k in range(n):
-                total += flux[uintp(split - 1 - k)] - level
-                tails[k] = total
-        while stop < hi[i]:
-            head += flux[uintp(stop)] - level
-            stop += 1
-        out[i] = level + (tails[uintp(split - 1 - lo[i])] + head) / n
+        level = flux[uintp(split - 1)]
+        tail = head = sums[room] = 0.0
+        for k in range(known):  # both sums in one loop, since each must wait for its last step
+            tail += flux[uintp(split - 1 - k)] - level
+            head += flux[uintp(split + k)] - level if split + k < len(flux) else 0.0
+            sums[uintp(k)], sums[uintp(room + k + 1)] = tail, head
+        while i < len(lo) and lo[uintp(i)] < split:
+            first, last = lo[uintp(i)], hi[uintp(i)]
+            while split + known < last:
+                head += flux[uintp(split + known)] - level
+                known += 1
+                sums[uintp(room + known)] = head
+            total = sums[uintp(split - 1 - first)] + sums[uintp(room + last - split)]
+            out[uintp(i)] = level + total / (last - first) if last - first > 1 else np.nan
+            i += 1
 
 
 @no_alloc_kernel(fastmath=REORDER)
