@@ -6,6 +6,7 @@ import time
 from functools import partial
 
 import numpy as np
+from scipy import linalg
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline
 
@@ -14,6 +15,7 @@ from tests.benchmarks import peer, samples
 from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race, sample_curve
 from wotan_sk import LightCurve
+from wotan_sk._noise.factors import Factors
 from wotan_sk.detrend import Biweight, HuberSpline
 from wotan_sk.metrics import TransitRecoveryScorer
 from wotan_sk.preprocessing import SigmaClip, SlidingClip
@@ -66,17 +68,45 @@ def finder():
 
 
 def discovery():
-    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")[::20]]
+    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")[::5]]
     pipeline, theirs = discovery_pipeline(), partial(wotan_and_tls, period_min=0.5, period_max=1e4)
     pipeline.transform(stars[0])
     compared("`discovery_pipeline`, field stars", *each(stars, theirs, pipeline.transform))
-    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")[::5]]
     spent = dict.fromkeys(pipeline.named_steps, 0.0)
     for star in stars:
         for name, step in pipeline.steps:
             start, star = time.perf_counter(), step.transform(star)
             spent[name] += (time.perf_counter() - start) / len(stars)
     row("Its steps", "", ", ".join(f"{name} {s:.3f} s" for name, s in spent.items()), "")
+
+
+def singles():
+    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")]
+    spent = np.zeros(2)
+    for star in stars:
+        calls = ((list, partial(discovery_pipeline(on).transform, star)) for on in (True, False))
+        spent += np.array(race(*calls, rounds=2)) / len(stars)
+    row(
+        "`discovery_pipeline`; without single transits",
+        *(f"{s:.3f} s" for s in spent[::-1]),
+        f"{spent[0] / spent[1] - 1:+.0%}",
+    )
+
+
+def factors():
+    kernel, rng = (
+        np.fft.irfft(1 / (1 + 100 / (1 + np.arange(2049) / 10) ** 2)),
+        np.random.default_rng(0),
+    )
+    for size in (100, 700):
+        cells, slack = np.sort(rng.choice(4000, size, replace=False)), np.zeros(size)
+        lapack = partial(
+            linalg.cho_factor, kernel[np.abs(cells[:, None] - cells)], check_finite=False
+        )
+        ours = partial(Factors, kernel, cells, slack, np.array([[0, size]]))
+        compared(
+            f"The factor of {size} holes; LAPACK, given the matrix", *race(lapack, ours, rounds=50)
+        )
 
 
 def gaps():
@@ -103,6 +133,7 @@ def threads():
     star, long = real_data.sample_star("KIC-8395660"), sample_curve("2 min", 2_000_000)
     for name, kind, curve in (
         ("`planet_finder`", planet_finder, star),
+        ("`TransitSearch`", TransitSearch, paper_pipeline()[:-1].transform(star)),
         ("`Biweight`", Biweight, long),
     ):
         calls = [partial(kind(n_jobs=n_jobs).transform, curve) for n_jobs in (1, 2)]
@@ -147,7 +178,10 @@ def grid():
     print(f"Same scores: {np.array_equal(*scores)}; best {search.best_params_}")
 
 
-PARTS = {part.__name__: part for part in (kepler, plain, finder, discovery, gaps, threads, grid)}
+PARTS = {
+    part.__name__: part
+    for part in (kepler, plain, finder, discovery, singles, gaps, threads, factors, grid)
+}
 
 
 def main(names=()):

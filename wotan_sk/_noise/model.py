@@ -34,8 +34,7 @@ class NoiseModel(Noise):
     The signal `known` is taken out while the model is learned, so that its harmonics do not pass
     for the star's own. The points `unlearned` take no part in that. `start`, a model of the same
     points, serves where nothing has changed, and elsewhere shortens the learning unless that is
-    `afresh`. Variability is modelled on cells; within a cell the noise
-    is white.
+    `afresh`. Variability is modelled on cells; within a cell the noise is white.
     """
 
     fits: list[SpectralNoise | SmoothNoise]
@@ -138,21 +137,15 @@ class NoiseModel(Noise):
         """Callers tend to ask for one signal several times in a row."""
         if self._last is None or not np.array_equal(self._last[0], signal):  # type: ignore[arg-type]
             pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
-            self._last = (
-                signal,
-                np.concatenate(spread(lambda pair: pair[0].weigh(pair[1], once=once), pairs)),
-            )
+            parts = spread(lambda pair: pair[0].weigh(pair[1], once=once), pairs)
+            self._last = signal, np.concatenate(parts)
         return self._last[1]
 
     def weighted(
         self, duration: float, signal: Floats | None = None, *, rough: bool = False
     ) -> WeightedDimming:
-        if rough:
-            band: Iterable[Floats] = [
-                fit.rough_weight(duration).reshape(-1, 1) for fit in self.fits
-            ]
-        else:
-            band = self._band(duration)
+        weights = (fit.rough_weight(duration).reshape(-1, 1) for fit in self.fits)
+        band = weights if rough else self._band(duration)
         return WeightedDimming(
             np.concatenate([fit.segment.time for fit in self.fits]),
             self._weigh(signal, once=rough),

@@ -78,10 +78,8 @@ class OutlierFinder:
         if len(seen) == 0:
             return 0.0
         seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
-        weighted, filters = (
-            fft.rfft(filled) * process.gain,
-            _filters(process.size, tuple(self.kinds)),
-        )
+        weighted = fft.rfft(filled) * process.gain
+        filters = _filters(process.size, tuple(self.kinds))
         unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
         matched = fft.irfft((weighted / unit).astype(np.complex64) * filters, process.size)
         sample = np.abs(matched.take(seen, axis=1))
@@ -103,14 +101,8 @@ class OutlierFinder:
         largest = process.gain.max()
         kinds, kind_of = np.unique(shapes, return_inverse=True)
         weights = np.abs(filters[kinds]) ** 2 @ (process.gain / largest).astype(np.float32)
-        heights = (
-            unit
-            / largest
-            * process.size
-            / 2
-            / weights[kind_of].astype(float)
-            * matched[shapes, hits]
-        )
+        scale = unit / largest * process.size / 2
+        heights = scale / weights[kind_of].astype(float) * matched[shapes, hits]
         taken, noise = bytearray(process.size), process.kernel[0] ** -0.5
         for cell, shape, height in zip(
             hits.tolist(), shapes.tolist(), heights.tolist(), strict=True
