@@ -94,12 +94,11 @@ class Scene:
             return
         self.refit(fitted)
         self._find_secondaries(fitted)
+        # What trial events do within their own holes cannot have spoiled the noise.
+        excused = holes if improved and holes is not None else False
         for _ in range(_ROUNDS):
             known = self.dimming()
-            learned = (
-                known if holes is None or not improved else np.where(holes, self.noise.known, known)
-            )
-            holes = None
+            learned, excused = np.where(excused, self.noise.known, known), False
             if not self.noise.is_outdated_by(learned) or not self._learn(known):
                 break
             self.refit(fitted)
@@ -108,25 +107,18 @@ class Scene:
         self, known: Floats, unlearned: Bools | None = None, *, afresh: bool = False
     ) -> bool:
         """Whether there were points enough to replace the noise model."""
-        start = vars(self).get("noise")
+        points = self.photometry
         if self._flat:
-            self.noise: Noise = WhiteNoise(
-                self.photometry,
-                known
-                if unlearned is None
-                else np.maximum(known, unlearned * self.photometry.dimming),
-            )
+            spared = known if unlearned is None else np.maximum(known, unlearned * points.dimming)
+            self.noise: Noise = WhiteNoise(points, spared)
             self.star, self.variability = np.ones(len(known)), np.zeros(len(known))
-        elif (
-            model := NoiseModel(
-                self.photometry, self._longest, known, start, unlearned, afresh=afresh
-            )
-        ).fits:
+            return True
+        start = vars(self).get("noise")
+        model = NoiseModel(points, self._longest, known, start, unlearned, afresh=afresh)
+        if model.fits:
             self.noise, self.star = model, model.eclipsed_flux
             self.variability = model.star + self._pulsation
-        else:
-            return False
-        return True
+        return bool(model.fits)
 
     def dimming(self, but: Eclipse | None = None) -> Floats:
         """What all eclipses take from each point, or all but one."""
