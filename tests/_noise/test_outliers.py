@@ -43,3 +43,11 @@ def test_a_jump_gets_its_generalised_least_squares_height():
 def test_a_brightening_is_flagged_as_a_flare():
     finder, _ = flagged(-15 * template(CELLS - 500.0, 9, 1.0))
     assert finder.flares[496:505].all() and not finder.dips[480:520].any()
+
+
+def test_only_small_flares_that_touch_a_transit_are_shoulders():
+    finder, known, dimming = OutlierFinder(SIZE, 20), np.zeros(SIZE), np.zeros(SIZE)
+    known[100:110] = 5
+    for start, height in ((95, 2), (110, 20), (130, 2)):
+        finder.flares[start : start + 5], dimming[start : start + 5] = True, -height
+    assert np.flatnonzero(finder.shoulders(known, dimming)).tolist() == [95, 96, 97, 98, 99]

@@ -34,6 +34,8 @@ _LOST_IN_NOISE = 0.7  # standard deviations at which a flare's decay ends
 # A flagged span holds a dip if three cells are this many standard deviations low, unless a flare in
 # it is this many times as large. The dip reaches to this share of its depth.
 _CLEAR_DIP, _OUTWEIGHS, _DIP_EDGE = 2.0, 3.0, 0.2
+# A shoulder is lower than so many depths of its transit, and lies within so many cells of it.
+_SHOULDER, _TOUCH = 1.5, 2
 _MISTAKEN = 2.0  # times its depth, that an outlier can be if a transit caused it
 # Neighbouring cells of a filtered series say much the same, and so many measure its scatter.
 _SCATTER_STRIDE, _SCATTER_CELLS = 3, 800
@@ -72,11 +74,11 @@ class OutlierFinder:
             finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
         return finder
 
-    def flag(self, process: Stationary, filled: Floats) -> float:
-        """Flag the largest excursions that are left; the greatest in standard deviations, or 0."""
+    def flag(self, process: Stationary, filled: Floats) -> bool:
+        """Flag the most significant excursions that are left in the dimming, if there are any."""
         seen = (process.extra == 0).nonzero()[0]
         if len(seen) == 0:
-            return 0.0
+            return False
         seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
         weighted = fft.rfft(filled) * process.gain
         filters = _filters(process.size, tuple(self.kinds))
@@ -92,7 +94,7 @@ class OutlierFinder:
         claim = np.maximum(score.max(axis=0), -_HANDICAP * score[jumps.stop :].min(axis=0))
         least = max(_THRESHOLD, _SIDE_LOBE * claim.max())
         if not claim.max() > least:
-            return 0.0
+            return False
         hits = ((claim == maximum_filter1d(claim, _NEIGHBOURS)) & (claim > least)).nonzero()[0]
         hits = hits[np.argsort(-claim[hits])]
         score = score[:, hits]
@@ -113,7 +115,7 @@ class OutlierFinder:
             if not any(taken[start:stop]):
                 taken[start:stop] = b"\1" * (stop - start)
                 self._mark(shape, cell, height, noise)
-        return float(claim.max())
+        return True
 
     def _mark(self, shape: int, cell: int, height: float, noise: float) -> None:
         kind, length = self.kinds[shape]
@@ -156,6 +158,18 @@ class OutlierFinder:
         bright = self.dips & (dimming < -_VISIBLE_RISE * noise)  # a flare that a wide dip took in
         self.flares |= bright
         self.dips &= ~bright
+
+    def shoulders(self, known: Floats, dimming: Floats) -> Bools:
+        """The small flares that touch the transits `known`, as an earlier detrender leaves them.
+
+        Without these cells, nothing would show that a transit begins and ends.
+        """
+        shoulders, depth = np.zeros(len(known), dtype=bool), np.zeros(len(known))
+        for span in flagged_spans(known > 0):
+            depth[max(span.start - _TOUCH, 0) : span.stop + _TOUCH] = known[span].max()
+        for span in flagged_spans(self.flares) if depth[self.flares].any() else ():
+            shoulders[span] = 0 < -dimming[span].mean() < _SHOULDER * depth[span].max()
+        return shoulders
 
     def dips_beyond(self, dimming: Floats, depth: float) -> Bools:
         """The cells of those dips whose `dimming` exceeds `depth` somewhere."""

@@ -20,12 +20,11 @@ from .spectrum import Spectrum, estimate_spectrum
 from .stationary import Stationary
 
 # Empty cells part a segment's end from its start on the periodic grid. What the star must do there
-# to join them passes for a dip about as long, so they are this many transits, within these limits.
-_PADDING_DURATIONS, _PADDING = 2.5, (100, 250)
+# to join them passes for a long dip, so there are more of them where transits last over a day.
+_PADDING, _LONG_PADDING, _LONG = 100, 250, 1.0
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
 _ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
-_SETTLED = 5.5  # standard deviations; smaller outliers have hardly shaped the spectrum
 _NEAR_HOLES = 25  # cells
 _ROUGH = 0.3  # the chi-squared to which holes are filled for learning
 _LONGEST_DIP = 1 / 8  # of the segment
@@ -61,8 +60,9 @@ class SpectralNoise:
         is_warm = isinstance(start, SpectralNoise) and np.array_equal(
             start.segment.time, segment.time
         )
-        padding = int(np.clip(_PADDING_DURATIONS * longest / segment.width, *_PADDING))
-        self.size: int = start.size if is_warm else _grid_size(int(self.cell[-1]) + 1 + padding)
+        padding = _LONG_PADDING if longest > _LONG else _PADDING
+        size = fft.next_fast_len(int(self.cell[-1]) + 1 + padding, real=True)
+        self.size: int = start.size if is_warm else size
         self.level = median(segment.dimming[~segment.mask])
         self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
         self.aside = self._on_grid(segment.mask)
@@ -91,6 +91,7 @@ class SpectralNoise:
         whole, noise = self.excess + self._on_grid(known), math.sqrt(self.spectrum.white)
         self.outliers.settle(whole, noise)
         modelled = self.outliers.flares & (self._on_grid(known) > 0) & (whole > -_BRIGHT * noise)
+        modelled |= self.outliers.shoulders(self._on_grid(known), whole)
         self.outliers.dips |= modelled
         self.outliers.flares &= ~(self.aside | modelled)
         self.kept = ~self.outliers.flares[self.cell]
@@ -127,14 +128,14 @@ class SpectralNoise:
             # Outliers that repeat make lines of their own, under which only their edges would show.
             first = fresh and done == 1
             judge = Stationary(spectrum.damped, self.size, process.extra) if first else process
-            if largest := self.outliers.flag(judge, self.filled):
+            if self.outliers.flag(judge, self.filled):
                 # The holes that lie far from the new ones can wait for the next round.
                 wider = self.holes
                 near = wider & maximum_filter1d(wider & ~holes, _NEAR_HOLES)
                 self.filled = process.with_holes(near, only=True).fill(
                     self._with(star, wider | (self.noisy > 0)), _ROUGH
                 )
-            if largest < _SETTLED and (done >= _LEAST_ROUNDS or not fresh):
+            elif done >= _LEAST_ROUNDS:
                 break
 
     def _spectrum(self) -> Spectrum:
@@ -211,18 +212,13 @@ class SpectralNoise:
         gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
         smooth = fft.irfft(fft.rfft(filled) * gain, self.size) + self.outliers.jumps
         # Points beyond the ends, as in a transit that was cut out, lie in the padding.
-        segment, reach = self.segment, np.array([-1, 1]) * (_PADDING[0] // 2)
+        segment, reach = self.segment, np.array([-1, 1]) * (_PADDING // 2)
         before, after = segment.time[[0, -1]] + reach * segment.width
         first, last = self.cell[[0, -1]] + reach
         cells = np.interp(time, np.r_[before, segment.time, after], np.r_[first, self.cell, last])
         return self.level + np.interp(
             cells, np.arange(first, last + 1), smooth.take(np.arange(first, last + 1), mode="wrap")
         )
-
-
-def _grid_size(least: int) -> int:
-    """A length that is quick to transform, and not much longer: each further cell is a hole."""
-    return min(odd * fft.next_fast_len(-(-least // odd), real=True) for odd in (1, 7, 11))
 
 
 @lru_cache(maxsize=32)

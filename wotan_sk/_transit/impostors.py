@@ -11,7 +11,8 @@ from .measure import Transits
 _FADES = (0.6, 1.5, 4.0)
 _ONSETS = np.linspace(-0.75, 0.75, 7)  # durations from the centre
 _RAMPS = np.array(list(product((1, -1), _ONSETS, _FADES)))
-# From this share of a transit's gain, the best ramp's onset is sought more closely.
+# A single transit has been fitted to this very event. So from this share of its gain, the best
+# ramp's onset is fitted more closely too.
 _CLOSE, _SHIFTS = 0.75, np.linspace(-0.15, 0.15, 6)
 _WAVE = 3.0  # durations: the width of a smooth dip, such as the star itself makes
 _REACH = 5.0  # durations
@@ -47,7 +48,7 @@ def impostor_gain(transits: Transits, which: int) -> float:
         return gain[1:] / gain[0]
 
     coarse = gains(_ramps(offset, _RAMPS), np.arange(len(index)) == worst)
-    if not _CLOSE < coarse.max() < 1:
+    if not transits.is_single or not _CLOSE < coarse.max() < 1:
         return float(coarse.max())
     finer = _RAMPS[np.argmax(coarse[1:-1])] + np.outer(_SHIFTS, [0, 1, 0])
     return float(max(coarse.max(), gains(_ramps(offset, finer)).max()))

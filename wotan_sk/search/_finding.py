@@ -50,8 +50,10 @@ def find_once(
         if (
             earlier
             and signal
-            and evidence(earlier.transits) > evidence(signal.transits)
-            and earlier.transits.snr > signal.transits.snr
+            and not (
+                signal.transits.snr > earlier.transits.snr
+                or _is_clearer(signal, evidence(earlier.transits))
+            )
         ):
             signal = earlier
         detection, signal = _contested(detection, signal, baseline, grid)
@@ -81,9 +83,14 @@ def _contested(
             _DISSOLVED, signal.transits.snr if signal else 0
         ):
             continue
-        if not stands or evidence(other.transits) > max(held, _CLEAR_EVIDENCE):
+        if not stands or _is_clearer(other, held):
             return detection._replace(fap=rival.fap), other
     return detection, signal
+
+
+def _is_clearer(signal: Signal, held: float) -> bool:
+    """Whether its evidence is clear, and more than another signal has `held`."""
+    return evidence(signal.transits) > max(held, _CLEAR_EVIDENCE)
 
 
 def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
