@@ -150,7 +150,7 @@ def noting_dropouts(curve: LightCurve, dropouts: Bools) -> LightCurve:
         meta["set_aside"] = np.sort(curve.time[dropouts])
         warn(
             "set aside",
-            "points that lie far below their neighbours, as dropouts and fill values do, were set"
-            f" aside: {np.count_nonzero(dropouts)} in all. meta['set_aside'] has their times.",
+            f"{np.count_nonzero(dropouts)} of the points lie far below their neighbours, as"
+            " dropouts and fill values do, and were set aside. meta['set_aside'] has their times.",
         )
     return curve._evolve(_meta=meta)
