@@ -34,8 +34,9 @@ _LOST_IN_NOISE = 0.7  # standard deviations at which a flare's decay ends
 # A flagged span holds a dip if three cells are this many standard deviations low, unless a flare in
 # it is this many times as large. The dip reaches to this share of its depth.
 _CLEAR_DIP, _OUTWEIGHS, _DIP_EDGE = 2.0, 3.0, 0.2
-# A shoulder is lower than so many depths of its transit, and lies within so many cells of it.
-_SHOULDER, _TOUCH = 1.5, 2
+# A shoulder is lower than so many depths of its transit, lies within so many cells of it, and is
+# wider than a small flare.
+_SHOULDER, _TOUCH, _SHOULDER_CELLS = 1.5, 2, 5
 _MISTAKEN = 2.0  # times its depth, that an outlier can be if a transit caused it
 # Neighbouring cells of a filtered series say much the same, and so many measure its scatter.
 _SCATTER_STRIDE, _SCATTER_CELLS = 3, 800
@@ -168,7 +169,8 @@ class OutlierFinder:
         for span in flagged_spans(known > 0):
             depth[max(span.start - _TOUCH, 0) : span.stop + _TOUCH] = known[span].max()
         for span in flagged_spans(self.flares) if depth[self.flares].any() else ():
-            shoulders[span] = 0 < -dimming[span].mean() < _SHOULDER * depth[span].max()
+            is_low = 0 < -dimming[span].mean() < _SHOULDER * depth[span].max()
+            shoulders[span] = is_low and span.stop - span.start >= _SHOULDER_CELLS
         return shoulders
 
     def dips_beyond(self, dimming: Floats, depth: float) -> Bools:

@@ -15,7 +15,7 @@ from .._transit.eclipse_fit import fit_eclipse
 from .._transit.measure import Transits
 from .._transit.significance import evidence, rough_false_alarm
 from .._transit.train import TransitTrain
-from ._single_events import PROMISING, SEEN
+from ._single_events import PROMISING, QUIETER, SEEN
 
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
@@ -29,7 +29,7 @@ def paired(scene: Scene, numbers: Iterable[int]) -> list[Candidate]:
     limits = (_SHORTEST_ALIAS, float(scene.photometry.time[-1]))
     numbers = [number for number in numbers if scene.signals[number][0].depth > 0]
     signals = (total_dimming(scene.signals[number], scene.photometry) for number in numbers)
-    if not any(scene.noise.norm(signal) > PROMISING for signal in signals):
+    if not any(QUIETER * scene.noise.norm(signal) > PROMISING for signal in signals):
         return []
     measured = (event for event in map(scene.transits, numbers) if event.snr > SEEN)
     faps = [(rough_false_alarm(event, limits), event) for event in measured if len(event.number)]

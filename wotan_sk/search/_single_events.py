@@ -16,6 +16,7 @@ _STEPS_A_DURATION = 4
 # significant. A long one raises the noise that is learned with it, and so gets a second look
 # from the second of these.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
+QUIETER = 1.2  # times than the noise model says, that the events' own scatter may show a star to be
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
 _LONG = 0.2  # days
 # So many are fitted, the strongest first: in one sector or quarter, and in years of data.
@@ -92,4 +93,4 @@ def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
 
 def _scores(events: SingleEvents, ignored: Bools | None = None) -> Floats:
     """Flattened flux has so little slow noise that, by its measure, any long wiggle would win."""
-    return np.minimum(events.significance(), events.calibrated(ignored).significance())
+    return np.minimum(QUIETER * events.significance(), events.calibrated(ignored).significance())

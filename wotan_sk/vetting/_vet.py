@@ -34,7 +34,7 @@ class Vet(CandidateStep):
         The false-alarm probability above which a signal is "weak".
     max_leftover : float or None, default=0.5
         The share of the signal, beyond chance, that may lie beside the transits of a stronger one.
-    min_snr : float or None, default=6.0
+    min_snr : float or None, default=6.5
         The SNR under a model of the star's own variability.
     max_duty : float or None, default=0.25
         The share of the period in transit: a quarter is an orbit at 1.4 stellar radii.
@@ -105,7 +105,7 @@ class Vet(CandidateStep):
         *,
         max_fap: float | None = 0.01,
         max_leftover: float | None = 0.5,
-        min_snr: float | None = 6.0,
+        min_snr: float | None = 6.5,
         max_duty: float | None = 0.25,
         min_transit_likeness: float | None = 5.0,
         min_local_snr: float | None = 6.5,
