@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.pipeline import make_pipeline
 
+from tests import real_data
 from tests.planets import MINUTE, noisy, sector, transits
 from wotan_sk import Candidate, LightCurve
 from wotan_sk._core.ephemeris import fold
@@ -191,3 +192,9 @@ def test_an_event_in_a_restless_spell_is_weighed_against_it():
         for flux in (model, restless)
     )
     assert doubtful.tests["local_snr"] < 6.5 < calm.tests["local_snr"]
+
+
+@pytest.mark.filterwarnings("ignore:.*set aside")
+def test_the_flares_of_au_mic_make_no_secondary_eclipse(data):
+    found = discovery_pipeline().transform(real_data.stars("hosts")["AU-Mic"]).candidates[0]
+    assert (found.verdict, found.period) == ("planet", pytest.approx(8.463, rel=1e-3))

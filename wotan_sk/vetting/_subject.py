@@ -116,6 +116,9 @@ class Subject:
             self.transits.residuals, primary.period, primary.t0 + phase[best] * primary.period
         )
         snr = min(significance[best], math.sqrt(2) * repeated)
+        # A fold with a bump that is stronger than its dip has more noise than it seems to.
+        if (bump := -significance.min()) > significance[best] > 0:
+            snr *= significance[best] / bump
         return phase[best], depth[best] / self.transits.template_depth, snr
 
     @cached_property
