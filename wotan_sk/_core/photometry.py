@@ -1,5 +1,6 @@
 """A star's points in the form that searches and fits work on."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from .sampling import (
 # A segment without noise, as in a model, must not get infinite weight: its noise is at least these
 # shares of the noisiest segment's and of the largest dimming.
 _NOISE_CONTRAST, RESOLUTION = 0.01, 1e-6
+_BITS = 23
 # No error counts as less than half that of the best tenth, so that no one point takes over.
 _BEST_ERRORS, _LEAST_ERROR = 0.1, 0.5
 
@@ -45,13 +47,16 @@ class Photometry:
         time, level = points.time - origin, median(points.flux)
         relative = is_positive(points.flux) and curve.meta.get("trend_mode") != "subtract"
         dimming = (level - points.flux) / (level if relative else 1.0)
+        dimming = _rounded(dimming)
         exposures = segment_exposures(time, stated_exposure(curve))
         noise = np.empty(len(time))
         for part, _ in exposures:
             if points.flux_err is None:
                 noise[part] = white_noise(dimming[part])
                 continue
-            errors = points.flux_err[part] / median(points.flux_err[part])
+            errors = (
+                (points.flux_err[part] / median(points.flux_err[part])).astype("f4").astype(float)
+            )
             errors = np.maximum(errors, _LEAST_ERROR * np.quantile(errors, _BEST_ERRORS))
             noise[part] = errors * white_noise(dimming[part], errors)
         noisiest = max(float(noise[part].min()) for part, _ in exposures)
@@ -75,3 +80,9 @@ class Photometry:
         """Each point's exposure in days."""
         sizes = [part.stop - part.start for part, _ in self.exposures]
         return np.repeat([exposure for _, exposure in self.exposures], sizes)
+
+
+def _rounded(dimming: Floats) -> Floats:
+    """Far below any noise, yet so that flux gives the same again after a trend has been undone."""
+    step = 2.0 ** (math.frexp(np.abs(dimming).max())[1] - _BITS)
+    return np.rint(dimming / step) * step

@@ -43,6 +43,8 @@ class Factors:
         from .._kernels.tiles import WIDTH
 
         size, flat = len(self.cells), columns.reshape(-1)
+        if count == 1:
+            return columns[:size, :1].T @ self.solve(columns[:size, 0])[:, None]
         for left in range(0, count, WIDTH):
             solve_panel(self._packed, 0, flat, left, columns.shape[1], size, size + WIDTH)
         return columns[:size, :count].T @ columns[:size, :count]

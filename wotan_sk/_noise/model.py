@@ -127,9 +127,19 @@ class NoiseModel(Noise):
             if isinstance(fit, SpectralNoise):
                 fit.process.release()
 
-    def damped(self) -> "NoiseModel":
+    @cached_property
+    def is_quiet(self) -> bool:
+        """Whether the star has no strong lines."""
+        return all(fit.is_quiet for fit in self.fits)
+
+    def damped(self, *, exact: bool = False) -> "NoiseModel":
+        view = self.anew()
+        view.fits = [fit.damped(exact=exact) for fit in self.fits]
+        return view
+
+    def anew(self) -> "NoiseModel":
+        """The same model, with answers that do not depend on what it has been asked before."""
         view = copy(self)
-        view.fits = [fit.damped() for fit in self.fits]
         view._widest = view._last = None
         return view
 

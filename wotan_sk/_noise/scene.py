@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import finite_points, without
@@ -16,6 +17,7 @@ from .._transit.measure import Transits
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WhiteNoise
 from .._utils.typing import Bools, Floats
+from .bare import is_faint, recall_bare
 from .model import NoiseModel
 from .pulsation import without_pulsation
 
@@ -58,67 +60,92 @@ class Scene:
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
         self._measured: tuple[Any, Floats, dict[int, Transits]] | None = None
-        self.settle()
+        if flat or not all(isinstance(p, Candidate) and is_faint(p.snr, p.fap) for p in planets):
+            self.settle()
+        else:
+            self._settle_beside()
 
-    def settle(
-        self,
-        first: int = 0,
-        improved: Callable[[list[Eclipse]], list[Eclipse | None]] | None = None,
-        *,
-        afresh: bool = True,
-    ) -> None:
+    def settle(self, first: int = 0) -> None:
         """Learn the noise anew, and fit the signals from number `first` on.
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
-        After that, `improved` may give each a better start, or drop it. The noise is learned
-        `afresh` where the rough signals may have spoiled it.
         """
-        points, fitted = self.photometry, range(first, len(self.signals))
-        rough = [index for index in fitted if self.signals[index][0].depth == 0]
-        inside = [
-            self.signals[index][0].train.covers(points.time, points.exposure / 2) for index in rough
-        ]
+        self._learn_around_rough(afresh=True)
+        self._fit(first)
+
+    def try_events(
+        self,
+        trains: list[TransitTrain],
+        improved: Callable[[list[Eclipse]], list[Eclipse]],
+        *,
+        afresh: bool,
+    ) -> None:
+        """Add what `improved` makes of trial events, once the noise is learned without them.
+
+        That is done `afresh` where they may have spoiled it.
+        """
+        first = len(self.signals)
+        self.signals += [(Eclipse(*train),) for train in trains]
+        holes = self._learn_around_rough(afresh=afresh)
+        self.signals[first:] = [(e,) for e in improved([own[0] for own in self.signals[first:]])]
+        # What they do within their own holes cannot have spoiled the noise.
+        self._fit(first, excused=holes)
+
+    def _settle_beside(self) -> None:
+        """Signals that are so faint count as part of the noise, and keep their search's fits."""
+        self._adopt(recall_bare(self.photometry))
+        if any(primary.depth == 0 for primary, *_ in self.signals):
+            self._fit(0)
+
+    def _learn_around_rough(self, *, afresh: bool) -> Bools:
+        """The points that were left out."""
+        points = self.photometry
+        holes = np.zeros(len(points.time), dtype=bool)
+        for primary, *_ in self.signals:
+            if primary.depth == 0:
+                holes |= primary.train.covers(points.time, points.exposure / 2)
         known = total_dimming([e for own in self.signals for e in own], points)
-        holes = np.any(inside, axis=0) if rough else None
-        if not self._learn(known, holes, afresh=afresh):
-            raise UnfittableError("it has too few points out of transit.")
-        guesses = [self.signals[index][0] for index in rough]
-        starts = improved(guesses) if improved else guesses
-        for index, better in reversed(list(zip(rough, starts, strict=True))):
-            if better is None:
-                del self.signals[index]
-            else:
-                self.signals[index] = (fit_depth(better, self.noise, self.dimming()),)
+        self._adopt(self._learned(known, holes, afresh=afresh))
+        return holes
+
+    def _fit(self, first: int, excused: Bools | bool = False) -> None:
         fitted = range(first, len(self.signals))
         if not fitted:
             return
+        for index in reversed(fitted):
+            if (primary := self.signals[index][0]).depth == 0:
+                self.signals[index] = (fit_depth(primary, self.noise, self.dimming()),)
         self.refit(fitted)
         self._find_secondaries(fitted)
-        # What trial events do within their own holes cannot have spoiled the noise.
-        excused = holes if improved and holes is not None else False
         for _ in range(_ROUNDS):
             known = self.dimming()
             learned, excused = np.where(excused, self.noise.known, known), False
-            if not self.noise.is_outdated_by(learned) or not self._learn(known):
+            if not self.noise.is_outdated_by(learned) or not _is_usable(
+                noise := self._learned(known)
+            ):
                 break
+            self._adopt(noise)
             self.refit(fitted)
 
-    def _learn(
+    def _learned(
         self, known: Floats, unlearned: Bools | None = None, *, afresh: bool = False
-    ) -> bool:
-        """Whether there were points enough to replace the noise model."""
+    ) -> Noise:
         points = self.photometry
         if self._flat:
             spared = known if unlearned is None else np.maximum(known, unlearned * points.dimming)
-            self.noise: Noise = WhiteNoise(points, spared)
-            self.star, self.variability = np.ones(len(known)), np.zeros(len(known))
-            return True
-        start = vars(self).get("noise")
-        model = NoiseModel(points, self._longest, known, start, unlearned, afresh=afresh)
-        if model.fits:
-            self.noise, self.star = model, model.eclipsed_flux
-            self.variability = model.star + self._pulsation
-        return bool(model.fits)
+            return WhiteNoise(points, spared)
+        return NoiseModel(
+            points, self._longest, known, vars(self).get("noise"), unlearned, afresh=afresh
+        )
+
+    def _adopt(self, noise: Noise) -> None:
+        if not _is_usable(noise):
+            raise UnfittableError("it has too few points out of transit.")
+        self.noise = noise
+        if isinstance(noise, NoiseModel):
+            self.star, self.variability = noise.eclipsed_flux, noise.star + self._pulsation
+        else:
+            self.star, self.variability = np.ones(len(noise.known)), np.zeros(len(noise.known))
 
     def dimming(self, but: Eclipse | None = None) -> Floats:
         """What all eclipses take from each point, or all but one."""
@@ -167,3 +194,7 @@ def _start(planet: Any, train: TransitTrain) -> tuple[Eclipse, ...]:
     if not fitted or fitted[0][1] != train.duration:
         return (Eclipse(*train),)
     return tuple(Eclipse(train.period, train.t0 + later, *shape) for later, *shape in fitted)
+
+
+def _is_usable(noise: Noise) -> bool:
+    return not isinstance(noise, NoiseModel) or bool(noise.fits)

@@ -49,7 +49,9 @@ class SmoothNoise:
         self.misfit = misfit_variance(excess, doubtful, median(self._white()))
         self.process = self._process(self.kept)
 
-    def damped(self) -> "SmoothNoise":
+    is_quiet = True
+
+    def damped(self, *, exact: bool = False) -> "SmoothNoise":
         return self  # it has no lines
 
     undamped = damped

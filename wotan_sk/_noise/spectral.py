@@ -21,16 +21,19 @@ from .stationary import Stationary
 
 # Empty cells part a segment's end from its start on the periodic grid. What the star must do there
 # to join them passes for a long dip, so there are more of them where transits last over a day.
-_PADDING, _LONG_PADDING, _LONG = 100, 250, 1.0
+_PADDING, _LONG_PADDING, _LONG = 80, 250, 1.0
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
 _ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
+_FACTORS = (1, 7, 11)
 _NEAR_HOLES = 25  # cells
-_ROUGH = 0.3  # the chi-squared to which holes are filled for learning
+_ROUGH, _CLOSE = 0.3, 0.05  # the chi-squared to which holes are filled for learning, and for use
 _LONGEST_DIP = 1 / 8  # of the segment
 _GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
 _SPIKE, _SPIKE_CELLS = 8.0, 9  # standard deviations from a running median over so many cells
 _BRIGHT = 2.5  # standard deviations above the star, from which a cell in transit can be a flare
+# Lines are weak if damping them leaves a transit of so many days this much more variance.
+_USUAL_DURATION, _LEAK = 0.12, 1.01
 _RARE = 0.1  # the share of the cells that outliers of one kind can take
 
 
@@ -57,12 +60,13 @@ class SpectralNoise:
     ) -> None:
         assert segment.cell is not None
         self.segment, self.cell, self.floor = segment, segment.cell, floor
-        is_warm = isinstance(start, SpectralNoise) and np.array_equal(
-            start.segment.time, segment.time
-        )
         padding = _LONG_PADDING if longest > _LONG else _PADDING
-        size = fft.next_fast_len(int(self.cell[-1]) + 1 + padding, real=True)
-        self.size: int = start.size if is_warm else size
+        self.size: int = _fast_size(int(self.cell[-1]) + 1 + padding)
+        is_warm = (
+            isinstance(start, SpectralNoise)
+            and start.size == self.size
+            and np.array_equal(start.segment.time, segment.time)
+        )
         self.level = median(segment.dimming[~segment.mask])
         self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
         self.aside = self._on_grid(segment.mask)
@@ -101,15 +105,28 @@ class SpectralNoise:
         extra[self.empty | self.outliers.flares] = np.inf
         self.process = self.weighting = Stationary(self.spectrum.total, self.size, extra)
 
-    def damped(self) -> "SpectralNoise":
-        """A view that weighs as if the lines were weaker, and the holes as it fills them."""
+    @property
+    def is_quiet(self) -> bool:
+        """Whether its lines are so weak that to damp them, and not cut them out, costs little."""
+        power = _template_power(self.size, round(_USUAL_DURATION / self.segment.width, 2))
+        total, damped = self.spectrum.total, self.spectrum.damped
+        leak = (power @ (total / damped**2)) * (power @ (1 / total)) / (power @ (1 / damped)) ** 2
+        return bool(leak < _LEAK)
+
+    def damped(self, *, exact: bool = False) -> "SpectralNoise":
+        """A view that weighs as if the lines were weaker; if `exact`, it fills the holes so too."""
         view = copy(self)
-        view.weighting = Stationary(self.spectrum.damped, self.size)
+        view.weighting = Stationary(
+            self.spectrum.damped, self.size, self.process.extra if exact else None
+        )
+        view.process = view.weighting if exact else self.process
         return view
 
     def undamped(self) -> "SpectralNoise":
         view = copy(self)
-        view.weighting = self.process
+        if self.process.spectrum is not self.spectrum.total:
+            view.process = Stationary(self.spectrum.total, self.size, self.process.extra)
+        view.weighting = view.process
         return view
 
     @property
@@ -168,8 +185,13 @@ class SpectralNoise:
     def weigh(self, dimming: Floats, *, once: bool = False) -> Floats:
         """The inverse covariance times the cells' dimming. `once` spares making a factor."""
         process = self.process
-        fill = process.fill_exactly if self.weighting is process and not once else process.fill
-        return self.weighting.weigh(fill(self._holed(dimming, process)))[self.cell] * self.kept
+        holed = self._holed(dimming, process)
+        filled = (
+            process.fill_exactly(holed)
+            if self.weighting is process and not once
+            else process.fill(holed, _CLOSE)
+        )
+        return self.weighting.weigh(filled)[self.cell] * self.kept
 
     def products(self, cells: Ints, often: bool) -> Callable[[Floats], Floats]:
         """From signals at some of the cells to their products through the inverse covariance."""
@@ -208,7 +230,7 @@ class SpectralNoise:
             doubtless = self.outliers.dips_beyond(self.excess, robust_std(filled[self.cell]))
             holes = doubtless | self.aside | self._on_grid(bridged)
             process = self.process.with_holes(holes)
-            filled = process.fill(self._holed(dimming, process))
+            filled = process.fill(self._holed(dimming, process), _CLOSE)
         gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
         smooth = fft.irfft(fft.rfft(filled) * gain, self.size) + self.outliers.jumps
         # Points beyond the ends, as in a transit that was cut out, lie in the padding.
@@ -228,3 +250,8 @@ def _template_power(size: int, cells: float) -> Floats:
         np.abs(fft.rfft(template(np.arange(size) - float(size // 2), max(cells, 0.01), 1.0))) ** 2
     )
     return power / power.sum()
+
+
+def _fast_size(least: int) -> int:
+    """One factor of 7 or 11 slows an FFT less than the further empty cells would slow the rest."""
+    return min(k * fft.next_fast_len(-(-least // k), real=True) for k in _FACTORS)

@@ -5,21 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._noise.bare import is_faint, keep_bare
 from .._transit.eclipse import Eclipse
 from .._transit.eclipse_fit import fit_depth
+from .._transit.measure import Transits
 from .._transit.significance import evidence
 from .._utils.warnings import warn
 from ._baselines.base import Baseline
+from ._baselines.learned import LearnedBaseline
 from ._engines import ENGINES
 from ._engines.base import SAME_PERIOD, Detection, Engine
 from ._grid import Grid
 from ._plain import find_deep_signal
 from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
-# A rival is fitted from an SNR that noise seldom reaches, and wins only with such evidence.
-_PLAIN, _CLEAR_EVIDENCE, _MAX_RIVALS = 7.0, 25.0, 2
-_DISSOLVED = 4.0  # the SNR below which a fit has left nothing of a peak
-_CLEAR = 0.01  # the false-alarm probability up to which the first search's signal is taken as real
+# A first search's signal is clear below this false-alarm probability and above this SNR.
+_CLEAR_FAP, _CLEAR_SNR = 0.01, 10.0
+_CLEAR_EVIDENCE = 25.0
 
 
 class Finding(NamedTuple):
@@ -37,60 +39,31 @@ def find_once(
     detection = _detect(baseline, grid, engine)
     if detection is None:
         return Finding(None, None, baseline)
-    if detection.final:
-        rough = baseline.around((Eclipse(*detection.train, np.ptp(baseline.photometry.dimming)),))
-        eclipses: tuple[Eclipse, ...] = (fit_depth(Eclipse(*detection.train), rough.noise),)
-        signal = measured(eclipses, baseline.around(eclipses))
-    else:
-        eclipses = start_at(detection.train, baseline, grid)
-        # A signal too weak to hold a fit is still the strongest.
-        signal = fit_signal(eclipses, baseline, grid) or measured(
-            eclipses, baseline.around(eclipses)
+    if not detection.final:
+        return _fitted(
+            detection, start_at(detection.train, baseline, grid), baseline, grid, earlier
         )
-        if (
-            earlier
-            and signal
-            and not (
-                signal.transits.snr > earlier.transits.snr
-                or _is_clearer(signal, evidence(earlier.transits))
-            )
-        ):
-            signal = earlier
-        detection, signal = _contested(detection, signal, baseline, grid)
+    rough = baseline.around((Eclipse(*detection.train, np.ptp(baseline.photometry.dimming)),))
+    eclipses = (fit_depth(Eclipse(*detection.train), rough.noise),)
+    return _finding(detection, measured(eclipses, baseline.around(eclipses)), baseline, grid)
+
+
+def _fitted(
+    detection: Detection,
+    start: tuple[Eclipse, ...],
+    baseline: Baseline,
+    grid: Grid,
+    earlier: Signal | None = None,
+) -> Finding:
+    # A signal too weak to hold a fit is still the strongest.
+    signal = fit_signal(start, baseline, grid) or measured(start, baseline.around(start))
+    if earlier and signal and not _is_stronger(signal.transits, earlier.transits):
+        signal = earlier
     return _finding(detection, signal, baseline, grid)
 
 
-def _contested(
-    detection: Detection, signal: Signal | None, baseline: Baseline, grid: Grid
-) -> tuple[Detection, Signal | None]:
-    """The signal, or a rival that proves stronger once both are fitted.
-
-    An engine cannot tell a large event's shape, so one artefact can lend a poor train its rank.
-    """
-    stands = signal is not None and signal.transits.snr > _DISSOLVED
-    rivals = [rival for rival in detection.rivals if rival.snr > (_PLAIN if stands else _DISSOLVED)]
-    # No signal's evidence exceeds the square of its SNR.
-    held = evidence(signal.transits) if signal and stands and rivals else 0.0
-    baseline = signal.baseline if signal else baseline  # so that only one holds large matrices
-    for rival in [rival for rival in rivals if rival.snr**2 > held][:_MAX_RIVALS]:
-        start = start_at(rival.train, baseline, grid)
-        if signal and math.isclose(
-            start[0].period, signal.transits.primary.period, rel_tol=SAME_PERIOD
-        ):
-            continue
-        other = fit_signal(start, baseline.around(start, rough=True), grid)
-        if other is None or other.transits.snr < max(
-            _DISSOLVED, signal.transits.snr if signal else 0
-        ):
-            continue
-        if not stands or _is_clearer(other, held):
-            return detection._replace(fap=rival.fap), other
-    return detection, signal
-
-
-def _is_clearer(signal: Signal, held: float) -> bool:
-    """Whether its evidence is clear, and more than another signal has `held`."""
-    return evidence(signal.transits) > max(held, _CLEAR_EVIDENCE)
+def _is_stronger(one: Transits, other: Transits) -> bool:
+    return one.snr > other.snr or evidence(one) > max(evidence(other), _CLEAR_EVIDENCE)
 
 
 def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
@@ -102,15 +75,21 @@ def find_deep(baseline: Baseline, grid: Grid) -> Finding | None:
     return _beyond_doubt(signal, grid)
 
 
-def find_twice(baseline: Baseline, grid: Grid) -> Finding:
-    """Search again under a baseline that is learned without the first search's signal."""
-    engine = ENGINES["fast"]
-    if (first := _detect(baseline, grid.coarse, engine)) is None:
+def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
+    """Search again under a baseline that is learned without the first search's signal.
+
+    A quiet star's first search is as good as a second, and so stands if it shows only noise.
+    """
+    engine, quiet = ENGINES["fast"], baseline.bare.is_quiet
+    if (first := _detect(baseline, grid if quiet else grid.coarse, engine)) is None:
         return Finding(None, None, baseline)
-    (start,) = start_at(first.train, baseline, grid)
-    start = fit_depth(start, baseline.noise)
     # The first model will have mistaken parts of clear transits for flares and jumps.
-    clear = first.fap < _CLEAR
+    clear = first.fap < _CLEAR_FAP and first.snr > _CLEAR_SNR
+    keep_bare(None if clear else baseline.bare)
+    (start,) = start_at(first.train, baseline, grid)
+    if quiet and is_faint(first.snr, first.fap):
+        return _fitted(first, (start,), baseline.beside((start,)), grid)
+    start = fit_depth(start, baseline.noise)
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
     del baseline

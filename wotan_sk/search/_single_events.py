@@ -36,8 +36,8 @@ def add_glaring(scene: Scene, longest: float) -> None:
 
 def add_events(scene: Scene, durations: Floats) -> None:
     """Add the strongest events under the noise model."""
-    first, span = len(scene.signals), scene.photometry.time[-1]
-    signal = scene.dimming()
+    signal, span = scene.dimming(), scene.photometry.time[-1]
+    trials: list[TransitTrain] = []
     series = [_events(scene, duration, signal) for duration in durations]
     scores = list(map(_scores, series))
     spoiled = max(map(np.max, scores)) > _SPOILING
@@ -49,7 +49,7 @@ def add_events(scene: Scene, durations: Floats) -> None:
                     reach = 0.75 * (events.duration + train.duration)
                     score[train.covers(events.epochs, reach)] = 0
         best = int(np.argmax([score.max() for score in scores]))
-        if len(scene.signals) == first and scores[best].max() < PROMISING:
+        if not trials and scores[best].max() < PROMISING:
             best = int(np.argmax([score.max() for score in scores] * (durations > _LONG)))
             if durations[best] <= _LONG or scores[best].max() < _WORTH_A_FIT:
                 break
@@ -58,16 +58,16 @@ def add_events(scene: Scene, durations: Floats) -> None:
         taken = [
             TransitTrain.single(series[best].epochs[scores[best].argmax()], durations[best], span)
         ]
-        scene.signals.append((Eclipse(*taken[0]),))
-    if len(scene.signals) > first:
-        scene.settle(first, partial(_best_near, scene, durations), afresh=spoiled)
+        trials += taken
+    if trials:
+        scene.try_events(trials, partial(_best_near, scene, durations), afresh=spoiled)
 
 
 def _most_events(scene: Scene) -> int:
     return round(np.interp(scene.photometry.exposure.sum(), _MAX_EVENTS_DAYS, _MAX_EVENTS))
 
 
-def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Eclipse | None]:
+def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Eclipse]:
     """The strongest event within each rough one, which the first noise model may have worn down."""
     best: list[Eclipse | None] = [None] * len(rough)
     signal, highest = scene.dimming(), np.full(len(rough), _WORTH_A_FIT)
@@ -83,7 +83,7 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
             if (score := scores * near[i]).max() > highest[i]:
                 highest[i] = score.max()
                 best[i] = rough[i]._replace(t0=epochs[score.argmax()], duration=duration)
-    return best
+    return [event for event in best if event is not None]
 
 
 def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:

@@ -1,5 +1,6 @@
 """The baseline of ``noise="gp"``."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..._core.light_curve import LightCurve
 from ..._core.photometry import Photometry
+from ..._noise.bare import learn_bare
 from ..._noise.model import NoiseModel
 from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
@@ -34,9 +36,20 @@ class LearnedBaseline:
 
     @cached_property
     def noise(self) -> NoiseModel:
+        if not self.eclipses:
+            return self.bare if self.bare.is_quiet else self.bare.damped()
         start, self._start = self._start, None
-        model = NoiseModel(self.photometry, self.longest, self._known, start, self._unlearned)
-        return model if self.eclipses else model.damped()
+        return NoiseModel(self.photometry, self.longest, self._known, start, self._unlearned)
+
+    @cached_property
+    def bare(self) -> NoiseModel:
+        return learn_bare(self.photometry, self.longest)
+
+    def beside(self, eclipses: tuple[Eclipse, ...]) -> "LearnedBaseline":
+        """The same baseline, with eclipses that are too faint to change it."""
+        baseline = copy(self)
+        baseline.eclipses = eclipses
+        return baseline
 
     @property
     def is_usable(self) -> bool:

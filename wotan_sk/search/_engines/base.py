@@ -16,14 +16,6 @@ _LEVEL_CELLS, _MAX_LEVEL_BLOCKS = 150, 40
 SAME_PERIOD = 0.005
 
 
-class Rival(NamedTuple):
-    """A peak that is nearly as high as the best, with its SNR if no event is an artefact."""
-
-    train: TransitTrain
-    snr: float
-    fap: float
-
-
 class Detection(NamedTuple):
     """An engine's strongest signal."""
 
@@ -33,7 +25,7 @@ class Detection(NamedTuple):
     fap: float = math.nan  # as far as the periodogram shows it
     # Whether the train is the engine's last word, rather than a start for the final fit.
     final: bool = False
-    rivals: tuple[Rival, ...] = ()
+    snr: float = math.nan  # if no event is an artefact
 
     def at(self, period: float) -> "Detection":
         """With the highest peak at `period`, where a fit has shown the engine's to be its alias."""

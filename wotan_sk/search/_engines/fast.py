@@ -15,10 +15,9 @@ from ..._utils.statistics import median
 from ..._utils.typing import Floats, Ints
 from .._baselines.base import Baseline
 from .._grid import Band, Grid
-from .base import Detection, Rival, running_level
+from .base import Detection, running_level
 
 _PEAKS = 24  # enough for the aliases of a few artefacts to leave room for a planet
-_CLOSE = 12.0  # in power; a fit may still reverse the order of such peaks
 _SMOOTH = 0.75  # the correlation of events below which a fold must not skip more than one
 _RISE = 2 / 3  # twice the power of the period with which the trials in an octave grow
 _PEAK_CELLS = 4  # to each side
@@ -64,19 +63,11 @@ class FastFolding:
         scatter = max(float(np.std(excess)), _NOISE_SCATTER)
         sde = _redrawn(excess, peaks, heights) / scatter
         periodogram = Periodogram(grid.periods[grid.wanted], sde[grid.wanted].astype(np.float32))
-        faps, series = (
-            _false_alarm_probability(heights, excess, grid),
-            {e.duration: e for e in events},
-        )
-        close = []
-        for peak in np.argsort(-heights)[: np.count_nonzero(heights >= heights[best] - _CLOSE)]:
-            train = TransitTrain(*trains[peak].tolist())
-            (snr,) = _significance(series[train.duration].folded(train.period, trains[peak, 1:2]))
-            close.append(Rival(train, float(snr), float(faps[peak])))
-        (train, _, fap), *rivals = close
-        return Detection(
-            train, float(heights[best] / scatter), periodogram, fap, rivals=tuple(rivals)
-        )
+        train = TransitTrain(*trains[best].tolist())
+        own = next(series for series in events if series.duration == train.duration)
+        (snr,) = _significance(own.folded(train.period, trains[best, 1:2])).tolist()
+        fap = _false_alarm_probability(float(heights[best]), excess, grid)
+        return Detection(train, float(heights[best] / scatter), periodogram, fap, snr=snr)
 
 
 def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, Floats, Ints]:
@@ -183,7 +174,7 @@ def _with_prior(power: Floats, duration: float, periods: Floats, grid: Grid) -> 
     return np.maximum(power - penalty, power / 2)
 
 
-def _false_alarm_probability(heights: Floats, excess: Floats, grid: Grid) -> Floats:
+def _false_alarm_probability(height: float, excess: Floats, grid: Grid) -> float:
     width = max(float(np.quantile(excess, _SPREAD_QUANTILE)) / _GAUSSIAN_SPREAD, 0.5)
     cells = len(excess[grid.wanted]) * 3 / grid.oversampling
-    return -np.expm1(-_PEAKS_A_CELL * cells * np.exp(-_TAIL_SLOPE * np.maximum(heights, 0) / width))
+    return -math.expm1(-_PEAKS_A_CELL * cells * math.exp(-_TAIL_SLOPE * max(height, 0) / width))
