@@ -27,6 +27,7 @@ _THRESHOLD = 4.0  # standard deviations
 # A jump or a brightening must fit clearly better than a dip: removing it could destroy a transit.
 _HANDICAP = 0.85
 _WIDTH_STEP = 1.18  # between the dips' widths; a flagged dip must cover its transit to a cell or so
+_WHITE_SHARE = 0.8
 _SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the threshold too
 _CLEARANCE = 6  # around a flagged excursion, where its filter still rings
 _VISIBLE_RISE = 8.0  # standard deviations, from which the cell before a flare is raised too
@@ -75,19 +76,25 @@ class OutlierFinder:
             finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
         return finder
 
-    def flag(self, process: Stationary, filled: Floats) -> bool:
+    def flag(self, process: Stationary, filled: Floats, white: float) -> bool:
         """Flag the most significant excursions that are left in the dimming, if there are any."""
         seen = (process.extra == 0).nonzero()[0]
         if len(seen) == 0:
             return False
         seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
         weighted = fft.rfft(filled) * process.gain
-        filters = _filters(process.size, tuple(self.kinds))
+        filters, powers = _filters(process.size, tuple(self.kinds))
         unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
         matched = fft.irfft((weighted / unit).astype(np.complex64) * filters, process.size)
         sample = np.abs(matched.take(seen, axis=1))
         sample.partition(len(seen) // 2)
-        scatter = MAD_TO_SIGMA * sample[:, len(seen) // 2] + np.float32(1e-20)
+        # A detrender takes slow noise away, so that by its measure any wiggle would be an outlier.
+        largest = process.gain.max()
+        gain = (process.gain / largest).astype(np.float32)
+        least = np.float32(_WHITE_SHARE * largest / unit * math.sqrt(2 * white / process.size))
+        scatter = np.maximum(
+            MAD_TO_SIGMA * sample[:, len(seen) // 2], least * np.sqrt(powers @ gain**2)
+        ) + np.float32(1e-20)
         score = matched * (1 / scatter)[:, None]
         jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
         score[jumps] = _HANDICAP * np.abs(score[jumps])
@@ -101,11 +108,8 @@ class OutlierFinder:
         score = score[:, hits]
         np.maximum(score[jumps.stop :], -_HANDICAP * score[jumps.stop :], out=score[jumps.stop :])
         shapes = score.argmax(axis=0)
-        largest = process.gain.max()
-        kinds, kind_of = np.unique(shapes, return_inverse=True)
-        weights = np.abs(filters[kinds]) ** 2 @ (process.gain / largest).astype(np.float32)
         scale = unit / largest * process.size / 2
-        heights = scale / weights[kind_of].astype(float) * matched[shapes, hits]
+        heights = scale / (powers @ gain)[shapes].astype(float) * matched[shapes, hits]
         taken, noise = bytearray(process.size), process.kernel[0] ** -0.5
         for cell, shape, height in zip(
             hits.tolist(), shapes.tolist(), heights.tolist(), strict=True
@@ -190,7 +194,8 @@ def _shape(kind: str, length: float, size: int) -> Floats:
 
 
 @lru_cache(maxsize=12)
-def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> Floats:
-    """What correlates a series with each shape."""
+def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats]:
+    """What correlates a series with each shape, and its power."""
     shapes = np.array([_shape(*kind, size) for kind in kinds], dtype=np.float32)
-    return fft.rfft(shapes).conj()
+    filters = fft.rfft(shapes).conj()
+    return filters, np.abs(filters) ** 2

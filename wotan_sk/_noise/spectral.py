@@ -145,7 +145,7 @@ class SpectralNoise:
             # Outliers that repeat make lines of their own, under which only their edges would show.
             first = fresh and done == 1
             judge = Stationary(spectrum.damped, self.size, process.extra) if first else process
-            if self.outliers.flag(judge, self.filled):
+            if self.outliers.flag(judge, self.filled, spectrum.white):
                 # The holes that lie far from the new ones can wait for the next round.
                 wider = self.holes
                 near = wider & maximum_filter1d(wider & ~holes, _NEAR_HOLES)

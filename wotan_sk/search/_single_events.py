@@ -16,6 +16,7 @@ _STEPS_A_DURATION = 4
 # significant. A long one raises the noise that is learned with it, and so gets a second look
 # from the second of these.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
+_LOOK, _LOOK_LONG = 6.0, 5.0
 QUIETER = 1.2  # times than the noise model says, that the events' own scatter may show a star to be
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
 _LONG = 0.2  # days
@@ -49,9 +50,9 @@ def add_events(scene: Scene, durations: Floats) -> None:
                     reach = 0.75 * (events.duration + train.duration)
                     score[train.covers(events.epochs, reach)] = 0
         best = int(np.argmax([score.max() for score in scores]))
-        if not trials and scores[best].max() < PROMISING:
+        if not trials and scores[best].max() < _LOOK:
             best = int(np.argmax([score.max() for score in scores] * (durations > _LONG)))
-            if durations[best] <= _LONG or scores[best].max() < _WORTH_A_FIT:
+            if durations[best] <= _LONG or scores[best].max() < _LOOK_LONG:
                 break
         elif scores[best].max() < _WORTH_A_FIT:
             break
