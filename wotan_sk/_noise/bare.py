@@ -12,15 +12,9 @@ from .._core.photometry import Photometry
 from .model import NoiseModel
 
 _LONGEST = 0.5  # days: enough for the transits of most searches, which can thus share one model
-# A signal is faint below this SNR and above this false-alarm probability: noise has such peaks.
-_FAINT_SNR, _FAINT_FAP = 6.0, 0.1
+_MOST_POINTS = 30_000  # a larger model costs more to hold than to learn again
 
 _kept = threading.local()
-
-
-def is_faint(snr: float, fap: float) -> bool:
-    """Whether a signal is too much like noise to be kept out of it."""
-    return snr < _FAINT_SNR and fap > _FAINT_FAP
 
 
 def learn_bare(photometry: Photometry, longest: float = 0.0) -> NoiseModel:
@@ -29,8 +23,15 @@ def learn_bare(photometry: Photometry, longest: float = 0.0) -> NoiseModel:
     return model.damped(exact=True) if model.is_quiet else model
 
 
-def keep_bare(model: NoiseModel | None) -> None:
-    _kept.model = model
+def forget_bare() -> None:
+    """Make room for another star's."""
+    vars(_kept).clear()
+
+
+def keep_bare(model: NoiseModel) -> None:
+    """Keep a star's first model, which is that of all its points."""
+    if len(model.known) <= _MOST_POINTS:
+        vars(_kept).setdefault("model", model)
 
 
 def recall_bare(photometry: Photometry) -> NoiseModel:

@@ -17,13 +17,15 @@ from .._transit.measure import Transits
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WhiteNoise
 from .._utils.typing import Bools, Floats
-from .bare import is_faint, recall_bare
+from .bare import recall_bare
 from .model import NoiseModel
 from .pulsation import without_pulsation
 
 _MIN_POINTS = 20
 _ROUNDS = 3
 _LONGEST = 2.0  # times the longest duration, that the noise model must reach
+# A candidate counts as noise above this false-alarm probability, and below this SNR.
+_NOISE_FAP, _NOISE_SNR = 0.1, 12.0
 _SECONDARY_FROM = 8.0  # the primary's SNR
 
 
@@ -60,7 +62,7 @@ class Scene:
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
         self._measured: tuple[Any, Floats, dict[int, Transits]] | None = None
-        if flat or not all(isinstance(p, Candidate) and is_faint(p.snr, p.fap) for p in planets):
+        if flat or not all(map(_is_noise, planets)):
             self.settle()
         else:
             self._settle_beside()
@@ -92,7 +94,7 @@ class Scene:
         self._fit(first, excused=holes)
 
     def _settle_beside(self) -> None:
-        """Signals that are so faint count as part of the noise, and keep their search's fits."""
+        """Leave the signals in the noise, with the fits that their search gave them."""
         self._adopt(recall_bare(self.photometry))
         if any(primary.depth == 0 for primary, *_ in self.signals):
             self._fit(0)
@@ -198,3 +200,7 @@ def _start(planet: Any, train: TransitTrain) -> tuple[Eclipse, ...]:
 
 def _is_usable(noise: Noise) -> bool:
     return not isinstance(noise, NoiseModel) or bool(noise.fits)
+
+
+def _is_noise(planet: Any) -> bool:
+    return isinstance(planet, Candidate) and planet.fap > _NOISE_FAP and planet.snr < _NOISE_SNR

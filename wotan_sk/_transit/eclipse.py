@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -71,14 +71,19 @@ class Eclipse(NamedTuple):
 
 def dimmings(eclipses: Sequence[Sequence[float]], time: Floats, exposure: Floats | float) -> Floats:
     """A row of `Eclipse.dimming` for each of `eclipses`, which may be plain rows of numbers."""
-    areas = np.empty((len(eclipses), _NODES))
-    for area, (_, _, _, depth, ingress, darkening) in zip(areas, eclipses, strict=True):
-        place = ingress * (_SHAPES - 1)
-        index = min(max(int(place), 0), _SHAPES - 2)
-        high, dark, plain = place - index, depth * darkening, depth * (1 - darkening)
-        shares = (1 - high) * plain, (1 - high) * dark, high * plain, high * dark
-        np.dot(shares, _areas()[index : index + 2].reshape(4, _NODES), out=area)
-    return smeared(areas, np.array([eclipse[:3] for eclipse in eclipses]), time, exposure)
+    rows = np.array(eclipses, dtype=float)
+    areas = np.array([_area(ingress, darkening) for *_, ingress, darkening in eclipses])
+    return smeared(areas * rows[:, 3:4], rows[:, :3], time, exposure)
+
+
+@lru_cache(maxsize=64)
+def _area(ingress: float, darkening: float) -> Floats:
+    """The running integral of one shape."""
+    place = ingress * (_SHAPES - 1)
+    index = min(max(int(place), 0), _SHAPES - 2)
+    high, plain = place - index, 1 - darkening
+    shares = (1 - high) * plain, (1 - high) * darkening, high * plain, high * darkening
+    return np.dot(shares, _areas()[index : index + 2].reshape(4, _NODES))
 
 
 def total_dimming(eclipses: Iterable[Eclipse], photometry: Photometry) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.ephemeris import fold
 from .._utils.statistics import weighted_median
-from .._utils.typing import Bools, Floats, Ints
+from .._utils.typing import Floats
 from .eclipse import TYPICAL_INGRESS, Eclipse, dimmings, total_dimming
 from .least_squares import Parameter, Problem
 from .train import TransitTrain
@@ -20,7 +20,7 @@ _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
 _SHARPEST = 0.05  # at a smaller `ingress` the shape stops changing, and a fit would stick
 _SECONDARY_KEPT = 4.0  # its SNR, once the star's own lines have had their say
-_MAX_FITS = 5
+_MAX_FITS, _LEAST_GAIN = 5, 1.0  # the gain in chi-squared for which a fit takes a further step
 # A transit is spoiled if its depth is off by this many standard deviations and this many depths.
 _SPOILED, _SPOILED_DEPTHS = 6.0, 1.5
 _SEEN = 0.05  # of the best transit's weight, from which another says something
@@ -31,34 +31,32 @@ _MIN_EXPOSURES = 0.25  # a shorter dip looks the same, only deeper
 def fit_depth(eclipse: Eclipse, noise: Noise, others: Floats | None = None) -> Eclipse:
     """The eclipse with its least-squares depth, beside the signal `others`."""
     shape = total_dimming([eclipse._replace(depth=1.0)], noise.photometry)
-    pull = noise.pull(np.zeros(len(shape)) if others is None else others)
     index = np.flatnonzero(shape)
-    index = index[unspoiled(eclipse.train, noise, index, shape[index], pull[index], 0.0)]
-    weight = noise.gram(index, shape[None, index])[0, 0]
-    return eclipse._replace(depth=float(shape[index] @ pull[index] / weight) if weight > 0 else 0.0)
+    problem = Problem(
+        noise, index, np.zeros(len(shape)) if others is None else others, shape[index], 0.0
+    )
+    drop_spoiled(problem, eclipse.train)
+    along = float(problem.shape @ problem.pull)
+    return eclipse._replace(depth=along / problem.power if problem.power > 0 else 0.0)
 
 
-def unspoiled(
-    train: TransitTrain, noise: Noise, index: Ints, shape: Floats, pull: Floats, depth: float
-) -> Bools:
-    """Which of the points `index` are not in one of a few transits that an artefact has ruined.
-
-    `pull` is what remains after `depth` times `shape` has been taken out.
-    """
-    number = np.rint((noise.photometry.time[index] - train.t0) / train.period).astype(int)
+def drop_spoiled(problem: Problem, train: TransitTrain) -> None:
+    """Leave out the few transits that an artefact has ruined."""
+    points, index, shape = problem.noise.photometry, problem.index, problem.shape
+    number = np.rint((points.time[index] - train.t0) / train.period).astype(int)
     number -= number.min(initial=0)
-    weight = np.bincount(number, shape**2 * noise.photometry.weight[index])
+    weight = np.bincount(number, shape**2 * points.weight[index])
     seen = weight > _SEEN * weight.max(initial=0)
-    if np.count_nonzero(seen) < 3 or not (total := noise.gram(index, shape[None])[0, 0]) > 0:
-        return np.ones(len(index), dtype=bool)
-    weight = np.maximum(weight, _SEEN * weight.max()) * total / weight.sum()
-    depths = depth + np.bincount(number, shape * pull) / weight
+    if np.count_nonzero(seen) < 3 or not problem.power > 0:
+        return
+    weight = np.maximum(weight, _SEEN * weight.max()) * problem.power / weight.sum()
+    depths = problem.depth + np.bincount(number, shape * problem.pull) / weight
     usual = weighted_median(depths[seen], weight[seen])
     spoiled = np.abs(depths - usual) > np.maximum(
         _SPOILED / np.sqrt(weight), _SPOILED_DEPTHS * usual
     )
-    few = np.count_nonzero(spoiled & seen) <= np.count_nonzero(seen) / 3
-    return ~(spoiled[number] & few)
+    if spoiled.any() and np.count_nonzero(spoiled & seen) <= np.count_nonzero(seen) / 3:
+        problem.keep(~spoiled[number])
 
 
 def fit_eclipses(
@@ -110,7 +108,7 @@ def _fit_once(
     index = np.flatnonzero(near)
     if len(index) < len(start) or not start.depth > 0:
         return start
-    time, exposure, star = points.time[index], points.exposure[index], star[index]
+    time, exposure = points.time[index], points.exposure[index]
     # About the middle transit, errors in period and epoch are independent.
     number = np.rint((time - start.t0) / start.period)
     t0 = start.t0 + start.period * round(float(number.mean()))
@@ -138,12 +136,13 @@ def _fit_once(
         Parameter(start.ingress, 0.15, _SHARPEST, 1, TYPICAL_INGRESS, _INGRESS),
         Parameter(start.darkening, 1, 0, 2, 1, _DARKENING),
     ]
-    problem = Problem(noise, index, others, star * start.dimming(time, exposure))
-    good = unspoiled(start.train, noise, index, problem.start, problem.pull, 1.0)
-    problem.keep(good)
-    time, exposure, star = time[good], exposure[good], star[good]
+    problem = Problem(noise, index, others, star[index] * start.dimming(time, exposure))
+    drop_spoiled(problem, start.train)
+    time, exposure, star = (v[problem.index] for v in (points.time, points.exposure, star))
     best = problem.solve(
-        lambda rows: star * dimmings(list(map(eclipse, rows.tolist())), time, exposure), parameters
+        lambda rows: star * dimmings(list(map(eclipse, rows.tolist())), time, exposure),
+        parameters,
+        least_gain=_LEAST_GAIN,
     )
     fitted = eclipse(best.values.tolist())
     return (

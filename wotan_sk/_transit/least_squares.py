@@ -11,8 +11,7 @@ from .weighted import Noise
 
 _MAX_STEPS = 25
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
-# The fit ends when a step would gain less chi-squared than this, or this share of the signal's.
-_GAIN, _RELATIVE_GAIN = 0.2, 1e-7
+_RELATIVE_GAIN = 1e-7  # of the signal's chi-squared, below which a gain is lost in rounding
 
 
 class Parameter(NamedTuple):
@@ -37,22 +36,22 @@ class Optimum(NamedTuple):
 class Problem:
     """Fitting a signal at the points `index`, beside `others`, which stay as they are.
 
-    `start` is the signal so far at those points. Working from its residuals keeps rounding small.
+    The signal so far at those points is `depth` times `shape`. Working from its residuals keeps
+    rounding small.
     """
 
-    def __init__(self, noise: Noise, index: Ints, others: Floats, start: Floats) -> None:
-        self.noise, self.index, self.start = noise, index, start
+    def __init__(
+        self, noise: Noise, index: Ints, others: Floats, shape: Floats, depth: float = 1.0
+    ) -> None:
+        self.noise, self.index, self.shape, self.depth = noise, index, shape, depth
         signal = others.copy()
-        signal[index] += start
+        signal[index] += depth * shape
         self.pull = noise.pull(signal)[index]
 
     def keep(self, chosen: Bools) -> None:
         """Leave the signal as it is at the other points."""
-        self.index, self.start, self.pull = (
-            self.index[chosen],
-            self.start[chosen],
-            self.pull[chosen],
-        )
+        self.index, self.shape, self.pull = (v[chosen] for v in (self.index, self.shape, self.pull))
+        vars(self).pop("power", None)
 
     @cached_property
     def _gram(self) -> Callable[[Floats], Floats]:
@@ -63,20 +62,23 @@ class Problem:
         model: Callable[[Floats], Floats],
         parameters: list[Parameter],
         max_steps: int = _MAX_STEPS,
+        least_gain: float = 0.2,
     ) -> Optimum:
         """Levenberg-Marquardt steps from the parameters' starts.
 
-        `model` gives a row of signal for each row of values.
+        `model` gives a row of signal for each row of values. The fit ends when a step would gain
+        less chi-squared than `least_gain`.
         """
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
         prior, damping, lowest, foreseen = width**-2.0, 0.0, np.inf, 1.0
         moves, small = np.eye(len(trial) + 1, len(trial)), _DIFFERENCE * scale
+        start = self.depth * self.shape
         for _ in range(max_steps):
             steps = np.where(trial + small > high, -small, small)
             rows = model(trial + moves * steps)
             rows[:-1] -= rows[-1]
             rows[:-1] /= steps[:, None]
-            rows[-1] -= self.start
+            rows[-1] -= start
             gram, along = self._gram(rows), rows @ self.pull
             misfit = gram[-1, -1] - 2 * along[-1] + prior @ (trial - centre) ** 2
             if misfit < lowest or lowest == np.inf:
@@ -96,14 +98,15 @@ class Problem:
             trial = np.minimum(np.maximum(values + step, low), high)
             step = trial - values
             foreseen = max(float(step @ (2 * slope - curvature @ step)), 1e-12)
-            if not gain > _GAIN or not gain > _RELATIVE_GAIN * self._power:
+            if not gain > least_gain or not gain > _RELATIVE_GAIN * self.power:
                 break
         # The last step is not tried, but taken as the quadratic model foresees it.
         return Optimum(trial, _inverse(curvature, 0.0), float(lowest - foreseen))
 
     @cached_property
-    def _power(self) -> float:
-        return float(self._gram(self.start[None])[0, 0])
+    def power(self) -> float:
+        """The chi-squared of the shape."""
+        return float(self.noise.gram(self.index, self.shape[None])[0, 0])
 
 
 def _inverse(curvature: Floats, damping: float) -> Floats:

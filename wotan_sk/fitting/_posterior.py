@@ -7,6 +7,7 @@ impact parameter and in the logarithm of the radius ratio.
 """
 
 import math
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._core.star import EARTH_RADIUS, orbit_radius, stellar_parameters, t14, wi
 from .._noise.scene import Scene, UnfittableError
 from .._transit.aliases import least_period
 from .._transit.eclipse import total_dimming
-from .._transit.eclipse_fit import unspoiled
+from .._transit.eclipse_fit import drop_spoiled
 from .._transit.least_squares import Optimum, Parameter, Problem
 from .._transit.measure import Transits
 from .._transit.model import (
@@ -38,7 +39,7 @@ _RATIOS, _LADDER = (1e-4, 1.0), np.linspace(0, 1, 40)
 # Limb darkening is the Sun's, times a factor that cool and hot stars and the passband change so
 # much.
 _DARKENING_SPREAD, _MAX_DARKENING = 0.25, 1.5
-_MAX_DUTY = 0.45
+_SHORT_DUTY, _MAX_DUTY = 0.02, 0.45
 _IMPACTS = np.array([0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8])
 _FINE_IMPACTS, _FINE_SIGMAS = 7, 3.0  # where the data fix the impact: how many, and how far out
 _RESOLVED = 25.0  # the SNR from which they may
@@ -71,13 +72,19 @@ def _depths(ratios: Floats, impact: float, darkening: float = 1.0) -> Floats:
     return blocked_light(np.full(len(ratios), impact), ratios, _law(darkening))
 
 
-def _ratio_for(depth: float, impact: float) -> float:
-    """The radius ratio that gives a depth at an impact parameter."""
+@lru_cache(maxsize=64)
+def _ladder(impact: float) -> tuple[Floats, Floats]:
+    """The logarithms of depths at an impact parameter, and of the radius ratios that give them."""
     least = max(impact - 1, 0)
     ratios = least + _RATIOS[0] * ((_RATIOS[1] - least) / _RATIOS[0]) ** _LADDER
-    return float(
-        np.exp(np.interp(np.log(depth), np.log(_depths(ratios, impact) + 1e-30), np.log(ratios)))
-    )
+    return np.log(_depths(ratios, impact) + 1e-30), np.log(ratios)
+
+
+@lru_cache(maxsize=1024)
+def _fullness(impact: float, rung: int) -> float:
+    """A short transit's mean depth over its greatest, at one ratio of the `_ladder`."""
+    (area,) = _areas(np.exp(_ladder(impact)[1][rung : rung + 1]), impact, np.ones(1), _SHORT_DUTY)
+    return float(area[-1] / (np.diff(area).max() * (_NODES - 1)))
 
 
 class _Fit:
@@ -95,7 +102,7 @@ class _Fit:
         index: Ints = np.flatnonzero(near)
         signal = (star * total_dimming([start], points))[index]
         self.problem = Problem(noise, index, others, signal)
-        self.problem.keep(unspoiled(start.train, noise, index, signal, self.problem.pull, 1.0))
+        drop_spoiled(self.problem, start.train)
         index = self.problem.index
         self.time, self.exposure, self.star = (
             points.time[index],
@@ -130,9 +137,10 @@ class _Fit:
     def parameters(self, impact: float) -> list[Parameter]:
         """Starts that keep the depth and the width at half the depth."""
         start, least = self.start, max(impact - 1, 0)
-        ratio = _ratio_for(start.depth, impact)
-        (area,) = _areas(np.array([ratio]), impact, np.ones(1), self.duty)
-        stretch = math.log(self.fullness * np.diff(area).max() * (_NODES - 1) / area[-1])
+        depths, ratios = _ladder(impact)
+        ratio = math.exp(np.interp(math.log(start.depth), depths, ratios))
+        rung = int(np.abs(depths - math.log(start.depth)).argmin())
+        stretch = math.log(self.fullness / _fullness(impact, rung))
         longest = math.log(min(2 * _REACH, _MAX_DUTY * start.period / start.duration))
         return [
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
@@ -155,7 +163,7 @@ class _Fit:
         steps = 1 if snr < _WEAK else 2 if snr < _RESOLVED else _STEPS
         fits: dict[float, Optimum] = {}
         for impact in _IMPACTS[:: 2 if snr < _WEAK else 1].tolist():
-            if _depths(np.array(_RATIOS[1:]), impact)[0] < self.start.depth and fits:
+            if math.exp(_ladder(impact)[0][-1]) < self.start.depth and fits:
                 break
             fits[impact] = self.at(impact, steps)
             if fits[impact].misfit > min(fit.misfit for fit in fits.values()) + _HOPELESS:
@@ -183,14 +191,20 @@ def _least_known(fits: dict[float, Optimum]) -> float | None:
     return float(np.sqrt(np.mean(impacts[step : step + 2] ** 2)))
 
 
+@cache
+def _normal_draws(count: int) -> Floats:
+    """Rows of `count` numbers, with exactly the mean and covariance of a standard normal."""
+    draws = np.random.default_rng(0).normal(size=(_DRAWS, count))
+    return np.linalg.solve(np.linalg.cholesky(np.cov(draws.T)), (draws - draws.mean(axis=0)).T).T
+
+
 def _draws(fits: dict[float, Optimum]) -> tuple[Floats, Floats, Any]:
     """Impact parameters at even quantiles, the other parameters with them, and the best fit."""
     from scipy.interpolate import PchipInterpolator
 
     nodes, optima = np.array(list(fits)), list(fits.values())
     values = np.array([fit.values for fit in optima])
-    rest = np.random.default_rng(0).normal(size=(_DRAWS, values.shape[1]))
-    rest = np.linalg.solve(np.linalg.cholesky(np.cov(rest.T)), (rest - rest.mean(axis=0)).T).T
+    rest = _normal_draws(values.shape[1])
     roots = np.array([np.linalg.cholesky(fit.covariance) for fit in optima])
     if len(nodes) == 1:
         return np.zeros(_DRAWS), values + rest @ roots[0].T, lambda impact: values[0]
@@ -239,15 +253,17 @@ def fit_planet(scene: Scene, transits: Transits, aliases: tuple[float, ...] = ()
         )
     if not (transits.snr > 1 and len(transits.number) and primary.depth > 0):
         raise UnfittableError("the flux has no dip where the transits should be.")
-    fit = _Fit(transits, scene.dimming(but=primary), scene.star)
+    others = scene.dimming(but=primary)
+    fit = _Fit(transits, others, scene.star)
     impacts, values, best_at = _draws(fit.ridge(transits.snr))
     draws, impact = _derived(fit, impacts, values.T), median(impacts)
     # Between the impacts that were tried, a strong transit needs a fit of its own.
     chosen = fit.at(impact, _STEPS).values if transits.snr > _RESOLVED else best_at(impact)
     best = {name: float(np.squeeze(value)) for name, value in _derived(fit, impact, chosen).items()}
-    errors = {name: float(np.ptp(np.quantile(draws[name], _ONE_SIGMA)) / 2) for name in draws}
+    low, high = np.quantile(list(draws.values()), _ONE_SIGMA, axis=1)
+    errors = dict(zip(draws, ((high - low) / 2).tolist(), strict=True))
     covariance = np.cov(draws["period"], draws["t0"])
-    times = transit_times(transits, scene.dimming(but=primary), scene.star)
+    times = transit_times(transits, others, scene.star)
     covariance *= timing_excess(times, best["period"], best["t0"])
     errors["period"], errors["t0"] = np.sqrt(np.diag(covariance)).tolist()
     if transits.is_single:

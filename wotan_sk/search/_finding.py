@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._noise.bare import is_faint, keep_bare
+from .._noise.bare import keep_bare
 from .._transit.eclipse import Eclipse
 from .._transit.eclipse_fit import fit_depth
 from .._transit.measure import Transits
@@ -21,6 +21,7 @@ from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
 # A first search's signal is clear below this false-alarm probability and above this SNR.
 _CLEAR_FAP, _CLEAR_SNR = 0.01, 10.0
+_FAINT_FAP, _FAINT_SNR = 0.1, 6.0  # and faint beyond these, where noise has its own peaks
 _CLEAR_EVIDENCE = 25.0
 
 
@@ -85,9 +86,9 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
         return Finding(None, None, baseline)
     # The first model will have mistaken parts of clear transits for flares and jumps.
     clear = first.fap < _CLEAR_FAP and first.snr > _CLEAR_SNR
-    keep_bare(None if clear else baseline.bare)
+    keep_bare(baseline.bare)
     (start,) = start_at(first.train, baseline, grid)
-    if quiet and is_faint(first.snr, first.fap):
+    if quiet and first.snr < _FAINT_SNR and first.fap > _FAINT_FAP:
         return _fitted(first, (start,), baseline.beside((start,)), grid)
     start = fit_depth(start, baseline.noise)
     if not (around := baseline.around((start,), rough=clear)).is_usable:

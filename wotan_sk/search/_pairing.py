@@ -28,9 +28,13 @@ def paired(scene: Scene, numbers: Iterable[int]) -> list[Candidate]:
     """A candidate for each pair of like events, and for each event that is left."""
     limits = (_SHORTEST_ALIAS, float(scene.photometry.time[-1]))
     numbers = [number for number in numbers if scene.signals[number][0].depth > 0]
-    signals = (total_dimming(scene.signals[number], scene.photometry) for number in numbers)
-    if not any(QUIETER * scene.noise.norm(signal) > PROMISING for signal in signals):
+    most = {
+        n: QUIETER * scene.noise.norm(total_dimming(scene.signals[n], scene.photometry))
+        for n in numbers
+    }
+    if not any(snr > PROMISING for snr in most.values()):
         return []
+    numbers = [number for number in numbers if most[number] > SEEN]
     measured = (event for event in map(scene.transits, numbers) if event.snr > SEEN)
     faps = [(rough_false_alarm(event, limits), event) for event in measured if len(event.number)]
     left = sorted(faps, key=lambda pair: -pair[1].snr)

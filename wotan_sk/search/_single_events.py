@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from .._noise.scene import Scene
 from .._transit.eclipse import Eclipse
@@ -13,10 +14,12 @@ from ._plain import find_glaring_dips
 
 _STEPS_A_DURATION = 4
 # Standard deviations from which an event is there at all, can be the lesser of a pair, and can be
-# significant. A long one raises the noise that is learned with it, and so gets a second look
-# from the second of these.
+# significant.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
-_LOOK, _LOOK_LONG = 6.0, 5.0
+# And from which it gets a closer look. A long one raises the noise that is learned with it.
+_WORTH_A_LOOK, _LONG_WORTH_A_LOOK = 6.0, 5.0
+_USUAL_PEAK = 3.5  # that noise reaches a few times
+_LIKE = 2.0  # the ratio of durations up to which two events may prove alike
 QUIETER = 1.2  # times than the noise model says, that the events' own scatter may show a star to be
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
 _LONG = 0.2  # days
@@ -37,31 +40,49 @@ def add_glaring(scene: Scene, longest: float) -> None:
 
 def add_events(scene: Scene, durations: Floats) -> None:
     """Add the strongest events under the noise model."""
-    signal, span = scene.dimming(), scene.photometry.time[-1]
-    trials: list[TransitTrain] = []
+    signal = scene.dimming()
     series = [_events(scene, duration, signal) for duration in durations]
     scores = list(map(_scores, series))
     spoiled = max(map(np.max, scores)) > _SPOILING
-    taken = [eclipse.train for own in scene.signals for eclipse in own]
-    for _ in range(_most_events(scene)):
-        for train in taken:
-            for events, score in zip(series, scores, strict=True):
-                if train.period > span or events.duration < _UNLIKE * train.duration:
-                    reach = 0.75 * (events.duration + train.duration)
-                    score[train.covers(events.epochs, reach)] = 0
-        best = int(np.argmax([score.max() for score in scores]))
-        if not trials and scores[best].max() < _LOOK:
-            best = int(np.argmax([score.max() for score in scores] * (durations > _LONG)))
-            if durations[best] <= _LONG or scores[best].max() < _LOOK_LONG:
-                break
-        elif scores[best].max() < _WORTH_A_FIT:
-            break
-        taken = [
-            TransitTrain.single(series[best].epochs[scores[best].argmax()], durations[best], span)
-        ]
-        trials += taken
-    if trials:
+    if trials := _trials(scene, series, scores):
         scene.try_events(trials, partial(_best_near, scene, durations), afresh=spoiled)
+
+
+def _trials(scene: Scene, series: list[SingleEvents], scores: list[Floats]) -> list[TransitTrain]:
+    """The events that are worth a look, and those that may be their partners."""
+    span, most = scene.photometry.time[-1], _most_events(scene)
+
+    def clear(train: TransitTrain) -> None:
+        for events, score in zip(series, scores, strict=True):
+            if train.period > span or events.duration < _UNLIKE * train.duration:
+                score[train.covers(events.epochs, 0.75 * (events.duration + train.duration))] = 0
+
+    for eclipse in (eclipse for own in scene.signals for eclipse in own):
+        clear(eclipse.train)
+    for score in scores:
+        score /= _restlessness(score, most)
+    least = np.array([_LONG_WORTH_A_LOOK if e.duration > _LONG else _WORTH_A_LOOK for e in series])
+    trials: list[TransitTrain] = []
+    while len(trials) < most:
+        tops = np.array([score.max() for score in scores])
+        if not (tops > least).any():
+            break
+        best = int(np.argmax(tops * (tops > least)))
+        events = series[best]
+        trials.append(
+            TransitTrain.single(events.step * scores[best].argmax(), events.duration, span)
+        )
+        clear(trials[-1])
+        least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = _WORTH_A_FIT
+    return trials
+
+
+def _restlessness(score: Floats, most: int) -> float:
+    """By how much the events after the `most` strongest exceed what noise gives; at least 1."""
+    if not score.max() > _WORTH_A_FIT:
+        return 1.0
+    peaks = score[score == maximum_filter1d(score, 4 * _STEPS_A_DURATION + 1)]
+    return max(np.sort(peaks)[-most - 1] / _USUAL_PEAK, 1.0) if len(peaks) > most else 1.0
 
 
 def _most_events(scene: Scene) -> int:
