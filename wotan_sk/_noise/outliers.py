@@ -6,7 +6,6 @@ dip upside down is a brightening, and is flagged as a flare.
 """
 
 import math
-from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -16,7 +15,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from .._core.sampling import flagged_spans
 from .._transit.template import template
 from .._utils.statistics import MAD_TO_SIGMA
-from .._utils.typing import Bools, Floats
+from .._utils.typing import Bools, Floats, Ints
 from .stationary import Stationary
 
 # Lengths in cells.
@@ -27,7 +26,7 @@ _THRESHOLD = 4.0  # standard deviations
 # A jump or a brightening must fit clearly better than a dip: removing it could destroy a transit.
 _HANDICAP = 0.85
 _WIDTH_STEP = 1.18  # between the dips' widths; a flagged dip must cover its transit to a cell or so
-_WHITE_SHARE = 0.8
+_WHITE_SHARE = 0.8  # of the scatter that white noise gives a filter, which it has at least
 _SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the threshold too
 _CLEARANCE = 6  # around a flagged excursion, where its filter still rings
 _VISIBLE_RISE = 8.0  # standard deviations, from which the cell before a flare is raised too
@@ -38,6 +37,7 @@ _CLEAR_DIP, _OUTWEIGHS, _DIP_EDGE = 2.0, 3.0, 0.2
 # A shoulder is lower than so many depths of its transit, lies within so many cells of it, and is
 # wider than a small flare.
 _SHOULDER, _TOUCH, _SHOULDER_CELLS = 1.5, 2, 5
+_BRIGHT = 2.5  # standard deviations above the star, from which a cell in transit can be a flare
 _MISTAKEN = 2.0  # times its depth, that an outlier can be if a transit caused it
 # Neighbouring cells of a filtered series say much the same, and so many measure its scatter.
 _SCATTER_STRIDE, _SCATTER_CELLS = 3, 800
@@ -59,22 +59,27 @@ class OutlierFinder:
         self.jumps = np.zeros(size)
         self._fitted: list[tuple[int, int, float]] = []  # each jump's shape, cell and height
 
-    def forgetting(self, known: Floats, excess: Floats) -> "OutlierFinder":
-        """A copy without the outliers that the dimming `known` could have been mistaken for.
+    def inherit(self, other: "OutlierFinder", places: Ints, known: Floats, excess: Floats) -> None:
+        """Take the outliers at `places` of another grid, unless the dimming `known` explains them.
 
         `excess` is how far each cell lies below the star.
         """
-        finder, explained = copy(self), _MISTAKEN * maximum_filter1d(known, 5)
-        finder.flares, finder.dips = self.flares.copy(), self.dips.copy()
+        explained, flares = _MISTAKEN * maximum_filter1d(known, 5), other.flares[places]
+        self.flares, self.dips = flares.copy(), other.dips[places]
         for span in flagged_spans(self.flares | self.dips):
             if np.abs(excess[span]).max() < explained[span].max():
-                finder.flares[span] = finder.dips[span] = False
-        finder._fitted = [jump for jump in self._fitted if abs(jump[2]) > explained[jump[1]]]
-        finder.jumps = np.zeros(len(known))
-        for shape, cell, height in finder._fitted:
-            finder.jumps += height * np.roll(_shape(*self.kinds[shape], len(self.jumps)), cell)
-            finder.flares[max(cell - 1, 0) : cell + 2] |= self.flares[max(cell - 1, 0) : cell + 2]
-        return finder
+                self.flares[span] = self.dips[span] = False
+        for shape, place, height in other._fitted:
+            cell = int(places.searchsorted(place))
+            if abs(height) > explained[cell]:
+                span = self._add_jump(shape, cell, height)
+                self.flares[span] |= flares[span]
+
+    def _add_jump(self, shape: int, cell: int, height: float) -> slice:
+        """The cells that it leaves in doubt."""
+        self.jumps += height * np.roll(_shape(*self.kinds[shape], len(self.jumps)), cell)
+        self._fitted.append((shape, cell, height))
+        return slice(max(cell - 1, 0), cell + 2)
 
     def flag(self, process: Stationary, filled: Floats, white: float) -> bool:
         """Flag the most significant excursions that are left in the dimming, if there are any."""
@@ -130,16 +135,24 @@ class OutlierFinder:
             own[span] |= ~other[span]
             return
         if kind == "jump":
-            self.jumps += height * np.roll(_shape(*self.kinds[shape], len(self.jumps)), cell)
-            self._fitted.append((shape, cell, height))
-            span = slice(max(cell - 1, 0), cell + 2)
+            span = self._add_jump(shape, cell, height)
         else:
             rise = int(length > 1 and height > _VISIBLE_RISE * noise)
             tail = int(length * math.log(max(height / (_LOST_IN_NOISE * noise), 1)))
             span = slice(max(cell - rise, 0), cell + 1 + tail)
         self.flares[span] |= ~self.dips[span]
 
-    def settle(self, dimming: Floats, noise: float) -> None:
+    def settle(self, excess: Floats, known: Floats, noise: float) -> None:
+        """Decide which flagged cells are flares, by their `excess` over the dimming `known`."""
+        # A model that is too deep leaves a bump, but only the flux itself can show a flare.
+        dimming = excess + known
+        self._judge_spans(dimming, noise)
+        modelled = self.flares & (known > 0) & (dimming > -_BRIGHT * noise)
+        modelled |= self._shoulders(known, dimming)
+        self.dips |= modelled
+        self.flares &= ~modelled
+
+    def _judge_spans(self, dimming: Floats, noise: float) -> None:
         """Judge each span of flagged cells as a whole, by its `dimming` below the bridged star.
 
         In strongly correlated noise the filters see mainly edges, and a flare's rise looks much
@@ -164,7 +177,7 @@ class OutlierFinder:
         self.flares |= bright
         self.dips &= ~bright
 
-    def shoulders(self, known: Floats, dimming: Floats) -> Bools:
+    def _shoulders(self, known: Floats, dimming: Floats) -> Bools:
         """The small flares that touch the transits `known`, as an earlier detrender leaves them.
 
         Without these cells, nothing would show that a transit begins and ends.

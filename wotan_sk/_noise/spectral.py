@@ -25,13 +25,11 @@ _PADDING, _LONG_PADDING, _LONG = 80, 250, 1.0
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
 _ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
-_FACTORS = (1, 7, 11)
 _NEAR_HOLES = 25  # cells
 _ROUGH, _CLOSE = 0.3, 0.05  # the chi-squared to which holes are filled for learning, and for use
 _LONGEST_DIP = 1 / 8  # of the segment
 _GLARING = 10.0  # standard deviations of all that the star does: only a flare is this far above
 _SPIKE, _SPIKE_CELLS = 8.0, 9  # standard deviations from a running median over so many cells
-_BRIGHT = 2.5  # standard deviations above the star, from which a cell in transit can be a flare
 # Lines are weak if damping them leaves a transit of so many days this much more variance.
 _USUAL_DURATION, _LEAK = 0.12, 1.01
 _RARE = 0.1  # the share of the cells that outliers of one kind can take
@@ -61,49 +59,47 @@ class SpectralNoise:
         assert segment.cell is not None
         self.segment, self.cell, self.floor = segment, segment.cell, floor
         padding = _LONG_PADDING if longest > _LONG else _PADDING
-        self.size: int = _fast_size(int(self.cell[-1]) + 1 + padding)
-        is_warm = (
-            isinstance(start, SpectralNoise)
-            and start.size == self.size
-            and np.array_equal(start.segment.time, segment.time)
-        )
+        self.size = _fast_size(int(self.cell[-1]) + 1 + padding)
         self.level = median(segment.dimming[~segment.mask])
         self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
-        self.aside = self._on_grid(segment.mask)
-        variance = segment.variance
+        self.aside, known = self._on_grid(segment.mask), self._on_grid(known)
+        variance, star = segment.variance, segment.dimming - self.level
         self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
-        star = segment.dimming - self.level
-        if is_warm:
-            hidden = np.where(self.aside & ~start.aside, np.inf, self._on_grid(known))
-            self.outliers = start.outliers.forgetting(hidden, start.excess)
-            self.filled = start.filled + start.level - self.level
-            self.filled = self._with(star, start.holes | self.aside | (self.noisy > 0))
-            self._learn(star, fresh=False)
+        self.outliers = OutlierFinder(
+            self.size, min(longest / segment.width, _LONGEST_DIP * len(star))
+        )
+        if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
+            self._resume(start, star, known)
         else:
-            self.outliers = OutlierFinder(
-                self.size, min(longest / segment.width, _LONGEST_DIP * len(star))
-            )
-            glaring = -star > _GLARING * (robust_std(star) or np.inf) * np.sqrt(
-                np.maximum(variance, 1)
-            )
-            self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < _RARE))
-            self.filled = self._first_guess(star)
-            self._learn(star, fresh=True)
+            self._begin(star, variance)
         self.excess = (self._with(star, self.empty) - self.filled) / (1 + self.noisy)
         self.spectrum = self._spectrum()
-        # A model that is too deep leaves a bump, but only the flux itself can show a flare.
-        whole, noise = self.excess + self._on_grid(known), math.sqrt(self.spectrum.white)
-        self.outliers.settle(whole, noise)
-        modelled = self.outliers.flares & (self._on_grid(known) > 0) & (whole > -_BRIGHT * noise)
-        modelled |= self.outliers.shoulders(self._on_grid(known), whole)
-        self.outliers.dips |= modelled
-        self.outliers.flares &= ~(self.aside | modelled)
+        self.outliers.settle(self.excess, known, math.sqrt(self.spectrum.white))
+        self.outliers.flares &= ~self.aside
         self.kept = ~self.outliers.flares[self.cell]
         extra = self.noisy * self.spectrum.white
         self.misfit = misfit_variance(self.excess[self.cell], doubtful, self.spectrum.white)
         extra[self.cell] += self.misfit
         extra[self.empty | self.outliers.flares] = np.inf
         self.process = self.weighting = Stationary(self.spectrum.total, self.size, extra)
+
+    def _begin(self, star: Floats, variance: Floats) -> None:
+        glaring = -star > _GLARING * (robust_std(star) or np.inf) * np.sqrt(np.maximum(variance, 1))
+        self.outliers.flares |= self._on_grid(glaring & (glaring.mean() < _RARE))
+        self.filled = self._first_guess(star)
+        self._learn(star, fresh=True)
+
+    def _resume(self, start: "SpectralNoise", star: Floats, known: Floats) -> None:
+        """Go on from a model of the same cells, whose padding may be of another length."""
+        end = self.cell[-1] + 1
+        places = np.append(
+            np.arange(end), np.linspace(end, start.size - 1, self.size - end).round().astype(int)
+        )
+        hidden = np.where(self.aside & ~start.aside[places], np.inf, known)
+        self.outliers.inherit(start.outliers, places, hidden, start.excess[places])
+        self.filled = start.filled[places] + start.level - self.level
+        self.filled = self._with(star, start.holes[places] | self.aside | (self.noisy > 0))
+        self._learn(star, fresh=False)
 
     @property
     def is_quiet(self) -> bool:
@@ -254,4 +250,4 @@ def _template_power(size: int, cells: float) -> Floats:
 
 def _fast_size(least: int) -> int:
     """One factor of 7 or 11 slows an FFT less than the further empty cells would slow the rest."""
-    return min(k * fft.next_fast_len(-(-least // k), real=True) for k in _FACTORS)
+    return min(k * fft.next_fast_len(-(-least // k), real=True) for k in (1, 7, 11))
