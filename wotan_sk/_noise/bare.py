@@ -11,7 +11,8 @@ import numpy as np
 from .._core.photometry import Photometry
 from .model import NoiseModel
 
-_LONGEST = 0.5  # days: enough for the transits of most searches, which can thus share one model
+# Days. One model flags dips up to the first, and serves for all transits up to the second.
+_LONGEST, _SHARED = 0.5, 1.2
 _MOST_POINTS = 30_000  # a larger model costs more to hold than to learn again
 
 _kept = threading.local()
@@ -19,7 +20,7 @@ _kept = threading.local()
 
 def learn_bare(photometry: Photometry, longest: float = 0.0) -> NoiseModel:
     """Weak lines may be the harmonics of a signal, so a quiet star's are only damped."""
-    model = NoiseModel(photometry, max(longest, _LONGEST))
+    model = NoiseModel(photometry, longest if longest > _SHARED else _LONGEST)
     return model.damped(exact=True) if model.is_quiet else model
 
 

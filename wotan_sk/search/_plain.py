@@ -69,7 +69,10 @@ def find_glaring_dips(photometry: Photometry, known: Floats, longest: float) -> 
     time, dimming, weight = _binned(photometry, photometry.dimming - known)
     step = cadence(time)
     size = int(_WINDOW_DURATIONS * longest / step) | 1 if step else 0
-    if not _MIN_WINDOW_CELLS <= size < len(time):
+    if (
+        not _MIN_WINDOW_CELLS <= size < len(time)
+        or np.ptp(dimming) < _GLARING * weight.max() ** -0.5
+    ):
         return []
     rest = dimming - median_filter(dimming, size, mode="reflect")
     scatter, dips = np.maximum(robust_std(rest), weight**-0.5), []
