@@ -17,7 +17,7 @@ def flagged(excursion):
     white = np.random.default_rng(0).normal(size=SIZE)
     series = np.fft.irfft(np.fft.rfft(white) * np.sqrt(SPECTRUM), SIZE) + excursion
     finder = OutlierFinder(SIZE, 20)
-    finder.flag(Stationary(SPECTRUM, SIZE), series)
+    finder.flag(Stationary(SPECTRUM, SIZE), series, 1.0)
     return finder, series
 
 
@@ -50,4 +50,13 @@ def test_only_small_flares_that_touch_a_transit_are_shoulders():
     known[100:110] = 5
     for start, height in ((95, 2), (110, 20), (130, 2)):
         finder.flares[start : start + 5], dimming[start : start + 5] = True, -height
-    assert np.flatnonzero(finder.shoulders(known, dimming)).tolist() == [95, 96, 97, 98, 99]
+    assert np.flatnonzero(finder._shoulders(known, dimming)).tolist() == [95, 96, 97, 98, 99]
+
+
+def test_flux_without_slow_noise_has_no_outliers_that_white_noise_could_make():
+    transform = np.fft.rfft(np.random.default_rng(0).normal(size=SIZE))
+    transform[:40] = 0  # as a detrender leaves it
+    series = np.fft.irfft(transform, SIZE) + 0.35 * template(CELLS - 500.0, 90, 1.0)
+    process = Stationary(np.ones(SIZE // 2 + 1), SIZE)
+    assert OutlierFinder(SIZE, 100).flag(process, series, 0.0)
+    assert not OutlierFinder(SIZE, 100).flag(process, series, 1.0)

@@ -1,8 +1,11 @@
 """The star's dominant period of variability."""
 
+from functools import partial
+
 import numpy as np
 from scipy import fft
 
+from .._utils.parallel import spread
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 from .light_curve import LightCurve
@@ -27,8 +30,9 @@ def lomb_scargle(time: Floats, flux: Floats, step: float) -> tuple[Floats, Float
     size = fft.next_fast_len(size, real=True)
     centred = flux - flux.mean()
     index = np.arange(1, size // 4)
-    signal = fft.rfft(np.bincount(cell, centred), size)[index]
-    window = fft.rfft(np.bincount(cell), size)[2 * index]
+    series = np.bincount(cell, centred), np.bincount(cell)
+    signal, window = spread(partial(fft.rfft, n=size), series)
+    signal, window = signal[1 : size // 4], window[2 : size // 4 * 2 : 2]
     n = len(time)
     explained = 2 * (n * np.abs(signal) ** 2 - (signal**2 * window.conj()).real)
     determinant = np.maximum(n**2 - np.abs(window) ** 2, 1e-9 * n**2)

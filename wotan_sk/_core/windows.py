@@ -53,9 +53,14 @@ class Windows(NamedTuple):
         if count < 2 or (workers := n_workers(n_jobs)) == 1:
             return statistic(self)
         ends = np.linspace(0, len(self.at), min(count, 8 * workers) + 1).astype(np.intp)
+        out = np.empty((*statistic(self.select(slice(1))).shape[:-1], len(self.at)))
+
+        def fill(part: slice) -> None:
+            out[..., part] = statistic(self.select(part))
+
         with helped_by(n_jobs):
-            parts = spread(statistic, [self.select(part) for part in segments_between(ends)])
-        return np.concatenate(parts, -1)
+            spread(fill, segments_between(ends))
+        return out
 
     def select(self, which: Any) -> Self:
         """Some of the windows, in their order."""

@@ -30,18 +30,21 @@ def fold_periods(
     ``signal / sqrt(weight)`` must scatter by about 1.
     """
     size, (power, period) = len(signal), np.zeros((2, len(edges) - 1))
-    seen = np.flatnonzero(weight > 0)
+    seen = (weight > 0).nonzero()[0]
     if len(seen) == 0:
         return power, period
-    share, score = weight[seen] / weight.max(), signal[seen] / np.sqrt(weight[seen])
-    gaps = np.flatnonzero(np.diff(seen) > low)
-    seasons = np.column_stack([seen[np.append(0, gaps + 1)], seen[np.append(gaps, -1)]])
+    share = (weight / weight.max()).astype(np.float32)
+    score = (signal / np.sqrt(weight + 1e-300)).astype(np.float32)
+    score[share == 0] = 0
+    gaps = (seen[1:] - seen[:-1] > low).nonzero()[0].tolist()
+    seasons = seen[np.array([[0, *(gap + 1 for gap in gaps)], [*gaps, -1]]).T].copy()
+    lengths, largest = (seasons[:, 1] - seasons[:, 0]).tolist(), float(np.abs(score).max())
     room = ((size + 2 * high) // VECTOR_WIDTH + size // low + 4) * VECTOR_WIDTH
     work, blocks = aligned_zeros(3 * room, np.int32), np.empty((size // low + 4, 5), dtype=np.intp)
     while low < high:
         stop = min(_PACKED_RANGE * low, high)
-        rows = int((np.ptp(seasons, axis=1) // low + 2).sum())
-        work[seen], bits, unit = _packed(score, share, rows)
+        rows = sum(length // low + 2 for length in lengths)
+        work[:size], bits, unit = _packed(score, share, largest, rows)
         batch = _WORK_A_CALL // size + 1
         for start in range(low, stop, batch):
             last = min(start + batch, stop)
@@ -50,21 +53,24 @@ def fold_periods(
     return power, period
 
 
-def _packed(score: NDArray, share: NDArray, rows: int) -> tuple[NDArray, int, float]:
+def _packed(
+    score: NDArray, share: NDArray, largest: float, rows: int
+) -> tuple[NDArray, int, float]:
     """The bins as int32 that `rows` can add up; the bits of the weight; and the unit of power.
 
-    The signal is made anew from the rounded weight, so that the noise of a fold stays 1.
+    `largest` is the greatest size of a `score`. The signal is made anew from the rounded weight, so
+    that the noise of a fold stays 1.
     """
     bits = min(max(math.ceil(math.log2(_LEAST_STEPS * rows)), _WEIGHT_BITS[0]), _WEIGHT_BITS[1])
     steps, limit = max((2**bits - 1) // rows, 1), 2 ** (31 - bits) - rows
     # Only a train that is far beyond doubt can overflow, and then its flanks still stand out.
     scale = max(
-        limit / rows / max(np.abs(score).max(), 1),
+        limit / rows / max(largest, 1),
         min(_LEAST_STEPS, 2 ** (31 - bits) / (_NOISE_ROOM * math.sqrt(rows))),
     )
     weight = np.rint(steps * share)
     signal = np.rint(score * np.sqrt(weight * (scale**2 / steps)))
-    return (signal * 2.0**bits + weight).astype(np.int64).astype(np.int32), bits, steps / scale**2
+    return (signal.astype(np.int32) << bits) + weight.astype(np.int32), bits, steps / scale**2
 
 
 @no_alloc_kernel()

@@ -96,9 +96,9 @@ class OutlierFinder:
         # A detrender takes slow noise away, so that by its measure any wiggle would be an outlier.
         largest = process.gain.max()
         gain = (process.gain / largest).astype(np.float32)
-        least = np.float32(_WHITE_SHARE * largest / unit * math.sqrt(2 * white / process.size))
+        floor = np.float32(_WHITE_SHARE * largest / unit * math.sqrt(2 * white / process.size))
         scatter = np.maximum(
-            MAD_TO_SIGMA * sample[:, len(seen) // 2], least * np.sqrt(powers @ gain**2)
+            MAD_TO_SIGMA * sample[:, len(seen) // 2], floor * np.sqrt(powers @ gain**2)
         ) + np.float32(1e-20)
         score = matched * (1 / scatter)[:, None]
         jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
@@ -206,7 +206,7 @@ def _shape(kind: str, length: float, size: int) -> Floats:
     return -np.exp(-np.minimum(cells / length, 50))
 
 
-@lru_cache(maxsize=12)
+@lru_cache(maxsize=6)
 def _filters(size: int, kinds: tuple[tuple[str, float], ...]) -> tuple[Floats, Floats]:
     """What correlates a series with each shape, and its power."""
     shapes = np.array([_shape(*kind, size) for kind in kinds], dtype=np.float32)

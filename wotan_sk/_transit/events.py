@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Bools, Floats, Ints
@@ -108,7 +107,7 @@ class SingleEvents:
         squares, count = score * score, around(None)
         variance = around(np.minimum(squares, _OUTLIER**2)) / count
         if variance.max() > _BAD_SPELL:  # where most events are large, none is an outlier
-            usual = MAD_TO_SIGMA**2 * median_filter(squares, reach * block // stride | 1)
+            usual = MAD_TO_SIGMA**2 * _stepped_median(squares, reach * block // stride | 1)
             variance = around(np.minimum(squares, _OUTLIER**2 * np.maximum(usual, 1))) / count
         precision = 1 / np.maximum(variance, _LEAST_LOCAL_VARIANCE)
         return np.repeat(precision, block)[: len(self.signal)]
@@ -152,6 +151,18 @@ class SingleEvents:
         sums, periods = np.empty((2, len(epochs))), np.full(len(epochs), period / self.step)
         train_sums(self.signal, self.weight, periods, epochs / self.step, sums)
         return sums
+
+
+def _stepped_median(values: Floats, size: int) -> Floats:
+    """The running median of `size` values, taken anew at every third of that."""
+    size = min(size, len(values))
+    step = max(size // 3, 1)
+    windows = np.lib.stride_tricks.sliding_window_view(values, size)[::step]
+    medians = np.partition(windows, size // 2)[:, size // 2]
+    counts = np.full(len(medians), step)
+    counts[0] += (size - step) // 2
+    counts[-1] += len(values) - counts.sum()
+    return np.repeat(medians, counts)
 
 
 @lru_cache(maxsize=64)

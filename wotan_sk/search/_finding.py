@@ -19,7 +19,7 @@ from ._grid import Grid
 from ._plain import find_deep_signal
 from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
-# A first search's signal is clear below this false-alarm probability and above this SNR.
+# A first search's signal is clear below this false-alarm probability or above this SNR.
 _CLEAR_FAP, _CLEAR_SNR = 0.01, 10.0
 _FAINT_FAP, _FAINT_SNR = 0.1, 6.0  # and faint beyond these, where noise has its own peaks
 _CLEAR_EVIDENCE = 25.0
@@ -85,7 +85,8 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
     if (first := _detect(baseline, grid if quiet else grid.coarse, engine)) is None:
         return Finding(None, None, baseline)
     # The first model will have mistaken parts of clear transits for flares and jumps.
-    clear = first.fap < _CLEAR_FAP and first.snr > _CLEAR_SNR
+    # And strong lines may hold most of a signal that still stands out.
+    clear = first.snr > _CLEAR_SNR or (first.fap < _CLEAR_FAP and not quiet)
     keep_bare(baseline.bare)
     (start,) = start_at(first.train, baseline, grid)
     if quiet and first.snr < _FAINT_SNR and first.fap > _FAINT_FAP:
@@ -94,9 +95,10 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
     del baseline
-    if clear and (signal := fit_signal((start,), around, grid)):
-        return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine, signal)
-    return find_once(around, grid, engine)
+    if not clear or not (signal := fit_signal((start,), around, grid)):
+        return find_once(around, grid, engine)
+    del around
+    return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine, signal)
 
 
 def _detect(baseline: Baseline, grid: Grid, engine: Engine) -> Detection | None:

@@ -104,6 +104,10 @@ class Grid:
     def periods(self) -> Floats:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
+    @cached_property
+    def log_periods(self) -> Floats:
+        return np.log(self.periods)
+
 
 def make_grid(
     span: float,

@@ -65,9 +65,9 @@ class LearnedBaseline:
         if self._weighted is None or self._weighted[0] != duration:
             self._weighted = None
             weighted = self.noise.weighted(duration)
-            self._weighted = duration, replace(weighted, precision=list(weighted.precision))
             if is_large:
                 self.noise.release()
+            self._weighted = duration, replace(weighted, precision=list(weighted.precision))
         return self._weighted[1]
 
     def around(self, eclipses: tuple[Eclipse, ...], *, rough: bool = False) -> Baseline:

@@ -56,7 +56,7 @@ class FastFolding:
 
         # Lone events raise the level at long periods, but earn a refined peak nothing. So it is
         # held only to the rise that chance explains: that of the trials in an octave of period.
-        chance = _RISE * np.log(grid.periods)
+        chance = _RISE * grid.log_periods
         level = np.minimum(level, chance + median(power - chance))
         heights = values - level[peaks]
         best = int(np.argmax(heights))
@@ -90,14 +90,15 @@ def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, F
         first = max(first - 1, 0)
         found, at = fold_periods(signal, weight, low, high, grid.edges[first : last + 1] / step)
         # A long transit has fewer trial periods than there are cells.
-        tried = np.maximum.accumulate(np.arange(len(found)) * (found > 0))
-        cells = slice(first, first + len(found))
-        found = _with_prior(found[tried], band.duration, grid.periods[cells], grid)
-        at = at[tried] * step
+        tried = found.nonzero()[0]
+        tried = np.repeat(tried, np.diff(tried, append=len(found)))
+        first += len(found) - len(tried)
+        cells = slice(first, first + len(tried))
+        found = _with_prior(found.take(tried), band.duration, grid.log_periods[cells], grid)
         with merging:  # in any order: only zeros are equal
-            better = found > power[cells]
-            for best, own in ((power, found), (periods, at), (bands, index)):
-                np.copyto(best[cells], own, where=better)
+            better = (found > power[cells]).nonzero()[0]
+            np.maximum(power[cells], found, out=power[cells])
+            periods[cells][better], bands[cells][better] = at.take(tried.take(better)) * step, index
         return events
 
     # Long transits first: they need the most of the noise, while their events are few.
@@ -152,7 +153,7 @@ def _refine(
             train_power(raw.signal, raw.weight, period, epoch, _TAIL_DOF, _DEPTH_SPREAD, scratch)
             for period, epoch in (found[:2].T / raw.step).tolist()
         ]
-        power = _with_prior(np.array(powers), raw.duration, found[0], grid)
+        power = _with_prior(np.array(powers), raw.duration, np.log(found[0]), grid)
         better = power > values[peaks]
         values[peaks[better]], trains[peaks[better]] = power[better], found.T[better]
     return values, trains
@@ -167,11 +168,12 @@ def _significance(sums: Floats) -> Floats:
     return sums[0] / np.sqrt(sums[1] + 1e-300)
 
 
-def _with_prior(power: Floats, duration: float, periods: Floats, grid: Grid) -> Floats:
+def _with_prior(power: Floats, duration: float, log_periods: Floats, grid: Grid) -> Floats:
     """An unusual duration costs a signal its chi-squared, but at most half its power."""
     usual = _TYPICAL_DURATION * grid.central_duration  # at a period of one day
-    penalty = ((math.log(duration / usual) - np.log(periods) / 3) / _DURATION_SPREAD) ** 2
-    return np.maximum(power - penalty, power / 2)
+    penalty = log_periods - 3 * math.log(duration / usual)
+    penalty *= penalty / (3 * _DURATION_SPREAD) ** 2
+    return power - np.minimum(penalty, power / 2, out=penalty)
 
 
 def _false_alarm_probability(height: float, excess: Floats, grid: Grid) -> float:
