@@ -64,3 +64,15 @@ def test_products_and_pulls_of_unbinned_signals(learned):
     assert_allclose(
         model.pull(0 * time) - model.pull(rows[0]), expected, atol=0.02 * expected.max()
     )
+
+
+def test_a_model_resumed_with_more_padding_keeps_its_flares_and_its_trend():
+    time = np.arange(0, 30, 1 / 48)
+    flare = 0.01 * np.exp(-np.abs(time - 12) / 0.05) * (time >= 12)
+    noise = np.random.default_rng(0).normal(0, 1e-4, len(time))
+    points = Photometry.of(LightCurve(time, 1 + 0.003 * np.sin(time) + flare + noise), 0.0)
+    short = NoiseModel(points, 0.3)
+    long = NoiseModel(points, 2.0, start=short, unlearned=np.abs(time - 20) < 0.2)
+    (before,), (after,) = short.fits, long.fits
+    assert after.size > before.size and not after.kept[np.argmax(flare) :][:5].any()
+    assert np.std(long.star - short.star) < 3e-5

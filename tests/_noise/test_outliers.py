@@ -56,7 +56,8 @@ def test_only_small_flares_that_touch_a_transit_are_shoulders():
 def test_flux_without_slow_noise_has_no_outliers_that_white_noise_could_make():
     transform = np.fft.rfft(np.random.default_rng(0).normal(size=SIZE))
     transform[:40] = 0  # as a detrender leaves it
-    series = np.fft.irfft(transform, SIZE) + 0.35 * template(CELLS - 500.0, 90, 1.0)
-    process = Stationary(np.ones(SIZE // 2 + 1), SIZE)
-    assert OutlierFinder(SIZE, 100).flag(process, series, 0.0)
-    assert not OutlierFinder(SIZE, 100).flag(process, series, 1.0)
+    series = np.fft.irfft(transform, SIZE) + 0.25 * template(CELLS - 500.0, 90, 1.0)
+    unheld, held = OutlierFinder(SIZE, 100), OutlierFinder(SIZE, 100)
+    for finder, white in ((unheld, 0.0), (held, 1.0)):
+        finder.flag(Stationary(np.ones(SIZE // 2 + 1), SIZE), series, white)
+    assert unheld.dips.sum() > 50 and (held.dips | held.flares).sum() < 10

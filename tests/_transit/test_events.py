@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from wotan_sk._transit.events import SingleEvents
+from wotan_sk._transit.events import SingleEvents, _stepped_median
 from wotan_sk._transit.model import blocked_light
 from wotan_sk._transit.template import template
 from wotan_sk._transit.weighted import WeightedDimming
@@ -57,3 +57,15 @@ def test_calibration_follows_the_local_scatter():
     score = events.calibrated().significance()
     assert [score[:20_000].std(), score[20_000:].std()] == pytest.approx([1, 1], abs=0.1)
     assert abs(score.mean()) < 0.03
+
+
+@settings(max_examples=25)
+@given(SEEDS, st.integers(1, 200), st.integers(0, 40))
+def test_the_stepped_median_is_that_of_a_window_about_each_value(seed, length, half):
+    values, size = np.random.default_rng(seed).normal(size=length), min(2 * half + 1, length)
+    windows = [np.sort(values[i : i + size])[size // 2] for i in range(length - size + 1)]
+    medians, reach = _stepped_median(values, 2 * half + 1), size // 3 + 1
+    assert len(medians) == length
+    for index, value in enumerate(medians):
+        start = np.clip(index - size // 2, 0, length - size)
+        assert value in windows[max(start - reach, 0) : start + reach + 1]

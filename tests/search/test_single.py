@@ -131,3 +131,13 @@ def test_long_dips_after_two_downlinks_are_no_planet():
 def test_the_ends_of_a_spotted_star_make_no_long_events():
     time = 0.0204 * np.arange(20_000)
     assert not SingleTransitSearch().transform(noisy(time, 1.0, 2e-4, 3e-3)).candidates
+
+
+def test_a_long_transit_is_found_among_many_short_dips_and_they_are_not():
+    epochs = np.random.default_rng(1).permutation(np.arange(2.0, 78, 4.3))[:12] + np.linspace(
+        0, 1.3, 12
+    )
+    dips = sum(1.2e-3 * (np.abs(TIME - epoch) < 0.03) for epoch in epochs)
+    star = noisy(TIME, transits(TIME, 200, 25.9, 0.03) - dips, 2e-4, 3e-3, **SUN)
+    found = SingleTransitSearch().transform(star).candidates
+    assert [round(c.t0, 1) for c in found if c.fap < 0.01] == [25.9]

@@ -88,6 +88,7 @@ class Scene:
         """
         first = len(self.signals)
         self.signals += [(Eclipse(*train),) for train in trains]
+        self._longest = _LONGEST * max(own[0].duration for own in self.signals)
         holes = self._learn_around_rough(afresh=afresh)
         self.signals[first:] = [(e,) for e in improved([own[0] for own in self.signals[first:]])]
         # What they do within their own holes cannot have spoiled the noise.

@@ -20,7 +20,7 @@ _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
 _SHARPEST = 0.05  # at a smaller `ingress` the shape stops changing, and a fit would stick
 _SECONDARY_KEPT = 4.0  # its SNR, once the star's own lines have had their say
-_MAX_FITS, _LEAST_GAIN = 5, 1.0  # the gain in chi-squared for which a fit takes a further step
+_MAX_FITS = 5
 # A transit is spoiled if its depth is off by this many standard deviations and this many depths.
 _SPOILED, _SPOILED_DEPTHS = 6.0, 1.5
 _SEEN = 0.05  # of the best transit's weight, from which another says something
@@ -140,9 +140,7 @@ def _fit_once(
     drop_spoiled(problem, start.train)
     time, exposure, star = (v[problem.index] for v in (points.time, points.exposure, star))
     best = problem.solve(
-        lambda rows: star * dimmings(list(map(eclipse, rows.tolist())), time, exposure),
-        parameters,
-        least_gain=_LEAST_GAIN,
+        lambda rows: star * dimmings(list(map(eclipse, rows.tolist())), time, exposure), parameters
     )
     fitted = eclipse(best.values.tolist())
     return (

@@ -11,7 +11,8 @@ from .weighted import Noise
 
 _MAX_STEPS = 25
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
-_RELATIVE_GAIN = 1e-7  # of the signal's chi-squared, below which a gain is lost in rounding
+# The fit ends when a step would gain less chi-squared than this, or this share of the signal's.
+_GAIN, _RELATIVE_GAIN = 0.2, 1e-7
 
 
 class Parameter(NamedTuple):
@@ -62,12 +63,10 @@ class Problem:
         model: Callable[[Floats], Floats],
         parameters: list[Parameter],
         max_steps: int = _MAX_STEPS,
-        least_gain: float = 0.2,
     ) -> Optimum:
         """Levenberg-Marquardt steps from the parameters' starts.
 
-        `model` gives a row of signal for each row of values. The fit ends when a step would gain
-        less chi-squared than `least_gain`.
+        `model` gives a row of signal for each row of values.
         """
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
         prior, damping, lowest, foreseen = width**-2.0, 0.0, np.inf, 1.0
@@ -98,7 +97,7 @@ class Problem:
             trial = np.minimum(np.maximum(values + step, low), high)
             step = trial - values
             foreseen = max(float(step @ (2 * slope - curvature @ step)), 1e-12)
-            if not gain > least_gain or not gain > _RELATIVE_GAIN * self.power:
+            if not gain > _GAIN or not gain > _RELATIVE_GAIN * self.power:
                 break
         # The last step is not tried, but taken as the quadratic model foresees it.
         return Optimum(trial, _inverse(curvature, 0.0), float(lowest - foreseen))

@@ -90,7 +90,10 @@ def _most_events(scene: Scene) -> int:
 
 
 def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Eclipse]:
-    """The strongest event within each rough one, which the first noise model may have worn down."""
+    """The strongest event within each rough one, which the first noise model may have worn down.
+
+    None at all, unless one of them may prove significant.
+    """
     best: list[Eclipse | None] = [None] * len(rough)
     signal, highest = scene.dimming(), np.full(len(rough), _WORTH_A_FIT)
     for duration in durations:
@@ -105,7 +108,7 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
             if (score := scores * near[i]).max() > highest[i]:
                 highest[i] = score.max()
                 best[i] = rough[i]._replace(t0=epochs[score.argmax()], duration=duration)
-    return [event for event in best if event is not None]
+    return [event for event in best if event is not None] if highest.max() > PROMISING else []
 
 
 def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
