@@ -141,3 +141,10 @@ def test_a_long_transit_is_found_among_many_short_dips_and_they_are_not():
     star = noisy(TIME, transits(TIME, 200, 25.9, 0.03) - dips, 2e-4, 3e-3, **SUN)
     found = SingleTransitSearch().transform(star).candidates
     assert [round(c.t0, 1) for c in found if c.fap < 0.01] == [25.9]
+
+
+def test_a_transit_of_a_day_and_a_half_is_not_taken_for_the_star():
+    time = sector(10, 27)
+    found = discovered(transits(time, 3000, 7.0, 0.03, a=600), time).candidates[0]
+    assert found.n_transits == 1 and found.fap < 0.01
+    assert (found.t0, found.duration) == pytest.approx((7.0, 1.55), abs=0.1)

@@ -11,8 +11,9 @@ import numpy as np
 from .._core.photometry import Photometry
 from .model import NoiseModel
 
-# Days. One model flags dips up to the first, and serves for all transits up to the second.
-_LONGEST, _SHARED = 0.5, 1.2
+# Days. The model for the first serves for all transits up to the second. It learns around dips
+# as long as the third, which it would otherwise hide from the search for single transits.
+_USUAL, _SHARED, _LONGEST_DIP = 0.5, 1.2, 2.0
 _MOST_POINTS = 30_000  # a larger model costs more to hold than to learn again
 
 _kept = threading.local()
@@ -20,7 +21,7 @@ _kept = threading.local()
 
 def learn_bare(photometry: Photometry, longest: float = 0.0) -> NoiseModel:
     """Weak lines may be the harmonics of a signal, so a quiet star's are only damped."""
-    model = NoiseModel(photometry, longest if longest > _SHARED else _LONGEST)
+    model = NoiseModel(photometry, longest if longest > _SHARED else _USUAL, dips=_LONGEST_DIP)
     return model.damped(exact=True) if model.is_quiet else model
 
 
@@ -38,7 +39,7 @@ def keep_bare(model: NoiseModel) -> None:
 def recall_bare(photometry: Photometry) -> NoiseModel:
     """What `learn_bare` gives."""
     kept: NoiseModel | None = vars(_kept).get("model")
-    if kept is None or kept.longest != _LONGEST or not _are_equal(kept.photometry, photometry):
+    if kept is None or kept.longest != _USUAL or not _are_equal(kept.photometry, photometry):
         return learn_bare(photometry)
     model = kept.anew()
     model.photometry = photometry

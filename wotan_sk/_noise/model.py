@@ -34,7 +34,8 @@ class NoiseModel(Noise):
     The signal `known` is taken out while the model is learned, so that its harmonics do not pass
     for the star's own. The points `unlearned` take no part in that. `start`, a model of the same
     points, serves where nothing has changed, and elsewhere shortens the learning unless that is
-    `afresh`. Variability is modelled on cells; within a cell the noise is white.
+    `afresh`. Dips are flagged up to `longest` days, or `dips` if that is more. Variability is
+    modelled on cells; within a cell the noise is white.
     """
 
     fits: list[SpectralNoise | SmoothNoise]
@@ -48,6 +49,7 @@ class NoiseModel(Noise):
         unlearned: Bools | None = None,
         *,
         afresh: bool = False,
+        dips: float = 0.0,
     ) -> None:
         self.photometry, self.longest = photometry, longest
         self.known = np.zeros(len(photometry.time)) if known is None else known
@@ -69,7 +71,9 @@ class NoiseModel(Noise):
             )
             if segment.cell is None:
                 return SmoothNoise(segment, doubted, floor, earlier)
-            return SpectralNoise(segment, longest, inside, doubted, floor, earlier)
+            return SpectralNoise(
+                segment, (longest, max(longest, dips)), inside, doubted, floor, earlier
+            )
 
         self.fits = [learned(s) for s in self.segments if np.count_nonzero(~s.mask) >= _MIN_CELLS]
         self._index_cells()

@@ -27,6 +27,9 @@ _THRESHOLD = 4.0  # standard deviations
 _HANDICAP = 0.85
 _WIDTH_STEP = 1.18  # between the dips' widths; a flagged dip must cover its transit to a cell or so
 _WHITE_SHARE = 0.8  # of the scatter that white noise gives a filter, which it has at least
+# Dips that are longer than the transits in question have fewer widths, and must stand out more,
+# since the star's own troughs resemble them.
+_ROUGH_STEP, _ROUGH_THRESHOLD = 1.5, 5.0
 _SIDE_LOBE = 0.1  # of the strongest excursion, whose side lobes would pass the threshold too
 _CLEARANCE = 6  # around a flagged excursion, where its filter still rings
 _VISIBLE_RISE = 8.0  # standard deviations, from which the cell before a flare is raised too
@@ -46,12 +49,16 @@ _SCATTER_STRIDE, _SCATTER_CELLS = 3, 800
 class OutlierFinder:
     """Matched filters on one grid, and what they have found.
 
-    `flares` and `dips` mark cells; `jumps` is the dimming that the fitted jumps add up to.
+    Dips last up to `longest_dip` cells; a few more widths go on to `longest_rough`. `flares` and
+    `dips` mark cells; `jumps` is the dimming that the fitted jumps add up to.
     """
 
-    def __init__(self, size: int, longest_dip: float) -> None:
+    def __init__(self, size: int, longest_dip: float, longest_rough: float = 0.0) -> None:
         steps = np.arange(np.log(max(longest_dip, 2)) / np.log(_WIDTH_STEP))
-        widths = np.unique(np.rint(_WIDTH_STEP**steps))
+        widths = np.unique(np.rint(_WIDTH_STEP**steps)).tolist()
+        self._rough = slice(len(_FLARE_DECAYS) + len(_JUMP_DECAYS) + len(widths), None)
+        while widths[-1] * _ROUGH_STEP < longest_rough:
+            widths.append(round(widths[-1] * _ROUGH_STEP))
         self.kinds = [("flare", decay) for decay in _FLARE_DECAYS]
         self.kinds += [("jump", decay) for decay in _JUMP_DECAYS]
         self.kinds += [("dip", int(width)) for width in widths]
@@ -103,6 +110,7 @@ class OutlierFinder:
         score = matched * (1 / scatter)[:, None]
         jumps = slice(len(_FLARE_DECAYS), len(_FLARE_DECAYS) + len(_JUMP_DECAYS))
         score[jumps] = _HANDICAP * np.abs(score[jumps])
+        score[self._rough] *= score[self._rough] > _ROUGH_THRESHOLD
         # Shapes compete where they act, which for a dip is up to both its edges.
         claim = np.maximum(score.max(axis=0), -_HANDICAP * score[jumps.stop :].min(axis=0))
         least = max(_THRESHOLD, _SIDE_LOBE * claim.max())

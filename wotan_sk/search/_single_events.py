@@ -16,13 +16,13 @@ _STEPS_A_DURATION = 4
 # Standard deviations from which an event is there at all, can be the lesser of a pair, and can be
 # significant.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
-# And from which it gets a closer look. A long one raises the noise that is learned with it.
+# And from which it gets a closer look. A detrender will have worn a long one down.
 _WORTH_A_LOOK, _LONG_WORTH_A_LOOK = 6.0, 5.0
 _USUAL_PEAK = 3.5  # that noise reaches a few times
 _LIKE = 2.0  # the ratio of durations up to which two events may prove alike
 QUIETER = 1.2  # times than the noise model says, that the events' own scatter may show a star to be
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
-_LONG = 0.2  # days
+_LONG = (0.2, 0.6)  # days
 # So many are fitted, the strongest first: in one sector or quarter, and in years of data.
 _MAX_EVENTS, _MAX_EVENTS_DAYS = (5, 8), (100.0, 700.0)
 _UNLIKE = 2.5  # times a known transit's duration, from which an event cannot be what its fit left
@@ -61,7 +61,9 @@ def _trials(scene: Scene, series: list[SingleEvents], scores: list[Floats]) -> l
         clear(eclipse.train)
     for score in scores:
         score /= _restlessness(score, most)
-    least = np.array([_LONG_WORTH_A_LOOK if e.duration > _LONG else _WORTH_A_LOOK for e in series])
+    least = np.array(
+        [_LONG_WORTH_A_LOOK if _LONG[0] < e.duration < _LONG[1] else _WORTH_A_LOOK for e in series]
+    )
     trials: list[TransitTrain] = []
     while len(trials) < most:
         tops = np.array([score.max() for score in scores])
