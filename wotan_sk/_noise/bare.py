@@ -9,11 +9,14 @@ import threading
 import numpy as np
 
 from .._core.photometry import Photometry
+from .._utils.statistics import median, robust_std
+from .cells import MIN_CELL
 from .model import NoiseModel
 
 # Days. The model for the first serves for all transits up to the second. It learns around dips
 # as long as the third, which it would otherwise hide from the search for single transits.
 _USUAL, _SHARED, _LONGEST_DIP = 0.5, 1.2, 2.0
+_VARYING = 3.0  # times the noise of a cell
 _MOST_POINTS = 30_000  # a larger model costs more to hold than to learn again
 
 _kept = threading.local()
@@ -23,6 +26,19 @@ def learn_bare(photometry: Photometry, longest: float = 0.0) -> NoiseModel:
     """Weak lines may be the harmonics of a signal, so a quiet star's are only damped."""
     model = NoiseModel(photometry, longest if longest > _SHARED else _USUAL, dips=_LONGEST_DIP)
     return model.damped(exact=True) if model.is_quiet else model
+
+
+def bare_serves(photometry: Photometry, longest: float) -> bool:
+    """Whether `learn_bare`'s model shows single transits of up to `longest` days.
+
+    Short cells give it little padding, over which a star that varies adds much to the slow noise.
+    """
+    exposure = median(photometry.exposure)
+    if longest <= _SHARED or exposure > 2 * MIN_CELL:
+        return True
+    noise = median(photometry.weight) ** -0.5
+    slow = robust_std(photometry.dimming) ** 2 - noise**2
+    return slow < (_VARYING * noise) ** 2 * min(exposure / MIN_CELL, 1)
 
 
 def forget_bare() -> None:

@@ -23,6 +23,7 @@ _UNEXPLAINED = 0.3  # of the variance, from which no further round is tried
 _MIN_CYCLES, _SEASON_GAP = 8, 3.0  # the gap in days
 _HARMONICS = (4, 4, 12, 30, 30, 30)  # in each round, as the period improves
 _POINTS_A_HARMONIC = 20
+_RIDGE = 1e-11  # holds the terms that the data do not fix
 _STRAY = 3.0  # standard deviations, beyond which a point may be in transit
 
 
@@ -56,7 +57,9 @@ def _wave(time: Floats, values: Floats) -> Floats:
             cosine[:], sine[:], phasor = phasor.real, phasor.imag, phasor * first
         basis[-2], basis[-1] = 1, time * slope  # what an error in the frequency would add
         weighted = basis * np.sqrt(weight)
-        fit = np.linalg.lstsq(weighted @ weighted.T, basis @ (weight * values), rcond=None)[0]
+        normal = weighted @ weighted.T
+        normal.flat[:: len(normal) + 1] += _RIDGE * len(time)
+        fit = np.linalg.solve(normal, basis @ (weight * values))
         rest = values - fit @ basis
         even, odd = orders * fit[:-2].reshape(2, -1)
         frequency, slope = frequency + fit[-1], odd @ cosines - even @ sines

@@ -17,7 +17,7 @@ from .._transit.measure import Transits
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WhiteNoise
 from .._utils.typing import Bools, Floats
-from .bare import recall_bare
+from .bare import bare_serves, recall_bare
 from .model import NoiseModel
 from .pulsation import without_pulsation
 
@@ -62,7 +62,7 @@ class Scene:
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
         self._measured: tuple[Any, Floats, dict[int, Transits]] | None = None
-        if flat or not all(map(_is_noise, planets)):
+        if flat or not (all(map(_is_noise, planets)) and bare_serves(self.photometry, longest)):
             self.settle()
         else:
             self._settle_beside()
@@ -172,10 +172,11 @@ class Scene:
 
     def refit(self, which: Iterable[int]) -> None:
         """Fit some of the signals again under the present noise."""
+        each = [self.star * total_dimming(own, self.photometry) for own in self.signals]
         for index in which:
-            eclipses = self.signals[index]
-            others = self.dimming() - self.star * total_dimming(eclipses, self.photometry)
-            self.signals[index] = fit_eclipses(eclipses, self.noise, others, self.star)
+            others = sum(each[:index] + each[index + 1 :], np.zeros(len(self.star)))
+            self.signals[index] = fit_eclipses(self.signals[index], self.noise, others, self.star)
+            each[index] = self.star * total_dimming(self.signals[index], self.photometry)
 
     def _find_secondaries(self, which: Iterable[int]) -> None:
         for index in which:

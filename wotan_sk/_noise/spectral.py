@@ -19,9 +19,9 @@ from .outliers import OutlierFinder
 from .spectrum import Spectrum, estimate_spectrum
 from .stationary import Stationary
 
-# The least padding in cells, and that for transits of over so many days.
+# Empty cells part a segment's end from its start on the periodic grid. What the star must do there
+# to join them passes for a long dip, so there are more of them where transits last over a day.
 _PADDING, _LONG_PADDING, _LONG = 80, 250, 1.0
-_VARIES, _VARYING_DAYS = 2.0, 1.7  # a star that varies by so many times its noise needs more
 # Rounds of estimating the spectrum and flagging outliers, from nothing and from an earlier model.
 _ROUNDS, _ROUNDS_AGAIN = 4, 2
 _LEAST_ROUNDS = 3  # for the filled gaps to settle, even if there are no outliers
@@ -58,7 +58,8 @@ class SpectralNoise:
     ) -> None:
         assert segment.cell is not None
         self.segment, self.cell, self.floor = segment, segment.cell, floor
-        self.size = _fast_size(int(self.cell[-1]) + 1 + _padding(segment, longest[0]))
+        padding = _LONG_PADDING if longest[0] > _LONG else _PADDING
+        self.size = _fast_size(int(self.cell[-1]) + 1 + padding)
         self.level = median(segment.dimming[~segment.mask])
         self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
         self.aside, known = self._on_grid(segment.mask), self._on_grid(known)
@@ -245,17 +246,6 @@ def _template_power(size: int, cells: float) -> Floats:
         np.abs(fft.rfft(template(np.arange(size) - float(size // 2), max(cells, 0.01), 1.0))) ** 2
     )
     return power / power.sum()
-
-
-def _padding(segment: BinnedSegment, longest: float) -> int:
-    """The empty cells that part a segment's end from its start on the periodic grid.
-
-    What the star must do there to join them passes for a long dip, and adds to its spectrum.
-    """
-    if longest > _LONG:
-        return _LONG_PADDING
-    varies = robust_std(segment.dimming) > _VARIES * median(segment.weight) ** -0.5
-    return max(_PADDING, varies * math.ceil(_VARYING_DAYS / segment.width))
 
 
 def _fast_size(least: int) -> int:

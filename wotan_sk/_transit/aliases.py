@@ -1,12 +1,11 @@
 """The periods that a signal may have when gaps could hide some of its transits."""
 
 import math
-from itertools import count
 
 import numpy as np
 
 from .._core.star import t14
-from .._utils.typing import Floats
+from .._utils.typing import Bools, Floats
 from .eclipse import Eclipse, total_dimming
 from .measure import Transits
 from .train import TransitTrain
@@ -88,12 +87,14 @@ def other_periods(
 def least_period(transits: Transits) -> float:
     """The shortest period at which all other transits of a single one would have gone unseen."""
     primary, events = transits.primary, transits.residuals
-    span = transits.noise.photometry.time[-1]
+    span, epochs = transits.noise.photometry.time[-1], events.epochs
+    strength = events.weight * transits.template_depth**2
+
+    def shows(delays: Floats) -> Bools:
+        times = primary.t0 + np.multiply.outer([-1, 1], delays)
+        return np.interp(times, epochs, strength, left=0, right=0).max(axis=0) >= _EXCLUDED
+
     periods = np.arange(2 * primary.duration, span + 3 * primary.duration, events.step)
-    for number in count(1):
-        times = primary.t0 + number * np.multiply.outer([-1, 1], periods)
-        weight = np.interp(times, events.epochs, events.weight, left=0, right=0).max(axis=0)
-        periods = periods[weight * transits.template_depth**2 < _EXCLUDED]
-        if number * periods[0] > span:
-            break
+    while (shown := shows(periods[0] * np.arange(1, span / periods[0] + 2))).any():
+        periods = periods[~shows(periods * (np.argmax(shown) + 1))]
     return float(periods[0])

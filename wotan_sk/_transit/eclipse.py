@@ -88,5 +88,11 @@ def _area(ingress: float, darkening: float) -> Floats:
 
 def total_dimming(eclipses: Iterable[Eclipse], photometry: Photometry) -> Floats:
     """The light that all of `eclipses` take from each point."""
-    parts = (eclipse.dimming(photometry.time, photometry.exposure) for eclipse in eclipses)
-    return sum(parts, np.zeros(len(photometry.time)))
+    time, exposure = photometry.time, photometry.exposure
+    total, longest = np.zeros(len(time)), max(days for _, days in photometry.exposures)
+    for eclipse in eclipses:
+        near, reach = slice(None), eclipse.duration + longest
+        if eclipse.period > max(time[-1] - eclipse.t0, eclipse.t0 - time[0]) + reach:  # only once
+            near = slice(*time.searchsorted([eclipse.t0 - reach, eclipse.t0 + reach]))
+        total[near] += eclipse.dimming(time[near], exposure[near])
+    return total
