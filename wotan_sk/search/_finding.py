@@ -23,6 +23,7 @@ from ._signal import Signal, fit_signal, measured, most_probable, start_at
 _CLEAR_FAP, _CLEAR_SNR = 0.01, 10.0
 _FAINT_FAP, _FAINT_SNR = 0.1, 6.0  # and faint beyond these, where noise has its own peaks
 _CLEAR_EVIDENCE = 25.0
+_FIT_GAIN = 1.5  # the most that a fit adds to the SNR of a first search
 
 
 class Finding(NamedTuple):
@@ -96,9 +97,33 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
         return Finding(None, None, baseline)
     del baseline
     if not clear or not (signal := fit_signal((start,), around, grid)):
-        return find_once(around, grid, engine)
+        return _or_first(find_once(around, grid, engine), first, start, around, grid)
     del around
     return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine, signal)
+
+
+def _or_first(
+    second: Finding, first: Detection, start: Eclipse, around: Baseline, grid: Grid
+) -> Finding:
+    """The second search's signal, unless a fit shows that of the first to be the stronger."""
+    detection, signal, _ = second
+    if (
+        detection is None
+        or signal is None
+        or first.snr < max(_FAINT_SNR, signal.transits.snr / _FIT_GAIN)
+    ):
+        return second
+    if math.isclose(start.period, signal.transits.primary.period, rel_tol=SAME_PERIOD):
+        return second
+    earlier = fit_signal((start,), around, grid)
+    if earlier is None or _is_stronger(signal.transits, earlier.transits):
+        return second
+    return _finding(
+        detection._replace(fap=max(first.fap, detection.fap)),
+        earlier,
+        around,
+        grid,
+    )
 
 
 def _detect(baseline: Baseline, grid: Grid, engine: Engine) -> Detection | None:

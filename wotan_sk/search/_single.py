@@ -46,7 +46,7 @@ class SingleTransitSearch(Search):
         takes the flux as flat, which is how to tune a detrender for single transits.
     max_fap : float, default=0.01
         The false-alarm probability up to which an earlier candidate explains its events, and up
-        to which every event is reported. So is the strongest other, if its SNR is over 5.5.
+        to which every event is reported. So is the strongest other, from an SNR of about 6.
     {n_jobs}
 
     Examples
