@@ -21,9 +21,10 @@ from .sampling import (
 # A segment without noise, as in a model, must not get infinite weight: its noise is at least these
 # shares of the noisiest segment's and of the largest dimming.
 _NOISE_CONTRAST, RESOLUTION = 0.01, 1e-6
-_BITS = 23
+_BITS = 23  # of the dimming that are kept, which resolve that share
 # No error counts as less than half that of the best tenth, so that no one point takes over.
 _BEST_ERRORS, _LEAST_ERROR = 0.1, 0.5
+_WORST_ERROR = 1e30  # times the median one, which single precision still holds
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,8 @@ class Photometry:
             if points.flux_err is None:
                 noise[part] = white_noise(dimming[part])
                 continue
-            errors = (
-                (points.flux_err[part] / median(points.flux_err[part])).astype("f4").astype(float)
-            )
+            errors = np.minimum(points.flux_err[part] / median(points.flux_err[part]), _WORST_ERROR)
+            errors = errors.astype(np.float32).astype(float)  # for the reason of `_rounded`
             errors = np.maximum(errors, _LEAST_ERROR * np.quantile(errors, _BEST_ERRORS))
             noise[part] = errors * white_noise(dimming[part], errors)
         noisiest = max(float(noise[part].min()) for part, _ in exposures)

@@ -65,6 +65,7 @@ def _fitted(
 
 
 def _is_stronger(one: Transits, other: Transits) -> bool:
+    """Whether `one` has more SNR, or else more evidence that is clear."""
     return one.snr > other.snr or evidence(one) > max(evidence(other), _CLEAR_EVIDENCE)
 
 
@@ -106,24 +107,17 @@ def _or_first(
     second: Finding, first: Detection, start: Eclipse, around: Baseline, grid: Grid
 ) -> Finding:
     """The second search's signal, unless a fit shows that of the first to be the stronger."""
-    detection, signal, _ = second
-    if (
-        detection is None
-        or signal is None
-        or first.snr < max(_FAINT_SNR, signal.transits.snr / _FIT_GAIN)
-    ):
+    if second.detection is None or second.signal is None:
         return second
-    if math.isclose(start.period, signal.transits.primary.period, rel_tol=SAME_PERIOD):
+    held = second.signal.transits
+    is_same = math.isclose(start.period, held.primary.period, rel_tol=SAME_PERIOD)
+    if is_same or first.snr < max(_FAINT_SNR, held.snr / _FIT_GAIN):
         return second
-    earlier = fit_signal((start,), around, grid)
-    if earlier is None or _is_stronger(signal.transits, earlier.transits):
+    signal = fit_signal((start,), around, grid)
+    if signal is None or _is_stronger(held, signal.transits):
         return second
-    return _finding(
-        detection._replace(fap=max(first.fap, detection.fap)),
-        earlier,
-        around,
-        grid,
-    )
+    detection = second.detection._replace(fap=max(first.fap, second.detection.fap))
+    return _finding(detection, signal, around, grid)
 
 
 def _detect(baseline: Baseline, grid: Grid, engine: Engine) -> Detection | None:

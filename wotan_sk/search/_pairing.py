@@ -28,6 +28,7 @@ def paired(scene: Scene, numbers: Iterable[int]) -> list[Candidate]:
     """A candidate for each pair of like events, and for each event that is left."""
     limits = (_SHORTEST_ALIAS, float(scene.photometry.time[-1]))
     numbers = [number for number in numbers if scene.signals[number][0].depth > 0]
+    # The most that each one's SNR can be, once the noise is calibrated.
     most = {
         n: QUIETER * scene.noise.norm(total_dimming(scene.signals[n], scene.photometry))
         for n in numbers
