@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.convert import as_curves, like
+from ._core.convert import as_curves, as_read, like
 from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from ._core.sampling import Points, finite_points
 from ._core.stars import map_stars
@@ -123,8 +123,7 @@ class LightCurveTransformer(TransformerMixin, BaseEstimator):
         LightCurve or list of LightCurve
             One curve for one, a list for a collection.
         """
-        curves, single = as_curves(X)
-        stars = curves[0] if single else curves
+        stars = as_read(X)
         return self.fit(stars, y).transform(stars)
 
     def set_output(self, *, transform: str | None = None) -> Self:
@@ -187,9 +186,13 @@ def _on_one_worker(step: LightCurveTransformer, function: Callable) -> Callable:
     """`function`, rebound to a serial copy of `step` if it is one of its methods."""
     if getattr(function, "__self__", None) is not step:
         return function
+    return getattr(_serial(step), function.__name__)
+
+
+def _serial(step: Any) -> Any:
     serial = object.__new__(type(step))
     vars(serial).update(vars(step), n_jobs=1)
-    return getattr(serial, function.__name__)
+    return serial
 
 
 def _refuse_point_targets(curves: list[LightCurve], single: bool, y: Any) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.pipeline import Pipeline
 
 from tests.planets import noisy, sector, transits
 from wotan_sk._core.photometry import Photometry
@@ -32,6 +33,11 @@ def test_a_quiet_star_is_learned_once_in_the_whole_pipeline(learned):
     assert len(learned) == 1
 
 
+def test_each_star_of_a_list_is_learned_once(learned):
+    discovery_pipeline().transform([star(), star(wave=1e-6)])
+    assert len(learned) == 2
+
+
 def test_a_search_never_takes_the_model_of_an_earlier_one(learned):
     for _ in range(2):
         planet_finder().transform(star())
@@ -43,10 +49,12 @@ def test_a_star_with_strong_lines_is_learned_again_around_its_signal(learned):
     assert len(learned) > 1
 
 
-def test_stars_give_the_same_bits_alone_and_in_a_batch():
+def test_stars_give_the_same_bits_alone_and_step_by_step():
     stars = [star(), star(wave=5e-3), star(transits(TIME, 200.0, 31.0, 0.03)), star(wave=1e-4)]
     alone = [discovery_pipeline().transform(curve) for curve in stars]
-    for one, other in zip(alone, discovery_pipeline().transform(stars), strict=True):
+    for one, other in zip(
+        alone, Pipeline(discovery_pipeline().steps).transform(stars), strict=True
+    ):
         tables = (curve.candidates.to_pandas() for curve in (one, other))
         pd.testing.assert_frame_equal(*tables, check_exact=True)
         np.testing.assert_array_equal(one.trend, other.trend)

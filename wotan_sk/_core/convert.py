@@ -57,6 +57,12 @@ def as_curves(X: Any) -> tuple[list[LightCurve], bool]:
     return like(X, curves) if isinstance(X, LabelledCurves) else curves, False
 
 
+def as_read(X: Any) -> LightCurve | list[LightCurve]:
+    """`X` as one curve or a list, so that files and generators are read only once."""
+    curves, single = as_curves(X)
+    return curves[0] if single else curves
+
+
 def each_curve(X: Any) -> Iterator[LightCurve]:
     """The curves in `X`, converted one at a time."""
     X = X.iloc[:, 0] if _is_column_of_curves(X) else X

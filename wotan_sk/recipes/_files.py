@@ -11,6 +11,7 @@ from typing import Any
 from .._storage.atomic import atomic
 from .._storage.codec import check_version, decode, encode, encode_estimator, is_estimator
 from .._utils.version import __version__
+from ._star_pipeline import StarPipeline
 
 _FORMAT = "wotan_sk pipeline"
 _VERSION = 2  # 1 if no step is fitted, which earlier releases can then load
@@ -111,6 +112,7 @@ def _known() -> dict[str, type]:
     names = [f"wotan_sk.{name}" for name in _OUR_MODULES]
     modules = [import_module(name) for name in names if find_spec(name)]
     public = {name: getattr(module, name) for module in modules for name in module.__all__}
+    public["StarPipeline"] = StarPipeline
     for module_name, classes in _SCIKIT_LEARN.items():
         module = import_module(f"sklearn.{module_name}")
         public |= {name: getattr(module, name) for name in classes}

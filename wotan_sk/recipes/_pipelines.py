@@ -10,6 +10,7 @@ from ..fitting import TransitFit
 from ..preprocessing import SigmaClip
 from ..search import SingleTransitSearch, TransitSearch
 from ..vetting import Vet
+from ._star_pipeline import StarPipeline
 
 
 def paper_pipeline(**search_params: Any) -> Pipeline:
@@ -84,7 +85,8 @@ def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
     Returns
     -------
     Pipeline
-        With the steps "search", "singles", "fit" and "vet".
+        With the steps "search", "singles", "fit" and "vet". It takes each star through all of them
+        in turn, so that they share its noise model.
 
     Examples
     --------
@@ -100,4 +102,4 @@ def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
         ("fit", TransitFit(n_jobs=search.n_jobs)),
         ("vet", Vet(**shared)),
     ]
-    return Pipeline([step for step in steps if singles or step[0] != "singles"])
+    return StarPipeline([step for step in steps if singles or step[0] != "singles"])
