@@ -9,6 +9,7 @@ from tests.planets import noisy, sector, transits
 from wotan_sk._core.photometry import Photometry
 from wotan_sk._core.trend import undetrended
 from wotan_sk._noise import bare, model
+from wotan_sk._noise.kept import kept
 from wotan_sk.detrend import Biweight
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 
@@ -61,11 +62,11 @@ def test_stars_give_the_same_bits_alone_and_step_by_step():
 
 
 def test_another_star_does_not_get_the_kept_model():
-    bare.forget_bare()
+    kept().clear()
     first, second = (Photometry.of(curve, 0.0) for curve in (star(), star(wave=1e-6)))
-    bare.keep_bare(kept := bare.learn_bare(first))
-    assert bare.recall_bare(first).fits is kept.fits
-    assert bare.recall_bare(second).fits is not kept.fits
+    bare.keep_bare(first_model := bare.learn_bare(first))
+    assert bare.recall_bare(first).fits is first_model.fits
+    assert bare.recall_bare(second).fits is not first_model.fits
 
 
 def test_undoing_a_trend_gives_the_same_points_again():

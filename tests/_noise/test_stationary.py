@@ -28,7 +28,7 @@ def case(seed, size, missing):
 def test_filling_and_products(seed, missing):
     process, inverse, rows = case(seed, 600, missing)
     assert_allclose(process.weigh(process.fill(rows[0], 1e-18)), inverse @ rows[0], atol=1e-6)
-    assert_allclose(process.weigh(process.fill(rows[0])), inverse @ rows[0], atol=0.03)
+    assert_allclose(process.weigh(process.fill(rows[0], 1e-3)), inverse @ rows[0], atol=0.03)
     assert_allclose(process.weigh(process.fill_exactly(rows[0])), inverse @ rows[0], atol=1e-6)
     for cells, often in (
         (np.arange(600), False),

@@ -48,7 +48,7 @@ class Photometry:
         time, level = points.time - origin, median(points.flux)
         relative = is_positive(points.flux) and curve.meta.get("trend_mode") != "subtract"
         dimming = (level - points.flux) / (level if relative else 1.0)
-        dimming = _rounded(dimming)
+        dimming = rounded(dimming)
         exposures = segment_exposures(time, stated_exposure(curve))
         noise = np.empty(len(time))
         for part, _ in exposures:
@@ -56,7 +56,7 @@ class Photometry:
                 noise[part] = white_noise(dimming[part])
                 continue
             errors = np.minimum(points.flux_err[part] / median(points.flux_err[part]), _WORST_ERROR)
-            errors = errors.astype(np.float32).astype(float)  # for the reason of `_rounded`
+            errors = errors.astype(np.float32).astype(float)  # for the reason of `rounded`
             errors = np.maximum(errors, _LEAST_ERROR * np.quantile(errors, _BEST_ERRORS))
             noise[part] = errors * white_noise(dimming[part], errors)
         noisiest = max(float(noise[part].min()) for part, _ in exposures)
@@ -82,7 +82,7 @@ class Photometry:
         return np.repeat([exposure for _, exposure in self.exposures], sizes)
 
 
-def _rounded(dimming: Floats) -> Floats:
+def rounded(dimming: Floats) -> Floats:
     """Far below any noise, yet so that flux gives the same again after a trend has been undone."""
     step = 2.0 ** (math.frexp(np.abs(dimming).max())[1] - _BITS)
     return np.rint(dimming / step) * step

@@ -1,16 +1,11 @@
-"""The noise of a star in which no signal is known. Each step of a pipeline may need it.
-
-A search keeps its own for the steps that follow, which would learn the very same. Each thread keeps
-only the last one, so that serves where stars go through a pipeline one at a time, as in a survey.
-"""
-
-import threading
+"""The noise of a star in which no signal is known. Each step of a pipeline may need it."""
 
 import numpy as np
 
 from .._core.photometry import Photometry
 from .._utils.statistics import median, robust_std
 from .cells import MIN_CELL
+from .kept import kept
 from .model import NoiseModel
 
 # Days. The model for the first serves for all transits up to the second. It learns around dips
@@ -18,8 +13,6 @@ from .model import NoiseModel
 _USUAL, _SHARED, _LONGEST_DIP = 0.5, 1.2, 2.0
 _VARYING = 3.0  # times the noise of a cell
 _MOST_POINTS = 30_000  # a larger model costs more to hold than to learn again
-
-_kept = threading.local()
 
 
 def learn_bare(photometry: Photometry, longest: float = 0.0) -> NoiseModel:
@@ -41,23 +34,18 @@ def bare_serves(photometry: Photometry, longest: float) -> bool:
     return slow < (_VARYING * noise) ** 2 * min(exposure / MIN_CELL, 1)
 
 
-def forget_bare() -> None:
-    """Make room for another star's."""
-    vars(_kept).clear()
-
-
 def keep_bare(model: NoiseModel) -> None:
     """Keep a star's first model, which is that of all its points."""
     if len(model.known) <= _MOST_POINTS:
-        vars(_kept).setdefault("model", model)
+        kept().setdefault("bare", model)
 
 
 def recall_bare(photometry: Photometry) -> NoiseModel:
     """What `learn_bare` gives."""
-    kept: NoiseModel | None = vars(_kept).get("model")
-    if kept is None or kept.longest != _USUAL or not _are_equal(kept.photometry, photometry):
+    model: NoiseModel | None = kept().get("bare")
+    if model is None or model.longest != _USUAL or not _are_equal(model.photometry, photometry):
         return learn_bare(photometry)
-    model = kept.anew()
+    model = model.anew()
     model.photometry = photometry
     return model
 

@@ -24,7 +24,7 @@ _MIN_CELLS = 8  # fewer tell nothing of the noise, and are not searched
 # A model's shape is good to a few percent. From this depth over a cell's noise, what it gets wrong
 # would pass for the star's own variability, so its transits are not learned from at all.
 _DOUBTFUL_DEPTH = 10.0
-_LARGEST_BAND = 2_500_000  # numbers
+_MANY_CELLS, _LARGEST_BAND = 30_000, 2_500_000  # the second in numbers
 _STRAY = 4.0  # standard deviations from the rest of its cell, at which a point is capped
 
 
@@ -72,7 +72,7 @@ class NoiseModel(Noise):
             if segment.cell is None:
                 return SmoothNoise(segment, doubted, floor, earlier)
             return SpectralNoise(
-                segment, (longest, max(longest, dips)), inside, doubted, floor, earlier
+                segment, longest, max(longest, dips), inside, doubted, floor, earlier
             )
 
         self.fits = [learned(s) for s in self.segments if np.count_nonzero(~s.mask) >= _MIN_CELLS]
@@ -124,8 +124,15 @@ class NoiseModel(Noise):
         """The flux that a transit takes its share of, in units of the median."""
         return np.maximum(1 - self.photometry.relative * self.star, 0)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether memory is worth more than time."""
+        return len(self._inner_total) > _MANY_CELLS
+
     def release(self) -> None:
-        """Drop the large matrices, which are built again if they are needed."""
+        """Drop a large model's matrices, which are built again if they are needed."""
+        if not self.is_large:
+            return
         self._widest = None
         for fit in self.fits:
             if isinstance(fit, SpectralNoise):
@@ -147,11 +154,11 @@ class NoiseModel(Noise):
         view._widest = view._last = None
         return view
 
-    def _weigh(self, signal: Floats | None, *, once: bool = False) -> Floats:
+    def _weigh(self, signal: Floats | None) -> Floats:
         """Callers tend to ask for one signal several times in a row."""
         if self._last is None or not np.array_equal(self._last[0], signal):  # type: ignore[arg-type]
             pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
-            parts = spread(lambda pair: pair[0].weigh(pair[1], once=once), pairs)
+            parts = spread(lambda pair: pair[0].weigh(pair[1]), pairs)
             self._last = signal, np.concatenate(parts)
         return self._last[1]
 
@@ -162,7 +169,7 @@ class NoiseModel(Noise):
         band = weights if rough else self._band(duration)
         return WeightedDimming(
             np.concatenate([fit.segment.time for fit in self.fits]),
-            self._weigh(signal, once=rough),
+            self._weigh(signal),
             band,
             [(part, fit.segment.width) for part, fit in zip(self._parts, self.fits, strict=True)],
         )

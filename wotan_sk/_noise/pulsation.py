@@ -7,11 +7,13 @@ into all of a spectrum. And it changes the depth of each transit with the flux t
 import numpy as np
 
 from .._core.light_curve import LightCurve
+from .._core.photometry import rounded
 from .._core.rotation import rotation_period
 from .._core.sampling import finite_points, gap_edges, segments_between
 from .._core.trend import remove_trend
 from .._utils.statistics import robust_std
 from .._utils.typing import Floats
+from .kept import remembered
 
 _AMPLITUDE = 0.05  # of the flux; a smaller wave is left to the spectrum
 # Such a star's peaks rise this much further from its median than its troughs fall. Those of a
@@ -33,13 +35,17 @@ def without_pulsation(curve: LightCurve) -> LightCurve:
     low, middle, high = np.quantile(points.flux, [_TAIL, 0.5, 1 - _TAIL])
     if not (low > 0 and high - middle > max(_SKEW * (middle - low), _AMPLITUDE * middle)):
         return curve
-    wave = np.zeros(len(points.time))
-    for part in segments_between(gap_edges(points.time, _SEASON_GAP)):
-        flux = np.maximum(points.flux[part], low / 2)
-        wave[part] = _wave(points.time[part], np.log(flux))
+    # Rounded, so that flux gives the same again after a trend has been undone.
+    values = rounded(np.log(np.maximum(points.flux, low / 2) / middle))
+    wave = remembered(_waves, points.time, values)
     if not wave.any() or curve.meta.get("trend_mode") == "subtract":
         return curve
     return remove_trend(curve, points.spread(np.exp(wave), len(curve)), "divide")
+
+
+def _waves(time: Floats, values: Floats) -> Floats:
+    seasons = segments_between(gap_edges(time, _SEASON_GAP))
+    return np.concatenate([_wave(time[part], values[part]) for part in seasons])
 
 
 def _wave(time: Floats, values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A star with all its known signals fitted, and its noise learned around them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .._transit.eclipse import Eclipse, total_dimming
 from .._transit.eclipse_fit import fit_depth, fit_eclipses
 from .._transit.harmonics import events_for, find_secondary
 from .._transit.measure import Transits
+from .._transit.significance import NOISE_FAP
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WhiteNoise
 from .._utils.typing import Bools, Floats
@@ -24,8 +25,7 @@ from .pulsation import without_pulsation
 _MIN_POINTS = 20
 _ROUNDS = 3
 _LONGEST = 2.0  # times the longest duration, that the noise model must reach
-# A candidate counts as noise above this false-alarm probability, and below this SNR.
-_NOISE_FAP, _NOISE_SNR = 0.1, 12.0
+_SHAPING = 12.0  # the SNR from which a train has shaped the spectrum, whatever it is made of
 _SECONDARY_FROM = 8.0  # the primary's SNR
 
 
@@ -40,7 +40,7 @@ class Scene:
     The points that a search has set aside stay out. `signals` holds each planet's eclipses, the
     primary first, and `star` the flux that they eclipse, as a share of the median, whose dimming
     is `variability`. The noise model serves transits of up to `longest` days. With `flat`, the flux
-    is taken as it is, in white noise.
+    is taken as it is, in white noise. There is no `noise` until the scene is settled.
     """
 
     def __init__(
@@ -57,23 +57,36 @@ class Scene:
         self._pulsation = 0.0 if wave is None else 1 - wave[points.where]
         self.columns = {name: values[points.where] for name, values in curve.columns.items()}
         trains = [TransitTrain.of(planet, curve, points.time) for planet in planets]
+        self._sought = longest
         self._longest = max([longest, *(_LONGEST * train.duration for train in trains)])
         self.signals = [
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
         self._measured: tuple[Any, Floats, dict[int, Transits]] | None = None
-        if flat or not (all(map(_is_noise, planets)) and bare_serves(self.photometry, longest)):
-            self.settle()
-        else:
-            self._settle_beside()
+        self._noise_like = sum(map(_is_noise, planets))
+        self.star = np.ones(len(points.time))
 
-    def settle(self, first: int = 0) -> None:
-        """Learn the noise anew, and fit the signals from number `first` on.
+    @classmethod
+    def fitted(cls, curve: LightCurve, planets: Sequence[Any]) -> Self:
+        """A settled scene, with every signal fitted under its noise."""
+        scene = cls(curve, planets)
+        scene.settle(refit=True)
+        return scene
+
+    def settle(self, *, refit: bool = False) -> None:
+        """Learn the noise, and fit the rough signals; with `refit`, all that stand out from it.
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
         """
-        self._learn_around_rough(afresh=True)
-        self._fit(first)
+        every = range(len(self.signals))
+        rough = [index for index in every if self.signals[index][0].depth == 0]
+        is_bare = self._noise_like == len(every) and not self._flat
+        if is_bare and bare_serves(self.photometry, self._sought):
+            self._adopt(recall_bare(self.photometry))
+            self._fit(every if rough else ())
+        else:
+            self._learn_around_rough(afresh=True)
+            self._fit(every if refit else rough)
 
     def try_events(
         self,
@@ -92,13 +105,7 @@ class Scene:
         holes = self._learn_around_rough(afresh=afresh)
         self.signals[first:] = [(e,) for e in improved([own[0] for own in self.signals[first:]])]
         # What they do within their own holes cannot have spoiled the noise.
-        self._fit(first, excused=holes)
-
-    def _settle_beside(self) -> None:
-        """Leave the signals in the noise, with the fits that their search gave them."""
-        self._adopt(recall_bare(self.photometry))
-        if any(primary.depth == 0 for primary, *_ in self.signals):
-            self._fit(0)
+        self._fit(range(first, len(self.signals)), excused=holes)
 
     def _learn_around_rough(self, *, afresh: bool) -> Bools:
         """The points that were left out."""
@@ -111,8 +118,7 @@ class Scene:
         self._adopt(self._learned(known, holes, afresh=afresh))
         return holes
 
-    def _fit(self, first: int, excused: Bools | bool = False) -> None:
-        fitted = range(first, len(self.signals))
+    def _fit(self, fitted: Sequence[int], excused: Bools | bool = False) -> None:
         if not fitted:
             return
         for index in reversed(fitted):
@@ -205,4 +211,7 @@ def _is_usable(noise: Noise) -> bool:
 
 
 def _is_noise(planet: Any) -> bool:
-    return isinstance(planet, Candidate) and planet.fap > _NOISE_FAP and planet.snr < _NOISE_SNR
+    """Whether it may stay in the noise. The bare model is learned around single dips anyway."""
+    if not (isinstance(planet, Candidate) and planet.fap > NOISE_FAP):
+        return False
+    return planet.snr < _SHAPING or planet.n_transits == 1

@@ -38,7 +38,7 @@ _RARE = 0.1  # the share of the cells that outliers of one kind can take
 class SpectralNoise:
     """The spectrum, flares, jumps and dips of a segment.
 
-    `longest` has the days of the longest transit, and of the longest dip to flag. `known` is the
+    Transits last up to `longest` days, and dips are flagged up to `longest_dip`. `known` is the
     signal that has been taken out of its dimming, and `doubtful` marks the cells where what the
     model gets wrong may outweigh the noise. No variance is below `floor`.
     """
@@ -50,7 +50,8 @@ class SpectralNoise:
     def __init__(
         self,
         segment: BinnedSegment,
-        longest: tuple[float, float],
+        longest: float,
+        longest_dip: float,
         known: Floats,
         doubtful: Bools,
         floor: float,
@@ -58,16 +59,15 @@ class SpectralNoise:
     ) -> None:
         assert segment.cell is not None
         self.segment, self.cell, self.floor = segment, segment.cell, floor
-        padding = _LONG_PADDING if longest[0] > _LONG else _PADDING
+        padding = _LONG_PADDING if longest > _LONG else _PADDING
         self.size = _fast_size(int(self.cell[-1]) + 1 + padding)
         self.level = median(segment.dimming[~segment.mask])
         self.empty = ~self._on_grid(np.ones(len(self.cell), dtype=bool))
         self.aside, known = self._on_grid(segment.mask), self._on_grid(known)
         variance, star = segment.variance, segment.dimming - self.level
         self.noisy = self._on_grid(np.where(variance < NOISY, 0, variance - 1))
-        self.outliers = OutlierFinder(
-            self.size, *(min(days / segment.width, _LONGEST_DIP * len(star)) for days in longest)
-        )
+        dips = (min(d / segment.width, _LONGEST_DIP * len(star)) for d in (longest, longest_dip))
+        self.outliers = OutlierFinder(self.size, *dips)
         if isinstance(start, SpectralNoise) and np.array_equal(start.segment.time, segment.time):
             self._resume(start, star, known)
         else:
@@ -178,13 +178,13 @@ class SpectralNoise:
     def _holed(self, dimming: Floats, process: Stationary) -> Floats:
         return self._with(dimming - self.level, np.isinf(process.extra))
 
-    def weigh(self, dimming: Floats, *, once: bool = False) -> Floats:
-        """The inverse covariance times the cells' dimming. `once` spares making a factor."""
+    def weigh(self, dimming: Floats) -> Floats:
+        """The inverse covariance times the cells' dimming."""
         process = self.process
         holed = self._holed(dimming, process)
         filled = (
             process.fill_exactly(holed)
-            if self.weighting is process and not once
+            if self.weighting is process
             else process.fill(holed, _CLOSE)
         )
         return self.weighting.weigh(filled)[self.cell] * self.kept

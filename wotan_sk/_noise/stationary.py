@@ -14,7 +14,7 @@ from .factors import Factors, tiled
 
 _BLOCK, _REACH = 128, 64  # cells; holes beyond that reach hardly change the precision of a block
 _CLUSTER = 64  # holes, or a whole gap if that has more
-_TOLERANCE, _MAX_STEPS = 1e-3, 200
+_MAX_STEPS = 200
 _JITTER = 1e-12  # keeps the matrix of the holes positive in spite of rounding
 _PRODUCTS_A_CELL = 800  # that cost as much as a convolution by FFT
 _MAX_DENSE = 64  # cells, up to which their own inverse covariance repays itself in a fit
@@ -75,7 +75,7 @@ class Stationary:
         transform *= self.gain
         return fft.irfft(transform, self.size, overwrite_x=True)
 
-    def fill(self, series: Floats, tolerance: float = _TOLERANCE) -> Floats:
+    def fill(self, series: Floats, tolerance: float) -> Floats:
         """The series with the most probable values in its holes, to `tolerance` in chi-squared.
 
         Clusters of holes hardly feel one another. So conjugate gradients that solve each exactly

@@ -43,12 +43,18 @@ class Transits:
     signal: Floats  # all that has been taken out, this signal included
 
     @classmethod
-    def measure(cls, eclipses: tuple[Eclipse, ...], signal: Floats, noise: Noise) -> Self:
-        """Weigh the transits of `eclipses`, which are in `signal`, perhaps with other planets."""
+    def measure(
+        cls, eclipses: tuple[Eclipse, ...], signal: Floats, noise: Noise, *, rough: bool = False
+    ) -> Self:
+        """Weigh the transits of `eclipses`, which are in `signal`, perhaps with other planets.
+
+        `rough` is much cheaper. It is as good for a single transit, but overrates the `residuals`
+        near gaps.
+        """
         points, primary = noise.photometry, eclipses[0]
         duration = max(primary.duration, float(points.exposure.min()))
         raw = SingleEvents.match(
-            noise.weighted(duration, signal),
+            noise.weighted(duration, signal, rough=rough),
             duration,
             duration / _STEPS_A_DURATION,
             points.time[-1],

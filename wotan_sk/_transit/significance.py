@@ -13,6 +13,7 @@ from .events import SingleEvents
 from .impostors import impostor_gain
 from .measure import Transits
 
+NOISE_FAP = 0.1  # the false-alarm probability above which a signal is taken for noise
 _DEPTH_SPREAD = 0.1  # between a planet's transits, through spots and dilution
 _LARGE = 4.5  # standard deviations, which Gaussian noise hardly reaches in a light curve
 # Artefacts that a star is assumed to have beyond those that it shows, the chance that one has a

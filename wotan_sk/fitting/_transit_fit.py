@@ -14,13 +14,12 @@ from .._core.sampling import Points
 from .._noise.handover import hand_over
 from .._noise.scene import Scene, UnfittableError
 from .._transit.measure import Transits
+from .._transit.significance import NOISE_FAP
 from .._transit.solution import Solution
 from .._utils import params
 from .._utils.warnings import warn
 from ..base import CandidateStep
 from ._posterior import fit_planet
-
-_NOISE = 0.1  # the false-alarm probability above which nobody expects a fit
 
 
 class TransitFit(CandidateStep):
@@ -67,7 +66,7 @@ class TransitFit(CandidateStep):
         if not planets:
             return curve
         try:
-            scene = Scene(curve, planets)
+            scene = Scene.fitted(curve, planets)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
             return curve._evolve(
@@ -108,6 +107,6 @@ def solve(scene: Scene, transits: Transits, candidate: Candidate) -> Solution:
     try:
         return fit_planet(scene, transits, candidate.aliases)
     except (UnfittableError, np.linalg.LinAlgError) as error:
-        if not candidate.fap > _NOISE:
+        if not candidate.fap > NOISE_FAP:
             warn("no fit", f"not fitted: {error}")
         return Solution()

@@ -9,7 +9,7 @@ from .._noise.bare import keep_bare
 from .._transit.eclipse import Eclipse
 from .._transit.eclipse_fit import fit_depth
 from .._transit.measure import Transits
-from .._transit.significance import evidence
+from .._transit.significance import NOISE_FAP, evidence
 from .._utils.warnings import warn
 from ._baselines.base import Baseline
 from ._baselines.learned import LearnedBaseline
@@ -21,7 +21,7 @@ from ._signal import Signal, fit_signal, measured, most_probable, start_at
 
 # A first search's signal is clear below this false-alarm probability or above this SNR.
 _CLEAR_FAP, _CLEAR_SNR = 0.01, 10.0
-_FAINT_FAP, _FAINT_SNR = 0.1, 6.0  # and faint beyond these, where noise has its own peaks
+_FAINT_SNR = 6.0  # and faint below this, where noise has its own peaks
 _CLEAR_EVIDENCE = 25.0
 _FIT_GAIN = 1.5  # the most that a fit adds to the SNR of a first search
 
@@ -91,7 +91,7 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
     clear = first.snr > _CLEAR_SNR or (first.fap < _CLEAR_FAP and not quiet)
     keep_bare(baseline.bare)
     (start,) = start_at(first.train, baseline, grid)
-    if quiet and first.snr < _FAINT_SNR and first.fap > _FAINT_FAP:
+    if quiet and first.snr < _FAINT_SNR and first.fap > NOISE_FAP:
         return _fitted(first, (start,), baseline.beside((start,)), grid)
     start = fit_depth(start, baseline.noise)
     if not (around := baseline.around((start,), rough=clear)).is_usable:

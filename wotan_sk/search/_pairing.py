@@ -15,7 +15,7 @@ from .._transit.eclipse_fit import fit_eclipse
 from .._transit.measure import Transits
 from .._transit.significance import evidence, rough_false_alarm
 from .._transit.train import TransitTrain
-from ._single_events import PROMISING, QUIETER, SEEN
+from ._single_events import PROMISING, SEEN
 
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
@@ -27,17 +27,15 @@ _DIFFERENT = 40.0  # the chi-squared that two transits gain if each has its own 
 def paired(scene: Scene, numbers: Iterable[int]) -> list[Candidate]:
     """A candidate for each pair of like events, and for each event that is left."""
     limits = (_SHORTEST_ALIAS, float(scene.photometry.time[-1]))
-    numbers = [number for number in numbers if scene.signals[number][0].depth > 0]
-    # The most that each one's SNR can be, once the noise is calibrated.
-    most = {
-        n: QUIETER * scene.noise.norm(total_dimming(scene.signals[n], scene.photometry))
-        for n in numbers
-    }
-    if not any(snr > PROMISING for snr in most.values()):
+    signal, signals = scene.dimming(), (scene.signals[number] for number in numbers)
+    events = [
+        Transits.measure(own, signal, scene.noise, rough=True)
+        for own in signals
+        if own[0].depth > 0
+    ]
+    if not any(event.snr > PROMISING for event in events):
         return []
-    numbers = [number for number in numbers if most[number] > SEEN]
-    measured = (event for event in map(scene.transits, numbers) if event.snr > SEEN)
-    faps = [(rough_false_alarm(event, limits), event) for event in measured if len(event.number)]
+    faps = [(rough_false_alarm(e, limits), e) for e in events if e.snr > SEEN and len(e.number)]
     left = sorted(faps, key=lambda pair: -pair[1].snr)
     candidates = []
     while left:

@@ -128,6 +128,7 @@ class SingleTransitSearch(Search):
         """With the events that `known` leave, since beside a deep one nothing can be measured."""
         scene = Scene(curve, known, durations[-1], flat=self.noise == "white")
         add_glaring(scene, durations[-1])
+        scene.settle()
         add_events(scene, durations)
         return scene
 

@@ -20,7 +20,9 @@ SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
 _WORTH_A_LOOK, _LONG_WORTH_A_LOOK = 6.0, 5.0
 _USUAL_PEAK = 3.5  # that noise reaches a few times
 _LIKE = 2.0  # the ratio of durations up to which two events may prove alike
-QUIETER = 1.2  # times than the noise model says, that the events' own scatter may show a star to be
+_QUIETER = (
+    1.2  # times than the noise model says, that the events' own scatter may show a star to be
+)
 _SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
 _LONG = (0.2, 0.6)  # days
 # So many are fitted, the strongest first: in one sector or quarter, and in years of data.
@@ -30,27 +32,24 @@ _UNLIKE = 2.5  # times a known transit's duration, from which an event cannot be
 
 def add_glaring(scene: Scene, longest: float) -> None:
     """Add the dips that are so deep that a noise model would take them for the star's own."""
-    known, first = [eclipse.train for own in scene.signals for eclipse in own], len(scene.signals)
+    known = [eclipse.train for own in scene.signals for eclipse in own]
     dips = find_glaring_dips(scene.photometry, scene.dimming(), longest)
     dips = [dip for dip in dips if not any(train.covers(dip.t0, 0) for train in known)]
-    if dips:
-        scene.signals += [(Eclipse(*dip),) for dip in dips[: _most_events(scene)]]
-        scene.settle(first)
+    scene.signals += [(Eclipse(*dip),) for dip in dips[: _most_events(scene)]]
 
 
 def add_events(scene: Scene, durations: Floats) -> None:
     """Add the strongest events under the noise model."""
     signal = scene.dimming()
     series = [_events(scene, duration, signal) for duration in durations]
-    scores = list(map(_scores, series))
-    spoiled = max(map(np.max, scores)) > _SPOILING
-    if trials := _trials(scene, series, scores):
-        scene.try_events(trials, partial(_best_near, scene, durations), afresh=spoiled)
+    if trials := _trials(scene, series):
+        spoiled = max(trials.values()) > _SPOILING
+        scene.try_events(list(trials), partial(_best_near, scene, durations), afresh=spoiled)
 
 
-def _trials(scene: Scene, series: list[SingleEvents], scores: list[Floats]) -> list[TransitTrain]:
-    """The events that are worth a look, and those that may be their partners."""
-    span, most = scene.photometry.time[-1], _most_events(scene)
+def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, float]:
+    """The events that are worth a look, and those that may be their partners, with their scores."""
+    span, most, scores = scene.photometry.time[-1], _most_events(scene), list(map(_scores, series))
 
     def clear(train: TransitTrain) -> None:
         for events, score in zip(series, scores, strict=True):
@@ -64,17 +63,16 @@ def _trials(scene: Scene, series: list[SingleEvents], scores: list[Floats]) -> l
     least = np.array(
         [_LONG_WORTH_A_LOOK if _LONG[0] < e.duration < _LONG[1] else _WORTH_A_LOOK for e in series]
     )
-    trials: list[TransitTrain] = []
+    trials: dict[TransitTrain, float] = {}
     while len(trials) < most:
         tops = np.array([score.max() for score in scores])
         if not (tops > least).any():
             break
         best = int(np.argmax(tops * (tops > least)))
         events = series[best]
-        trials.append(
-            TransitTrain.single(events.step * scores[best].argmax(), events.duration, span)
-        )
-        clear(trials[-1])
+        train = TransitTrain.single(events.step * scores[best].argmax(), events.duration, span)
+        trials[train] = tops[best]
+        clear(train)
         least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = _WORTH_A_FIT
     return trials
 
@@ -108,8 +106,9 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
         scores = _scores(events, near.sum(axis=0) > 0)
         for i in suited:
             if (score := scores * near[i]).max() > highest[i]:
-                highest[i] = score.max()
-                best[i] = rough[i]._replace(t0=epochs[score.argmax()], duration=duration)
+                highest[i], top = score.max(), score.argmax()
+                depth = events.signal[top] / events.weight[top]
+                best[i] = rough[i]._replace(t0=epochs[top], duration=duration, depth=depth)
     return [event for event in best if event is not None] if highest.max() > PROMISING else []
 
 
@@ -120,4 +119,4 @@ def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
 
 def _scores(events: SingleEvents, ignored: Bools | None = None) -> Floats:
     """Flattened flux has so little slow noise that, by its measure, any long wiggle would win."""
-    return np.minimum(QUIETER * events.significance(), events.calibrated(ignored).significance())
+    return np.minimum(_QUIETER * events.significance(), events.calibrated(ignored).significance())

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._noise.bare import forget_bare
+from .._noise.kept import kept
 from .._noise.pulsation import without_pulsation
 from .._utils import params
 from .._utils.typing import Days
@@ -93,7 +93,7 @@ class TransitSearch(PeriodSearch):
         return self.engine == "fast"
 
     def _prepared(self, curve: LightCurve) -> LightCurve:
-        forget_bare()
+        kept().clear()
         return without_pulsation(curve) if self.noise == "gp" else curve
 
     def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:

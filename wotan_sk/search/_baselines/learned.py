@@ -16,7 +16,7 @@ from ..._transit.weighted import WeightedDimming
 from ..._utils.typing import Bools, Floats
 from .base import Baseline
 
-_MANY_CELLS, _NARROWER = 30_000, 4.0
+_NARROWER = 4.0
 
 
 class LearnedBaseline:
@@ -57,16 +57,14 @@ class LearnedBaseline:
 
     def weighted(self, duration: float) -> WeightedDimming:
         """One band of the precision serves all durations, unless memory is worth more than time."""
-        is_large = sum(len(fit.segment.time) for fit in self.noise.fits) > _MANY_CELLS
-        if not is_large or duration > self.longest / _NARROWER:
+        if not self.noise.is_large or duration > self.longest / _NARROWER:
             duration = self.longest
         else:
             duration = self.longest / _NARROWER
         if self._weighted is None or self._weighted[0] != duration:
             self._weighted = None
             weighted = self.noise.weighted(duration)
-            if is_large:
-                self.noise.release()
+            self.noise.release()
             self._weighted = duration, replace(weighted, precision=list(weighted.precision))
         return self._weighted[1]
 
