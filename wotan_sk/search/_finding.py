@@ -34,33 +34,23 @@ class Finding(NamedTuple):
     baseline: Baseline
 
 
-def find_once(
-    baseline: Baseline, grid: Grid, engine: Engine, earlier: Signal | None = None
-) -> Finding:
-    """Search, and fit what is found. It replaces an `earlier` signal only if it is stronger."""
+def find_once(baseline: Baseline, grid: Grid, engine: Engine) -> Finding:
+    """Search, and fit what is found."""
     detection = _detect(baseline, grid, engine)
     if detection is None:
         return Finding(None, None, baseline)
     if not detection.final:
-        return _fitted(
-            detection, start_at(detection.train, baseline, grid), baseline, grid, earlier
-        )
+        return _fitted(detection, start_at(detection.train, baseline, grid), baseline, grid)
     rough = baseline.around((Eclipse(*detection.train, np.ptp(baseline.photometry.dimming)),))
     eclipses = (fit_depth(Eclipse(*detection.train), rough.noise),)
     return _finding(detection, measured(eclipses, baseline.around(eclipses)), baseline, grid)
 
 
 def _fitted(
-    detection: Detection,
-    start: tuple[Eclipse, ...],
-    baseline: Baseline,
-    grid: Grid,
-    earlier: Signal | None = None,
+    detection: Detection, start: tuple[Eclipse, ...], baseline: Baseline, grid: Grid
 ) -> Finding:
     # A signal too weak to hold a fit is still the strongest.
     signal = fit_signal(start, baseline, grid) or measured(start, baseline.around(start))
-    if earlier and signal and not _is_stronger(signal.transits, earlier.transits):
-        signal = earlier
     return _finding(detection, signal, baseline, grid)
 
 
@@ -97,27 +87,33 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
     del baseline
-    if not clear or not (signal := fit_signal((start,), around, grid)):
-        return _or_first(find_once(around, grid, engine), first, start, around, grid)
-    del around
-    return _beyond_doubt(signal, grid) or find_once(signal.baseline, grid, engine, signal)
+    if signal := fit_signal((start,), around, grid) if clear else None:
+        around = signal.baseline
+    if sure := _beyond_doubt(signal, grid):
+        return sure
+    second = find_once(around, grid, engine)
+    if not clear and second.signal and _may_be_stronger(first, start, second.signal.transits):
+        signal = fit_signal((start,), around, grid)
+    return _or_first(second, first, signal, grid)
 
 
-def _or_first(
-    second: Finding, first: Detection, start: Eclipse, around: Baseline, grid: Grid
-) -> Finding:
-    """The second search's signal, unless a fit shows that of the first to be the stronger."""
-    if second.detection is None or second.signal is None:
+def _may_be_stronger(first: Detection, start: Eclipse, held: Transits) -> bool:
+    """Whether a first search's signal is another than `held`, and worth a fit."""
+    return not _is_same(start, held) and first.snr > max(_FAINT_SNR, held.snr / _FIT_GAIN)
+
+
+def _is_same(eclipse: Eclipse, transits: Transits) -> bool:
+    return math.isclose(eclipse.period, transits.primary.period, rel_tol=SAME_PERIOD)
+
+
+def _or_first(second: Finding, first: Detection, signal: Signal | None, grid: Grid) -> Finding:
+    """The second search's finding, unless the first one's `signal` is the stronger."""
+    detection, held, baseline = second
+    if not (detection and held and signal) or _is_stronger(held.transits, signal.transits):
         return second
-    held = second.signal.transits
-    is_same = math.isclose(start.period, held.primary.period, rel_tol=SAME_PERIOD)
-    if is_same or first.snr < max(_FAINT_SNR, held.snr / _FIT_GAIN):
-        return second
-    signal = fit_signal((start,), around, grid)
-    if signal is None or _is_stronger(held, signal.transits):
-        return second
-    detection = second.detection._replace(fap=max(first.fap, second.detection.fap))
-    return _finding(detection, signal, around, grid)
+    if not _is_same(signal.transits.primary, held.transits):
+        detection = detection._replace(fap=max(first.fap, detection.fap))
+    return _finding(detection, signal, baseline, grid)
 
 
 def _detect(baseline: Baseline, grid: Grid, engine: Engine) -> Detection | None:
@@ -137,7 +133,7 @@ def _beyond_doubt(signal: Signal | None, grid: Grid) -> Finding | None:
     detection = ENGINES["fast"].detect(signal.baseline, grid)
     if detection is not None:
         (start,) = start_at(detection.train, signal.baseline, grid)
-        if not math.isclose(start.period, signal.transits.primary.period, rel_tol=SAME_PERIOD):
+        if not _is_same(start, signal.transits):
             rival = fit_signal((start,), signal.baseline.around((start,), rough=True), grid)
             if rival and rival.is_beyond_doubt and rival.transits.snr > signal.transits.snr:
                 signal = rival
