@@ -32,10 +32,10 @@ class SlidingMean(WeightedSlider):
     """
 
     def _locate(self, windows: Windows) -> Floats:
-        from ..._kernels.reweighting import weighted_biweights
-
         mean = windows.mean()
         if taper := self._taper(windows):
+            from ..._kernels.reweighting import weighted_biweights
+
             lo, hi, scale = windows.lo, windows.hi, np.ones(len(mean))
             weighted_biweights(windows.flux, lo, hi, mean, scale, taper, np.inf, 0.0, 1)
         return mean
