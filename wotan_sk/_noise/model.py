@@ -13,7 +13,6 @@ from .._core.sampling import finite_points, flagged_spans, segments_between
 from .._core.trend import remove_trend
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WeightedDimming
-from .._utils.parallel import spread
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .cells import MIN_CELL, BinnedSegment, binned_segments
@@ -157,9 +156,8 @@ class NoiseModel(Noise):
     def _weigh(self, signal: Floats | None) -> Floats:
         """Callers tend to ask for one signal several times in a row."""
         if self._last is None or not np.array_equal(self._last[0], signal):  # type: ignore[arg-type]
-            pairs = list(zip(self.fits, self._dimmings(signal), strict=True))
-            parts = spread(lambda pair: pair[0].weigh(pair[1]), pairs)
-            self._last = signal, np.concatenate(parts)
+            pairs = zip(self.fits, self._dimmings(signal), strict=True)
+            self._last = signal, np.concatenate([fit.weigh(cells) for fit, cells in pairs])
         return self._last[1]
 
     def weighted(
