@@ -160,7 +160,7 @@ def test_a_long_single_transit_is_no_leftover_of_a_short_period_planet():
 def test_a_faint_lone_dip_of_three_exposures_is_an_artefact():
     time = np.arange(0, 40, 0.02)
     flux = np.random.default_rng(0).normal(1, 2e-4, len(time))
-    flux[900:903] -= 1.1e-3
+    flux[900:903] -= 1.25e-3  # an SNR of 10: plainly there, but too faint to show a shape
     (dip,) = (
         c for c in discovery_pipeline().transform((time, flux)).candidates if c.n_transits == 1
     )
