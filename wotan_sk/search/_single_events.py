@@ -1,6 +1,6 @@
 """Finding single events, and adding them to a scene."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -9,6 +9,7 @@ from .._noise.scene import Scene
 from .._transit.eclipse import Eclipse
 from .._transit.events import SingleEvents
 from .._transit.train import TransitTrain
+from .._utils.statistics import robust_std
 from .._utils.typing import Bools, Floats
 from ._plain import find_glaring_dips
 
@@ -64,14 +65,17 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, floa
         [_LONG_WORTH_A_LOOK if _LONG[0] < e.duration < _LONG[1] else _WORTH_A_LOOK for e in series]
     )
     trials: dict[TransitTrain, float] = {}
+    strengths = cache(lambda index: _strength(series[index]))
     while len(trials) < most:
-        tops = np.array([score.max() for score in scores])
-        if not (tops > least).any():
+        worthy = {
+            i: strengths(i) * (s > least[i]) for i, s in enumerate(scores) if s.max() > least[i]
+        }
+        if not worthy:
             break
-        best = int(np.argmax(tops * (tops > least)))
-        events = series[best]
-        train = TransitTrain.single(events.step * scores[best].argmax(), events.duration, span)
-        trials[train] = tops[best]
+        best = max(worthy, key=lambda index: worthy[index].max())
+        events, top = series[best], worthy[best].argmax()
+        train = TransitTrain.single(events.step * top, events.duration, span)
+        trials[train] = worthy[best][top]
         clear(train)
         least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = _WORTH_A_FIT
     return trials
@@ -95,7 +99,7 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
     None at all, unless one of them may prove significant.
     """
     best: list[Eclipse | None] = [None] * len(rough)
-    signal, highest = scene.dimming(), np.full(len(rough), _WORTH_A_FIT)
+    signal, highest, promising = scene.dimming(), np.zeros(len(rough)), False
     for duration in durations:
         suited = [i for i, e in enumerate(rough) if e.duration / 6 < duration < 2 * e.duration]
         if not suited:
@@ -103,13 +107,17 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
         events = _events(scene, duration, signal)
         epochs = events.epochs
         near = np.array([np.abs(epochs - e.t0) <= e.duration / 2 for e in rough])
-        scores = _scores(events, near.sum(axis=0) > 0)
+        scores = _scores(events, near.any(axis=0)) * near[suited].any(axis=0)
+        if not scores.max() > _WORTH_A_FIT:
+            continue
+        promising |= scores.max() > PROMISING
+        worthy = _strength(events) * (scores > _WORTH_A_FIT)
         for i in suited:
-            if (score := scores * near[i]).max() > highest[i]:
-                highest[i], top = score.max(), score.argmax()
+            if (own := worthy * near[i]).max() > highest[i]:
+                highest[i], top = own.max(), own.argmax()
                 depth = events.signal[top] / events.weight[top]
                 best[i] = rough[i]._replace(t0=epochs[top], duration=duration, depth=depth)
-    return [event for event in best if event is not None] if highest.max() > PROMISING else []
+    return [event for event in best if event is not None] if promising else []
 
 
 def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
@@ -120,3 +128,9 @@ def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
 def _scores(events: SingleEvents, ignored: Bools | None = None) -> Floats:
     """Flattened flux has so little slow noise that, by its measure, any long wiggle would win."""
     return np.minimum(_QUIETER * events.significance(), events.calibrated(ignored).significance())
+
+
+def _strength(events: SingleEvents) -> Floats:
+    """Which of the events that score fits best. A deep one's ringing lowers its own score."""
+    significance = events.significance()
+    return significance / max(robust_std(significance[events.weight > 0]), 1.0)
