@@ -8,11 +8,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from ._core.candidate import Candidate
 from ._core.convert import as_curves, as_read, like
 from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from ._core.sampling import Points, finite_points
 from ._core.stars import map_stars
-from ._core.truth import share_recovered
+from ._core.truth import is_transit_of, matches, single_transits, true_periods
 from ._utils import params
 from ._utils.docstrings import with_entries
 from ._utils.estimators import note_fit
@@ -23,6 +24,7 @@ from ._utils.warnings import warn
 
 __all__ = ["LightCurveTransformer"]
 
+_TOLERANCE = 0.01  # of a period
 _LARGE_STAR = 20_000  # points, from which threads pay within one star
 
 
@@ -273,6 +275,9 @@ class CandidateStep(CurveStep):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return the share of stars whose strongest period is within 1% of a true one.
 
+        Where an injection table says that a planet transits once, the star's first single event
+        must lie in that transit.
+
         Parameters
         ----------
         X : light curve or collection of light curves
@@ -287,16 +292,20 @@ class CandidateStep(CurveStep):
         float
             The recovery rate, from 0 to 1.
         """
-        return share_recovered(self.predict(X), y, weights=sample_weight)
+        curves = self.transform(as_curves(X)[0])
+        truth = zip(curves, true_periods(y, len(curves)), single_transits(y, curves), strict=True)
+        hits = [
+            matches(self._period_of(curve), periods, _TOLERANCE)
+            if single is None
+            else any(is_transit_of(c, single) for c in _kept(curve, once=True)[:1])
+            for curve, periods, single in truth
+        ]
+        return float(np.average(hits, weights=sample_weight))
 
     def _period_of(self, curve: LightCurve) -> float:
-        return np.float64(
-            next(
-                (
-                    c.period
-                    for c in curve.candidates
-                    if c.period > 0 and c.verdict in (None, "planet")
-                ),
-                np.nan,
-            )
-        )
+        return np.float64(next((c.period for c in _kept(curve, once=False)), np.nan))
+
+
+def _kept(curve: LightCurve, *, once: bool) -> list[Candidate]:
+    """The single or the periodic candidates that no vetting has rejected."""
+    return [c for c in curve.candidates if once != (c.period > 0) and c.verdict in (None, "planet")]

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._utils.typing import Floats
 from .._utils.units import in_unit, is_instance
-from .ephemeris import Ephemeris, epoch_on
+from .candidate import Candidate
+from .ephemeris import Ephemeris, epoch_on, fold
 from .light_curve import LightCurve
 from .sampling import finite_points
 
@@ -52,13 +53,11 @@ def matches(found: Any, periods: Floats, tolerance: float) -> Any:
     return np.any(np.abs(np.asarray(found)[..., None] / periods - 1) <= tolerance, axis=-1)
 
 
-def share_recovered(found: Any, y: Any, tolerance: float = 0.01, weights: Any = None) -> float:
+def share_recovered(found: Any, y: Any, tolerance: float) -> float:
     """The share of stars whose found period matches."""
     found = np.atleast_1d(found)
     pairs = zip(found, true_periods(y, len(found)), strict=True)
-    return float(
-        np.average([matches(period, known, tolerance) for period, known in pairs], weights=weights)
-    )
+    return float(np.mean([matches(period, known, tolerance) for period, known in pairs]))
 
 
 def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:
@@ -72,3 +71,8 @@ def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:
         else None
         for row, curve in zip(y.itertuples(), curves, strict=False)
     ][: len(curves)]
+
+
+def is_transit_of(event: Candidate, planet: Ephemeris) -> bool:
+    """Whether a single event lies within one of a planet's transits."""
+    return bool(abs(fold(event.t0, planet.period, planet.t0)) < planet.duration / 2)

@@ -190,7 +190,7 @@ class Solution:
             + (orbits * self.period_err) ** 2
         )
         return {
-            "number": number + self._anchor,
+            "number": number + (round(anchor / period) if len(time) else 0),
             "time": time,
             "time_err": np.sqrt(variance),
             "period": np.full(len(time), period),

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._core.candidate import Candidate
 from .._core.convert import as_curves
-from .._core.ephemeris import Ephemeris, fold
+from .._core.ephemeris import Ephemeris
 from .._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from .._core.stars import star_label
-from .._core.truth import matches, single_transits, true_periods
+from .._core.truth import is_transit_of, matches, single_transits, true_periods
 from .._utils import params
 from .._utils.estimators import ends_in_search, steps_of, was_just_fitted
 from .._utils.pickles import defaults_of
@@ -244,9 +244,7 @@ class TransitRecoveryScorer:
 
     def _score_single(self, metric: str, curve: LightCurve, planet: Ephemeris) -> float:
         events = [c for c in curve.candidates if c.n_transits == 1]
-        true = [
-            c for c in events if abs(fold(c.t0, planet.period, planet.t0)) < planet.duration / 2
-        ]
+        true = [c for c in events if is_transit_of(c, planet)]
         if not true:
             return -_MARGIN_LIMIT if metric == "margin" else 0.0
         if metric == "detection":

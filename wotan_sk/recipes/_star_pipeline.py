@@ -25,7 +25,9 @@ class StarPipeline(Pipeline):
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
         if not self._goes_by_star(params):
             return super().fit(X, y, **params)
-        stars = as_read(X)
+        # A Pipeline checks its names and settings only when it is fitted.
+        idle = [(name, "passthrough") for name, _ in self.steps]
+        Pipeline(**self.get_params(deep=False) | {"steps": idle}).fit(stars := as_read(X))
         for _, step in self.steps:
             step.fit(stars, y)
         return self
@@ -39,11 +41,17 @@ class StarPipeline(Pipeline):
 
     @_as_in_pipeline("transform")
     def transform(self, X: Any, **params: Any) -> Any:
-        return (self._chain() if self._goes_by_star(params) else super()).transform(X, **params)
+        return (
+            self._chain().transform(X)
+            if self._goes_by_star(params)
+            else super().transform(X, **params)
+        )
 
     @_as_in_pipeline("predict")
     def predict(self, X: Any, **params: Any) -> Any:
-        return (self._chain() if self._goes_by_star(params) else super()).predict(X, **params)
+        return (
+            self._chain().predict(X) if self._goes_by_star(params) else super().predict(X, **params)
+        )
 
     def _goes_by_star(self, params: dict[str, Any]) -> bool:
         steps = [step for _, step in self.steps]

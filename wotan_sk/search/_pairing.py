@@ -20,6 +20,7 @@ from ._single_events import PROMISING, SEEN
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
 _LIKE_DEPTH, _LIKE_DURATION, _ERRORS = 0.2, 0.15, 3.0
+_DILUTION = 0.5  # the most that the logarithm of a depth changes from season to season
 _SHORTEST_ALIAS = 0.5  # days
 _DIFFERENT = 40.0  # the chi-squared that two transits gain if each has its own shape
 
@@ -99,10 +100,10 @@ def _joined(scene: Scene, one: Transits, other: Transits) -> Transits | None:
 
 
 def is_two_planets(scene: Scene, transits: Transits) -> bool:
-    """Whether there are just two transits, and they differ clearly in length."""
+    """Whether there are just two transits, and they differ clearly in length or depth."""
     if len(transits.number) != 2:
         return False
-    points, primary, gain, crossings = scene.photometry, transits.primary, 0.0, []
+    points, primary, gain, shapes = scene.photometry, transits.primary, 0.0, []
     for epoch in transits.epochs:
         train = TransitTrain.single(epoch, primary.duration, points.time[-1])
         start = primary._replace(period=train.period, t0=epoch)
@@ -110,5 +111,6 @@ def is_two_planets(scene: Scene, transits: Transits) -> bool:
         fitted = fit_eclipse(start, scene.noise, transits.signal - own, scene.star)
         change = scene.star * total_dimming([fitted], points) - own
         gain += 2 * float(change @ transits.pull) - scene.noise.norm(change) ** 2
-        crossings.append(fitted.crossing)
-    return gain > _DIFFERENT * transits.scatter**2 and np.ptp(np.log(crossings)) > _LIKE_DURATION
+        shapes.append((fitted.crossing, fitted.depth))
+    unlike = np.min(shapes, axis=0) < np.max(shapes, axis=0) * np.exp([-_LIKE_DURATION, -_DILUTION])
+    return gain > _DIFFERENT * transits.scatter**2 and bool(unlike.any())

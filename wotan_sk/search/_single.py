@@ -46,7 +46,7 @@ class SingleTransitSearch(Search):
         takes the flux as flat, which is how to tune a detrender for single transits.
     max_fap : float, default=0.01
         The false-alarm probability up to which an earlier candidate explains its events, and up
-        to which every event is reported. So is the strongest other, from an SNR of about 6.
+        to which every event is reported. Without any, the strongest is, from an SNR of about 6.
     {n_jobs}
 
     Examples
@@ -113,8 +113,8 @@ class SingleTransitSearch(Search):
             return curve
         found = paired(scene, range(len(sure), len(scene.signals)))
         new = [c for c in found if c.fap <= self.max_fap]
-        # The strongest event that is plainly there is reported even if it may be an artefact.
-        new += [c for c in found if c.fap > self.max_fap and c.snr > PROMISING][:1]
+        # Else the strongest event that is plainly there is reported, though it may be an artefact.
+        new = new or [c for c in found if c.snr > PROMISING][:1]
         doubtful = [
             c
             for c in curve.candidates

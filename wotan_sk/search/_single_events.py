@@ -1,5 +1,6 @@
 """Finding single events, and adding them to a scene."""
 
+import math
 from functools import cache, partial
 
 import numpy as np
@@ -13,7 +14,10 @@ from .._utils.statistics import robust_std
 from .._utils.typing import Bools, Floats
 from ._plain import find_glaring_dips
 
-_STEPS_A_DURATION = 4
+_STEPS_A_DURATION, _LONGEST_STEP = 4, 0.08  # the second in days
+# From so many days on, a transit's edges may lie between those of the trial durations, so these
+# are tried more closely.
+_EDGED, _FINE_LADDER, _EDGE_FROM = 0.4, 1.12, 7.0
 # Standard deviations from which an event is there at all, can be the lesser of a pair, and can be
 # significant.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
@@ -59,8 +63,8 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, floa
 
     for eclipse in (eclipse for own in scene.signals for eclipse in own):
         clear(eclipse.train)
-    for score in scores:
-        score /= _restlessness(score, most)
+    for events, score in zip(series, scores, strict=True):
+        score /= _restlessness(score, round(events.duration / events.step), most)
     least = np.array(
         [_LONG_WORTH_A_LOOK if _LONG[0] < e.duration < _LONG[1] else _WORTH_A_LOOK for e in series]
     )
@@ -75,17 +79,36 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, floa
         best = max(worthy, key=lambda index: worthy[index].max())
         events, top = series[best], worthy[best].argmax()
         train = TransitTrain.single(events.step * top, events.duration, span)
-        trials[train] = worthy[best][top]
+        strength = worthy[best][top]
+        if not trials and strength > _EDGE_FROM:
+            train, strength = _closer(scene, train, strength, series[-1].duration)
+        trials[train] = strength
         clear(train)
         least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = _WORTH_A_FIT
     return trials
 
 
-def _restlessness(score: Floats, most: int) -> float:
+def _closer(
+    scene: Scene, train: TransitTrain, strength: float, longest: float
+) -> tuple[TransitTrain, float]:
+    """The event, or a stronger and long one with which it shares an edge.
+
+    Where a star varies, only a long transit's edges stand out, and both must be met closely.
+    """
+    signal, span, best = scene.dimming(), scene.photometry.time[-1], (train, strength)
+    for duration in longest / _FINE_LADDER ** np.arange(math.log(longest / _EDGED, _FINE_LADDER)):
+        events = _events(scene, duration, signal)
+        near = np.abs(events.epochs - train.t0) < max(duration, train.duration) / 2
+        if (own := _strength(events) * near).max() > best[1]:
+            best = TransitTrain.single(events.step * own.argmax(), duration, span), own.max()
+    return best
+
+
+def _restlessness(score: Floats, width: int, most: int) -> float:
     """By how much the events after the `most` strongest exceed what noise gives; at least 1."""
     if not score.max() > _WORTH_A_FIT:
         return 1.0
-    peaks = score[score == maximum_filter1d(score, 4 * _STEPS_A_DURATION + 1)]
+    peaks = score[score == maximum_filter1d(score, 4 * width + 1)]
     return max(np.sort(peaks)[-most - 1] / _USUAL_PEAK, 1.0) if len(peaks) > most else 1.0
 
 
@@ -100,7 +123,7 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
     """
     best: list[Eclipse | None] = [None] * len(rough)
     signal, highest, promising = scene.dimming(), np.zeros(len(rough)), False
-    for duration in durations:
+    for duration in sorted({*durations, *(e.duration for e in rough)}):
         suited = [i for i, e in enumerate(rough) if e.duration / 6 < duration < 2 * e.duration]
         if not suited:
             continue
@@ -122,7 +145,8 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
 
 def _events(scene: Scene, duration: float, signal: Floats) -> SingleEvents:
     weighted, span = scene.noise.weighted(duration, signal, rough=True), scene.photometry.time[-1]
-    return SingleEvents.match(weighted, duration, duration / _STEPS_A_DURATION, span)
+    step = min(duration / _STEPS_A_DURATION, _LONGEST_STEP)
+    return SingleEvents.match(weighted, duration, step, span)
 
 
 def _scores(events: SingleEvents, ignored: Bools | None = None) -> Floats:

@@ -18,8 +18,10 @@ _FEW, _QUICK = 3, 4  # events; and how many times shorter than a transit a quick
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
 _SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from a glitch
 _NEAR = 1.5  # durations by which timing variations may move a transit
+_MOST_LEFT = 2.0  # times the strength of a transit, that an error in its fit can leave
 _DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
 _SKEW = 0.15  # of the depth, that spots and errors of the ephemeris can give
+_PARTS = (-1, -0.5, -0.25, 0.25, 0.5, 1)  # durations from the centre
 _MISSING_STEPS = 2.5  # cadences, from which a step shows that points are missing
 
 
@@ -139,9 +141,10 @@ def spacecraft_events(subject: Subject) -> float:
 
 def leftover(subject: Subject) -> float:
     """The greatest share of the signal that lies beside the transits of one stronger signal."""
-    shares = [0.0]
+    shares, own = [0.0], subject.transits.significance.max()
     for other, verdict in subject.stronger:
-        for eclipse in other.eclipses if verdict != "weak" else ():
+        can_leave = verdict != "weak" and own < _MOST_LEFT * other.significance.max(initial=0)
+        for eclipse in other.eclipses if can_leave else ():
             reach = _NEAR * eclipse.duration + subject.eclipse.duration / 2
             near = np.abs(fold(subject.transits.epochs, eclipse.period, eclipse.t0)) < reach
             chance = 2 * reach / eclipse.period
@@ -166,9 +169,9 @@ def same_period(subject: Subject) -> float:
 
 
 def coverage(subject: Subject) -> float:
-    """The least share that has data, of the two flanks of a transit and the time beside each."""
+    """The least share that has data, of a transit's middle, its flanks and the time beside each."""
     points, eclipse = subject.scene.photometry, subject.eclipse
-    parts = np.linspace([0.25, 0.5, -0.25, -0.5], [0.5, 1, -0.5, -1], 12, axis=1)
+    parts = np.linspace(_PARTS[:-1], _PARTS[1:], 12, axis=1)
     moments = eclipse.t0 + eclipse.duration * parts
     after = np.clip(np.searchsorted(points.time, moments), 1, len(points.time) - 1)
     nearest = np.minimum(*(np.abs(points.time[k] - moments) for k in (after - 1, after)))

@@ -85,7 +85,7 @@ TESTS = (
         noise.coverage,
         "min_coverage",
         "artefact",
-        "It is cut by a gap: only {:.0%} of one side has data.",
+        "It is cut by a gap: only {:.0%} of one part has data.",
     ),
     Test(columns.background, "max_background", "artefact", "{:.0%} of it follows the background."),
     Test(columns.pointing, "max_pointing", "artefact", "{:.0%} of it follows the pointing."),

@@ -47,7 +47,7 @@ class Vet(CandidateStep):
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
     min_coverage : float or None, default=0.3
-        The share that has data, of each flank of a single transit and of the time beside it.
+        The share that has data, of a single transit's middle, flanks and the time beside each.
     max_background : float or None, default=0.5
         The share of the depth that may follow the column ``background``.
     max_pointing : float or None, default=0.5
