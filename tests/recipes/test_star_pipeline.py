@@ -77,3 +77,10 @@ def test_errors_and_warnings_name_their_cause():
     with pytest.warns(WotanWarning, match="star 1: no finite points") as given:
         discovery_pipeline().transform([STARS[0], (TIME, np.full(len(TIME), np.nan))])
     assert len(given) == 1
+
+
+def test_two_steps_of_one_name_are_refused():
+    pipeline = discovery_pipeline()
+    pipeline.steps.append(("vet", Vet()))
+    with pytest.raises(ValueError, match="not unique"):
+        pipeline.fit(STARS)

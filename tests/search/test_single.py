@@ -89,7 +89,9 @@ def test_two_transits_years_apart_are_one_candidate():
     assert_allclose(732 / periods, np.rint(732 / periods), atol=0.005)
     assert np.abs(periods[:4] - 61).min() < 0.01
     coming = found.solution.predict(1470, 1480)
-    assert len(coming[np.abs(coming.time - 1476) < 0.03]) == len(periods)
+    coming = coming[np.abs(coming.time - 1476) < 0.03]
+    assert len(coming) == len(periods)
+    assert_allclose(12 + coming.number * coming.period, 1476, atol=0.1)
 
 
 def test_every_consumer_copes_without_a_period(once, tmp_path):
@@ -148,3 +150,54 @@ def test_a_transit_of_a_day_and_a_half_is_not_taken_for_the_star():
     found = discovered(transits(time, 3000, 7.0, 0.03, a=600), time).candidates[0]
     assert found.n_transits == 1 and found.fap < 0.01
     assert (found.t0, found.duration) == pytest.approx((7.0, 1.55), abs=0.1)
+
+
+def spotted(time, model, seed):
+    rng = np.random.default_rng(seed)
+    waves = [
+        size
+        * (1 + 0.3 * np.sin(time / 8 + rng.uniform(0, 6)))
+        * np.sin(k * time + rng.uniform(0, 6))
+        for k, size in ((1.0, 5e-3), (2.0, 2e-3))
+    ]
+    return time, model * (1 + sum(waves) + rng.normal(0, 3e-4, len(time)))
+
+
+@pytest.mark.parametrize(
+    ("days", "seed"), [(0.2, 0), (0.2, 1), (0.6, 2), (0.6, 3), (1.0, 4), (1.0, 5)]
+)
+def test_a_deep_transit_of_a_spotted_star_gets_its_own_time_and_length(days, seed):
+    time = sector(10, 27)
+    model = transits(time, 3000, 6.0, 0.1, a=3000 / np.pi / days)
+    found = discovery_pipeline().transform(spotted(time, model, seed)).candidates
+    (planet,) = (c for c in found if c.verdict == "planet")
+    assert (planet.t0, planet.duration) == pytest.approx((6.0, 1.05 * days), abs=0.1 * days)
+
+
+def test_a_deep_transit_beside_a_shallow_one_is_not_its_leftover():
+    model = transits(TIME, 200, 19.6, 0.12, a=180) * transits(TIME, 3.7, 1.0, 0.016, a=11)
+    found = discovered(model).candidates
+    assert [c.verdict for c in found] == ["planet", "planet"]
+
+
+def test_two_transits_of_unlike_depth_are_two_planets():
+    time = np.r_[0 : 27 : 1 / 144, 730 : 757 : 1 / 144]
+    model = transits(time, 3000, 8.0, 0.1, a=3300) * transits(time, 3000, 750.0, 0.05, a=3150)
+    found = discovered(model, time).candidates
+    assert [(c.n_transits, round(c.t0, 1)) for c in found if c.verdict == "planet"] == [
+        (1, 8.0),
+        (1, 750.0),
+    ]
+
+
+def test_an_event_whose_middle_is_missing_is_said_to_be_cut():
+    time = TIME[np.abs(TIME - 23) > 0.12]
+    found = discovered(transits(time, 200, 23.0, 0.07, a=160), time).candidates[0]
+    assert found.verdict == "artefact" and "cut by a gap" in " ".join(found.reasons)
+
+
+def test_a_pipelines_own_score_counts_single_transits_by_their_time():
+    stars = make_light_curves(2, span=30, random_state=0)
+    X, y = inject_transits(stars, single=True, snr=30, random_state=0)
+    assert discovery_pipeline().score(X, y) == 1
+    assert discovery_pipeline().score(X, y.assign(t0=y.t0 + np.arange(2))) == 0.5

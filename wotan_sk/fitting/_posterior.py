@@ -244,8 +244,12 @@ def _derived(fit: _Fit, impact: Any, values: Any) -> dict[str, Any]:
     }
 
 
-def fit_planet(scene: Scene, transits: Transits, aliases: tuple[float, ...] = ()) -> Solution:
-    """The solution for one of a scene's signals."""
+def fit_planet(
+    scene: Scene, transits: Transits, aliases: tuple[float, ...] = (), *, rough: bool = False
+) -> Solution:
+    """The solution for one of a scene's signals; if `rough`, with no more care than a weak one
+    gets.
+    """
     points, primary = scene.photometry, transits.primary
     if not points.relative:
         raise UnfittableError(
@@ -255,10 +259,11 @@ def fit_planet(scene: Scene, transits: Transits, aliases: tuple[float, ...] = ()
         raise UnfittableError("the flux has no dip where the transits should be.")
     others = scene.dimming(but=primary)
     fit = _Fit(transits, others, scene.star)
-    impacts, values, best_at = _draws(fit.ridge(transits.snr))
+    snr = 0.0 if rough else transits.snr
+    impacts, values, best_at = _draws(fit.ridge(snr))
     draws, impact = _derived(fit, impacts, values.T), median(impacts)
     # Between the impacts that were tried, a strong transit needs a fit of its own.
-    chosen = fit.at(impact, _STEPS).values if transits.snr > _RESOLVED else best_at(impact)
+    chosen = fit.at(impact, _STEPS).values if snr > _RESOLVED else best_at(impact)
     best = {name: float(np.squeeze(value)) for name, value in _derived(fit, impact, chosen).items()}
     low, high = np.quantile(list(draws.values()), _ONE_SIGMA, axis=1)
     errors = dict(zip(draws, ((high - low) / 2).tolist(), strict=True))

@@ -104,9 +104,10 @@ def as_candidate(planet: Any, transits: Transits | None) -> Candidate:
 
 def solve(scene: Scene, transits: Transits, candidate: Candidate) -> Solution:
     """The solution, or one of NaN. That is worth a warning unless the signal was only noise."""
+    is_noise = candidate.fap > NOISE_FAP
     try:
-        return fit_planet(scene, transits, candidate.aliases)
+        return fit_planet(scene, transits, candidate.aliases, rough=is_noise)
     except (UnfittableError, np.linalg.LinAlgError) as error:
-        if not candidate.fap > NOISE_FAP:
+        if not is_noise:
             warn("no fit", f"not fitted: {error}")
         return Solution()

@@ -20,7 +20,7 @@ from ._single_events import PROMISING, SEEN
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
 _LIKE_DEPTH, _LIKE_DURATION, _ERRORS = 0.2, 0.15, 3.0
-_DILUTION = 0.5  # the most that the logarithm of a depth changes from season to season
+_DILUTION = 2.0  # the most by which a depth changes from season to season
 _SHORTEST_ALIAS = 0.5  # days
 _DIFFERENT = 40.0  # the chi-squared that two transits gain if each has its own shape
 
@@ -112,5 +112,10 @@ def is_two_planets(scene: Scene, transits: Transits) -> bool:
         change = scene.star * total_dimming([fitted], points) - own
         gain += 2 * float(change @ transits.pull) - scene.noise.norm(change) ** 2
         shapes.append((fitted.crossing, fitted.depth))
-    unlike = np.min(shapes, axis=0) < np.max(shapes, axis=0) * np.exp([-_LIKE_DURATION, -_DILUTION])
-    return gain > _DIFFERENT * transits.scatter**2 and bool(unlike.any())
+    (shorter, shallower), (longer, deeper) = np.sort(shapes, axis=0)
+    gain /= transits.scatter**2
+    # The noise model takes a gross misfit for noise, so that a wrong depth can never gain much.
+    return bool(
+        (gain > _DIFFERENT and math.log(longer / shorter) > _LIKE_DURATION)
+        or (gain > _ERRORS**2 and deeper > _DILUTION * shallower)
+    )

@@ -17,7 +17,8 @@ from ._plain import find_glaring_dips
 _STEPS_A_DURATION, _LONGEST_STEP = 4, 0.08  # the second in days
 # From so many days on, a transit's edges may lie between those of the trial durations, so these
 # are tried more closely.
-_EDGED, _FINE_LADDER, _EDGE_FROM = 0.4, 1.12, 7.0
+_EDGED, _FINE_LADDER = 0.4, 1.12
+_EDGE_FROM, _ONE_EDGE = 6.0, 0.7  # what one of them must reach: an SNR, and a share of the best
 # Standard deviations from which an event is there at all, can be the lesser of a pair, and can be
 # significant.
 SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
@@ -80,7 +81,9 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, floa
         events, top = series[best], worthy[best].argmax()
         train = TransitTrain.single(events.step * top, events.duration, span)
         strength = worthy[best][top]
-        if not trials and strength > _EDGE_FROM:
+        long = (strengths(i)[_near(e, train)] for i, e in enumerate(series) if e.duration > _EDGED)
+        least_long = max(_EDGE_FROM, _ONE_EDGE * strength)
+        if not trials and any(own.max(initial=0) > least_long for own in long):
             train, strength = _closer(scene, train, strength, series[-1].duration)
         trials[train] = strength
         clear(train)
@@ -98,10 +101,13 @@ def _closer(
     signal, span, best = scene.dimming(), scene.photometry.time[-1], (train, strength)
     for duration in longest / _FINE_LADDER ** np.arange(math.log(longest / _EDGED, _FINE_LADDER)):
         events = _events(scene, duration, signal)
-        near = np.abs(events.epochs - train.t0) < max(duration, train.duration) / 2
-        if (own := _strength(events) * near).max() > best[1]:
+        if (own := _strength(events) * _near(events, train)).max() > best[1]:
             best = TransitTrain.single(events.step * own.argmax(), duration, span), own.max()
     return best
+
+
+def _near(events: SingleEvents, train: TransitTrain) -> Bools:
+    return np.abs(events.epochs - train.t0) < max(events.duration, train.duration) / 2
 
 
 def _restlessness(score: Floats, width: int, most: int) -> float:
@@ -130,7 +136,7 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
         events = _events(scene, duration, signal)
         epochs = events.epochs
         near = np.array([np.abs(epochs - e.t0) <= e.duration / 2 for e in rough])
-        scores = _scores(events, near.any(axis=0)) * near[suited].any(axis=0)
+        scores = _scores(events, near.sum(axis=0) > 0) * near[suited].any(axis=0)
         if not scores.max() > _WORTH_A_FIT:
             continue
         promising |= scores.max() > PROMISING
