@@ -201,3 +201,10 @@ def test_a_pipelines_own_score_counts_single_transits_by_their_time():
     X, y = inject_transits(stars, single=True, snr=30, random_state=0)
     assert discovery_pipeline().score(X, y) == 1
     assert discovery_pipeline().score(X, y.assign(t0=y.t0 + np.arange(2))) == 0.5
+
+
+def test_a_flare_within_a_transit_is_left_out_of_its_fit():
+    flare = 0.03 * (SINCE > 0.05) * np.exp(-np.abs(SINCE - 0.05) / 0.02)
+    found = discovered(transits(TIME, 200, 23.0, 0.08) + flare).candidates[0]
+    assert (found.verdict, found.t0) == ("planet", pytest.approx(23, abs=0.01))
+    assert found.solution.radius_ratio == pytest.approx(0.08, rel=0.1)

@@ -150,8 +150,12 @@ class OutlierFinder:
             span = slice(max(cell - rise, 0), cell + 1 + tail)
         self.flares[span] |= ~self.dips[span]
 
-    def settle(self, excess: Floats, known: Floats, noise: float) -> None:
-        """Decide which flagged cells are flares, by their `excess` over the dimming `known`."""
+    def settle(self, excess: Floats, known: Floats, aside: Bools, noise: float) -> None:
+        """Decide which cells are flares, by their `excess` over the dimming `known`.
+
+        No filter has seen the cells `aside`, over which the star is only guessed. So a flare there
+        must rise further than any of them sinks.
+        """
         # A model that is too deep leaves a bump, but only the flux itself can show a flare.
         dimming = excess + known
         self._judge_spans(dimming, noise)
@@ -159,6 +163,8 @@ class OutlierFinder:
         modelled |= self._shoulders(known, dimming)
         self.dips |= modelled
         self.flares &= ~modelled
+        for span in flagged_spans(aside):
+            self.flares[span] = -dimming[span] > max(dimming[span].max(), _VISIBLE_RISE * noise)
 
     def _judge_spans(self, dimming: Floats, noise: float) -> None:
         """Judge each span of flagged cells as a whole, by its `dimming` below the bridged star.

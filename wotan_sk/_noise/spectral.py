@@ -74,8 +74,7 @@ class SpectralNoise:
             self._begin(star, variance)
         self.excess = (self._with(star, self.empty) - self.filled) / (1 + self.noisy)
         self.spectrum = self._spectrum()
-        self.outliers.settle(self.excess, known, math.sqrt(self.spectrum.white))
-        self.outliers.flares &= ~self.aside
+        self.outliers.settle(self.excess, known, self.aside, math.sqrt(self.spectrum.white))
         self.kept = ~self.outliers.flares[self.cell]
         extra = self.noisy * self.spectrum.white
         self.misfit = misfit_variance(self.excess[self.cell], doubtful, self.spectrum.white)
