@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from tests.benchmarks import peer, samples
 from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race, sample_curve
 from wotan_sk import LightCurve
+from wotan_sk._kernels.folding import fold_periods
 from wotan_sk._noise.factors import Factors
 from wotan_sk.detrend import Biweight, HuberSpline
 from wotan_sk.metrics import TransitRecoveryScorer
@@ -138,6 +140,15 @@ def threads():
     ):
         calls = [partial(kind(n_jobs=n_jobs).transform, curve) for n_jobs in (1, 2)]
         compared(f"{name} of one long curve, `n_jobs=2`; ours with 1", *race(*calls, rounds=3))
+    series = np.random.default_rng(0).normal(size=70_000), np.ones(70_000)
+    fold = partial(fold_periods, *series, 100, 1500)
+
+    def folds(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(fold, [np.arange(100, 1500, 0.01)] * 4))
+
+    times = race(*(partial(folds, threads) for threads in (1, 2)), rounds=3)
+    compared("What two threads give a kernel alone on this machine", *times)
 
 
 def grid():

@@ -32,9 +32,9 @@ class NoiseModel(Noise):
 
     The signal `known` is taken out while the model is learned, so that its harmonics do not pass
     for the star's own. The points `unlearned` take no part in that. `start`, a model of the same
-    points, serves where nothing has changed, and elsewhere shortens the learning unless that is
-    `afresh`. Dips are flagged up to `longest` days, or `dips` if that is more. Variability is
-    modelled on cells; within a cell the noise is white.
+    points, serves where nothing has changed, and elsewhere shortens the learning. Dips are flagged
+    up to `longest` days, or `dips` if that is more. Variability is modelled on cells; within a cell
+    the noise is white.
     """
 
     fits: list[SpectralNoise | SmoothNoise]
@@ -47,7 +47,6 @@ class NoiseModel(Noise):
         start: "NoiseModel | None" = None,
         unlearned: Bools | None = None,
         *,
-        afresh: bool = False,
         dips: float = 0.0,
     ) -> None:
         self.photometry, self.longest = photometry, longest
@@ -63,7 +62,6 @@ class NoiseModel(Noise):
             earlier = starts.get(segment.time[0])
             if earlier is not None and segment.is_like(earlier.segment):
                 return earlier.undamped()
-            earlier = None if afresh else earlier
             inside, doubted = (
                 np.maximum.reduceat(values[segment.points], segment.starts)
                 for values in (self.known, doubtful)

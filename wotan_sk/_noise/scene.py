@@ -85,29 +85,22 @@ class Scene:
             self._adopt(recall_bare(self.photometry))
             self._fit(every if rough else ())
         else:
-            self._learn_around_rough(afresh=True)
+            self._learn_around_rough()
             self._fit(every if refit else rough)
 
     def try_events(
-        self,
-        trains: list[TransitTrain],
-        improved: Callable[[list[Eclipse]], list[Eclipse]],
-        *,
-        afresh: bool,
+        self, trains: list[TransitTrain], improved: Callable[[list[Eclipse]], list[Eclipse]]
     ) -> None:
-        """Add what `improved` makes of trial events, once the noise is learned without them.
-
-        That is done `afresh` where they may have spoiled it.
-        """
+        """Add what `improved` makes of trial events, once the noise is learned without them."""
         first = len(self.signals)
         self.signals += [(Eclipse(*train),) for train in trains]
         self._longest = _LONGEST * max(own[0].duration for own in self.signals)
-        holes = self._learn_around_rough(afresh=afresh)
+        holes = self._learn_around_rough()
         self.signals[first:] = [(e,) for e in improved([own[0] for own in self.signals[first:]])]
         # What they do within their own holes cannot have spoiled the noise.
         self._fit(range(first, len(self.signals)), excused=holes)
 
-    def _learn_around_rough(self, *, afresh: bool) -> Bools:
+    def _learn_around_rough(self) -> Bools:
         """The points that were left out."""
         points = self.photometry
         holes = np.zeros(len(points.time), dtype=bool)
@@ -115,7 +108,7 @@ class Scene:
             if primary.depth == 0:
                 holes |= primary.train.covers(points.time, points.exposure / 2)
         known = total_dimming([e for own in self.signals for e in own], points)
-        self._adopt(self._learned(known, holes, afresh=afresh))
+        self._adopt(self._learned(known, holes))
         return holes
 
     def _fit(self, fitted: Sequence[int], excused: Bools | bool = False) -> None:
@@ -136,16 +129,12 @@ class Scene:
             self._adopt(noise)
             self.refit(fitted)
 
-    def _learned(
-        self, known: Floats, unlearned: Bools | None = None, *, afresh: bool = False
-    ) -> Noise:
+    def _learned(self, known: Floats, unlearned: Bools | None = None) -> Noise:
         points = self.photometry
         if self._flat:
             spared = known if unlearned is None else np.maximum(known, unlearned * points.dimming)
             return WhiteNoise(points, spared)
-        return NoiseModel(
-            points, self._longest, known, vars(self).get("noise"), unlearned, afresh=afresh
-        )
+        return NoiseModel(points, self._longest, known, vars(self).get("noise"), unlearned)
 
     def _adopt(self, noise: Noise) -> None:
         if not _is_usable(noise):

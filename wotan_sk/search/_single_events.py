@@ -26,10 +26,7 @@ SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
 _WORTH_A_LOOK, _LONG_WORTH_A_LOOK = 6.0, 5.0
 _USUAL_PEAK = 3.5  # that noise reaches a few times
 _LIKE = 2.0  # the ratio of durations up to which two events may prove alike
-_QUIETER = (
-    1.2  # times than the noise model says, that the events' own scatter may show a star to be
-)
-_SPOILING = 10.0  # the SNR from which an event has shaped the whole noise model
+_QUIETER = 1.2  # times than its noise model says, that a star's events may show it to be
 _LONG = (0.2, 0.6)  # days
 # So many are fitted, the strongest first: in one sector or quarter, and in years of data.
 _MAX_EVENTS, _MAX_EVENTS_DAYS = (5, 8), (100.0, 700.0)
@@ -49,12 +46,11 @@ def add_events(scene: Scene, durations: Floats) -> None:
     signal = scene.dimming()
     series = [_events(scene, duration, signal) for duration in durations]
     if trials := _trials(scene, series):
-        spoiled = max(trials.values()) > _SPOILING
-        scene.try_events(list(trials), partial(_best_near, scene, durations), afresh=spoiled)
+        scene.try_events(trials, partial(_best_near, scene, durations))
 
 
-def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, float]:
-    """The events that are worth a look, and those that may be their partners, with their scores."""
+def _trials(scene: Scene, series: list[SingleEvents]) -> list[TransitTrain]:
+    """The events that are worth a look, and those that may be their partners."""
     span, most, scores = scene.photometry.time[-1], _most_events(scene), list(map(_scores, series))
 
     def clear(train: TransitTrain) -> None:
@@ -69,7 +65,7 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, floa
     least = np.array(
         [_LONG_WORTH_A_LOOK if _LONG[0] < e.duration < _LONG[1] else _WORTH_A_LOOK for e in series]
     )
-    trials: dict[TransitTrain, float] = {}
+    trials: list[TransitTrain] = []
     strengths = cache(lambda index: _strength(series[index]))
     while len(trials) < most:
         worthy = {
@@ -80,29 +76,32 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> dict[TransitTrain, floa
         best = max(worthy, key=lambda index: worthy[index].max())
         events, top = series[best], worthy[best].argmax()
         train = TransitTrain.single(events.step * top, events.duration, span)
-        strength = worthy[best][top]
-        long = (strengths(i)[_near(e, train)] for i, e in enumerate(series) if e.duration > _EDGED)
-        least_long = max(_EDGE_FROM, _ONE_EDGE * strength)
-        if not trials and any(own.max(initial=0) > least_long for own in long):
-            train, strength = _closer(scene, train, strength, series[-1].duration)
-        trials[train] = strength
+        if not trials:
+            long = [
+                strengths(i)[_near(e, train)] for i, e in enumerate(series) if e.duration > _EDGED
+            ]
+            least_long = max(_EDGE_FROM, _ONE_EDGE * worthy[best][top])
+            if any(own.max(initial=0) > least_long for own in long):
+                train = _closer(scene, train, worthy[best][top], series[-1].duration)
+        trials.append(train)
         clear(train)
         least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = _WORTH_A_FIT
     return trials
 
 
-def _closer(
-    scene: Scene, train: TransitTrain, strength: float, longest: float
-) -> tuple[TransitTrain, float]:
+def _closer(scene: Scene, train: TransitTrain, strength: float, longest: float) -> TransitTrain:
     """The event, or a stronger and long one with which it shares an edge.
 
     Where a star varies, only a long transit's edges stand out, and both must be met closely.
     """
-    signal, span, best = scene.dimming(), scene.photometry.time[-1], (train, strength)
+    signal, span, best = scene.dimming(), scene.photometry.time[-1], train
     for duration in longest / _FINE_LADDER ** np.arange(math.log(longest / _EDGED, _FINE_LADDER)):
         events = _events(scene, duration, signal)
-        if (own := _strength(events) * _near(events, train)).max() > best[1]:
-            best = TransitTrain.single(events.step * own.argmax(), duration, span), own.max()
+        if (own := _strength(events) * _near(events, train)).max() > strength:
+            best, strength = (
+                TransitTrain.single(events.step * own.argmax(), duration, span),
+                own.max(),
+            )
     return best
 
 
