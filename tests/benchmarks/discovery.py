@@ -138,11 +138,9 @@ def rotators(options):
     vetted = SharedSignals().fit_transform(
         [star.replace(candidates=found) for star, found in zip(stars, results, strict=True)]
     )
-    _false_planets(
-        "Rotators, after `SharedSignals`",
-        [(star.meta["name"], star.candidates) for star in vetted],
-        options,
-    )
+    named = [(star.meta["name"], star.candidates) for star in vetted]
+    for single in (False, True):
+        _false_planets("Rotators, after `SharedSignals`", named, options, single)
 
 
 def after_biweight(options):

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from sklearn.pipeline import make_pipeline
 
 from tests.planets import noisy, sector, transits
-from wotan_sk import plot, read, write
+from wotan_sk import Candidate, plot, read, write
+from wotan_sk._noise.scene import Scene
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.detrend import Biweight
 from wotan_sk.features import TransitFeatures, TransitViews, VettingFeatures
@@ -208,3 +209,11 @@ def test_a_flare_within_a_transit_is_left_out_of_its_fit():
     found = discovered(transits(TIME, 200, 23.0, 0.08) + flare).candidates[0]
     assert (found.verdict, found.t0) == ("planet", pytest.approx(23, abs=0.01))
     assert found.solution.radius_ratio == pytest.approx(0.08, rel=0.1)
+
+
+def test_an_insignificant_event_leaves_the_noise_model_as_it_is():
+    star = noisy(TIME, transits(TIME, 6.3, 1.0, 0.02), 2e-4, 3e-3)
+    searched = discovery_pipeline()[0].transform(star)
+    junk = Candidate(np.nan, 29.4, 1.0, 1e-3, np.nan, 15.0, 1, fap=1.0)
+    alone, beside = (Scene.fitted(searched, [*searched.candidates, *more]) for more in ([], [junk]))
+    np.testing.assert_array_equal(alone.noise.star, beside.noise.star)

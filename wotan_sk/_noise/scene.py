@@ -57,13 +57,13 @@ class Scene:
         self._pulsation = 0.0 if wave is None else 1 - wave[points.where]
         self.columns = {name: values[points.where] for name, values in curve.columns.items()}
         trains = [TransitTrain.of(planet, curve, points.time) for planet in planets]
-        self._sought = longest
-        self._longest = max([longest, *(_LONGEST * train.duration for train in trains)])
         self.signals = [
             _start(planet, train) for planet, train in zip(planets, trains, strict=True)
         ]
         self._measured: tuple[Any, Floats, dict[int, Transits]] | None = None
-        self._noise_like = sum(map(_is_noise, planets))
+        self._in_noise = {index for index, planet in enumerate(planets) if _is_noise(planet)}
+        self._sought = longest
+        self._longest = max([longest, *(_LONGEST * own.duration for own in self._standing_out())])
         self.star = np.ones(len(points.time))
 
     @classmethod
@@ -78,15 +78,17 @@ class Scene:
 
         A signal without a depth is rough: its transits are holes while the noise is first learned.
         """
-        every = range(len(self.signals))
-        rough = [index for index in every if self.signals[index][0].depth == 0]
-        is_bare = self._noise_like == len(every) and not self._flat
-        if is_bare and bare_serves(self.photometry, self._sought):
-            self._adopt(recall_bare(self.photometry))
-            self._fit(every if rough else ())
-        else:
+        if self._flat or self._standing_out() or not bare_serves(self.photometry, self._sought):
             self._learn_around_rough()
-            self._fit(every if refit else rough)
+        else:
+            self._adopt(recall_bare(self.photometry))
+        self._fit(
+            [
+                index
+                for index, (primary, *_) in enumerate(self.signals)
+                if primary.depth == 0 or (refit and index not in self._in_noise)
+            ]
+        )
 
     def try_events(
         self, trains: list[TransitTrain], improved: Callable[[list[Eclipse]], list[Eclipse]]
@@ -100,14 +102,18 @@ class Scene:
         # What they do within their own holes cannot have spoiled the noise.
         self._fit(range(first, len(self.signals)), excused=holes)
 
+    def _standing_out(self) -> list[Eclipse]:
+        """The others stay in the noise, so that to report them does not change it."""
+        return [e for i, own in enumerate(self.signals) if i not in self._in_noise for e in own]
+
     def _learn_around_rough(self) -> Bools:
         """The points that were left out."""
         points = self.photometry
         holes = np.zeros(len(points.time), dtype=bool)
-        for primary, *_ in self.signals:
-            if primary.depth == 0:
-                holes |= primary.train.covers(points.time, points.exposure / 2)
-        known = total_dimming([e for own in self.signals for e in own], points)
+        for eclipse in (eclipses := self._standing_out()):
+            if eclipse.depth == 0:
+                holes |= eclipse.train.covers(points.time, points.exposure / 2)
+        known = total_dimming(eclipses, points)
         self._adopt(self._learned(known, holes))
         return holes
 
@@ -120,7 +126,7 @@ class Scene:
         self.refit(fitted)
         self._find_secondaries(fitted)
         for _ in range(_ROUNDS):
-            known = self.dimming()
+            known = self.star * total_dimming(self._standing_out(), self.photometry)
             learned, excused = np.where(excused, self.noise.known, known), False
             if not self.noise.is_outdated_by(learned) or not _is_usable(
                 noise := self._learned(known)

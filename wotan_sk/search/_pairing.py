@@ -15,7 +15,7 @@ from .._transit.eclipse_fit import fit_eclipse
 from .._transit.measure import Transits
 from .._transit.significance import evidence, rough_false_alarm
 from .._transit.train import TransitTrain
-from ._single_events import PROMISING, SEEN
+from ._single_events import PARTNER, PROMISING, SEEN
 
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
 # Two events are alike if their depths and durations agree within these shares, beyond their errors.
@@ -72,6 +72,8 @@ def _joined(scene: Scene, one: Transits, other: Transits) -> Transits | None:
     points, star = scene.photometry, with_defaults(stellar_parameters(scene.curve))
     epochs = sorted((one.primary.t0, other.primary.t0))
     if epochs[1] - epochs[0] < _SHORTEST_ALIAS + 4 * one.primary.duration:
+        return None
+    if evidence(other) < PARTNER**2:  # else noise would give the stronger one a false period
         return None
     # A third like event must stay in the residuals, to speak for the period that holds it too.
     rest = scene.star * total_dimming(

@@ -21,7 +21,7 @@ _EDGED, _FINE_LADDER = 0.4, 1.12
 _EDGE_FROM, _ONE_EDGE = 6.0, 0.7  # what one of them must reach: an SNR, and a share of the best
 # Standard deviations from which an event is there at all, can be the lesser of a pair, and can be
 # significant.
-SEEN, _WORTH_A_FIT, PROMISING = 4.0, 4.5, 5.5
+SEEN, PARTNER, PROMISING = 4.0, 4.5, 5.5
 # And from which it gets a closer look. A detrender will have worn a long one down.
 _WORTH_A_LOOK, _LONG_WORTH_A_LOOK = 6.0, 5.0
 _USUAL_PEAK = 3.5  # that noise reaches a few times
@@ -85,7 +85,7 @@ def _trials(scene: Scene, series: list[SingleEvents]) -> list[TransitTrain]:
                 train = _closer(scene, train, worthy[best][top], series[-1].duration)
         trials.append(train)
         clear(train)
-        least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = _WORTH_A_FIT
+        least[[1 / _LIKE < e.duration / events.duration < _LIKE for e in series]] = PARTNER
     return trials
 
 
@@ -111,7 +111,7 @@ def _near(events: SingleEvents, train: TransitTrain) -> Bools:
 
 def _restlessness(score: Floats, width: int, most: int) -> float:
     """By how much the events after the `most` strongest exceed what noise gives; at least 1."""
-    if not score.max() > _WORTH_A_FIT:
+    if not score.max() > PARTNER:
         return 1.0
     peaks = score[score == maximum_filter1d(score, 4 * width + 1)]
     return max(np.sort(peaks)[-most - 1] / _USUAL_PEAK, 1.0) if len(peaks) > most else 1.0
@@ -136,10 +136,10 @@ def _best_near(scene: Scene, durations: Floats, rough: list[Eclipse]) -> list[Ec
         epochs = events.epochs
         near = np.array([np.abs(epochs - e.t0) <= e.duration / 2 for e in rough])
         scores = _scores(events, near.sum(axis=0) > 0) * near[suited].any(axis=0)
-        if not scores.max() > _WORTH_A_FIT:
+        if not scores.max() > PARTNER:
             continue
         promising |= scores.max() > PROMISING
-        worthy = _strength(events) * (scores > _WORTH_A_FIT)
+        worthy = _strength(events) * (scores > PARTNER)
         for i in suited:
             if (own := worthy * near[i]).max() > highest[i]:
                 highest[i], top = own.max(), own.argmax()
