@@ -1,8 +1,8 @@
 """The fitted trends beside wotan's: ``python -m tests.benchmarks.fits [PART ...]``.
 
 Both sides get the same arguments, ours through `compat.flatten`. The parts "speed", "scaling" and
-"agreement" run by default. "recovery", "approximation" and "slow" (wotan's slowest calls at
-2 min) run only when named. "agreement", "recovery" and "approximation" need WOTAN_SK_DATA.
+"agreement" run by default. "rotators", "recovery", "approximation" and "slow" (wotan's slowest calls
+at 2 min) run only when named. All but "speed", "scaling" and "slow" need WOTAN_SK_DATA.
 """
 
 import argparse
@@ -132,6 +132,29 @@ def spread(values):
     return f"{np.median(values):.3f}", f"{np.max(values):.3f}"
 
 
+def rotators(names, every=None):
+    def rows():
+        for name in (name for name in names if name not in SLOW):
+            times = []
+            for star in list(stars("rotators").values())[::every]:
+                calls = (
+                    partial(side.flatten, star.time, star.flux, **CASES[name])
+                    for side in (compat, wotan)
+                )
+                times.append(race(*calls, rounds=3))
+            own, other = np.transpose(times)
+            ratios = *np.quantile(other / own, [0, 0.5, 1]), other.sum() / own.sum()
+            yield (
+                name,
+                f"{own.mean() * 1e3:.0f}",
+                *(f"{r:.1f}" for r in ratios),
+                np.sum(other > 1.5 * own),
+            )
+
+    header = ["Method", "Ours (ms)", "Least ratio", "Median", "Largest", "In all", "Stars over 1.5"]
+    table("Speed on each real rotator", header, rows())
+
+
 def agreement(names, every=None):
     curves = [*stars("rotators").values(), *stars("hosts").values()]
 
@@ -199,7 +222,7 @@ def approximation(_, every=None):
 
 def main(arguments=()):
     simulated = {part.__name__: part for part in (speed, scaling, slow)}
-    real = {part.__name__: part for part in (agreement, recovery, approximation)}
+    real = {part.__name__: part for part in (rotators, agreement, recovery, approximation)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(simulated | real))
     parser.add_argument("--methods", nargs="+", choices=list(CASES), default=list(CASES))
