@@ -1,8 +1,8 @@
 """The fitted trends beside wotan's: ``python -m tests.benchmarks.fits [PART ...]``.
 
 Both sides get the same arguments, ours through `compat.flatten`. The parts "speed", "scaling" and
-"agreement" run by default. "rotators", "recovery", "approximation" and "slow" (wotan's slowest calls
-at 2 min) run only when named. All but "speed", "scaling" and "slow" need WOTAN_SK_DATA.
+"agreement" run by default. "rotators", "recovery", "approximation" and "slow" (wotan's slowest
+calls at 2 min) run only when named. All but "speed", "scaling" and "slow" need WOTAN_SK_DATA.
 """
 
 import argparse
