@@ -247,9 +247,7 @@ def _derived(fit: _Fit, impact: Any, values: Any) -> dict[str, Any]:
 def fit_planet(
     scene: Scene, transits: Transits, aliases: tuple[float, ...] = (), *, rough: bool = False
 ) -> Solution:
-    """The solution for one of a scene's signals; if `rough`, with no more care than a weak one
-    gets.
-    """
+    """The solution for one of a scene's signals; if `rough`, in the few steps of a weak one."""
     points, primary = scene.photometry, transits.primary
     if not points.relative:
         raise UnfittableError(

@@ -53,6 +53,12 @@ class StarPipeline(Pipeline):
             self._chain().predict(X) if self._goes_by_star(params) else super().predict(X, **params)
         )
 
+    @_as_in_pipeline("score")
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **params: Any) -> float:
+        if not self._goes_by_star(params):
+            return super().score(X, y, sample_weight, **params)
+        return self._chain().score(X, y, sample_weight)
+
     def _goes_by_star(self, params: dict[str, Any]) -> bool:
         steps = [step for _, step in self.steps]
         return (

@@ -87,7 +87,8 @@ def find_twice(baseline: LearnedBaseline, grid: Grid) -> Finding:
     if not (around := baseline.around((start,), rough=clear)).is_usable:
         return Finding(None, None, baseline)
     del baseline
-    if signal := fit_signal((start,), around, grid) if clear else None:
+    signal = fit_signal((start,), around, grid) if clear else None
+    if signal:
         around = signal.baseline
     if sure := _beyond_doubt(signal, grid):
         return sure
