@@ -86,7 +86,7 @@ def test_awkward_curves_get_a_finite_trend(step, points):
 
 
 @pytest.mark.parametrize(
-    "step", [*PLAIN[1:], detrend.PenalizedSpline(solver="pygam")], ids=lambda s: type(s).__name__
+    "step", [PLAIN[-1], detrend.PenalizedSpline(solver="pygam")], ids=lambda s: type(s).__name__
 )
 def test_a_basis_too_large_is_refused(step):
     with pytest.raises(ValueError, match=r"over the limit of 1 GB\. (Lengthen|Use solver)"):

@@ -33,3 +33,9 @@ def test_faster_variation_than_the_window_is_spared():
     curve = spotted(30, period=0.6)
     inner = np.abs(curve.time - 15) < 8
     assert rms((CosineSum().transform(curve).flux - smooth(curve.time, 0.6))[inner]) < 1.5
+
+
+@pytest.mark.parametrize("kind", [CosineSum, Cofiam])
+def test_four_years_without_a_gap_are_fitted_whole(kind):
+    curve = spotted(1400)
+    assert rms(kind().transform(curve).trend - smooth(curve.time)) < 0.35

@@ -1,5 +1,6 @@
 """Sums of sines and cosines."""
 
+from collections import deque
 from typing import ClassVar
 
 import numpy as np
@@ -9,55 +10,8 @@ from ..._utils import params
 from ..._utils.typing import Days, Floats, Ints
 from ..._utils.units import to_days
 from .._base import Segment
-from ._base import FittedTrend, clip_and_refit, require_memory, whole_windows
-from ._pieces import Pieces
-
-# The harmonics of twice the span are nearly dependent. Combinations of them that are smaller
-# than this on the data are damped, or rounding would decide the fit.
-_DAMPING = 1e-10
-_ROWS_AT_ONCE = 1024
-
-
-def _size(segment: Segment) -> int:
-    order = whole_windows(segment, segment.window_length)
-    return min(2 * order + 2, max(2 * ((len(segment.time) + 1) // 4), 1))
-
-
-def _harmonics(segment: Segment, time: Floats) -> Floats:
-    """A constant, a slope, and the cosines and sines whose half period is a window or more."""
-    size, count = _size(segment), len(segment.all_time)
-    require_memory(
-        8 * size * (2 * count + 3 * size),
-        f"A basis of {size} sines and cosines on {count} points",
-        "Lengthen window_length, lower break_tolerance, Bin the curve, or use a spline.",
-    )
-    phase = (time - segment.time[0]) / (segment.time[-1] - segment.time[0])
-    basis = np.empty((size, len(time)))
-    basis[0], basis[1:2] = 1, 2 * phase - 1
-    wave = first = np.exp(1j * np.pi * phase)
-    for row in range(2, size, 2):
-        basis[row], basis[row + 1] = wave.real, wave.imag
-        wave = wave * first
-    return basis
-
-
-def _triangular_system(basis: Floats, y: Floats, count: int) -> tuple[Floats, Floats]:
-    """A weighted problem of `count` points after QR. Its leading blocks are the lower orders'."""
-    from scipy.linalg.lapack import dtpqrt
-
-    size = len(basis)
-    factor = np.eye(size + 1, order="F") * (_DAMPING * np.sqrt(count))
-    for start in range(0, len(y), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        block = np.vstack((basis[:, rows], y[rows]))
-        factor = dtpqrt(0, min(16, size), factor, block.T, overwrite_a=True, overwrite_b=True)[0]
-    return factor[:size, :size], factor[:size, size]
-
-
-def _trend(segment: Segment, basis: Floats, coefficients: Floats) -> Floats:
-    if len(segment.all_time) > len(segment.time):
-        basis = _harmonics(segment, segment.all_time)
-    return coefficients @ basis
+from ._base import FittedTrend, clip_and_refit
+from ._fourier import FourierFit
 
 
 class CosineSum(FittedTrend):
@@ -116,19 +70,18 @@ class CosineSum(FittedTrend):
         self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
-        from scipy.linalg import solve_triangular
-
-        basis = _harmonics(segment, segment.time)
-        coefficients = np.empty(len(basis))
+        trend = np.empty(len(segment.all_time))
 
         def fit(weights: Floats) -> Floats:
-            root = np.sqrt(weights)
-            coefficients[:] = solve_triangular(*_triangular_system(basis * root, y * root, len(y)))
-            return coefficients @ basis
+            fourier = FourierFit(segment, y, np.sqrt(weights))
+            (residuals,) = deque(fourier.residuals(), maxlen=1)
+            fitted = fourier.trend(residuals)
+            trend[:] = fitted[fourier.in_time]
+            return fitted[: len(y)]
 
         rounds = self.max_iter if self.robust else 1
         clip_and_refit(fit, y, precision, self.sigma, rounds, tether=True)
-        return _trend(segment, basis, coefficients)
+        return trend
 
 
 class Cofiam(FittedTrend):
@@ -182,33 +135,19 @@ class Cofiam(FittedTrend):
         self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
-        from scipy.linalg import solve_triangular
+        from ..._kernels.harmonics import durbin_watson
 
-        starts, weights = _bin_starts(segment.time, to_days(self.lag)), precision**2
-        fastest = np.pi * (_size(segment) // 2 - 1) / np.ptp(segment.time)
-        _harmonics(segment, segment.time[:0])  # refuses what is too large, before any work
-        pieces = Pieces(segment.time, y, precision, fastest)
-        basis = pieces.coefficients(_harmonics(segment, pieces.nodes))
-        factor, projection = _triangular_system(*pieces.equations(basis), len(y))
-        sizes = np.arange(min(4, len(basis)), len(basis) + 1, 2)
-        in_model = np.arange(len(basis))[:, None] < sizes
-        models = solve_triangular(factor, projection[:, None] * in_model, check_finite=False).T
-        curves = models @ basis
-        residuals = pieces.values(curves)
-        residuals -= y
-        if len(starts) < len(y):
-            residuals = np.add.reduceat(residuals * weights, starts, axis=1)
-            residuals /= np.sqrt(np.add.reduceat(weights, starts))
-        elif np.ptp(precision):
-            residuals *= precision
-        power = np.vecdot(residuals, residuals)
-        ends = residuals[:, 0] ** 2 + residuals[:, -1] ** 2
-        steps = 2 * (power - np.vecdot(residuals[:, 1:], residuals[:, :-1])) - ends
-        best = int(np.argmin(np.abs(steps / np.maximum(power, 1e-300) - 2)))
-        segment.diagnostics["n_harmonics"] = int(sizes[best] - 1) // 2
-        if len(segment.all_time) > len(y):
-            return models[best] @ _harmonics(segment, segment.all_time)
-        return pieces.values(curves[best, None])[0]
+        starts = _bin_starts(segment.time, to_days(self.lag))
+        scale = np.add.reduceat(precision**2, starts) ** -0.5 if len(starts) < len(y) else None
+        fourier, least = FourierFit(segment, y, precision), np.inf
+        for order, residuals in enumerate(fourier.residuals()):
+            series = residuals[: len(y)]
+            if scale is not None:
+                series = scale * np.add.reduceat(series * precision, starts)
+            correlation = abs(durbin_watson(series) - 2)
+            if correlation < least or order <= 1:  # a line alone serves only the shortest segments
+                least, best, segment.diagnostics["n_harmonics"] = correlation, residuals, order
+        return fourier.trend(best)[fourier.in_time]
 
 
 def _bin_starts(time: Floats, lag: float) -> Ints:
