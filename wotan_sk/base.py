@@ -292,13 +292,18 @@ class CandidateStep(CurveStep):
         float
             The recovery rate, from 0 to 1.
         """
-        curves = self.transform(as_curves(X)[0])
-        truth = zip(curves, true_periods(y, len(curves)), single_transits(y, curves), strict=True)
+        curves = as_curves(X)[0]
+        periods, singles = true_periods(y, len(curves)), single_transits(y, curves)
+        # One pass over each star: periods come from `predict`, which a subclass may have changed.
+        periodic = [c for c, single in zip(curves, singles, strict=True) if single is None]
+        found = iter(self.predict(periodic) if periodic else ())
+        lone = [c for c, single in zip(curves, singles, strict=True) if single is not None]
+        events = (_kept(curve, once=True)[:1] for curve in (self.transform(lone) if lone else ()))
         hits = [
-            matches(self._period_of(curve), periods, _TOLERANCE)
+            matches(next(found), known, _TOLERANCE)
             if single is None
-            else any(is_transit_of(c, single) for c in _kept(curve, once=True)[:1])
-            for curve, periods, single in truth
+            else any(is_transit_of(event, single) for event in next(events))
+            for known, single in zip(periods, singles, strict=True)
         ]
         return float(np.average(hits, weights=sample_weight))
 

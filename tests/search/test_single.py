@@ -217,3 +217,12 @@ def test_an_insignificant_event_leaves_the_noise_model_as_it_is():
     junk = Candidate(np.nan, 29.4, 1.0, 1e-3, np.nan, 15.0, 1, fap=1.0)
     alone, beside = (Scene.fitted(searched, [*searched.candidates, *more]) for more in ([], [junk]))
     np.testing.assert_array_equal(alone.noise.star, beside.noise.star)
+
+
+def test_the_score_takes_single_and_periodic_planets_in_any_order():
+    stars = make_light_curves(3, span=30, random_state=0)
+    lone, once = inject_transits(stars[:2], single=True, snr=30, random_state=0)
+    (periodic,), often = inject_transits(stars[2:], period=4.0, snr=30, random_state=0)
+    X, y = [lone[0], periodic, lone[1]], pd.concat([once[:1], often, once[1:]])
+    y["t0"] += [0, 0, 1]
+    assert discovery_pipeline().score(X, y, sample_weight=[1, 2, 5]) == 3 / 8

@@ -228,3 +228,12 @@ def test_known_planets(data, recipe, star, count):
 def test_young_hosts(data, star):
     found = planet_finder().predict(real_data.stars("hosts")[star])
     assert found == pytest.approx(real_data.host_periods()[star][0], rel=0.01)
+
+
+def test_the_score_follows_a_subclass_that_predicts_otherwise():
+    class Doubled(TransitSearch):
+        def predict(self, X):
+            return 2 * super().predict(X)
+
+    curve, _ = with_planet(white(), period=2.9, snr=18)
+    assert (Doubled().score([curve], [5.8]), Doubled().score([curve], [2.9])) == (1, 0)
