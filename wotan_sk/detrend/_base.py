@@ -201,29 +201,38 @@ class Detrender(LightCurveTransformer):
         time.flags.writeable = False
         points = points._replace(time=time)
         edges, n_distinct = self._split(time, window)
-        star = _cut(points, slice(None), window)
+        star, tied = _cut(points, slice(None), window), n_distinct < len(time)
+        trend = None if tied or points.mask is not None else self._whole_trend(star, edges)
+        if trend is None:
+            trend = self._segmented_trend(star, points, edges)
+        if points.mask is not None:
+            _bridge(time, trend, points.mask)  # segments that are masked throughout
+        if tied:
+            _average_ties(time, trend)
+        cutoff = to_days(self.edge_cutoff)
+        if cutoff > 0:
+            trend[near_edges(time, edges, cutoff, cutoff)] = np.nan
+        return trend, star.diagnostics
+
+    def _whole_trend(self, star: Segment, edges: Ints) -> Floats | None:
+        """The trend of a star without masks or ties, if the method can spare cutting it up."""
+        return None
+
+    def _segmented_trend(self, star: Segment, points: Points, edges: Ints) -> Floats:
         parts = [part for part in segments_between(edges) if part.stop - part.start > 1]
-        segments = [(part, _cut(points, part, window)) for part in parts]
+        segments = [(part, _cut(points, part, star.window_length)) for part in parts]
         segments = [(part, segment) for part, segment in segments if _spans_time(segment)]
         shared = self._prepare(star) if segments else None
         for _, segment in segments:
             segment._shared = shared
 
         results = self._segment_trends([segment for _, segment in segments])
-        covered = sum(len(segment.all_time) for _, segment in segments) == len(time)
-        trend = np.empty(len(time)) if covered else np.full(len(time), np.nan)
+        trend = np.full(len(points.time), np.nan)
         for (part, segment), (values, diagnostics) in zip(segments, results, strict=True):
             trend[part] = self._at_all_times(segment, values, points, part)
             for key, value in diagnostics.items():
                 star.diagnostics.setdefault(key, []).append(value)
-        if points.mask is not None:
-            _bridge(time, trend, points.mask)  # segments that are masked throughout
-        if n_distinct < len(time):
-            _average_ties(time, trend)
-        cutoff = to_days(self.edge_cutoff)
-        if cutoff > 0:
-            trend[near_edges(time, edges, cutoff, cutoff)] = np.nan
-        return trend, star.diagnostics
+        return trend
 
     def _split(self, time: Floats, window: float) -> tuple[Ints, int]:
         """The edges of the segments, and the number of distinct times."""

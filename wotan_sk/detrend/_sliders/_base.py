@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._core.sampling import TIME_TOLERANCE, cadence
+from ..._core.sampling import TIME_TOLERANCE, cadence, segments_between
 from ..._core.windows import Windows
 from ..._utils import params
 from ..._utils.statistics import median
@@ -69,14 +69,14 @@ class Slider(Detrender):
         ndarray
             The trend at ``segment.all_time``; NaN where a window holds fewer than two points.
         """
-        return self._slide([replace(segment, _shared=None)])[0]
+        return self._slide([segment])[0]
 
     def _locate(self, windows: Windows) -> Floats:
         raise NotImplementedError
 
-    def _prepare(self, star: Segment) -> Segment | None:
-        """The whole star, whose arrays spare joining its segments again, unless they change."""
-        return star if self.edge == "shrink" else None
+    def _whole_trend(self, star: Segment, edges: Ints) -> Floats | None:
+        plain = self.edge == "shrink" and type(self).estimate_trend is Slider.estimate_trend
+        return self._over(star, edges, edges) if plain else None
 
     def _segment_trends(self, segments: list[Segment]) -> list[tuple[Floats, dict[str, Any]]]:
         if type(self).estimate_trend is not Slider.estimate_trend:  # a user's subclass
@@ -86,23 +86,16 @@ class Slider(Detrender):
     def _slide(self, segments: list[Segment]) -> list[Floats]:
         """The trends of all segments, in one pass: a kernel call each would cost more."""
         segments = [padded(segment, self.edge) for segment in segments]
-        if (star := segments[0]._shared) is None:
-            star = _joined(segments)
-            edges = np.cumsum([0, *(len(segment.time) for segment in segments)])
-            at_edges = np.cumsum([0, *(len(segment.all_time) for segment in segments)])
-            starts = at_edges[:-1]
-        else:
-            # Lone points between the segments make up segments too, whose trends go unused.
-            ends = np.array([(segment.all_time[0], segment.all_time[-1]) for segment in segments])
-            at_edges = _edges(star.all_time, ends)
-            edges = at_edges if star.time is star.all_time else _edges(star.time, ends)
-            starts = at_edges[1:-1:2]
-        errors = star.flux_err if getattr(self, "weighted", False) else None
-        points = star.time, star.flux, errors
+        edges = np.cumsum([0, *(len(segment.time) for segment in segments)])
+        at_edges = np.cumsum([0, *(len(segment.all_time) for segment in segments)])
+        trend = self._over(_joined(segments), edges, at_edges)
+        return [trend[part] for part in segments_between(at_edges)]
+
+    def _over(self, star: Segment, edges: Ints, at_edges: Ints) -> Floats:
+        """The trend of joined segments, which start at the edges of `time` and of `all_time`."""
+        points = star.time, star.flux, star.flux_err if getattr(self, "weighted", False) else None
         windows = Windows.over(points, edges, star.all_time, at_edges, star.window_length)
-        trend = windows.map(self._locate, self.n_jobs)
-        pairs = zip(starts.tolist(), segments, strict=True)
-        return [trend[start : start + len(segment.all_time)] for start, segment in pairs]
+        return windows.map(self._locate, self.n_jobs)
 
 
 class WeightedSlider(Slider):
@@ -156,17 +149,6 @@ def _joined(segments: list[Segment]) -> Segment:
     names = ["time", "flux", "all_time"] + ["flux_err"] * (segments[0].flux_err is not None)
     arrays: Any = {name: np.concatenate([getattr(s, name) for s in segments]) for name in names}
     return replace(segments[0], **arrays)
-
-
-def _edges(time: Floats, ends: Floats) -> Ints:
-    """0, the start and stop in `time` of each pair of first and last times, and its length."""
-    edges = np.zeros(ends.size + 2, dtype=np.intp)
-    edges[1:-1:2], edges[2::2] = (
-        time.searchsorted(ends[:, 0]),
-        time.searchsorted(ends[:, 1], "right"),
-    )
-    edges[-1] = len(time)
-    return edges
 
 
 def padded(segment: Segment, edge: str) -> Segment:

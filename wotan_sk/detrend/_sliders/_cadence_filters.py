@@ -12,7 +12,7 @@ from ..._core.windows import Windows
 from ..._utils import params
 from ..._utils.parallel import map_items
 from ..._utils.statistics import median
-from ..._utils.typing import Days, Floats
+from ..._utils.typing import Days, Floats, Ints
 from ..._utils.units import to_days
 from .._base import Segment
 from ._base import Slider, padded
@@ -35,7 +35,7 @@ class _CadenceFilter(Slider):
         tolerance = LONG_GAP if self.break_tolerance is None else to_days(self.break_tolerance)
         return 2 * tolerance
 
-    def _prepare(self, star: Segment) -> None:
+    def _whole_trend(self, star: Segment, edges: Ints) -> None:
         return None  # the segments get new times
 
     def _counted(self, segment: Segment) -> Segment:
