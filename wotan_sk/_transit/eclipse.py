@@ -1,7 +1,7 @@
 """Periodic dips of any shape from a box to a V, without a claim about their cause."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -66,14 +66,13 @@ class Eclipse(NamedTuple):
 
     def dimming(self, time: Floats, exposure: Floats | float) -> Floats:
         """The share of light lost at each time, averaged over its exposure."""
-        return dimmings([self], time, exposure)[0]
+        return dimmings(np.array([self], dtype=float), time, exposure)[0]
 
 
-def dimmings(eclipses: Sequence[Sequence[float]], time: Floats, exposure: Floats | float) -> Floats:
-    """A row of `Eclipse.dimming` for each of `eclipses`, which may be plain rows of numbers."""
-    rows = np.array(eclipses, dtype=float)
-    areas = np.array([_area(ingress, darkening) for *_, ingress, darkening in eclipses])
-    return smeared(areas * rows[:, 3:4], rows[:, :3], time, exposure)
+def dimmings(eclipses: Floats, time: Floats, exposure: Floats | float) -> Floats:
+    """A row of `Eclipse.dimming` for each row of an eclipse's numbers."""
+    areas = np.array([_area(*shape) for shape in eclipses[:, 4:].tolist()])
+    return smeared(areas * eclipses[:, 3:4], eclipses[:, :3], time, exposure)
 
 
 @lru_cache(maxsize=64)

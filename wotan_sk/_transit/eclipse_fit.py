@@ -18,6 +18,7 @@ from .weighted import Noise
 _TIMING, _STRETCH, _INGRESS, _DARKENING = 0.3, 0.4, 0.08, 0.25
 _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
+_OUTGROWN = 0.99 * _GROWTH  # from which a fit gives way to one with a wider reach
 _SHARPEST = 0.05  # at a smaller `ingress` the shape stops changing, and a fit would stick
 _SECONDARY_KEPT = 4.0  # its SNR, once the star's own lines have had their say
 _MAX_FITS = 5
@@ -91,7 +92,7 @@ def fit_eclipse(
     """
     for _ in range(_MAX_FITS):
         fitted = _fit_once(start, noise, others, star, keep_period)
-        if fitted.duration < 0.99 * _GROWTH * start.duration:
+        if fitted.duration < _OUTGROWN * start.duration:
             break
         start = fitted
     return fitted
@@ -116,14 +117,13 @@ def _fit_once(
     width = math.hypot(start.duration, float(exposure.min()))
     drift = 0.0 if keep_period else width / orbits
 
-    def eclipse(values: list[float]) -> Eclipse:
-        return Eclipse(
-            start.period + drift * values[0],
-            t0 + width * values[1],
-            start.duration * math.exp(values[2]),
-            start.depth * values[3],
-            *values[4:],
-        )
+    origin = np.array([start.period, t0, 0, 0, 0, 0])
+    unit = np.array([drift, width, 1, start.depth, 1, 1])
+
+    def eclipses(values: Floats) -> Floats:
+        rows = origin + unit * values
+        rows[:, 2] = start.duration * np.exp(rows[:, 2])
+        return rows
 
     shortest = min(_MIN_EXPOSURES * exposure.min(), start.duration)
     longest = min(_GROWTH * start.duration, _MAX_DUTY * start.period)
@@ -140,9 +140,11 @@ def _fit_once(
     drop_spoiled(problem, start.train)
     time, exposure, star = (v[problem.index] for v in (points.time, points.exposure, star))
     best = problem.solve(
-        lambda rows: star * dimmings(list(map(eclipse, rows.tolist())), time, exposure), parameters
+        lambda rows: star * dimmings(eclipses(rows), time, exposure),
+        parameters,
+        until=lambda values: values[2] > math.log(_OUTGROWN),
     )
-    fitted = eclipse(best.values.tolist())
+    fitted = Eclipse(*eclipses(best.values[None])[0].tolist())
     return (
         fitted._replace(t0=max(fitted.t0, 0.0))
         if start.period > points.time[-1] > start.t0

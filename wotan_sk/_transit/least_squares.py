@@ -13,6 +13,9 @@ _MAX_STEPS = 25
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
 # The fit ends when a step would gain less chi-squared than this, or this share of the signal's.
 _GAIN, _RELATIVE_GAIN = 0.2, 1e-7
+_RIDGE = 1e-10  # the least damping, for parameters that do the same
+# Added to the curvature of any parameter, and of one that presses against its limit.
+_FLAT, _HELD = 1e-150, 1e150
 
 
 class Parameter(NamedTuple):
@@ -63,44 +66,43 @@ class Problem:
         model: Callable[[Floats], Floats],
         parameters: list[Parameter],
         max_steps: int = _MAX_STEPS,
+        *,
+        until: Callable[[Floats], bool] = lambda values: False,
     ) -> Optimum:
-        """Levenberg-Marquardt steps from the parameters' starts.
+        """Levenberg-Marquardt steps from the parameters' starts, or `until` the values will do.
 
         `model` gives a row of signal for each row of values.
         """
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
         prior, damping, lowest, foreseen = width**-2.0, 0.0, np.inf, 1.0
         moves, small = np.eye(len(trial) + 1, len(trial)), _DIFFERENCE * scale
-        start = self.depth * self.shape
+        start, priors = self.depth * self.shape, np.diag(prior)
         for _ in range(max_steps):
             steps = np.where(trial + small > high, -small, small)
             rows = model(trial + moves * steps)
             rows[:-1] -= rows[-1]
-            rows[:-1] /= steps[:, None]
+            rows[:-1] *= 1 / steps[:, None]
             rows[-1] -= start
-            gram, along = self._gram(rows), rows @ self.pull
-            misfit = gram[-1, -1] - 2 * along[-1] + prior @ (trial - centre) ** 2
+            gram, along, offset = self._gram(rows), rows @ self.pull, trial - centre
+            misfit = float(gram[-1, -1] - 2 * along[-1] + (tug := prior * offset) @ offset)
             if misfit < lowest or lowest == np.inf:
                 # A step that gained less than was foreseen has overshot, and so would the next.
                 stride = 1 / max(2 - (lowest - misfit) / foreseen, 1)
                 values, lowest, damping = trial, misfit, damping / 10
-                curvature = gram[:-1, :-1] + prior * moves[:-1]
-                slope = along[:-1] - gram[:-1, -1] - prior * (values - centre)
+                curvature, slope = gram[:-1, :-1] + priors, along[:-1] - gram[:-1, -1] - tug
+                floor = np.where(np.where(slope < 0, values <= low, values >= high), _HELD, _FLAT)
             else:
                 damping = max(10 * damping, 0.1)
-            free = ~((values <= low) & (slope < 0) | (values >= high) & (slope > 0))
-            step = _inverse(curvature * (free[:, None] & free | (moves[:-1] > 0)), damping) @ (
-                slope * free
-            )
+            step = np.linalg.solve(_damped(curvature, damping, floor), slope)
             gain = step @ slope
-            step *= stride / max(np.abs(step / scale).max(), 1)
+            step *= stride / max(1, *np.abs(step / scale).tolist())
             trial = np.minimum(np.maximum(values + step, low), high)
             step = trial - values
             foreseen = max(float(step @ (2 * slope - curvature @ step)), 1e-12)
-            if not gain > _GAIN or not gain > _RELATIVE_GAIN * self.power:
+            if not gain > _GAIN or not gain > _RELATIVE_GAIN * self.power or until(values):
                 break
         # The last step is not tried, but taken as the quadratic model foresees it.
-        return Optimum(trial, _inverse(curvature, 0.0), float(lowest - foreseen))
+        return Optimum(trial, np.linalg.inv(_damped(curvature, 0.0, _FLAT)), lowest - foreseen)
 
     @cached_property
     def power(self) -> float:
@@ -108,10 +110,7 @@ class Problem:
         return float(self.noise.gram(self.index, self.shape[None])[0, 0])
 
 
-def _inverse(curvature: Floats, damping: float) -> Floats:
-    """Scaled to a unit diagonal first, since the parameters have very different units."""
-    size = np.maximum(curvature.diagonal(), 1e-150) ** -0.5
-    scale = size[:, None] * size
-    scaled = curvature * scale
-    scaled.flat[:: len(size) + 1] += damping + 1e-10
-    return np.linalg.inv(scaled) * scale
+def _damped(curvature: Floats, damping: float, floor: Floats | float) -> Floats:
+    damped = curvature.copy()
+    damped.flat[:: len(damped) + 1] = (1 + damping + _RIDGE) * curvature.diagonal() + floor
+    return damped
