@@ -107,7 +107,7 @@ def uniform_segments(time: Floats) -> list[slice]:
     They end at long gaps and where the cadence changes. One too short to measure its noise
     is joined to the one before it.
     """
-    edges = np.union1d(gap_edges(time, LONG_GAP), _cadence_changes(time)).tolist()
+    edges = sorted({*gap_edges(time, LONG_GAP).tolist(), *_cadence_changes(time)})
     kept = [0]
     for edge, following in pairwise(edges[1:]):
         if min(edge - kept[-1], following - edge) >= _BLOCK // 2 or edge - kept[-1] >= 4 * _BLOCK:
@@ -117,16 +117,16 @@ def uniform_segments(time: Floats) -> list[slice]:
     return segments_between(np.array([*kept, len(time)]))
 
 
-def _cadence_changes(time: Floats) -> Ints:
+def _cadence_changes(time: Floats) -> list[int]:
     steps = np.diff(time)
     blocks = steps[: len(steps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
     typical = np.log(np.maximum(np.sort(blocks, axis=1)[:, _BLOCK // 2], TIME_TOLERANCE))
     changes = []
-    for block in np.flatnonzero(np.abs(np.diff(typical)) > np.log(2.5)):
+    for block in np.flatnonzero(np.abs(np.diff(typical)) > np.log(2.5)).tolist():
         near = np.log(np.maximum(blocks[block : block + 2].ravel(), TIME_TOLERANCE))
         closer_to_old = np.abs(near - typical[block + 1]) - np.abs(near - typical[block])
         changes.append(block * _BLOCK + int(np.argmax(np.cumsum(closer_to_old))) + 2)
-    return np.array(changes, dtype=np.intp)
+    return changes
 
 
 def stated_exposure(curve: LightCurve) -> float | None:
@@ -134,11 +134,12 @@ def stated_exposure(curve: LightCurve) -> float | None:
     return meta_number(curve, "exposure", "d")
 
 
-def is_even(time: Floats) -> bool:
-    """Whether exposures follow one another at one cadence, but for gaps."""
-    steps, step = np.diff(time), cadence(time)
+def _even_step(steps: Floats) -> float | None:
+    """The cadence, if exposures follow one another at just one, but for gaps."""
+    steps = steps[steps > 0]
+    step = median(steps) if len(steps) else 0.0
     close = np.count_nonzero(np.abs(steps - step) <= _EVEN * step)
-    return bool(step <= _LONGEST_EXPOSURE and 2 * close >= np.count_nonzero(steps))
+    return step if step <= _LONGEST_EXPOSURE and 2 * close >= len(steps) else None
 
 
 def segment_exposures(time: Floats, stated: float | None = None) -> Exposures:
@@ -149,8 +150,8 @@ def segment_exposures(time: Floats, stated: float | None = None) -> Exposures:
     """
     steps, result, uneven = np.diff(time), [], stated
     for part in uniform_segments(time):
-        if is_even(time[part]):
-            result.append((part, min(cadence(time[part]), stated or np.inf)))
+        if (step := _even_step(steps[part.start : part.stop - 1])) is not None:
+            result.append((part, min(step, stated or np.inf)))
             continue
         uneven = uneven or min(float(np.quantile(steps[steps > 0], 0.05)), _LONG_CADENCE)
         result.append((part, uneven))
@@ -206,8 +207,8 @@ def flagged_spans(flags: Bools) -> list[slice]:
 
 
 def without(curve: LightCurve, dropped: Bools) -> LightCurve:
-    """The curve with NaN flux at the `dropped` ones of all its points."""
-    return curve._evolve(flux=np.where(dropped, np.nan, curve.flux))
+    """The curve with NaN flux at the `dropped` ones of all its points; itself if there are none."""
+    return curve._evolve(flux=np.where(dropped, np.nan, curve.flux)) if dropped.any() else curve
 
 
 def is_count(time: Floats) -> bool:

@@ -25,14 +25,17 @@ _PARTNERS, _MAX_PAIRS = 8, 400
 _REPEAT_DEPTH = 0.4  # a short transit loses up to half its depth when it falls between two points
 
 
-def find_dropouts(curve: LightCurve) -> Bools:
-    """Which of a curve's points to set aside. Low points that repeat at a period are kept."""
+def find_dropouts(curve: LightCurve, photometry: Photometry | None = None) -> Bools:
+    """Which of a curve's points to set aside. Low points that repeat at a period are kept.
+
+    `photometry` is the curve's, if the caller has it.
+    """
     points = finite_points(curve)
     dropped = _fill_values(points.flux)
     if np.count_nonzero(~dropped) > 3 * _MEDIAN_POINTS:
         if dropped.any():
-            curve = drop(curve, points, dropped)
-        dropped[~dropped] = _lone_points(Photometry.of(curve, points.time[0]))
+            curve, photometry = drop(curve, points, dropped), None
+        dropped[~dropped] = _lone_points(photometry or Photometry.of(curve, points.time[0]))
     if points.mask is not None:
         dropped &= ~points.mask
     result = np.zeros(len(curve), dtype=bool)

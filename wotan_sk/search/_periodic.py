@@ -128,9 +128,10 @@ class PeriodSearch(Search):
         if grid is None:
             return curve
         curve = self._prepared(curve)
-        origin, dropouts = points.time[0], find_dropouts(curve)
+        whole = Photometry.of(curve, origin := points.time[0])
+        dropouts = find_dropouts(curve, whole)
         skipped = dropouts | curve.mask if self.skip_masked and curve.mask is not None else dropouts
-        found, baseline = self._find_all(without(curve, skipped), origin, grid)
+        found, baseline = self._find_all(curve, whole, skipped, grid)
         eclipses = [eclipse for _, own in found for eclipse in own]
         trains = [eclipse.train for eclipse in eclipses]
         flat = curve if baseline is None else _flattened(curve, baseline, trains, dropouts)
@@ -143,18 +144,16 @@ class PeriodSearch(Search):
         return noting_dropouts(flat, dropouts)._evolve(candidates=candidates)
 
     def _find_all(
-        self, curve: LightCurve, origin: float, grid: Grid
+        self, given: LightCurve, whole: Photometry, skipped: Bools, grid: Grid
     ) -> tuple[list[_Found], Baseline | None]:
         """One signal after another, and the last baseline, which knows of them all."""
         found: list[_Found] = []
         doubtful: list[_Found] = []
+        curve, origin = without(given, skipped), whole.origin
         auto, baseline, searched = self.n_planets == "auto", None, np.isfinite(curve.flux).sum()
         while len(found) < (_MAX_PLANETS if auto else self.n_planets) and _is_searchable(curve):
-            photometry, signal, baseline = (
-                Photometry.of(curve, origin),
-                None,
-                None,
-            )  # frees the last
+            signal = baseline = None  # frees the last
+            photometry = whole if curve is given else Photometry.of(curve, origin)
             detection, signal, baseline = self._find(curve, photometry, grid)
             if detection is None or signal is None:
                 break
