@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from wotan_sk._kernels.events import train_power, train_sums
-from wotan_sk._kernels.folding import fold_periods
+from wotan_sk._kernels.folding import fold_periods, keep_best
 
 SEEDS = st.integers(0, 10**6)
 
@@ -68,6 +68,23 @@ def test_fold_finds_a_train_of_any_period(seed, period):
     power, periods = fold_periods(signal, np.ones(3000), 15, 320, np.arange(15, 320.0))
     assert periods[np.argmax(power)] == pytest.approx(period, abs=2 * period / 3000)
     assert power.max() > 0.55 * 3000 / period
+
+
+@settings(max_examples=30)
+@given(SEEDS)
+def test_a_band_takes_the_cells_in_which_it_is_best(seed):
+    rng = np.random.default_rng(seed)
+    found, at, penalty, power, period = rng.uniform(1, 20, (5, 50))
+    found[rng.random(50) < 0.5] = 0
+    last = np.maximum.accumulate(np.where(found > 0, np.arange(50), 0))
+    value, bands = np.maximum(found[last] - penalty, found[last] / 2), np.zeros(50, dtype=np.int8)
+    expected = (
+        np.maximum(value, power),
+        np.where(value > power, at[last], period),
+        3 * (value > power),
+    )
+    keep_best(found, at, penalty, 3, power, period, bands)
+    assert_allclose([power, period, bands], expected)
 
 
 def series_at(series, period, epoch):

@@ -11,14 +11,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from numba import boolean, float64, int32, intp
+from numba import boolean, float64, int8, int32, intp
 
-from . import cholesky, events, folding, precision
+from . import cholesky, events, folding, precision, scaling
 from .jit import has_cache, is_cached
 
 _ROW, _TABLE, _INDEX, _PAIRS = float64[::1], float64[:, ::1], intp[::1], intp[:, ::1]
 SIGNATURES: dict[Any, tuple[Any, ...]] = {
     folding._fold_range: (int32[::1], intp, float64, _PAIRS, _PAIRS, intp, intp, *[_ROW] * 3),
+    folding.keep_best: (*[_ROW] * 3, intp, _ROW, _ROW, int8[::1]),
+    scaling.soften: (_ROW, _ROW, float64, float64, _ROW),
+    scaling.rescale: (_ROW, _ROW, float64, _ROW, intp, _TABLE),
+    scaling.means_around: (_INDEX, _ROW, intp, intp, float64, _TABLE, _ROW),
     precision.eliminate: (_ROW, _INDEX, _PAIRS, _ROW, _INDEX, intp, _ROW, _TABLE),
     precision.occupied_band: (float64[:, :], _INDEX, boolean[::1], _TABLE),
     precision.subtract_weighed: (_ROW, _INDEX, _TABLE, _TABLE),

@@ -148,3 +148,26 @@ def _fold_range(
                     best = unit * peak_power(work, a, b, base, turn, bits)
                     if best > power[cell]:
                         power[cell], period[cell] = best, trial
+
+
+@no_alloc_kernel()
+def keep_best(
+    found: NDArray,
+    at: NDArray,
+    penalty: NDArray,
+    band: int,
+    power: NDArray,
+    period: NDArray,
+    bands: NDArray,
+) -> None:
+    """Enter a band's powers, less `penalty` or at most half, and their periods where they are best.
+
+    A long transit has fewer trial periods than there are cells: one without takes the last trial.
+    """
+    last = tried = 0.0
+    for cell in range(len(found)):
+        last, tried = (found[cell], at[cell]) if found[cell] else (last, tried)
+        value = last - min(penalty[cell], last / 2)
+        better = value > power[cell]
+        power[cell], period[cell] = (value, tried) if better else (power[cell], period[cell])
+        bands[cell] = band if better else bands[cell]

@@ -4,6 +4,7 @@ They round their length up to a whole vector, so callers must pad their rows. Th
 twice as fast as plain loops, which spend their time on remainders.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -41,16 +42,24 @@ def _lanes(builder: Any, limit: Any, step: Any) -> Any:
     return builder.icmp_signed("<", _INTS(list(range(VECTOR_WIDTH))), left)
 
 
-def _turned_sum(builder: Any, array: Any, row: Any, step: Any) -> Any:
-    """One vector of a sum of two rows. Choosing by lane spares a branch that nobody can predict."""
+def _turned_sums(builder: Any, array: Any, row: Any) -> Iterator[tuple[Any, Any]]:
+    """The place and the value of a vector of the sum of two rows, inside each of two loops.
+
+    The first ends before the second row wraps around. The other chooses by lane.
+    """
     first, second, count, turn = row
-    second = builder.add(second, turn)
-    a, before, after = (
-        builder.load(address(builder, array, start, step, _INTS), align=4)
-        for start in (first, second, builder.sub(second, count))
-    )
-    unwrapped = _lanes(builder, builder.sub(count, turn), step)
-    return builder.add(a, builder.select(unwrapped, before, after))
+    second, unwrapped = builder.add(second, turn), builder.sub(count, turn)
+    plain = builder.and_(unwrapped, count.type(-VECTOR_WIDTH))
+
+    def load(start: Any, step: Any) -> Any:
+        return builder.load(address(builder, array, start, step, _INTS), align=4)
+
+    with steps(builder, plain, _INTS) as (step, _):
+        yield step, builder.add(load(first, step), load(second, step))
+    with cgutils.for_range_slice(builder, plain, count, count.type(VECTOR_WIDTH)) as (step, _):
+        before, after = load(second, step), load(builder.sub(second, count), step)
+        turned = builder.select(_lanes(builder, unwrapped, step), before, after)
+        yield step, builder.add(load(first, step), turned)
 
 
 @intrinsic
@@ -64,9 +73,8 @@ def add_rows(
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         rows = context.make_array(array)(context, builder, args[0])
-        with steps(builder, args[4], _INTS) as (step, _):
-            out = address(builder, rows, args[1], step, _INTS)
-            builder.store(_turned_sum(builder, rows, args[2:], step), out, align=4)
+        for step, packed in _turned_sums(builder, rows, args[2:]):
+            builder.store(packed, address(builder, rows, args[1], step, _INTS), align=4)
 
     return types.void(array, *[types.intp] * 5), generate
 
@@ -85,8 +93,7 @@ def peak_power(
         shift = spread(builder, builder.trunc(args[5], _INT), _INTS)
         low = builder.sub(builder.shl(_INTS(1), shift), _INTS(1))
         best = cgutils.alloca_once_value(builder, _SINGLES(None))
-        with steps(builder, args[3], _INTS) as (step, _):
-            packed = _turned_sum(builder, rows, args[1:5], step)
+        for step, packed in _turned_sums(builder, rows, args[1:5]):
             positive = builder.icmp_signed(">", packed, low)
             wanted = builder.and_(_lanes(builder, args[3], step), positive)
             signal = builder.sitofp(builder.ashr(packed, shift), _SINGLES)

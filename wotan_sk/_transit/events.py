@@ -1,6 +1,6 @@
 """The evidence for a single transit of one duration, at every epoch."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -47,13 +47,15 @@ class SingleEvents:
         last = max(size, int(weighted.time.max() / step))
         signal, weight = np.zeros((2, last + 2 * margin + 2 * _PADDING))
         for (part, exposure), precision in zip(weighted.exposures, weighted.precision, strict=True):
-            table, half = _templates(round(duration / step, 9), round(exposure / step, 9))
+            table, half = _templates(
+                *(round(float(days / step), 9) for days in (duration, exposure))
+            )
             width = 2 * half + 1
             position = np.maximum(weighted.time[part], 0) / step + (margin - half)
             dimming, starts = weighted.dimming[part], np.empty(len(position), dtype=np.intp)
             correlate(position, dimming, precision, table, width, starts, signal, weight)
         signal, weight = signal[margin : margin + size], weight[margin : margin + size]
-        empty = weight <= 1e-9 * weight.max()
+        empty = (weight <= 1e-9 * weight.max()).nonzero()[0]
         signal[empty] = weight[empty] = 0
         return cls(duration, step, signal, weight)
 
@@ -71,6 +73,8 @@ class SingleEvents:
         This measures the correlated noise at the transit's own time scale. `ignored` marks epochs
         that must not count as noise.
         """
+        from .._kernels.scaling import rescale
+
         stride = max(1, min(int(self.duration / self.step / 2 + 1e-6), len(self.signal) // _SAMPLE))
         counted = self.weight[::stride] > 0
         where = stride * (counted if ignored is None else counted & ~ignored[::stride]).nonzero()[0]
@@ -81,44 +85,35 @@ class SingleEvents:
         scatter = max(MAD_TO_SIGMA * median(np.abs(sample - centre)), _LEAST_SCATTER)
         reach = _OUTLIER * scatter
         centre = np.minimum(np.maximum(sample, centre - reach), centre + reach).sum() / len(sample)
-        precision = self._local_precision(where, (sample - centre) / scatter, stride) / scatter**2
-        signal = np.sqrt(self.weight)
-        signal *= -centre
-        signal += self.signal
-        signal *= precision
-        return SingleEvents(self.duration, self.step, signal, self.weight * precision)
+        block, series = max(1, round(self.duration / self.step)), np.empty((2, len(self.signal)))
+        variance = self._local_variance(where, ((sample - centre) / scatter) ** 2, block, stride)
+        rescale(self.signal, self.weight, centre, scatter**-2 / variance, block, series)
+        return SingleEvents(self.duration, self.step, series[0], series[1])
 
-    def _local_precision(self, where: Ints, score: Floats, stride: int) -> Floats:
-        """One over the variance around each epoch, without its own event and capping outliers.
+    def _local_variance(self, where: Ints, squares: Floats, block: int, stride: int) -> Floats:
+        """The variance around each `block` of epochs, without its own event and capping outliers.
 
-        `score` is a sample at the epochs `where`, which are multiples of `stride`.
+        `squares` is a sample at the epochs `where`, which are multiples of `stride`.
         """
-        block = max(1, round(self.duration / self.step))
+        from .._kernels.scaling import means_around
+
         reach = int(max(_LOCAL_DAYS / 2 / self.duration, _LOCAL_DURATIONS))
-        blocks, size = where // block + reach + 1, -(-len(self.signal) // block) + 2 * reach + 1
-
-        def around(values: Floats | None) -> Floats:
-            """From running totals at the ends of blocks, continued beyond the series."""
-            totals = np.bincount(blocks, values, size).cumsum()
-            wide = totals[2 * reach + 1 :] - totals[: -2 * reach - 1]
-            own = totals[reach + 2 : 1 - reach] - totals[reach - 1 : -reach - 2]
-            return wide - own + _PRIOR_DURATIONS * block / stride
-
-        squares, count = score * score, around(None)
-        variance = around(np.minimum(squares, _OUTLIER**2)) / count
+        variance = np.empty(-(-len(self.signal) // block))
+        totals = np.empty((2, len(variance) + 2 * reach + 1))
+        settings = block, reach, _PRIOR_DURATIONS * block / stride, totals, variance
+        means_around(where, np.minimum(squares, _OUTLIER**2), *settings)
         if variance.max() > _BAD_SPELL:  # where most events are large, none is an outlier
             usual = MAD_TO_SIGMA**2 * _stepped_median(squares, reach * block // stride | 1)
-            variance = around(np.minimum(squares, _OUTLIER**2 * np.maximum(usual, 1))) / count
-        precision = 1 / np.maximum(variance, _LEAST_LOCAL_VARIANCE)
-        return np.repeat(precision, block)[: len(self.signal)]
+            means_around(where, np.minimum(squares, _OUTLIER**2 * np.maximum(usual, 1)), *settings)
+        return np.maximum(variance, _LEAST_LOCAL_VARIANCE)
 
     def softened(self) -> "SingleEvents":
         """With strong events damped, so that one artefact cannot outvote a train of transits."""
-        strong = np.flatnonzero(self.signal**2 > _SOFTEN_FROM**2 * self.weight)
-        size = np.abs(self.signal[strong]) / np.sqrt(self.weight[strong]) / _SOFTEN_FROM
-        signal, limit = self.signal.copy(), _SOFT_LIMIT / _SOFTEN_FROM
-        signal[strong] *= (limit - (limit - 1) / size) / size
-        return replace(self, signal=signal)
+        from .._kernels.scaling import soften
+
+        signal = np.empty(len(self.signal))
+        soften(self.signal, self.weight, _SOFTEN_FROM, _SOFT_LIMIT, signal)
+        return SingleEvents(self.duration, self.step, signal, self.weight)
 
     def thinned(self, stride: int) -> tuple[Floats, Floats]:
         """The signal and weight of every `stride`-th epoch, or of a strong event nearest to it."""
@@ -157,7 +152,11 @@ def _stepped_median(values: Floats, size: int) -> Floats:
     """The running median of `size` values, taken anew at every third of that."""
     size = min(size, len(values))
     step = max(size // 3, 1)
-    windows = np.lib.stride_tricks.sliding_window_view(values, size)[::step]
+    shape, strides = (
+        ((len(values) - size) // step + 1, size),
+        (step * values.itemsize, values.itemsize),
+    )
+    windows = np.ndarray(shape, values.dtype, values, strides=strides)
     medians = np.partition(windows, size // 2)[:, size // 2]
     counts = np.full(len(medians), step)
     counts[0] += (size - step) // 2

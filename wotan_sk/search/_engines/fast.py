@@ -72,7 +72,7 @@ class FastFolding:
 
 def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, Floats, Ints]:
     """Each band's events; and each cell's largest power, with the period and band that had it."""
-    from ..._kernels.folding import fold_periods
+    from ..._kernels.folding import fold_periods, keep_best
 
     power, periods = np.zeros((2, len(grid.edges) - 1))
     bands, weighing, merging = np.zeros(len(power), dtype=np.int8), Lock(), Lock()
@@ -89,16 +89,10 @@ def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, F
         first, last = grid.edges.searchsorted([low * step, high * step])
         first = max(first - 1, 0)
         found, at = fold_periods(signal, weight, low, high, grid.edges[first : last + 1] / step)
-        # A long transit has fewer trial periods than there are cells.
-        tried = found.nonzero()[0]
-        tried = np.repeat(tried, np.diff(tried, append=len(found)))
-        first += len(found) - len(tried)
-        cells = slice(first, first + len(tried))
-        found = _with_prior(found.take(tried), band.duration, grid.log_periods[cells], grid)
+        cells = slice(first, first + len(found))
+        penalty = _penalty(band.duration, grid.log_periods[cells], grid)
         with merging:  # in any order: only zeros are equal
-            better = (found > power[cells]).nonzero()[0]
-            np.maximum(power[cells], found, out=power[cells])
-            periods[cells][better], bands[cells][better] = at.take(tried.take(better)) * step, index
+            keep_best(found, at * step, penalty, index, power[cells], periods[cells], bands[cells])
         return events
 
     # Long transits first: they need the most of the noise, while their events are few.
@@ -153,7 +147,8 @@ def _refine(
             train_power(raw.signal, raw.weight, period, epoch, _TAIL_DOF, _DEPTH_SPREAD, scratch)
             for period, epoch in (found[:2].T / raw.step).tolist()
         ]
-        power = _with_prior(np.array(powers), raw.duration, np.log(found[0]), grid)
+        power = np.array(powers)
+        power -= np.minimum(_penalty(raw.duration, np.log(found[0]), grid), power / 2)
         better = power > values[peaks]
         values[peaks[better]], trains[peaks[better]] = power[better], found.T[better]
     return values, trains
@@ -168,12 +163,10 @@ def _significance(sums: Floats) -> Floats:
     return sums[0] / np.sqrt(sums[1] + 1e-300)
 
 
-def _with_prior(power: Floats, duration: float, log_periods: Floats, grid: Grid) -> Floats:
-    """An unusual duration costs a signal its chi-squared, but at most half its power."""
+def _penalty(duration: float, log_periods: Floats, grid: Grid) -> Floats:
+    """The chi-squared of an unusual duration. A signal pays it with at most half its power."""
     usual = _TYPICAL_DURATION * grid.central_duration  # at a period of one day
-    penalty = log_periods - 3 * math.log(duration / usual)
-    penalty *= penalty / (3 * _DURATION_SPREAD) ** 2
-    return power - np.minimum(penalty, power / 2, out=penalty)
+    return ((log_periods - 3 * math.log(duration / usual)) * (1 / (3 * _DURATION_SPREAD))) ** 2
 
 
 def _false_alarm_probability(height: float, excess: Floats, grid: Grid) -> float:
