@@ -29,12 +29,10 @@ def lomb_scargle(time: Floats, flux: Floats, step: float) -> tuple[Floats, Float
     centred = flux - flux.mean()
     index = np.arange(1, size // 4)
     # The window is needed at twice each frequency, which a transform of half the length gives.
-    series = (
-        (np.bincount(cell, centred), size),
-        (np.bincount(cell), size if size % 2 else size // 2),
-    )
+    stride = 1 + size % 2
+    series = (np.bincount(cell, centred), size), (np.bincount(cell), stride * size // 2)
     signal, window = spread(lambda job: fft.rfft(*job), series)
-    signal, window = signal[1 : size // 4], window[:: 1 + size % 2][1 : size // 4]
+    signal, window = signal[1 : size // 4], window[::stride][1 : size // 4]
     n = len(time)
     explained = 2 * (n * np.abs(signal) ** 2 - (signal**2 * window.conj()).real)
     determinant = np.maximum(n**2 - np.abs(window) ** 2, 1e-9 * n**2)

@@ -38,10 +38,8 @@ def rescale(
             out[1, uintp(k)] = precision[i]
     for k in range(len(signal)):
         factor = out[1, k]
-        out[0, k], out[1, k] = (
-            (signal[k] - centre * math.sqrt(weight[k])) * factor,
-            weight[k] * factor,
-        )
+        out[0, k] = (signal[k] - centre * math.sqrt(weight[k])) * factor
+        out[1, k] = weight[k] * factor
 
 
 @no_alloc_kernel()
