@@ -4,6 +4,7 @@ import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 import click
 
@@ -29,3 +30,4 @@ def prepare_search() -> None:
     if not is_ready():
         click.echo("Compiling the fast code. Only the first run waits for this.", err=True)
         click.get_current_context().with_resource(compiled_ahead())
+        import_module("matplotlib.figure")  # for the sheets: later, the other core would be idle
