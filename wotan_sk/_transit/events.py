@@ -47,9 +47,7 @@ class SingleEvents:
         last = max(size, int(weighted.time.max() / step))
         signal, weight = np.zeros((2, last + 2 * margin + 2 * _PADDING))
         for (part, exposure), precision in zip(weighted.exposures, weighted.precision, strict=True):
-            table, half = _templates(
-                *(round(float(days / step), 9) for days in (duration, exposure))
-            )
+            table, half = _templates(round(duration / step, 9), round(exposure / step, 9))
             width = 2 * half + 1
             position = np.maximum(weighted.time[part], 0) / step + (margin - half)
             dimming, starts = weighted.dimming[part], np.empty(len(position), dtype=np.intp)
@@ -152,11 +150,7 @@ def _stepped_median(values: Floats, size: int) -> Floats:
     """The running median of `size` values, taken anew at every third of that."""
     size = min(size, len(values))
     step = max(size // 3, 1)
-    shape, strides = (
-        ((len(values) - size) // step + 1, size),
-        (step * values.itemsize, values.itemsize),
-    )
-    windows = np.ndarray(shape, values.dtype, values, strides=strides)
+    windows = np.lib.stride_tricks.sliding_window_view(values, size)[::step]
     medians = np.partition(windows, size // 2)[:, size // 2]
     counts = np.full(len(medians), step)
     counts[0] += (size - step) // 2
