@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from wotan_sk import LightCurve
 from wotan_sk._kernels.lane_steps import LONGEST
 from wotan_sk.detrend import Biweight
 
@@ -25,3 +26,18 @@ def test_short_windows_match_plain_reweighting(size):
     half = 0.005 * size - 1e-4
     plain = [plain_biweight(flux[np.abs(time - t) < half]) for t in time]
     assert_allclose(Biweight(2 * half).transform((time, flux)).trend, plain, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("size", [3, 12, 25, LONGEST])
+def test_windows_out_of_step_match_the_list_of_ranks(size):
+    rng = np.random.default_rng(size)
+    gaps = [
+        slice(at, at + length)
+        for at, length in zip(range(90, 1900, 90), range(1, 42, 2), strict=True)
+    ]
+    time = 0.01 * np.delete(np.arange(2003), np.r_[*gaps])
+    curve = LightCurve(time, 1 + 1e-3 * rng.normal(size=len(time)), mask=time % 1.3 < 0.07)
+    options = {"window_length": 0.01 * size - 2e-4, "break_tolerance": 0.3, "tol": 1e-9}
+    # So few steps are left to the other kernel.
+    side_by_side, ranked = (Biweight(max_iter=n, **options).transform(curve) for n in (1000, 99))
+    assert_allclose(side_by_side.trend, ranked.trend, atol=1e-7, rtol=0)

@@ -5,10 +5,11 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from .simd import DOUBLES, address, intrinsic, larger
+from .simd import DOUBLES, address, all_of, intrinsic, larger, spread, vector_of
 
 LANES = 32
 LONGEST = 28  # points in a window; so many fit the registers
+PADDING = 1e140  # sorts last and gets no weight
 _STARTS = range(0, LANES, DOUBLES.count)
 _FUSED = ("contract",)
 
@@ -60,6 +61,52 @@ def _median(builder: Any, rows: list[Any], network: list[tuple[int, int]], count
         low = builder.select(builder.fcmp_ordered(">", count, DOUBLES(2.0 * k)), rows[k], low)
         high = builder.select(builder.fcmp_ordered(">=", count, DOUBLES(2.0 * k)), rows[k], high)
     return builder.fmul(builder.fadd(low, high), DOUBLES(0.5))
+
+
+@intrinsic
+def take_shifted(
+    _: Any, values: Any, state: Any, flux: Any, lo: Any, hi: Any, lane: Any, top: Any, rows: Any
+) -> Any:
+    """Fill the vector from `lane` on with its windows, and ``state[2]`` with their sizes.
+
+    A window tends to lie one point after the last. So row k is the flux from ``top + k`` on, padded
+    outside the windows. Returns whether so many `rows` hold all their points.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        target, sizes, source, *limits = (
+            context.make_array(kind)(context, builder, array)
+            for kind, array in zip(signature.args[:5], args[:5], strict=True)
+        )
+        (left, start, count), index = args[5:], args[5].type
+
+        def doubles(number: Any) -> Any:
+            return spread(builder, builder.sitofp(number, DOUBLES.element), DOUBLES)
+
+        def in_rows(limit: Any) -> Any:
+            points = builder.load(
+                address(builder, limit, left, index(0), vector_of(limit)), align=4
+            )
+            origin = builder.fadd(doubles(start), DOUBLES([1.0 * k for k in range(DOUBLES.count)]))
+            return builder.fsub(builder.sitofp(points, DOUBLES), origin)
+
+        first, last = map(in_rows, limits)
+        place = address(builder, sizes, left, index(2 * LANES), DOUBLES)
+        builder.store(builder.fsub(last, first), place, align=8)
+        with cgutils.for_range(builder, count) as loop:
+            k = doubles(loop.index)
+            inside = builder.and_(
+                builder.fcmp_ordered("<=", first, k), builder.fcmp_ordered("<", k, last)
+            )
+            row = builder.load(address(builder, source, start, loop.index, DOUBLES), align=8)
+            place = address(builder, target, left, builder.mul(loop.index, index(LANES)), DOUBLES)
+            builder.store(builder.select(inside, row, DOUBLES(PADDING)), place, align=8)
+        begun = builder.fcmp_ordered(">=", first, DOUBLES(0.0))
+        return all_of(
+            builder, builder.and_(begun, builder.fcmp_ordered("<=", last, doubles(count)))
+        )
+
+    return types.boolean(values, state, flux, lo, hi, *[types.intp] * 3), generate
 
 
 @intrinsic

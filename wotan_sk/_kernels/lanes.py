@@ -4,12 +4,15 @@ A sorting network gives the medians, and a merging one the MADs (Batcher 1968). 
 the rest, but for windows whose equation is too flat for it.
 """
 
-from .arrays import Floats, Ints, uintp
-from .jit import no_alloc_kernel
-from .lane_steps import LANES, median_and_mad, newton_step
+import numpy as np
 
-PADDING = 1e140  # sorts last and gets no weight
+from .arrays import Floats, Ints, uintp
+from .jit import inlined, no_alloc_kernel
+from .lane_steps import LANES, LONGEST, PADDING, median_and_mad, newton_step, take_shifted
+from .reweighting import polynomial_locations
+
 _STEPS = 3
+_SLACK = 4  # rows, by which missing points may put the windows of a vector out of step
 
 
 @no_alloc_kernel()
@@ -20,33 +23,48 @@ def short_biweights(
     size: int,
     values: Floats,
     state: Floats,
-    centre: Floats,
-    mad: Floats,
+    out: Floats,
+    bisquare: tuple[float, ...],
     c: float,
     tol: float,
+    max_iter: int,
 ) -> None:
-    """The location of windows of up to `size` points, to `tol` MADs, where `mad` ends as zero.
+    """The location of windows of up to `size` points, to `tol` MADs.
 
-    `values` has `LONGEST` rows of `LANES` and starts as `PADDING`; `state` has three rows.
+    `values` has `LONGEST` rows of `LANES` and starts as `PADDING`; `state` has four rows.
+    `bisquare` is the weights' polynomial.
     """
+    rows, mad = min(size + _SLACK, LONGEST), state[3 * LANES :]
     for start in range(0, len(lo), LANES):
-        count = min(LANES, len(lo) - start)
-        for lane in range(count):
-            first, n = lo[uintp(start + lane)], hi[uintp(start + lane)] - lo[uintp(start + lane)]
-            state[2 * LANES + lane], k = n, 0
-            while k + 4 <= n:  # by hand, or the compiler would try to scatter vectors
-                for j in range(4):
-                    values[uintp((k + j) * LANES + lane)] = flux[uintp(first + k + j)]
-                k += 4
-            for j in range(k, size):
-                values[uintp(j * LANES + lane)] = flux[uintp(first + j)] if j < n else PADDING
-        for lane in range(0, LANES, 8):
-            median_and_mad(values, state, lane)
-        for lane in range(count):
-            mad[uintp(start + lane)] = spread = state[uintp(LANES + lane)]
-            state[uintp(LANES + lane)] = max(c * spread, 1e-140)
+        first, last = lo[start : start + LANES], hi[start : start + LANES]
+        for left in range(0, len(first), 8):
+            _take(flux, first, last, left, rows, (rows - size + 1) >> 1, values, state)
+            median_and_mad(values, state, left)
+        for lane in range(LANES):
+            mad[lane] = state[LANES + lane]
+            state[LANES + lane] = max(c * mad[lane], 1e-140)
         for _ in range(_STEPS):
-            newton_step(values, size, state)
-        for lane in range(count):
-            centre[uintp(start + lane)] = state[uintp(lane)]
-            mad[uintp(start + lane)] *= c * state[uintp(2 * LANES + lane)] > tol
+            newton_step(values, rows, state)
+        unfinished = False
+        for lane in range(LANES):
+            mad[lane] *= c * state[2 * LANES + lane] > tol
+            unfinished |= mad[lane] > 0
+        if unfinished:  # reweighting converges slowly, so its steps must be below the error allowed
+            polynomial_locations(flux, first, last, state, mad, bisquare, c, tol / 100, max_iter)
+        for lane in range(len(first)):
+            out[uintp(start + lane)] = state[lane] if last[lane] - first[lane] > 1 else np.nan
+
+
+@inlined
+def _take(
+    flux: Floats, lo: Ints, hi: Ints, left: int, rows: int, lead: int, values: Floats, state: Floats
+) -> None:
+    """Fill the vector from the lane `left` on with its windows, and ``state[2]`` with the sizes."""
+    top = lo[left] - lead
+    inside = left + 8 <= len(lo) and 0 <= top <= len(flux) - rows - 7
+    if inside and take_shifted(values, state, flux, lo, hi, left, top, rows):
+        return
+    for lane in range(left, min(left + 8, len(lo))):
+        state[2 * LANES + lane] = size = hi[lane] - lo[lane]
+        for k in range(rows):
+            values[uintp(k * LANES + lane)] = flux[uintp(lo[lane] + k)] if k < size else PADDING

@@ -102,21 +102,25 @@ def means(flux: Floats, lo: Ints, hi: Ints, sums: Floats, out: Floats) -> None:
         if known == 0:
             out[uintp(i)], i = np.nan, i + 1
             continue
+        stop = min(i + known, len(lo))  # a guess at the first window that starts after the split
+        while stop < len(lo) and lo[uintp(stop)] < split:
+            stop += 1
+        while lo[uintp(stop - 1)] >= split:
+            stop -= 1
         level = flux[uintp(split - 1)]
         tail = head = sums[room] = 0.0
-        for k in range(known):  # both sums in one loop, since each must wait for its last step
-            tail += flux[uintp(split - 1 - k)] - level
-            head += flux[uintp(split + k)] - level if split + k < len(flux) else 0.0
+        # Both sums in one loop, since each must wait for its last step.
+        for k in range(max(known, hi[uintp(stop - 1)] - split)):
+            tail += flux[uintp(max(split - 1 - k, 0))] - level
+            head += flux[uintp(min(split + k, len(flux) - 1))] - level
             sums[uintp(k)], sums[uintp(room + k + 1)] = tail, head
-        while i < len(lo) and lo[uintp(i)] < split:
-            first, last = lo[uintp(i)], hi[uintp(i)]
-            while split + known < last:
-                head += flux[uintp(split + known)] - level
-                known += 1
-                sums[uintp(room + known)] = head
-            total = sums[uintp(split - 1 - first)] + sums[uintp(room + last - split)]
-            out[uintp(i)] = level + total / (last - first) if last - first > 1 else np.nan
-            i += 1
+        for j in range(i, stop):
+            first, last = lo[uintp(j)], hi[uintp(j)]
+            out[uintp(j)] = sums[uintp(split - 1 - first)] + sums[uintp(room + last - split)]
+        for j in range(i, stop):  # apart, so that it divides in vectors
+            size = hi[uintp(j)] - lo[uintp(j)]
+            out[uintp(j)] = level + out[uintp(j)] / size if size > 1 else np.nan
+        i = stop
 
 
 @no_alloc_kernel(fastmath=REORDER)

@@ -14,6 +14,7 @@ from numba.extending import intrinsic as _intrinsic
 
 intrinsic: Any = _intrinsic  # its own annotation does not drop the first argument
 VECTOR_WIDTH = 16
+RANK_REACH = 2
 _INT = ir.IntType(32)
 _INTS, _SINGLES = (ir.VectorType(kind, VECTOR_WIDTH) for kind in (_INT, ir.FloatType()))
 DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH // 2)
@@ -34,6 +35,16 @@ def spread(builder: Any, value: Any, vector: Any) -> Any:
 
 def larger(builder: Any, new: Any, old: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", new, old), new, old)
+
+
+def all_of(builder: Any, flags: Any) -> Any:
+    packed = ir.IntType(flags.type.count)
+    return builder.icmp_signed("==", builder.bitcast(flags, packed), packed(-1))
+
+
+def vector_of(array: Any) -> Any:
+    """The type with as many of an array's items as `DOUBLES` has."""
+    return ir.VectorType(array.data.type.pointee, DOUBLES.count)
 
 
 def _lanes(builder: Any, limit: Any, step: Any) -> Any:
@@ -129,3 +140,36 @@ def add_products(
             builder.store(builder.fadd(builder.load(place, align=8), product), place, align=8)
 
     return types.void(out, types.intp, types.float64, table, *[types.intp] * 3), generate
+
+
+@intrinsic
+def rank_near(_: Any, ordered: Any, guess: Any, values: Any, i: Any, shift: Any, out: Any) -> Any:
+    """``out[i + j] = ordered.searchsorted(values[i + j] + shift)`` for j below 8.
+
+    It succeeds, and returns True, if each result is within `RANK_REACH` of ``guess + j``. It reads
+    `ordered` from ``guess - RANK_REACH - 1`` to ``guess + RANK_REACH + 7``.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        table, sought, target = (
+            context.make_array(signature.args[k])(context, builder, args[k]) for k in (0, 2, 5)
+        )
+        index, ranks = args[1].type, ir.VectorType(args[1].type, DOUBLES.count)
+
+        def load(array: Any, start: Any, step: int) -> Any:
+            return builder.load(address(builder, array, start, index(step), DOUBLES), align=8)
+
+        limit = builder.fadd(load(sought, args[3], 0), spread(builder, args[4], DOUBLES))
+        lowest, *between, highest = (
+            builder.fcmp_ordered("<", load(table, args[1], step), limit)
+            for step in range(-RANK_REACH - 1, RANK_REACH + 1)
+        )
+        least = ranks([lane - RANK_REACH for lane in range(DOUBLES.count)])
+        rank = builder.add(spread(builder, args[1], ranks), least)
+        for below in between:
+            rank = builder.add(rank, builder.zext(below, ranks))
+        place = address(builder, target, args[3], index(0), vector_of(target))
+        builder.store(builder.trunc(rank, vector_of(target)), place, align=4)
+        return all_of(builder, builder.and_(lowest, builder.not_(highest)))
+
+    return types.boolean(ordered, types.intp, values, types.intp, types.float64, out), generate

@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, intp, uintp
 from .jit import no_alloc_kernel
+from .simd import RANK_REACH, rank_near
 
 
 @no_alloc_kernel()
@@ -27,19 +28,29 @@ def window_limits(
 
     Returns the most points that a window holds.
     """
-    longest = 0
     for segment in range(len(edges) - 1):
         first = last = edges[segment]
-        end = edges[segment + 1]
-        for i in range(at_edges[segment], at_edges[segment + 1]):
-            centre = at[uintp(i)]
-            while first < end and time[uintp(first)] < centre - before:
-                first += 1
-            while last < end and time[uintp(last)] < centre + after:
-                last += 1
-            lo[uintp(i)] = first
-            hi[uintp(i)] = last
-            longest = max(longest, last - first)
+        end, i, stop = edges[segment + 1], at_edges[segment], at_edges[segment + 1]
+        while i < stop:
+            for j in range(i, min(i + 8, stop)):
+                while first < end and time[uintp(first)] < at[uintp(j)] - before:
+                    first += 1
+                while last < end and time[uintp(last)] < at[uintp(j)] + after:
+                    last += 1
+                lo[uintp(j)], hi[uintp(j)], i = first, last, j + 1
+            # Eight at a time, as long as each window lies about one point after the last.
+            while (
+                i + 8 <= stop
+                and first >= edges[segment] + RANK_REACH
+                and last + RANK_REACH + 8 < end
+                and rank_near(time, first + 1, at, i, -before, lo)
+                and rank_near(time, last + 1, at, i, after, hi)
+            ):
+                first, last, i = first + 8, last + 8, i + 8
+            first, last = lo[uintp(i - 1)], hi[uintp(i - 1)]
+    longest = 0
+    for i in range(len(lo)):
+        longest = max(longest, hi[uintp(i)] - lo[uintp(i)])
     return longest
 
 

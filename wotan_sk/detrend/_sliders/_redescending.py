@@ -26,18 +26,14 @@ def _reweighted(
 
 def _side_by_side(windows: Windows, c: float, tol: float, max_iter: int) -> Floats:
     from ..._kernels.arrays import aligned_zeros
-    from ..._kernels.lane_steps import LANES, LONGEST
-    from ..._kernels.lanes import PADDING, short_biweights
-    from ..._kernels.reweighting import polynomial_locations
+    from ..._kernels.lane_steps import LANES, LONGEST, PADDING
+    from ..._kernels.lanes import short_biweights
 
-    centre, mad = np.empty((2, len(windows.at)))
-    values, state = np.split(aligned_zeros((LONGEST + 3) * LANES, float), [LONGEST * LANES])
+    out, table = np.empty(len(windows.at)), aligned_zeros((LONGEST + 4) * LANES, float)
+    values, state = table[: LONGEST * LANES], table[LONGEST * LANES :]
     values[:], points = PADDING, (windows.flux, windows.lo, windows.hi)
-    short_biweights(*points, windows.longest, values, state, centre, mad, c, tol)
-    # Plain reweighting converges slowly, so its steps must be smaller than the error allowed.
-    polynomial_locations(*points, centre, mad, _BISQUARE, c, tol / 100, max_iter)
-    centre[windows.hi - windows.lo < 2] = np.nan
-    return centre
+    short_biweights(*points, windows.longest, values, state, out, _BISQUARE, c, tol, max_iter)
+    return out
 
 
 class Biweight(WeightedSlider):
