@@ -1,63 +1,119 @@
-"""Least squares by sines and cosines at uneven points, with one more harmonic at each call.
+"""Least squares by sines and cosines at uneven points, with one more harmonic at each step.
 
 Szegő's recurrence gives functions that are orthogonal over the points (Reichel, Ammar & Gragg
 1991), so an order costs a few passes over them. A table has a column for each weighted point. Its
 rows are the cosine and sine of half the point's angle, the real and imaginary part of the newest
 function, and what remains of the data and of a straight line.
+
+A half step multiplies the function by half a wave. The inverse of its two parts' products then
+turns them into their duals, which are the parts of the next function.
 """
 
 import math
 
-from .arrays import Floats
+from .arrays import Floats, Ints, uintp
 from .jit import REORDER, no_alloc_kernel
 
+Matrix = tuple[float, float, float]  # p, q and r of [[p, q], [q, r]]
+Shares = tuple[float, float, float, float]  # of the two duals in the data, and in the line
+
 _PARALLEL = 1e-4  # a squared sine, below which the products of two rows keep too few digits
+_step = no_alloc_kernel(fastmath=REORDER, no_cpython_wrapper=True)
 
 
 @no_alloc_kernel(fastmath=REORDER)
-def add_harmonic(table: Floats, damping: float, residuals: Floats) -> None:
-    """Take the next cosine and sine out of the data and the line, and fit the one by the other.
+def whitest_fit(
+    table: Floats,
+    damping: float,
+    lowest: int,
+    highest: int,
+    bins: tuple[Ints, Floats],
+    work: Floats,
+    residuals: Floats,
+) -> int:
+    """The order whose `residuals` have the Durbin-Watson statistic nearest to 2.
 
-    `damping` is added to the line's sum of squares.
+    They are judged in `bins`, given as edges and each point's weight. `damping` is added to the
+    line's sum of squares. `work` is as long as `residuals`.
     """
+    data, line, (edges, weights) = table[4], table[5], bins
+    dual, shares, least, best = (1.0, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0), math.inf, lowest
+    for order in range(highest + 1):
+        products, slope = _first_half(table, dual, shares, damping)
+        if order >= lowest:
+            for i in range(len(weights)):
+                work[i] = data[i] - slope * line[i]
+            for j in range(len(edges) - 1 if len(edges) <= len(weights) else 0):
+                total = 0.0
+                for i in range(edges[j], edges[j + 1]):
+                    total += weights[uintp(i)] * work[uintp(i)]
+                work[j] = total
+            correlation = abs(durbin_watson(work[: len(edges) - 1]) - 2)
+            if correlation < least or order == lowest:
+                least, best = correlation, order
+                for i in range(len(residuals)):
+                    residuals[i] = data[i] - slope * line[i]
+        dual, shares = _second_half(table, _inverse(table, products)[0])
+    return best
+
+
+@_step
+def _first_half(
+    table: Floats, dual: Matrix, shares: Shares, damping: float
+) -> tuple[Matrix, float]:
+    """Take the function out of data and line, and step on. Returns the line's fitted slope too."""
     cos, sin, real, imag, data, line = table[0], table[1], table[2], table[3], table[4], table[5]
-    # A step multiplies the function by half a wave. The matrix [[p, q], [q, r]] then turns its two
-    # parts into their duals, which are the parts of the next function.
-    p, q, r = 1.0, 0.0, 1.0
-    for _ in range(2):
-        aa = ab = bb = 0.0
-        for i in range(len(cos)):
-            a, b = p * real[i] + q * imag[i], q * real[i] + r * imag[i]
-            a, b = cos[i] * a - sin[i] * b, cos[i] * b + sin[i] * a
-            real[i], imag[i] = a, b
-            aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
-        if aa * bb - ab * ab < _PARALLEL * aa * bb:
-            aa, ab, bb = _turn(real, imag, math.atan2(2 * ab, aa - bb) / 2)
-        scale = 1 / (aa * bb - ab * ab)
-        p, q, r = bb * scale, -ab * scale, aa * scale
-    data_a = data_b = line_a = line_b = 0.0
-    for i in range(len(cos)):
-        data_a, data_b = data_a + real[i] * data[i], data_b + imag[i] * data[i]
-        line_a, line_b = line_a + real[i] * line[i], line_b + imag[i] * line[i]
-    along, squares = 0.0, damping
+    (p, q, r), (data_a, data_b, line_a, line_b) = dual, shares
+    aa = ab = bb = along = squares = 0.0
     for i in range(len(cos)):
         a, b = p * real[i] + q * imag[i], q * real[i] + r * imag[i]
         y, x = data[i] - data_a * a - data_b * b, line[i] - line_a * a - line_b * b
+        a, b = cos[i] * a - sin[i] * b, cos[i] * b + sin[i] * a
         real[i], imag[i], data[i], line[i] = a, b, y, x
+        aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
         along, squares = along + x * y, squares + x * x
-    for i in range(len(residuals)):
-        residuals[i] = data[i] - along / squares * line[i]
+    return (aa, ab, bb), along / (squares + damping)
 
 
-@no_alloc_kernel(fastmath=REORDER, no_cpython_wrapper=True)
-def _turn(real: Floats, imag: Floats, angle: float) -> tuple[float, float, float]:
-    """Turn the function by a constant angle, which changes no fit; return its parts' products."""
-    cos, sin, aa, ab, bb = math.cos(angle), math.sin(angle), 0.0, 0.0, 0.0
-    for i in range(len(real)):
-        a, b = cos * real[i] + sin * imag[i], cos * imag[i] - sin * real[i]
+@_step
+def _second_half(table: Floats, dual: Matrix) -> tuple[Matrix, Shares]:
+    """Step on to the next harmonic, and measure it."""
+    cos, sin, real, imag, data, line = table[0], table[1], table[2], table[3], table[4], table[5]
+    p, q, r = dual
+    aa = ab = bb = data_a = data_b = line_a = line_b = 0.0
+    for i in range(len(cos)):
+        a, b = p * real[i] + q * imag[i], q * real[i] + r * imag[i]
+        a, b = cos[i] * a - sin[i] * b, cos[i] * b + sin[i] * a
         real[i], imag[i] = a, b
         aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
-    return aa, ab, bb
+        data_a, data_b = data_a + a * data[i], data_b + b * data[i]
+        line_a, line_b = line_a + a * line[i], line_b + b * line[i]
+    dual, turned = _inverse(table, (aa, ab, bb))
+    if turned:
+        data_a = data_b = line_a = line_b = 0.0
+        for i in range(len(cos)):
+            data_a, data_b = data_a + real[i] * data[i], data_b + imag[i] * data[i]
+            line_a, line_b = line_a + real[i] * line[i], line_b + imag[i] * line[i]
+    return dual, (data_a, data_b, line_a, line_b)
+
+
+@_step
+def _inverse(table: Floats, products: Matrix) -> tuple[Matrix, bool]:
+    """That of the parts' products, and whether the function had to be turned to get it.
+
+    A turn by a constant angle changes no fit.
+    """
+    real, imag, (aa, ab, bb) = table[2], table[3], products
+    turned = aa * bb - ab * ab < _PARALLEL * aa * bb
+    if turned:
+        angle = math.atan2(2 * ab, aa - bb) / 2
+        cos, sin, aa, ab, bb = math.cos(angle), math.sin(angle), 0.0, 0.0, 0.0
+        for i in range(len(real)):
+            a, b = cos * real[i] + sin * imag[i], cos * imag[i] - sin * real[i]
+            real[i], imag[i] = a, b
+            aa, ab, bb = aa + a * a, ab + a * b, bb + b * b
+    scale = 1 / (aa * bb - ab * ab)
+    return (bb * scale, -ab * scale, aa * scale), turned
 
 
 @no_alloc_kernel(fastmath=REORDER)

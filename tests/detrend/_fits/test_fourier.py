@@ -43,7 +43,7 @@ def test_every_order_is_the_damped_least_squares(name):
     time = SAMPLINGS[name]
     y, precision = star(time)
     fit = FourierFit(Segment(time, y, None, time, 0.5), y, precision)
-    trends = [fit.trend(residuals) for residuals in fit.residuals()]
+    trends = [fit.trend(order) for order in range(fit.highest + 1)]
     assert len(trends) == fit.highest + 1 > 1
     for order, trend in enumerate(trends):
         assert_allclose(trend, dense(time, y, precision, order, time), atol=1e-3 * NOISE, rtol=0)
@@ -54,8 +54,26 @@ def test_masked_points_follow_the_fit():
     time = np.delete(wanted, np.r_[0, 50:58, 200, 399])
     y, precision = star(time)
     fit = FourierFit(Segment(time, y, None, wanted, 0.5), y, precision)
-    trend = fit.trend(list(fit.residuals())[-1])[fit.in_time]
+    trend = fit.trend(fit.highest)[fit.in_time]
     assert_allclose(trend, dense(time, y, precision, 19, wanted), atol=1e-2 * NOISE, rtol=0)
+
+
+@pytest.mark.parametrize("per_bin", [1, 3])
+def test_the_whitest_order_is_that_of_the_dense_fits(per_bin):
+    time = SAMPLINGS["even"]
+    precision = star(time)[1]
+    y = np.sin(2.5 * time) + np.random.default_rng(3).normal(0, NOISE / precision)
+    fit, starts = (
+        FourierFit(Segment(time, y, None, time, 0.5), y, precision),
+        np.arange(0, 500, per_bin),
+    )
+    trends = [dense(time, y, precision, order, time) for order in range(fit.highest + 1)]
+    binned = np.add.reduceat((y - trends) * precision**2, starts, axis=1)
+    binned /= np.add.reduceat(precision**2, starts) ** 0.5
+    correlation = np.abs(np.sum(np.diff(binned) ** 2, axis=1) / np.sum(binned**2, axis=1) - 2)
+    order, trend = fit.whitest(1, fit.highest, np.append(starts, 500))
+    assert 1 < order == correlation.argmin() < fit.highest
+    assert_allclose(trend, trends[order], atol=1e-3 * NOISE, rtol=0)
 
 
 @pytest.mark.parametrize("size", [1, 2, 100])

@@ -1,6 +1,5 @@
 """Sums of sines and cosines."""
 
-from collections import deque
 from typing import ClassVar
 
 import numpy as np
@@ -74,8 +73,7 @@ class CosineSum(FittedTrend):
 
         def fit(weights: Floats) -> Floats:
             fourier = FourierFit(segment, y, np.sqrt(weights))
-            (residuals,) = deque(fourier.residuals(), maxlen=1)
-            fitted = fourier.trend(residuals)
+            fitted = fourier.trend(fourier.highest)
             trend[:] = fitted[fourier.in_time]
             return fitted[: len(y)]
 
@@ -135,25 +133,19 @@ class Cofiam(FittedTrend):
         self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
-        from ..._kernels.harmonics import durbin_watson
-
-        starts = _bin_starts(segment.time, to_days(self.lag))
-        scale = np.add.reduceat(precision**2, starts) ** -0.5 if len(starts) < len(y) else None
-        fourier, least = FourierFit(segment, y, precision), np.inf
-        for order, residuals in enumerate(fourier.residuals()):
-            series = residuals[: len(y)]
-            if scale is not None:
-                series = scale * np.add.reduceat(series * precision, starts)
-            correlation = abs(durbin_watson(series) - 2)
-            if correlation < least or order <= 1:  # a line alone serves only the shortest segments
-                least, best, segment.diagnostics["n_harmonics"] = correlation, residuals, order
-        return fourier.trend(best)[fourier.in_time]
+        fourier, edges = (
+            FourierFit(segment, y, precision),
+            _bin_edges(segment.time, to_days(self.lag)),
+        )
+        lowest = min(fourier.highest, 1)  # a line alone serves only the shortest segments
+        segment.diagnostics["n_harmonics"], trend = fourier.whitest(lowest, fourier.highest, edges)
+        return trend[fourier.in_time]
 
 
-def _bin_starts(time: Floats, lag: float) -> Ints:
-    """The first point of each bin; a bin is the whole number of cadences nearest to `lag`."""
+def _bin_edges(time: Floats, lag: float) -> Ints:
+    """Those of bins that are the whole number of cadences nearest to `lag`."""
     starts = []
     for part in uniform_segments(time):
         per_bin = max(round(lag / (cadence(time[part]) or lag) + 1e-3), 1)
         starts.append(np.arange(part.start, part.stop, per_bin))
-    return np.concatenate(starts)
+    return np.concatenate([*starts, [len(time)]])

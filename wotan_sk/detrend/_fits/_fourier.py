@@ -1,7 +1,6 @@
 """A segment's least-squares fit by a line and harmonics of twice its span, order by order."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,7 +27,7 @@ class FourierFit:
     def __init__(self, segment: Segment, y: Floats, precision: Floats) -> None:
         time, wanted, count = segment.time, segment.all_time, len(y)
         self.highest = max(min(whole_windows(segment, segment.window_length), (count - 3) // 4), 0)
-        self._has_line, self._damping = count > 2, _DAMPING**2 * count
+        self._count, self._damping = count, _DAMPING**2 * count
         self.in_time: slice | Ints = slice(None)
         if len(wanted) > count:
             places = np.minimum(time.searchsorted(wanted), count - 1)
@@ -39,23 +38,27 @@ class FourierFit:
         self._phase = (time - time[0]) / (time[count - 1] - time[0])
         self._y, self._precision = y, np.maximum(precision, _NO_SAY)
 
-    def residuals(self) -> Iterator[Floats]:
-        """The weighted residuals with 0, 1, 2... harmonics."""
-        from ..._kernels.harmonics import add_harmonic
+    def trend(self, order: int) -> Floats:
+        """The fit with so many harmonics."""
+        return self.whitest(order, order, np.arange(self._count + 1))[1]
 
-        table = self._table()
-        data, line = table[4:, : len(self._y)]
-        yield data - (data @ line) / (line @ line + self._damping) * line
-        for _ in range(self.highest):
-            add_harmonic(table, self._damping, residuals := np.empty(len(data)))
-            yield residuals
+    def whitest(self, lowest: int, highest: int, edges: Ints) -> tuple[int, Floats]:
+        """The order that leaves the least correlation between bins, and its fit."""
+        from ..._kernels.harmonics import whitest_fit
 
-    def trend(self, residuals: Floats) -> Floats:
-        """The fit that left `residuals`, at the same points."""
-        return self._y - residuals / self._precision
+        weights = self._precision[: self._count]
+        if len(edges) <= self._count:
+            weights = weights / np.repeat(
+                np.add.reduceat(weights**2, edges[:-1]) ** 0.5, np.diff(edges)
+            )
+        work, residuals = np.empty((2, len(self._y)))
+        order = whitest_fit(
+            self._table(), self._damping, lowest, highest, (edges, weights), work, residuals
+        )
+        return order, self._y - residuals / self._precision
 
     def _table(self) -> Floats:
-        """What `add_harmonic` takes, with the constant taken out."""
+        """What `whitest_fit` takes, with the constant taken out."""
         from ..._kernels.arrays import aligned_zeros
 
         size, ring = len(self._y), 2 * self.highest + 2
@@ -65,7 +68,7 @@ class FourierFit:
         table[0], table[1] = np.cos(angles), np.sin(angles)
         root, rest = table[2], table[4:]
         root[:size], root[size:] = self._precision, math.sqrt(2 * self._damping / ring)
-        rest[0, :size], rest[1, :size] = self._y, self._has_line * (2 * self._phase - 1)
+        rest[0, :size], rest[1, :size] = self._y, (self._count > 2) * (2 * self._phase - 1)
         rest *= root
         rest -= (rest @ root / (root @ root))[:, None] * root
         return table
