@@ -141,7 +141,7 @@ def rotators(names, every=None):
                     partial(side.flatten, star.time, star.flux, **CASES[name])
                     for side in (compat, wotan)
                 )
-                times.append(race(*calls, rounds=3))
+                times.append(race(*calls, rounds=25, budget=0.5))
             own, other = np.transpose(times)
             ratios = *np.quantile(other / own, [0, 0.5, 1]), other.sum() / own.sum()
             yield (
