@@ -56,7 +56,7 @@ def plain():
         points = star.time[seen], star.flux[seen], np.full(seen.sum(), 1e-3)
         return gerbls.run_bls(*points, low, high, GERBLS_DURATIONS)
 
-    flat = paper_pipeline()[:-1].transform(samples.rotators()[::11])
+    flat = paper_pipeline()[:-1].transform(samples.rotators())
     search = TransitSearch(**limits(flat[0])).transform
     tls, bls, ours = each(flat, lambda star: peer.run_tls(star.time, star.flux), boxes, search)
     compared("`TransitSearch()`, flattened rotators; TLS", tls, ours)
@@ -64,7 +64,7 @@ def plain():
 
 
 def finder():
-    stars = samples.rotators()[::11]
+    stars = samples.rotators()
     ours = planet_finder(**limits(stars[0])).transform
     compared("`planet_finder`, rotators", *each(stars, wotan_and_tls, ours))
 
