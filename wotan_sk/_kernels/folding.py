@@ -5,11 +5,13 @@ without data are skipped, so that seasons years apart are folded alone and joine
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from .arrays import aligned_zeros, intp
+from .arrays import aligned_zeros, intp, uintp
 from .jit import no_alloc_kernel
 from .simd import VECTOR_WIDTH, add_rows, peak_power
 
@@ -92,41 +94,41 @@ def _fold_range(
     run of data. The first column of `blocks` lists the rows that have data. The others are a stack
     of blocks: where each starts, stops and is halved in that list, and its depth.
     """
-    room = len(work) // 3
-    cell = 0
+    room, rows, cell = len(work) // 3, blocks[:, 0], 0
     for base in range(low, high):
         stride = (base + VECTOR_WIDTH - 1) // VECTOR_WIDTH * VECTOR_WIDTH
         count = 0
         for season in range(len(seasons)):
             for row in range(seasons[season, 0] // base, seasons[season, 1] // base + 1):
-                if count == 0 or row > blocks[count - 1, 0]:
-                    blocks[count, 0] = row
+                if count == 0 or row > rows[uintp(count - 1)]:
+                    rows[uintp(count)] = row
                     count += 1
         # Depth first, so that small blocks are merged while they are still in the cache.
-        blocks[0, 1], blocks[0, 2], blocks[0, 3], top = 0, count, 0, intp(count > 1)
+        blocks[0, 1], blocks[0, 2], blocks[0, 3], blocks[0, 4] = 0, count, 0, 0
+        top = intp(count > 1)
         while top:
             top -= 1
-            start, stop, middle = blocks[top, 1], blocks[top, 2], blocks[top, 3]
-            first, last = blocks[start, 0], blocks[stop - 1, 0]
+            block = blocks[uintp(top)]
+            start, stop, middle, depth = block[1], block[2], block[3], block[4]
+            first, last = rows[uintp(start)], rows[uintp(stop - 1)]
             if middle == 0:
                 middle = (start + stop) >> 1
-                while 2 * blocks[middle - 1, 0] > first + last:
+                while 2 * rows[uintp(middle - 1)] > first + last:
                     middle -= 1
-                while 2 * blocks[middle, 0] < first + last:
+                while 2 * rows[uintp(middle)] < first + last:
                     middle += 1
-                blocks[top, 3], depth = middle, blocks[top, 4] if top else 0
+                block[3] = middle
                 top += 1
                 for part in range(2):
                     begin, end = (start, middle) if part else (middle, stop)
-                    blocks[top, 1], blocks[top, 2], blocks[top, 3] = begin, end, 0
-                    blocks[top, 4] = depth + 1
+                    half = blocks[uintp(top)]
+                    half[1], half[2], half[3], half[4] = begin, end, 0, depth + 1
                     top += end - begin > 1
                 continue
             # Combine the folds of the two halves into the block's own, one for each total drift.
-            odd = blocks[top, 4] & 1 if top else 0
-            target, source = room * (1 + odd), room * (2 - odd)
-            second = blocks[middle, 0]
-            heads, tails, scale = blocks[middle - 1, 0] - first, last - second, 1 / (last - first)
+            target, source = room * (1 + (depth & 1)), room * (2 - (depth & 1))
+            second = rows[uintp(middle)]
+            heads, tails, scale = rows[uintp(middle - 1)] - first, last - second, 1 / (last - first)
             for drift in range(last - first + 1):
                 head, tail = intp(drift * scale * heads + 0.5), intp(drift * scale * tails + 0.5)
                 turn = drift - tail
@@ -142,12 +144,18 @@ def _fold_range(
                 trial = base * base / (base - drift * scale)
                 if not base <= trial < base + 1:
                     break
-                while cell < len(power) and trial >= edges[cell + 1]:
+                while cell < len(power) and trial >= edges[uintp(cell + 1)]:
                     cell += 1
                 if cell < len(power) and trial >= edges[0]:
                     best = unit * peak_power(work, a, b, base, turn, bits)
-                    if best > power[cell]:
-                        power[cell], period[cell] = best, trial
+                    if best > power[uintp(cell)]:
+                        power[uintp(cell)], period[uintp(cell)] = best, trial
+
+
+@register_jitable
+def penalised(power: Any, penalty: Any) -> Any:
+    """What is left of powers, which pay a penalty with at most their half."""
+    return power - np.minimum(penalty, power / 2)
 
 
 @no_alloc_kernel()
@@ -160,14 +168,14 @@ def keep_best(
     period: NDArray,
     bands: NDArray,
 ) -> None:
-    """Enter a band's powers, less `penalty` or at most half, and their periods where they are best.
+    """Enter a band's powers, `penalised`, and their periods where they are best.
 
     A long transit has fewer trial periods than there are cells: one without takes the last trial.
     """
     last = tried = 0.0
     for cell in range(len(found)):
         last, tried = (found[cell], at[cell]) if found[cell] else (last, tried)
-        value = last - min(penalty[cell], last / 2)
+        value = penalised(last, penalty[cell])
         better = value > power[cell]
         power[cell], period[cell] = (value, tried) if better else (power[cell], period[cell])
         bands[cell] = band if better else bands[cell]

@@ -123,6 +123,7 @@ def _refine(
 ) -> tuple[Floats, Floats]:
     """Near each peak, the best train of its own or a neighbouring duration, and its power."""
     from ..._kernels.events import train_power
+    from ..._kernels.folding import penalised
 
     soft = cache(lambda band: events[band].softened())
     # About the middle of the data, errors in period and epoch are independent.
@@ -147,8 +148,7 @@ def _refine(
             train_power(raw.signal, raw.weight, period, epoch, _TAIL_DOF, _DEPTH_SPREAD, scratch)
             for period, epoch in (found[:2].T / raw.step).tolist()
         ]
-        power = np.array(powers)
-        power -= np.minimum(_penalty(raw.duration, np.log(found[0]), grid), power / 2)
+        power = penalised(np.array(powers), _penalty(raw.duration, np.log(found[0]), grid))
         better = power > values[peaks]
         values[peaks[better]], trains[peaks[better]] = power[better], found.T[better]
     return values, trains
@@ -164,7 +164,7 @@ def _significance(sums: Floats) -> Floats:
 
 
 def _penalty(duration: float, log_periods: Floats, grid: Grid) -> Floats:
-    """The chi-squared of an unusual duration. A signal pays it with at most half its power."""
+    """The chi-squared of an unusual duration."""
     usual = _TYPICAL_DURATION * grid.central_duration  # at a period of one day
     return ((log_periods - 3 * math.log(duration / usual)) * (1 / (3 * _DURATION_SPREAD))) ** 2
 
