@@ -58,9 +58,8 @@ def plain():
 
     flat = paper_pipeline()[:-1].transform(samples.rotators())
     search = TransitSearch(**limits(flat[0])).transform
-    tls, bls, ours = each(flat, lambda star: peer.run_tls(star.time, star.flux), boxes, search)
-    compared("`TransitSearch()`, flattened rotators; TLS", tls, ours)
-    compared("The same; GERBLS", bls, ours)
+    compared("`TransitSearch()`, flattened rotators; GERBLS", *each(flat, boxes, search))
+    compared("The same; TLS", *each(flat, lambda star: peer.run_tls(star.time, star.flux), search))
 
 
 def finder():
