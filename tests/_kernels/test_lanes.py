@@ -38,6 +38,6 @@ def test_windows_out_of_step_match_the_list_of_ranks(size):
     time = 0.01 * np.delete(np.arange(2003), np.r_[*gaps])
     curve = LightCurve(time, 1 + 1e-3 * rng.normal(size=len(time)), mask=time % 1.3 < 0.07)
     options = {"window_length": 0.01 * size - 2e-4, "break_tolerance": 0.3, "tol": 1e-9}
-    # So few steps are left to the other kernel.
+    # Below 100 steps, the list of ranks takes over.
     side_by_side, ranked = (Biweight(max_iter=n, **options).transform(curve) for n in (1000, 99))
     assert_allclose(side_by_side.trend, ranked.trend, atol=1e-7, rtol=0)

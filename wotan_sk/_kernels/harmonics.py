@@ -43,11 +43,12 @@ def whitest_fit(
         if order >= lowest:
             for i in range(len(weights)):
                 work[i] = data[i] - slope * line[i]
-            for j in range(len(edges) - 1 if len(edges) <= len(weights) else 0):
-                total = 0.0
-                for i in range(edges[j], edges[j + 1]):
-                    total += weights[uintp(i)] * work[uintp(i)]
-                work[j] = total
+            if len(edges) <= len(weights):  # else each point is its own bin
+                for j in range(len(edges) - 1):
+                    total = 0.0
+                    for i in range(edges[j], edges[j + 1]):
+                        total += weights[uintp(i)] * work[uintp(i)]
+                    work[j] = total
             correlation = abs(durbin_watson(work[: len(edges) - 1]) - 2)
             if correlation < least or order == lowest:
                 least, best = correlation, order
@@ -99,7 +100,7 @@ def _second_half(table: Floats, dual: Matrix) -> tuple[Matrix, Shares]:
 
 @_step
 def _inverse(table: Floats, products: Matrix) -> tuple[Matrix, bool]:
-    """That of the parts' products, and whether the function had to be turned to get it.
+    """The inverse of the parts' products, and whether the function had to be turned to get it.
 
     A turn by a constant angle changes no fit.
     """

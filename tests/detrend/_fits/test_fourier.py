@@ -63,10 +63,8 @@ def test_the_whitest_order_is_that_of_the_dense_fits(per_bin):
     time = SAMPLINGS["even"]
     precision = star(time)[1]
     y = np.sin(2.5 * time) + np.random.default_rng(3).normal(0, NOISE / precision)
-    fit, starts = (
-        FourierFit(Segment(time, y, None, time, 0.5), y, precision),
-        np.arange(0, 500, per_bin),
-    )
+    fit = FourierFit(Segment(time, y, None, time, 0.5), y, precision)
+    starts = np.arange(0, 500, per_bin)
     trends = [dense(time, y, precision, order, time) for order in range(fit.highest + 1)]
     binned = np.add.reduceat((y - trends) * precision**2, starts, axis=1)
     binned /= np.add.reduceat(precision**2, starts) ** 0.5

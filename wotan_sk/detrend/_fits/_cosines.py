@@ -133,17 +133,15 @@ class Cofiam(FittedTrend):
         self.n_jobs = n_jobs
 
     def _fit(self, segment: Segment, y: Floats, precision: Floats) -> Floats:
-        fourier, edges = (
-            FourierFit(segment, y, precision),
-            _bin_edges(segment.time, to_days(self.lag)),
-        )
+        fourier = FourierFit(segment, y, precision)
+        edges = _bin_edges(segment.time, to_days(self.lag))
         lowest = min(fourier.highest, 1)  # a line alone serves only the shortest segments
         segment.diagnostics["n_harmonics"], trend = fourier.whitest(lowest, fourier.highest, edges)
         return trend[fourier.in_time]
 
 
 def _bin_edges(time: Floats, lag: float) -> Ints:
-    """Those of bins that are the whole number of cadences nearest to `lag`."""
+    """The edges of bins that are the whole number of cadences nearest to `lag`."""
     starts = []
     for part in uniform_segments(time):
         per_bin = max(round(lag / (cadence(time[part]) or lag) + 1e-3), 1)

@@ -48,9 +48,8 @@ class FourierFit:
 
         weights = self._precision[: self._count]
         if len(edges) <= self._count:
-            weights = weights / np.repeat(
-                np.add.reduceat(weights**2, edges[:-1]) ** 0.5, np.diff(edges)
-            )
+            norms = np.add.reduceat(weights**2, edges[:-1]) ** 0.5
+            weights = weights / np.repeat(norms, np.diff(edges))
         work, residuals = np.empty((2, len(self._y)))
         order = whitest_fit(
             self._table(), self._damping, lowest, highest, (edges, weights), work, residuals
