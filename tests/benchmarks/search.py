@@ -36,12 +36,16 @@ def wotan_and_tls(star, **periods):
     return peer.run_tls(star.time, flux, **periods)
 
 
-def each(stars, *functions, rounds=3):
-    """The seconds a star of each function, which is warmed up on a part of the first star."""
+def each(stars, *functions):
+    """The seconds a star of each function, which is warmed up on a part of the first star.
+
+    They take turns star by star, so that the machine's drift meets all alike.
+    """
     part = stars[0].time < stars[0].time[0] + 8
-    short = LightCurve(stars[0].time[part], stars[0].flux[part])
-    calls = [(partial(f, short), lambda f=f: list(map(f, stars))) for f in functions]
-    return np.array(race(*calls, rounds=rounds, budget=40)) / len(stars)
+    for function in functions:
+        function(LightCurve(stars[0].time[part], stars[0].flux[part]))
+    turns = ([(list, partial(function, star)) for function in functions] for star in stars)
+    return np.mean([race(*calls, rounds=3, budget=0.5) for calls in turns], axis=0)
 
 
 def compared(name, theirs, ours):
@@ -126,7 +130,7 @@ def kepler():
     (ours,) = race((list, partial(discovery_pipeline().transform, star)), rounds=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     row("Kepler-106", "", f"{ours:.3g} s", f"{peak:.0f} MB")
-    (theirs,) = each([star], partial(wotan_and_tls, period_min=0.5, period_max=1e4), rounds=1)
+    (theirs,) = each([star], partial(wotan_and_tls, period_min=0.5, period_max=1e4))
     compared("All planets of Kepler-106; one TLS search", theirs, ours)
 
 
