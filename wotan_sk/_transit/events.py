@@ -125,7 +125,9 @@ class SingleEvents:
     @property
     def smoothness(self) -> float:
         """The correlation of neighbouring events; low in red noise, where only edges count."""
-        return float(self.signal[1:] @ self.signal[:-1] / (self.signal @ self.signal or 1.0))
+        # With `@`, so long a series wakes BLAS's threads, which then spin and slow the search.
+        lagged = np.einsum("i,i", self.signal[1:], self.signal[:-1])
+        return float(lagged / (np.einsum("i,i", self.signal, self.signal) or 1.0))
 
     def at(self, period: float, t0: float) -> tuple[Ints, Floats, Floats]:
         """The orbit numbers, signals and weights of the transits that have data."""
