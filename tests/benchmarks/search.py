@@ -87,10 +87,7 @@ def discovery():
 
 def singles():
     stars = [real_data.sample_star(name) for name in real_data.sample_names("field")]
-    spent = np.zeros(2)
-    for star in stars:
-        calls = ((list, partial(discovery_pipeline(on).transform, star)) for on in (True, False))
-        spent += np.array(race(*calls, rounds=2)) / len(stars)
+    spent = each(stars, *(discovery_pipeline(on).transform for on in (True, False)))
     row(
         "`discovery_pipeline`; without single transits",
         *(f"{s:.3f} s" for s in spent[::-1]),
