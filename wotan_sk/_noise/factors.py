@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._utils.products import dot
 from .._utils.typing import Floats, Ints
 
 _MORE_JITTER = (0.0, 1e-10, 1e-8, 1e-6, 1e-4)
@@ -47,7 +48,7 @@ class Factors:
             return columns[:size, :1].T @ self.solve(columns[:size, 0])[:, None]
         for left in range(0, count, WIDTH):
             solve_panel(self._packed, 0, flat, left, columns.shape[1], size, size + WIDTH)
-        return columns[:size, :count].T @ columns[:size, :count]
+        return dot(columns[:size, :count].T, columns[:size, :count])
 
     def band(self, starts: Ints, block: int, lags: int, size: int) -> Floats:
         """What is left of the kernel between the cells i and i + lag, for i below `size`.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
+from .._utils.products import dot
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .cells import BinnedSegment
@@ -115,7 +116,7 @@ class SmoothNoise:
         def gram(rows: Floats) -> Floats:
             whole = np.zeros((len(rows), len(self.kept)))
             whole[:, cells] = rows
-            return self._solve(whole) @ whole.T
+            return dot(self._solve(whole), whole.T)
 
         return gram
 

@@ -11,6 +11,7 @@ from scipy import fft
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from .._transit.template import template
+from .._utils.products import dot
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .cells import NOISY, BinnedSegment
@@ -105,8 +106,8 @@ class SpectralNoise:
         """Whether its lines are so weak that to damp them, and not cut them out, costs little."""
         power = _template_power(self.size, round(_USUAL_DURATION / self.segment.width, 2))
         total, damped = self.spectrum.total, self.spectrum.damped
-        leak = (power @ (total / damped**2)) * (power @ (1 / total)) / (power @ (1 / damped)) ** 2
-        return bool(leak < _LEAK)
+        noise, best, signal = dot(np.array([total / damped**2, 1 / total, 1 / damped]), power)
+        return bool(noise * best / signal**2 < _LEAK)
 
     def damped(self, *, exact: bool = False) -> "SpectralNoise":
         """A view that weighs as if the lines were weaker; if `exact`, it fills the holes so too."""
@@ -195,9 +196,8 @@ class SpectralNoise:
 
     def rough_weight(self, duration: float) -> Floats:
         """The weights that give a transit far from any hole its true weight."""
-        weight = (
-            _template_power(self.size, round(duration / self.segment.width, 2))
-            @ self.weighting.gain
+        weight = dot(
+            _template_power(self.size, round(duration / self.segment.width, 2)), self.weighting.gain
         )
         return 1 / (1 / weight + self.process.extra[self.cell])
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
+from .._utils.products import dot
 from .._utils.typing import Bools, Floats, Ints
 from .factors import Factors, tiled
 
@@ -126,7 +127,7 @@ class Stationary:
             series = np.zeros((count, self.size))
             series[:, cells] = rows
             weighed[:, :count] = self.weigh(series)[:, both].T
-        return rows @ weighed[:size, :count] - self.factor.products(weighed[size:], count)
+        return dot(rows, weighed[:size, :count]) - self.factor.products(weighed[size:], count)
 
     def precision(self, lags: int) -> Floats:
         """The inverse covariance of the observed cells: entry [i, lag] joins i and i + lag.

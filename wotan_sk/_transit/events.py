@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._utils.products import dot
 from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Bools, Floats, Ints
 from .template import template
@@ -125,9 +126,8 @@ class SingleEvents:
     @property
     def smoothness(self) -> float:
         """The correlation of neighbouring events; low in red noise, where only edges count."""
-        # With `@`, so long a series wakes BLAS's threads, which then spin and slow the search.
-        lagged = np.einsum("i,i", self.signal[1:], self.signal[:-1])
-        return float(lagged / (np.einsum("i,i", self.signal, self.signal) or 1.0))
+        lagged = dot(self.signal[1:], self.signal[:-1])
+        return float(lagged / (dot(self.signal, self.signal) or 1.0))
 
     def at(self, period: float, t0: float) -> tuple[Ints, Floats, Floats]:
         """The orbit numbers, signals and weights of the transits that have data."""

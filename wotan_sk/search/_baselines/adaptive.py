@@ -14,6 +14,7 @@ from ..._core.sampling import cadence, finite_points, without
 from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
 from ..._transit.weighted import Noise, WeightedDimming, WhiteNoise
+from ..._utils.products import dot
 from ..._utils.statistics import median, robust_std
 from ..._utils.typing import Bools, Floats
 from ..._utils.warnings import gathered
@@ -96,11 +97,8 @@ class AdaptiveBaseline:
     def _strength(self, weighted: WeightedDimming) -> float:
         """The least-squares factor on the eclipses."""
         shape: Any = sum(e.dimming(weighted.time, weighted.exposures[0][1]) for e in self.eclipses)
-        return float(
-            shape
-            @ weighted.dimming
-            / (shape**2 @ np.concatenate(list(weighted.precision))[:, 0] or np.inf)
-        )
+        weight = np.concatenate(list(weighted.precision))[:, 0]
+        return float(dot(shape, weighted.dimming) / (dot(shape**2, weight) or np.inf))
 
     @property
     def star(self) -> Floats:
