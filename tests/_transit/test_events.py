@@ -63,9 +63,16 @@ def test_calibration_follows_the_local_scatter():
 @given(SEEDS, st.integers(1, 200), st.integers(0, 40))
 def test_the_stepped_median_is_that_of_a_window_about_each_value(seed, length, half):
     values, size = np.random.default_rng(seed).normal(size=length), min(2 * half + 1, length)
-    windows = [np.sort(values[i : i + size])[size // 2] for i in range(length - size + 1)]
+    windows = [np.median(values[i : i + size]) for i in range(length - size + 1)]
     medians, reach = _stepped_median(values, 2 * half + 1), size // 3 + 1
     assert len(medians) == length
     for index, value in enumerate(medians):
         start = np.clip(index - size // 2, 0, length - size)
         assert value in windows[max(start - reach, 0) : start + reach + 1]
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e-12, 1e12, 1e30, 1e80])
+def test_calibration_copes_with_errors_that_are_far_off(scale):
+    noise = np.random.default_rng(0).normal(0.3, 1, 4000)
+    score = SingleEvents(0.05, 0.01, scale * noise, np.ones(4000)).calibrated().significance()
+    assert score.std() == (pytest.approx(1, abs=0.1) if scale > 1 else pytest.approx(0, abs=1e-9))

@@ -13,7 +13,7 @@ from typing import Any
 
 from numba import boolean, float64, int8, int32, intp
 
-from . import cholesky, events, folding, precision, scaling
+from . import cholesky, events, folding, medians, precision, scaling
 from .jit import has_cache, is_cached
 
 _ROW, _TABLE, _INDEX, _PAIRS = float64[::1], float64[:, ::1], intp[::1], intp[:, ::1]
@@ -23,6 +23,7 @@ SIGNATURES: dict[Any, tuple[Any, ...]] = {
     scaling.soften: (_ROW, _ROW, float64, float64, _ROW),
     scaling.rescale: (_ROW, _ROW, float64, _ROW, intp, _TABLE),
     scaling.means_around: (_INDEX, _ROW, intp, intp, float64, _TABLE, _ROW),
+    medians.window_medians: (_ROW, intp, intp, float64, _ROW),
     precision.eliminate: (_ROW, _INDEX, _PAIRS, _ROW, _INDEX, intp, _ROW, _TABLE),
     precision.occupied_band: (float64[:, :], _INDEX, boolean[::1], _TABLE),
     precision.subtract_weighed: (_ROW, _INDEX, _TABLE, _TABLE),
@@ -49,6 +50,7 @@ def compiled_ahead() -> Iterator[None]:
         return
     # It must find this very copy of the package, and nothing in the working folder.
     env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    env["OPENBLAS_NUM_THREADS"] = "1"  # further ones would spin at import, on the search's core
     silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], env=env, **silent) as helper:
         try:

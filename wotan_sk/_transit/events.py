@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._utils.products import dot
-from .._utils.statistics import MAD_TO_SIGMA, median
+from .._utils.statistics import MAD_TO_SIGMA
 from .._utils.typing import Bools, Floats, Ints
 from .template import template
 from .weighted import WeightedDimming
@@ -80,10 +80,11 @@ class SingleEvents:
         if len(where) < _MIN_EVENTS:
             return self
         sample = self.signal[where] / np.sqrt(self.weight[where])
-        centre = median(sample)
-        scatter = max(MAD_TO_SIGMA * median(np.abs(sample - centre)), _LEAST_SCATTER)
+        centre = _median(sample, 0.0)
+        distance = _median(np.abs(sample - centre), 1 / MAD_TO_SIGMA)
+        scatter = max(MAD_TO_SIGMA * distance, _LEAST_SCATTER)
         reach = _OUTLIER * scatter
-        centre = np.minimum(np.maximum(sample, centre - reach), centre + reach).sum() / len(sample)
+        centre = sample.clip(centre - reach, centre + reach).sum() / len(sample)
         block, series = max(1, round(self.duration / self.step)), np.empty((2, len(self.signal)))
         variance = self._local_variance(where, ((sample - centre) / scatter) ** 2, block, stride)
         rescale(self.signal, self.weight, centre, scatter**-2 / variance, block, series)
@@ -114,10 +115,9 @@ class SingleEvents:
         soften(self.signal, self.weight, _SOFTEN_FROM, _SOFT_LIMIT, signal)
         return SingleEvents(self.duration, self.step, signal, self.weight)
 
-    def thinned(self, stride: int) -> tuple[Floats, Floats]:
-        """The signal and weight of every `stride`-th epoch, or of a strong event nearest to it."""
+    def thinned(self, stride: int, strong: Ints) -> tuple[Floats, Floats]:
+        """The signal and weight of every `stride`-th epoch, or of a `strong` one nearest to it."""
         signal, weight = self.signal[::stride].copy(), self.weight[::stride].copy()
-        strong = (self.signal > _SOFTEN_FROM * np.sqrt(self.weight)).nonzero()[0]
         strong = strong[np.argsort(self.signal[strong] ** 2 / self.weight[strong])]
         nearest = np.minimum((strong + stride // 2) // stride, len(signal) - 1)
         signal[nearest], weight[nearest] = self.signal[strong], self.weight[strong]
@@ -148,12 +148,21 @@ class SingleEvents:
         return sums
 
 
+def _median(values: Floats, guess: float) -> float:
+    from .._kernels.medians import window_medians
+
+    window_medians(values, len(values), 0, guess, out := np.empty(1))
+    return out.item()
+
+
 def _stepped_median(values: Floats, size: int) -> Floats:
     """The running median of `size` values, taken anew at every third of that."""
+    from .._kernels.medians import window_medians
+
     size = min(size, len(values))
     step = max(size // 3, 1)
-    windows = np.lib.stride_tricks.sliding_window_view(values, size)[::step]
-    medians = np.partition(windows, size // 2)[:, size // 2]
+    medians = np.empty((len(values) - size) // step + 1)
+    window_medians(values, size, step, MAD_TO_SIGMA**-2, medians)
     counts = np.full(len(medians), step)
     counts[0] += (size - step) // 2
     counts[-1] += len(values) - counts.sum()

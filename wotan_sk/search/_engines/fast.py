@@ -102,8 +102,8 @@ def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, F
 def _thinned(events: SingleEvents, stride: int) -> tuple[float, Floats, Floats]:
     """The step, signal and weight of what is folded."""
     soft = events.softened()
-    stride = stride if soft.smoothness > _SMOOTH else 2
-    return stride * events.step, *soft.thinned(stride)
+    stride = stride if stride > 2 and soft.smoothness > _SMOOTH else 2
+    return stride * events.step, *soft.thinned(stride, (soft.signal < events.signal).nonzero()[0])
 
 
 def _redrawn(excess: Floats, peaks: Ints, heights: Floats) -> Floats:
