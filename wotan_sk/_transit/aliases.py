@@ -64,6 +64,8 @@ def allowed_trains(
         if misfit < _EXCLUDED:
             periods.append(spacing / parts)
             misfits.append(max(misfit, -_EXCLUDED))
+    if len(periods) == 1:
+        return [TransitTrain(periods[0], t0, primary.duration)]
     odds = period_odds(np.array(periods), primary.crossing, star, 1.5 / transits.snr)
     order = np.argsort(-odds * np.exp(-np.array(misfits) / 2), kind="stable")
     return [TransitTrain(periods[i], t0, primary.duration) for i in order]
