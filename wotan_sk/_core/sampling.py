@@ -97,8 +97,16 @@ def near_edges(time: Floats, edges: Ints, after_start: float, before_end: float)
 def cadence(time: Floats) -> float:
     """The typical step in days; 0 if all times are equal."""
     steps = np.diff(time)
-    steps = steps[steps > 0]
-    return median(steps) if len(steps) else 0.0
+    return _median_step(steps[steps > 0])
+
+
+def _median_step(steps: Floats) -> float:
+    """Steps are mostly ties, on which `median` takes 5 to 25 times as long."""
+    if len(steps) == 0:
+        return 0.0
+    lower, upper = places = (len(steps) - 1) // 2, len(steps) // 2
+    ordered = np.partition(steps, places)  # for two places, NumPy uses another algorithm
+    return float(ordered[lower] + ordered[upper]) / 2
 
 
 def uniform_segments(time: Floats) -> list[slice]:
@@ -137,7 +145,7 @@ def stated_exposure(curve: LightCurve) -> float | None:
 def _even_step(steps: Floats) -> float | None:
     """The cadence, if exposures follow one another at just one, but for gaps."""
     steps = steps[steps > 0]
-    step = median(steps) if len(steps) else 0.0
+    step = _median_step(steps)
     close = np.count_nonzero(np.abs(steps - step) <= _EVEN * step)
     return step if step <= _LONGEST_EXPOSURE and 2 * close >= len(steps) else None
 
