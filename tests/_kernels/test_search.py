@@ -1,14 +1,16 @@
 """The search's kernels against plain twins."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from wotan_sk._kernels.events import train_power, train_sums
-from wotan_sk._kernels.folding import fold_periods, keep_best
+from wotan_sk._kernels.folding import fold_periods, keep_best, merged
 
 SEEDS = st.integers(0, 10**6)
 
@@ -68,6 +70,14 @@ def test_fold_finds_a_train_of_any_period(seed, period):
     power, periods = fold_periods(signal, np.ones(3000), 15, 320, np.arange(15, 320.0))
     assert periods[np.argmax(power)] == pytest.approx(period, abs=2 * period / 3000)
     assert power.max() > 0.55 * 3000 / period
+
+
+@settings(max_examples=30)
+@given(SEEDS, st.integers(2, 7), st.sampled_from([0, 1]))
+def test_the_parts_of_a_fold_merge_to_the_whole(seed, parts, noise):
+    signal = 1 + noise * np.random.default_rng(seed).normal(size=600)  # without noise, many ties
+    fold = partial(fold_periods, signal, np.ones(600), 10, 200, np.geomspace(10, 200, 40))
+    assert_array_equal(merged([fold(part, parts) for part in range(parts)]), fold())
 
 
 @settings(max_examples=30)

@@ -18,7 +18,7 @@ from .jit import has_cache, is_cached
 
 _ROW, _TABLE, _INDEX, _PAIRS = float64[::1], float64[:, ::1], intp[::1], intp[:, ::1]
 SIGNATURES: dict[Any, tuple[Any, ...]] = {
-    folding._fold_range: (int32[::1], intp, float64, _PAIRS, _PAIRS, intp, intp, *[_ROW] * 3),
+    folding._fold_range: (int32[::1], intp, float64, _PAIRS, _PAIRS, *[intp] * 3, *[_ROW] * 3),
     folding.keep_best: (*[_ROW] * 3, intp, _ROW, _ROW, int8[::1]),
     scaling.soften: (_ROW, _ROW, float64, float64, _ROW),
     scaling.rescale: (_ROW, _ROW, float64, _ROW, intp, _TABLE),

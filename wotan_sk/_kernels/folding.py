@@ -23,13 +23,20 @@ _PACKED_RANGE = 4  # the ratio of periods that share one rounding
 
 
 def fold_periods(
-    signal: NDArray, weight: NDArray, low: int, high: int, edges: NDArray
+    signal: NDArray,
+    weight: NDArray,
+    low: int,
+    high: int,
+    edges: NDArray,
+    part: int = 0,
+    parts: int = 1,
 ) -> tuple[NDArray, NDArray]:
     """Fold at all periods from `low` to `high` bins that the series can tell apart.
 
     For each cell between `edges` (ascending periods) this gives the largest
     ``sum(signal) ** 2 / sum(weight)`` with a positive sum, to about 1%, and the period that had it.
-    ``signal / sqrt(weight)`` must scatter by about 1.
+    ``signal / sqrt(weight)`` must scatter by about 1. Threads may each take one of `parts` of the
+    periods, and `merged` then gives the very same result.
     """
     size, (power, period) = len(signal), np.zeros((2, len(edges) - 1))
     seen = (weight > 0).nonzero()[0]
@@ -47,11 +54,20 @@ def fold_periods(
         stop = min(_PACKED_RANGE * low, high)
         rows = sum(length // low + 2 for length in lengths)
         work[:size], bits, unit = _packed(score, share, largest, rows)
-        batch = _WORK_A_CALL // size + 1
-        for start in range(low, stop, batch):
+        batch = (_WORK_A_CALL // size + 1) * parts
+        for start in range(low + part, stop, batch):
             last = min(start + batch, stop)
-            _fold_range(work, bits, unit, seasons, blocks, start, last, edges, power, period)
+            _fold_range(work, bits, unit, seasons, blocks, start, last, parts, edges, power, period)
         low = stop
+    return power, period
+
+
+def merged(parts: list[tuple[NDArray, NDArray]]) -> tuple[NDArray, NDArray]:
+    """The best of the parts of `fold_periods` in each cell; among equals, the shortest period."""
+    (power, period), *others = parts
+    for found, at in others:
+        better = np.where(found == power, at < period, found > power)
+        power, period = np.maximum(found, power), np.where(better, at, period)
     return power, period
 
 
@@ -84,6 +100,7 @@ def _fold_range(
     blocks: NDArray,
     low: int,
     high: int,
+    step: int,
     edges: NDArray,
     power: NDArray,
     period: NDArray,
@@ -95,7 +112,7 @@ def _fold_range(
     of blocks: where each starts, stops and is halved in that list, and its depth.
     """
     room, rows, cell = len(work) // 3, blocks[:, 0], 0
-    for base in range(low, high):
+    for base in range(low, high, step):
         stride = (base + VECTOR_WIDTH - 1) // VECTOR_WIDTH * VECTOR_WIDTH
         count = 0
         for season in range(len(seasons)):

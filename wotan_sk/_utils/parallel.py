@@ -133,12 +133,17 @@ def helped_by(n_jobs: int | None) -> Iterator[None]:
         _helpers.reset(token)
 
 
+def n_helpers() -> int:
+    """How many threads `spread` may use; 1 inside one of them."""
+    return n_workers(_helpers.get())
+
+
 def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Apply `function`, which gives no warnings, to the parts of one star's work.
 
     Plain threads start in a hundredth of the time that joblib's take.
     """
-    if len(items) < 2 or (workers := n_workers(_helpers.get())) == 1:
+    if len(items) < 2 or (workers := n_helpers()) == 1:
         return list(map(function, items))
     pool = ThreadPoolExecutor(min(workers, len(items)))
     try:

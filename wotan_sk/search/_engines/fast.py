@@ -1,7 +1,7 @@
 """The fast engine: fold the single-transit statistics, then weigh the best peaks closely."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from threading import Lock
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 from ..._core.candidate import Periodogram
 from ..._transit.events import SingleEvents
 from ..._transit.train import TransitTrain
-from ..._utils.parallel import spread
+from ..._utils.parallel import n_helpers, spread
 from ..._utils.statistics import median
 from ..._utils.typing import Floats, Ints
 from .._baselines.base import Baseline
@@ -72,7 +72,7 @@ class FastFolding:
 
 def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, Floats, Ints]:
     """Each band's events; and each cell's largest power, with the period and band that had it."""
-    from ..._kernels.folding import fold_periods, keep_best
+    from ..._kernels.folding import fold_periods, keep_best, merged
 
     power, periods = np.zeros((2, len(grid.edges) - 1))
     bands, weighing, merging = np.zeros(len(power), dtype=np.int8), Lock(), Lock()
@@ -88,7 +88,9 @@ def _fold(baseline: Baseline, grid: Grid) -> tuple[list[SingleEvents], Floats, F
         low, high = max(int(band.period_min / step), 1), int(band.period_max / step) + 1
         first, last = grid.edges.searchsorted([low * step, high * step])
         first = max(first - 1, 0)
-        found, at = fold_periods(signal, weight, low, high, grid.edges[first : last + 1] / step)
+        edges, parts = grid.edges[first : last + 1] / step, n_helpers()  # for a lone band
+        fold = partial(fold_periods, signal, weight, low, high, edges, parts=parts)
+        found, at = merged(spread(fold, range(parts)))
         cells = slice(first, first + len(found))
         penalty = _penalty(band.duration, grid.log_periods[cells], grid)
         with merging:  # in any order: only zeros are equal
