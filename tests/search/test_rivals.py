@@ -53,10 +53,11 @@ def test_frequent_brightenings_are_not_learned_as_lines():
         assert found.snr < 7.1
 
 
-def test_threads_and_lists_give_the_same_result():
+@pytest.mark.parametrize("ratio", [0.02, 0.08])  # the plain look finds the deeper one
+def test_threads_and_lists_give_the_same_result(ratio):
     """One star's work is shared among threads, and in a list `Vet` builds its own scene."""
     time = np.arange(0, 500, 0.0204)
-    star = noisy(time, transits(time, 13.3, 1.0, 0.02), 2e-4, 2e-3)
+    star = noisy(time, transits(time, 13.3, 1.0, ratio), 2e-4, 2e-3)
     alone = discovery_pipeline(period_min=5).transform(star)
     shared = discovery_pipeline(period_min=5, n_jobs=2).transform(star)
     listed = discovery_pipeline(period_min=5).transform([star, noisy(TIME, 1.0, 2e-4, 0)])[0]
