@@ -1,8 +1,10 @@
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from wotan_sk import LightCurve
+from wotan_sk._kernels import lane_steps, lanes
 from wotan_sk._kernels.lane_steps import LONGEST
 from wotan_sk.detrend import Biweight
 
@@ -41,3 +43,13 @@ def test_windows_out_of_step_match_the_list_of_ranks(size):
     # Below 100 steps, the list of ranks takes over.
     side_by_side, ranked = (Biweight(max_iter=n, **options).transform(curve) for n in (1000, 99))
     assert_allclose(side_by_side.trend, ranked.trend, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_either_width_of_register_gives_the_same_trend(wide, monkeypatch):
+    curve = 0.02 * np.arange(500), 1 + 1e-3 * np.random.default_rng(0).standard_t(3, 500)
+    ranked = Biweight(max_iter=99, tol=1e-9).transform(curve).trend
+    monkeypatch.setattr(lane_steps, "has_wide_registers", lambda context: wide)
+    monkeypatch.setattr(lanes, "short_biweights", numba.njit(lanes.short_biweights.py_func))
+    assert_allclose(Biweight(tol=1e-9).transform(curve).trend, ranked, atol=1e-9, rtol=0)
+    assert lanes.short_biweights.signatures

@@ -1,16 +1,27 @@
 """The steps of `lanes`, each on rows of `LANES` float64 values in whole vectors."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .simd import DOUBLES, address, all_of, intrinsic, larger, spread, vector_of
+from .simd import (
+    DOUBLES,
+    address,
+    all_of,
+    has_wide_registers,
+    intrinsic,
+    larger,
+    spread,
+    vector_of,
+)
 
 LANES = 32
-LONGEST = 28  # points in a window; so many fit the registers
+LONGEST = 28  # points in a window; so many fit the registers of AVX-512
 PADDING = 1e140  # sorts last and gets no weight
-_STARTS = range(0, LANES, DOUBLES.count)
 _FUSED = ("contract",)
 
 
@@ -22,25 +33,25 @@ def _size(builder: Any, vector: Any) -> Any:
     return larger(builder, vector, builder.fneg(vector))
 
 
-def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> list[Any]:
-    """Pointers to the vectors of one row."""
-    rows, index = (
-        context.make_array(kind)(context, builder, array),
-        context.get_value_type(types.intp),
-    )
-    start = builder.mul(index(row) if isinstance(row, int) else row, index(LANES))
-    return [address(builder, rows, start, index(lane), DOUBLES) for lane in _STARTS]
+def _register(context: Any) -> Any:
+    """The vector to work in. One that takes two registers doubles the time, in spills."""
+    return DOUBLES if has_wide_registers(context) else ir.VectorType(DOUBLES.element, 4)
 
 
-def _sorting_network() -> list[tuple[int, int]]:
-    """Batcher's odd-even merge sort."""
-    pairs = []
-    for run in (1, 2, 4, 8, 16):
-        for gap in (run >> shift for shift in range(run.bit_length())):
-            starts = range(gap % run, LONGEST, 2 * gap)
-            tried = ((start + k, start + k + gap) for start in starts for k in range(gap))
-            pairs += [(a, b) for a, b in tried if a // (2 * run) == b // (2 * run)]
-    return pairs
+def _sorting_network(rows: range = range(32)) -> list[tuple[int, int]]:
+    """Batcher's odd-even merge sort, depth first so that few rows are in use at a time."""
+    half = len(rows) // 2
+    if not half:
+        return []
+    return _sorting_network(rows[:half]) + _sorting_network(rows[half:]) + _joining_network(rows)
+
+
+def _joining_network(rows: range) -> list[tuple[int, int]]:
+    """What sorts two sorted halves."""
+    if len(rows) == 2:
+        return [(rows[0], rows[1])]
+    neighbours = zip(rows[1:-1:2], rows[2::2], strict=True)
+    return [*_joining_network(rows[::2]), *_joining_network(rows[1::2]), *neighbours]
 
 
 def _merging_network() -> list[tuple[int, int]]:
@@ -58,9 +69,9 @@ def _median(builder: Any, rows: list[Any], network: list[tuple[int, int]], count
             )
     low = high = rows[0]
     for k in range(1, LONGEST // 2 + 1):
-        low = builder.select(builder.fcmp_ordered(">", count, DOUBLES(2.0 * k)), rows[k], low)
-        high = builder.select(builder.fcmp_ordered(">=", count, DOUBLES(2.0 * k)), rows[k], high)
-    return builder.fmul(builder.fadd(low, high), DOUBLES(0.5))
+        low = builder.select(builder.fcmp_ordered(">", count, count.type(2.0 * k)), rows[k], low)
+        high = builder.select(builder.fcmp_ordered(">=", count, count.type(2.0 * k)), rows[k], high)
+    return builder.fmul(builder.fadd(low, high), count.type(0.5))
 
 
 @intrinsic
@@ -118,18 +129,22 @@ def median_and_mad(_: Any, values: Any, state: Any, lane: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def at(array: Any, row: int) -> Any:
-            rows = context.make_array(values)(context, builder, array)
-            return address(builder, rows, args[2], args[2].type(row * LANES), DOUBLES)
+        vector, index = _register(context), args[2].type
+        table, own = (context.make_array(values)(context, builder, array) for array in args[:2])
+        stop = builder.add(args[2], index(DOUBLES.count))
+        with cgutils.for_range_slice(builder, args[2], stop, index(vector.count)) as (left, _):
 
-        rows = [builder.load(at(args[0], k), align=8) for k in range(LONGEST)]
-        count = builder.load(at(args[1], 2), align=8)
-        centre = _median(builder, rows, _sorting_network(), count)
-        distances = [_size(builder, builder.fsub(row, centre)) for row in rows]
-        builder.store(centre, at(args[1], 0), align=8)
-        builder.store(
-            _median(builder, distances, _merging_network(), count), at(args[1], 1), align=8
-        )
+            def at(array: Any, row: int) -> Any:
+                return address(builder, array, left, index(row * LANES), vector)
+
+            rows = [builder.load(at(table, k), align=8) for k in range(LONGEST)]
+            count = builder.load(at(own, 2), align=8)
+            centre = _median(builder, rows, _sorting_network(), count)
+            distances = [_size(builder, builder.fsub(row, centre)) for row in rows]
+            builder.store(centre, at(own, 0), align=8)
+            builder.store(
+                _median(builder, distances, _merging_network(), count), at(own, 1), align=8
+            )
 
     return types.void(values, state, types.intp), generate
 
@@ -143,33 +158,48 @@ def newton_step(_: Any, values: Any, size: Any, state: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def times(a: Any, b: Any) -> Any:
-            return builder.fmul(DOUBLES(a) if isinstance(a, float) else a, b, flags=_FUSED)
+        vector, index = _register(context), args[1].type
+        table, own = (context.make_array(values)(context, builder, args[k]) for k in (0, 2))
+        width = 4 * vector.count  # the sums of so many lanes fit the registers
+        with cgutils.for_range_slice(builder, index(0), index(LANES), index(width)) as (left, _):
 
-        one, places = DOUBLES(1.0), [_row(context, builder, state, args[2], k) for k in range(3)]
-        centres, scales = ([builder.load(p, align=8) for p in row] for row in places[:2])
-        inverses = [builder.fdiv(one, scale) for scale in scales]
-        sums = [
-            [cgutils.alloca_once_value(builder, DOUBLES(0.0)) for _ in range(3)] for _ in _STARTS
-        ]
-        with cgutils.for_range(builder, args[1]) as loop:
-            for k, value in enumerate(_row(context, builder, values, args[0], loop.index)):
-                u = times(builder.fsub(builder.load(value, align=8), centres[k]), inverses[k])
-                root = larger(builder, builder.fsub(one, times(u, u), flags=_FUSED), DOUBLES(0.0))
-                weight = times(root, root)
-                for total, term in zip(sums[k], (times(weight, u), weight, root), strict=True):
-                    builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
-        for k, own in enumerate(sums):
-            pull, weight, root = map(builder.load, own)
-            slope = builder.fsub(times(5.0, weight), times(4.0, root))
-            firm = builder.and_(
-                builder.fcmp_ordered(">", slope, times(0.5, weight)),
-                builder.fcmp_ordered("<", _size(builder, pull), times(0.15, slope)),
-            )
-            step = builder.fdiv(
-                pull, builder.select(firm, slope, larger(builder, weight, DOUBLES(1e-9)))
-            )
-            builder.store(builder.fadd(centres[k], times(step, scales[k])), places[0][k], align=8)
-            builder.store(builder.select(firm, times(step, step), one), places[2][k], align=8)
+            def row(array: Any, k: Any) -> list[Any]:
+                start = builder.add(left, builder.mul(k, index(LANES)))
+                lanes = range(0, width, vector.count)
+                return [address(builder, array, start, index(lane), vector) for lane in lanes]
+
+            places = [row(own, index(k)) for k in range(3)]
+            _newton_step(builder, vector, partial(row, table), args[1], places)
 
     return types.void(values, types.intp, state), generate
+
+
+def _newton_step(builder: Any, vector: Any, row: Callable, size: Any, places: list[Any]) -> None:
+    """`row` gives pointers to the vectors of a row of values; `places` has those of the state."""
+
+    def times(a: Any, b: Any) -> Any:
+        return builder.fmul(vector(a) if isinstance(a, float) else a, b, flags=_FUSED)
+
+    one = vector(1.0)
+    centres, scales = ([builder.load(p, align=8) for p in own] for own in places[:2])
+    inverses = [builder.fdiv(one, scale) for scale in scales]
+    sums = [[cgutils.alloca_once_value(builder, vector(0.0)) for _ in range(3)] for _ in centres]
+    with cgutils.for_range(builder, size) as loop:
+        for k, value in enumerate(row(loop.index)):
+            u = times(builder.fsub(builder.load(value, align=8), centres[k]), inverses[k])
+            root = larger(builder, builder.fsub(one, times(u, u), flags=_FUSED), vector(0.0))
+            weight = times(root, root)
+            for total, term in zip(sums[k], (times(weight, u), weight, root), strict=True):
+                builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
+    for k, own in enumerate(sums):
+        pull, weight, root = map(builder.load, own)
+        slope = builder.fsub(times(5.0, weight), times(4.0, root))
+        firm = builder.and_(
+            builder.fcmp_ordered(">", slope, times(0.5, weight)),
+            builder.fcmp_ordered("<", _size(builder, pull), times(0.15, slope)),
+        )
+        step = builder.fdiv(
+            pull, builder.select(firm, slope, larger(builder, weight, vector(1e-9)))
+        )
+        builder.store(builder.fadd(centres[k], times(step, scales[k])), places[0][k], align=8)
+        builder.store(builder.select(firm, times(step, step), one), places[2][k], align=8)

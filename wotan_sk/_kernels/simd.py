@@ -20,6 +20,11 @@ _INTS, _SINGLES = (ir.VectorType(kind, VECTOR_WIDTH) for kind in (_INT, ir.Float
 DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH // 2)
 
 
+def has_wide_registers(context: Any) -> bool:
+    """Whether the target has AVX-512. Otherwise `DOUBLES` takes several registers, of fewer."""
+    return "+avx512f" in context.codegen().magic_tuple()[2]
+
+
 def address(builder: Any, array: Any, start: Any, step: Any, vector: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [builder.add(start, step)]), vector.as_pointer())
 

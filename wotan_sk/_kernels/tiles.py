@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .simd import DOUBLES, address, intrinsic, spread
+from .simd import DOUBLES, address, has_wide_registers, intrinsic, spread
 
 WIDTH, HEIGHT = 16, 4
 _STEPS = range(0, WIDTH, DOUBLES.count)
@@ -59,7 +59,7 @@ class _Code:
         """
         builder, (target, first, apart) = self.builder, out
         # Without AVX-512, the sums of a whole tile do not fit the registers.
-        fits = height == 1 or "+avx512f" in self.context.codegen().magic_tuple()[2]
+        fits = height == 1 or has_wide_registers(self.context)
         for part in [_STEPS] if fits else [[lane] for lane in _STEPS]:
             sums = {(r, lane): self.new_sum() for r in range(height) for lane in part}
             with cgutils.for_range(builder, count) as loop:
