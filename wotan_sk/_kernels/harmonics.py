@@ -29,33 +29,33 @@ def whitest_fit(
     highest: int,
     bins: tuple[Ints, Floats],
     work: Floats,
-    residuals: Floats,
-) -> int:
-    """The order whose `residuals` have the Durbin-Watson statistic nearest to 2.
+) -> tuple[int, int]:
+    """The order whose residuals have the Durbin-Watson statistic nearest to 2, and their row.
 
     They are judged in `bins`, given as edges and each point's weight. `damping` is added to the
-    line's sum of squares. `work` is as long as `residuals`.
+    line's sum of squares. `work` has three rows: two take the residuals in turns, and one the bins.
     """
-    data, line, (edges, weights) = table[4], table[5], bins
-    dual, shares, least, best = (1.0, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0), math.inf, lowest
+    data, line, (edges, weights), binned = table[4], table[5], bins, work[2, : len(bins[0]) - 1]
+    dual, shares, least, best, kept = (1.0, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0), math.inf, lowest, 0
     for order in range(highest + 1):
         products, slope = _first_half(table, dual, shares, damping)
         if order >= lowest:
-            for i in range(len(weights)):
-                work[i] = data[i] - slope * line[i]
-            if len(edges) <= len(weights):  # else each point is its own bin
-                for j in range(len(edges) - 1):
+            residuals = work[1 - kept]
+            for i in range(len(residuals)):
+                residuals[i] = data[i] - slope * line[i]
+            series = residuals[: len(weights)]
+            if len(binned) < len(weights):  # else each point is its own bin
+                series = binned
+                for j in range(len(binned)):
                     total = 0.0
                     for i in range(edges[j], edges[j + 1]):
-                        total += weights[uintp(i)] * work[uintp(i)]
-                    work[j] = total
-            correlation = abs(durbin_watson(work[: len(edges) - 1]) - 2)
+                        total += weights[uintp(i)] * residuals[uintp(i)]
+                    binned[j] = total
+            correlation = abs(durbin_watson(series) - 2)
             if correlation < least or order == lowest:
-                least, best = correlation, order
-                for i in range(len(residuals)):
-                    residuals[i] = data[i] - slope * line[i]
+                least, best, kept = correlation, order, 1 - kept
         dual, shares = _second_half(table, _inverse(table, products)[0])
-    return best
+    return best, kept
 
 
 @_step

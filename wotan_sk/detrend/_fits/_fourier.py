@@ -50,11 +50,9 @@ class FourierFit:
         if len(edges) <= self._count:
             norms = np.add.reduceat(weights**2, edges[:-1]) ** 0.5
             weights = weights / np.repeat(norms, np.diff(edges))
-        work, residuals = np.empty((2, len(self._y)))
-        order = whitest_fit(
-            self._table(), self._damping, lowest, highest, (edges, weights), work, residuals
-        )
-        return order, self._y - residuals / self._precision
+        work, bins = np.empty((3, len(self._y))), (edges, weights)
+        order, row = whitest_fit(self._table(), self._damping, lowest, highest, bins, work)
+        return order, self._y - work[row] / self._precision
 
     def _table(self) -> Floats:
         """What `whitest_fit` takes, with the constant taken out."""
