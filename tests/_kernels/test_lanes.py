@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from wotan_sk import LightCurve
 from wotan_sk._kernels import lane_steps, lanes
-from wotan_sk._kernels.lane_steps import LONGEST
+from wotan_sk._kernels.lanes import LONGEST
 from wotan_sk.detrend import Biweight
 
 
@@ -43,6 +43,18 @@ def test_windows_out_of_step_match_the_list_of_ranks(size):
     # Below 100 steps, the list of ranks takes over.
     side_by_side, ranked = (Biweight(max_iter=n, **options).transform(curve) for n in (1000, 99))
     assert_allclose(side_by_side.trend, ranked.trend, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("count", [2, 31, 33, 70_000])
+def test_lanes_share_any_number_of_windows_with_ties_and_wild_values(count):
+    rng = np.random.default_rng(count)
+    time = 0.01 * np.sort(rng.choice(2 * count, count, replace=False))
+    flux = 1 + rng.normal(0, 1e-3, count).round(4)
+    flux[20::97] = 1e200
+    side_by_side, ranked = (
+        Biweight(0.35, max_iter=n, tol=1e-9).transform((time, flux)).trend for n in (1000, 99)
+    )
+    assert_allclose(side_by_side, ranked, atol=1e-7, rtol=0)
 
 
 @pytest.mark.parametrize("wide", [False, True])

@@ -8,19 +8,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .simd import (
-    DOUBLES,
-    address,
-    all_of,
-    has_wide_registers,
-    intrinsic,
-    larger,
-    spread,
-    vector_of,
-)
+from .simd import DOUBLES, address, has_wide_registers, intrinsic, larger
 
 LANES = 32
-LONGEST = 28  # points in a window; so many fit the registers of AVX-512
+GROUP = DOUBLES.count  # lanes that slide together
 PADDING = 1e140  # sorts last and gets no weight
 _FUSED = ("contract",)
 
@@ -33,120 +24,56 @@ def _size(builder: Any, vector: Any) -> Any:
     return larger(builder, vector, builder.fneg(vector))
 
 
-def _register(context: Any) -> Any:
-    """The vector to work in. One that takes two registers doubles the time, in spills."""
-    return DOUBLES if has_wide_registers(context) else ir.VectorType(DOUBLES.element, 4)
-
-
-def _sorting_network(rows: range = range(32)) -> list[tuple[int, int]]:
-    """Batcher's odd-even merge sort, depth first so that few rows are in use at a time."""
-    half = len(rows) // 2
-    if not half:
-        return []
-    return _sorting_network(rows[:half]) + _sorting_network(rows[half:]) + _joining_network(rows)
-
-
-def _joining_network(rows: range) -> list[tuple[int, int]]:
-    """What sorts two sorted halves."""
-    if len(rows) == 2:
-        return [(rows[0], rows[1])]
-    neighbours = zip(rows[1:-1:2], rows[2::2], strict=True)
-    return [*_joining_network(rows[::2]), *_joining_network(rows[1::2]), *neighbours]
-
-
-def _merging_network() -> list[tuple[int, int]]:
-    """What sorts values that fall and then rise."""
-    return [(a, a | gap) for gap in (16, 8, 4, 2, 1) for a in range(LONGEST) if not a & gap]
-
-
-def _median(builder: Any, rows: list[Any], network: list[tuple[int, int]], count: Any) -> Any:
-    """Sort the rows in place, and give the median of each lane's first `count`."""
-    for a, b in network:
-        if b < LONGEST:
-            rows[a], rows[b] = (
-                _smaller(builder, rows[a], rows[b]),
-                larger(builder, rows[a], rows[b]),
-            )
-    low = high = rows[0]
-    for k in range(1, LONGEST // 2 + 1):
-        low = builder.select(builder.fcmp_ordered(">", count, count.type(2.0 * k)), rows[k], low)
-        high = builder.select(builder.fcmp_ordered(">=", count, count.type(2.0 * k)), rows[k], high)
-    return builder.fmul(builder.fadd(low, high), count.type(0.5))
+def _place(builder: Any, array: Any, lane: Any, row: Any) -> Any:
+    row = lane.type(row) if isinstance(row, int) else row
+    return address(builder, array, lane, builder.mul(row, lane.type(LANES)), DOUBLES)
 
 
 @intrinsic
-def take_shifted(
-    _: Any, values: Any, state: Any, flux: Any, lo: Any, hi: Any, lane: Any, top: Any, rows: Any
-) -> Any:
-    """Fill the vector from `lane` on with its windows, and ``state[2]`` with their sizes.
+def replace(_: Any, values: Any, state: Any, lane: Any, size: Any) -> Any:
+    """Put ``state[1]`` for ``state[0]`` in the sorted columns of the group from `lane` on.
 
-    A window tends to lie one point after the last. So row k is the flux from ``top + k`` on, padded
-    outside the windows. Returns whether so many `rows` hold all their points.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        target, sizes, source, *limits = (
-            context.make_array(kind)(context, builder, array)
-            for kind, array in zip(signature.args[:5], args[:5], strict=True)
-        )
-        (left, start, count), index = args[5:], args[5].type
-
-        def doubles(number: Any) -> Any:
-            return spread(builder, builder.sitofp(number, DOUBLES.element), DOUBLES)
-
-        def in_rows(limit: Any) -> Any:
-            points = builder.load(
-                address(builder, limit, left, index(0), vector_of(limit)), align=4
-            )
-            origin = builder.fadd(doubles(start), DOUBLES([1.0 * k for k in range(DOUBLES.count)]))
-            return builder.fsub(builder.sitofp(points, DOUBLES), origin)
-
-        first, last = map(in_rows, limits)
-        place = address(builder, sizes, left, index(2 * LANES), DOUBLES)
-        builder.store(builder.fsub(last, first), place, align=8)
-        with cgutils.for_range(builder, count) as loop:
-            k = doubles(loop.index)
-            inside = builder.and_(
-                builder.fcmp_ordered("<=", first, k), builder.fcmp_ordered("<", k, last)
-            )
-            row = builder.load(address(builder, source, start, loop.index, DOUBLES), align=8)
-            place = address(builder, target, left, builder.mul(loop.index, index(LANES)), DOUBLES)
-            builder.store(builder.select(inside, row, DOUBLES(PADDING)), place, align=8)
-        begun = builder.fcmp_ordered(">=", first, DOUBLES(0.0))
-        return all_of(
-            builder, builder.and_(begun, builder.fcmp_ordered("<=", last, doubles(count)))
-        )
-
-    return types.boolean(values, state, flux, lo, hi, *[types.intp] * 3), generate
-
-
-@intrinsic
-def median_and_mad(_: Any, values: Any, state: Any, lane: Any) -> Any:
-    """Set ``state[0]`` and ``state[1]`` of the vector from `lane` on, which has ``state[2]``
-    values.
-
-    The rest of its `LONGEST` rows must be padding that sorts last.
+    A row of padding must follow their `size` rows.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vector, index = _register(context), args[2].type
         table, own = (context.make_array(values)(context, builder, array) for array in args[:2])
-        stop = builder.add(args[2], index(DOUBLES.count))
-        with cgutils.for_range_slice(builder, args[2], stop, index(vector.count)) as (left, _):
+        old, new = (builder.load(_place(builder, own, args[2], k), align=8) for k in (0, 1))
+        carried = cgutils.alloca_once_value(builder, new)
+        with cgutils.for_range(builder, args[3]) as loop:
+            place = _place(builder, table, args[2], loop.index)
+            here = builder.load(place, align=8)
+            above = builder.load(builder.gep(place, [args[2].type(LANES // GROUP)]), align=8)
+            kept = builder.select(builder.fcmp_ordered("<", here, old), here, above)
+            builder.store(_smaller(builder, kept, builder.load(carried)), place, align=8)
+            builder.store(larger(builder, kept, new), carried)
 
-            def at(array: Any, row: int) -> Any:
-                return address(builder, array, left, index(row * LANES), vector)
+    return types.void(values, values, types.intp, types.intp), generate
 
-            rows = [builder.load(at(table, k), align=8) for k in range(LONGEST)]
-            count = builder.load(at(own, 2), align=8)
-            centre = _median(builder, rows, _sorting_network(), count)
-            distances = [_size(builder, builder.fsub(row, centre)) for row in rows]
-            builder.store(centre, at(own, 0), align=8)
-            builder.store(
-                _median(builder, distances, _merging_network(), count), at(own, 1), align=8
+
+@intrinsic
+def reach(_: Any, values: Any, state: Any, lane: Any, size: Any, rank: Any, out: Any) -> Any:
+    """Set a group's ``out[rank]`` to the distance from ``state[0]`` that has this rank, from 0 up.
+
+    The nearest values are a run in a sorted column, so this is the least reach of any run.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        table, own, target = (
+            context.make_array(values)(context, builder, args[k]) for k in (0, 1, 5)
+        )
+        centre = builder.load(_place(builder, own, args[2], 0), align=8)
+        least = cgutils.alloca_once_value(builder, DOUBLES(PADDING))
+        with cgutils.for_range(builder, builder.sub(args[3], args[4])) as loop:
+            low, high = (
+                builder.load(_place(builder, table, args[2], row), align=8)
+                for row in (loop.index, builder.add(loop.index, args[4]))
             )
+            needed = larger(builder, builder.fsub(centre, low), builder.fsub(high, centre))
+            builder.store(_smaller(builder, needed, builder.load(least)), least)
+        builder.store(builder.load(least), _place(builder, target, args[2], args[4]), align=8)
 
-    return types.void(values, state, types.intp), generate
+    return types.void(values, values, *[types.intp] * 3, values), generate
 
 
 @intrinsic
@@ -158,7 +85,9 @@ def newton_step(_: Any, values: Any, size: Any, state: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vector, index = _register(context), args[1].type
+        # A vector that takes two registers would double the time, in spills.
+        vector = DOUBLES if has_wide_registers(context) else ir.VectorType(DOUBLES.element, 4)
+        index = args[1].type
         table, own = (context.make_array(values)(context, builder, args[k]) for k in (0, 2))
         width = 4 * vector.count  # the sums of so many lanes fit the registers
         with cgutils.for_range_slice(builder, index(0), index(LANES), index(width)) as (left, _):

@@ -111,7 +111,7 @@ def insert(block: Block, place: int) -> int:
     while not lower:
         word -= 1
         lower = block.present[uintp(word)]
-    before = 64 * word + 63 - leading_zeros(lower)  # type: ignore[call-arg]
+    before = 64 * word + 63 - leading_zeros(lower)
     after = link(block, before, 1)
     block.links[uintp(4 * r)], block.links[uintp(4 * r + 2)] = before, after
     block.links[uintp(4 * before + 2)] = block.links[uintp(4 * after)] = r

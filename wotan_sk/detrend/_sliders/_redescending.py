@@ -26,13 +26,13 @@ def _reweighted(
 
 def _side_by_side(windows: Windows, c: float, tol: float, max_iter: int) -> Floats:
     from ..._kernels.arrays import aligned_zeros
-    from ..._kernels.lane_steps import LANES, LONGEST, PADDING
+    from ..._kernels.lane_steps import LANES, PADDING
     from ..._kernels.lanes import short_biweights
 
-    out, table = np.empty(len(windows.at)), aligned_zeros((LONGEST + 4) * LANES, float)
-    values, state = table[: LONGEST * LANES], table[LONGEST * LANES :]
-    values[:], points = PADDING, (windows.flux, windows.lo, windows.hi)
-    short_biweights(*points, windows.longest, values, state, out, _BISQUARE, c, tol, max_iter)
+    out, size = np.empty(len(windows.at)), max(windows.longest, 1)
+    table, limits = aligned_zeros((2 * size + 5) * LANES, float), np.zeros(4 * LANES, np.intp)
+    table[:], points = PADDING, (windows.flux, windows.lo, windows.hi)
+    short_biweights(*points, size, table, limits, out, _BISQUARE, c, tol, max_iter)
     return out
 
 
@@ -105,7 +105,7 @@ class Biweight(WeightedSlider):
         if self.max_iter == 1:
             return _reweighted(windows, _BISQUARE, *settings)
         from ..._kernels.biweight import biweights
-        from ..._kernels.lane_steps import LONGEST
+        from ..._kernels.lanes import LONGEST
 
         if windows.longest <= LONGEST and self.max_iter >= _MANY_STEPS:
             return _side_by_side(windows, *settings)
