@@ -2,7 +2,7 @@
 
 A factor is stored in panels of 16 columns, row by row down to the diagonal, which holds one over
 the pivot. Each panel solves a triangular system in those before it, so that one loop both makes the
-factor and solves for many right sides. That takes half the time of LAPACK's AVX2 code.
+factor and solves for many right sides. With AVX-512 that takes half of LAPACK's time.
 
 Several factors lie one after another. A row of `groups` has the first of each one's cells and their
 number.
