@@ -1,21 +1,18 @@
 """Remove stellar variability from light curves and find transits, with scikit-learn."""
 
-from ._core.candidate import Candidate, Periodogram
-from ._core.candidates import Candidates
+from ._core.candidate import Candidate
+from ._core.candidate import Periodogram as Periodogram
+from ._core.candidates import Candidates as Candidates
 from ._core.ephemeris import Ephemeris
 from ._core.light_curve import LightCurve
 from ._core.star import t14
-from ._utils.pickles import publish, redirect
+from ._utils.pickles import redirect
 from ._utils.version import __version__ as __version__
 from ._utils.warnings import WotanWarning
 from .io import read, write
 
 __all__ = ["Candidate", "Ephemeris", "LightCurve", "WotanWarning", "read", "t14", "write"]
 
-
-publish(globals())
-# Not in `__all__`, since users only ever receive them.
-Periodogram.__module__ = Candidates.__module__ = __name__
 # The modules that pickles of earlier releases name, and where their names are now. Add a row
 # whenever a module that held a public class or function at a release is moved.
 redirect(

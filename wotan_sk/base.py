@@ -15,6 +15,7 @@ from ._core.sampling import Points, finite_points
 from ._core.stars import map_stars
 from ._core.truth import is_transit_of, matches, single_transits, true_periods
 from ._utils import params
+from ._utils.blas import one_blas_thread
 from ._utils.docstrings import with_entries
 from ._utils.estimators import note_fit
 from ._utils.parallel import helped_by
@@ -253,6 +254,22 @@ class CandidateStep(CurveStep):
     """A step whose curves carry candidates, so that it can end a Pipeline that predicts."""
 
     _keeps_candidates: ClassVar[bool] = True
+
+    def transform_curve(self, curve: LightCurve) -> LightCurve:
+        """Transform one star.
+
+        Parameters
+        ----------
+        curve : LightCurve
+            The star.
+
+        Returns
+        -------
+        LightCurve
+            The star with its candidates.
+        """
+        with one_blas_thread():
+            return super().transform_curve(curve)
 
     def predict(self, X: Any) -> Any:
         """Return each star's first period; after vetting, the first that is a planet's.

@@ -26,23 +26,30 @@ def test_a_changed_helper_is_compiled_anew(tmp_path):
 
 def test_a_kernel_tells_whether_it_must_be_compiled(tmp_path):
     script = (
-        "import numpy as np; from wotan_sk._kernels import jit, precision\n"
-        "print(jit.is_cached(precision.occupied_band))\n"
-        "precision.occupied_band(np.eye(2), np.arange(2), np.ones(2, bool), np.eye(2))"
+        "import numpy as np; from wotan_sk._kernels import jit, scaling\n"
+        "print(jit.is_cached(scaling.soften))\n"
+        "scaling.soften(np.ones(2), np.ones(2), 4.0, 6.0, np.ones(2))"
     )
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     said = [subprocess.check_output([sys.executable, "-c", script], env=env) for _ in range(2)]
     assert [line.strip() for line in said] == [b"False", b"True"]
 
 
-def test_a_search_needs_just_what_the_helper_compiles(tmp_path):
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-m", "wotan_sk._kernels.ahead"], env=env, check=True)
-    script = (
-        "from wotan_sk import datasets, recipes; from wotan_sk._kernels.ahead import SIGNATURES\n"
-        "star = datasets.make_light_curves(random_state=0)\n"
-        "X, _ = datasets.inject_transits(star, snr=30, random_state=0)\n"
-        "recipes.discovery_pipeline().transform(X[0])\n"
-        "print({(len(k.stats.cache_hits), len(k.stats.cache_misses)) for k in SIGNATURES})"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], env=env).strip() == b"{(1, 0)}"
+WITHOUT_PRIVATE_NAMES = """
+import numba.core.caching, numba.core.cpu
+numba.njit(lambda: 0)()
+del numba.core.cpu.CPUTargetOptions, numba.core.caching.IndexDataCacheFile._load_index
+numba.core.dispatcher.Dispatcher.enable_caching = lambda self: None
+
+from wotan_sk._kernels import jit, scaling
+from wotan_sk.datasets import inject_transits, make_light_curves
+from wotan_sk.recipes import paper_pipeline
+
+assert "_nrt" not in scaling.soften.targetoptions and not jit.is_cached(scaling.soften)
+X, _ = inject_transits(make_light_curves(span=20, random_state=0), period=3, snr=40, random_state=0)
+print(paper_pipeline().predict(X[0]).round(1))
+"""
+
+
+def test_a_search_works_without_the_private_names_of_numba():
+    assert subprocess.check_output([sys.executable, "-c", WITHOUT_PRIVATE_NAMES]).strip() == b"3.0"

@@ -17,7 +17,7 @@ def flagged(excursion):
     white = np.random.default_rng(0).normal(size=SIZE)
     series = np.fft.irfft(np.fft.rfft(white) * np.sqrt(SPECTRUM), SIZE) + excursion
     finder = OutlierFinder(SIZE, 20)
-    finder.flag(Stationary(SPECTRUM, SIZE), series, 1.0)
+    finder.flag(Stationary(SPECTRUM, np.zeros(SIZE)), series, 1.0)
     return finder, series
 
 
@@ -59,5 +59,5 @@ def test_flux_without_slow_noise_has_no_outliers_that_white_noise_could_make():
     series = np.fft.irfft(transform, SIZE) + 0.25 * template(CELLS - 500.0, 90, 1.0)
     unheld, held = OutlierFinder(SIZE, 100), OutlierFinder(SIZE, 100)
     for finder, white in ((unheld, 0.0), (held, 1.0)):
-        finder.flag(Stationary(np.ones(SIZE // 2 + 1), SIZE), series, white)
+        finder.flag(Stationary(np.ones(SIZE // 2 + 1), np.zeros(SIZE)), series, white)
     assert unheld.dips.sum() > 50 and (held.dips | held.flares).sum() < 10

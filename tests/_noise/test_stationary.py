@@ -20,7 +20,7 @@ def case(seed, size, missing):
     seen = np.ix_(*[np.flatnonzero(extra < np.inf)] * 2)
     inverse = np.zeros((size, size))
     inverse[seen] = np.linalg.inv((linalg.circulant(np.fft.irfft(spectrum)) + np.diag(extra))[seen])
-    return Stationary(spectrum, size, extra), inverse, rng.normal(size=(3, size))
+    return Stationary(spectrum, extra), inverse, rng.normal(size=(3, size))
 
 
 @settings(max_examples=15)
@@ -30,19 +30,15 @@ def test_filling_and_products(seed, missing):
     assert_allclose(process.weigh(process.fill(rows[0], 1e-18)), inverse @ rows[0], atol=1e-6)
     assert_allclose(process.weigh(process.fill(rows[0], 1e-3)), inverse @ rows[0], atol=0.03)
     assert_allclose(process.weigh(process.fill_exactly(rows[0])), inverse @ rows[0], atol=1e-6)
-    for cells, often in (
-        (np.arange(600), False),
-        (np.arange(90, 120), False),
-        (np.arange(200), True),
-    ):
+    for cells in (np.arange(600), np.arange(90, 110)):
         part, expected = rows[:, cells], inverse[np.ix_(cells, cells)]
-        assert_allclose(process.products(cells, often)(part), part @ expected @ part.T, atol=1e-5)
+        assert_allclose(process.products(cells, part), part @ expected @ part.T, atol=1e-5)
 
 
 @settings(max_examples=15)
 @given(SEEDS, st.sampled_from([0.05, 0.5]))
 def test_the_band_of_the_precision(seed, missing):
     process, inverse, _ = case(seed, 200, missing)
-    band = process.precision(5)
+    band = process.band(5)
     for lag in range(5):
         assert_allclose(band[:128, lag], np.diagonal(inverse, lag)[:128], atol=1e-7)

@@ -1,18 +1,19 @@
-"""Pickles of earlier releases load, and new ones name only public paths."""
+"""Pickles of earlier releases load."""
 
+import inspect
 import pickle
-import pickletools
+import pkgutil
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 from numpy.testing import assert_array_equal
 
+import wotan_sk
 from wotan_sk import Ephemeris, WotanWarning, t14
-from wotan_sk.datasets import make_light_curves
 from wotan_sk.detrend import Biweight
-from wotan_sk.metrics import TransitRecoveryScorer, cdpp
-from wotan_sk.recipes import paper_pipeline, planet_finder
+from wotan_sk.metrics import TransitRecoveryScorer
 from wotan_sk.search import TransitSearch
 
 SAMPLE = Path(__file__).parent / "samples" / "version-0.1.0.pickle"
@@ -30,19 +31,24 @@ def test_a_pickle_of_release_0_1_0_loads():
     assert isinstance(warning, WotanWarning) and function is t14
 
 
-def test_new_pickles_name_no_private_module():
-    (star,) = make_light_curves(span=10, random_state=0)
-    things = (
-        planet_finder(),
-        paper_pipeline(),
-        planet_finder().transform(star),
-        TransitRecoveryScorer(),
-        cdpp,
-    )
-    words = {word for _, word, _ in pickletools.genops(pickle.dumps(things))}
-    modules = {word for word in words if isinstance(word, str) and word.startswith("wotan_sk")}
-    assert "wotan_sk.detrend" in modules
-    assert not [module for module in modules if "._" in module]
+def public_things():
+    packages = (found.name for found in pkgutil.iter_modules(wotan_sk.__path__))
+    modules = [
+        import_module(f"wotan_sk.{name}") for name in packages if not name.startswith(("_", "cli"))
+    ]
+    return [getattr(module, name) for module in (wotan_sk, *modules) for name in module.__all__]
+
+
+def test_every_path_that_a_pickle_may_name_still_leads_somewhere():
+    """Add new names to the list. Take none out: if a module moves, `redirect` its old path."""
+    paths = (SAMPLE.parent / "pickled-paths.txt").read_text().split()
+    assert all(callable(pkgutil.resolve_name(path)) for path in paths)
+    assert {f"{thing.__module__}:{thing.__name__}" for thing in public_things()} <= set(paths)
+
+
+def test_the_source_of_public_classes_can_be_shown():
+    for thing in filter(inspect.isclass, public_things()):
+        assert f"class {thing.__name__}" in inspect.getsource(thing)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-from scipy import linalg
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline
 
@@ -17,7 +16,6 @@ from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race, sample_curve
 from wotan_sk import LightCurve
 from wotan_sk._kernels.folding import fold_periods
-from wotan_sk._noise.factors import Factors
 from wotan_sk.detrend import Biweight, HuberSpline
 from wotan_sk.metrics import TransitRecoveryScorer
 from wotan_sk.preprocessing import SigmaClip, SlidingClip
@@ -93,22 +91,6 @@ def singles():
         *(f"{s:.3f} s" for s in spent[::-1]),
         f"{spent[0] / spent[1] - 1:+.0%}",
     )
-
-
-def factors():
-    kernel, rng = (
-        np.fft.irfft(1 / (1 + 100 / (1 + np.arange(2049) / 10) ** 2)),
-        np.random.default_rng(0),
-    )
-    for size in (100, 700):
-        cells, slack = np.sort(rng.choice(4000, size, replace=False)), np.zeros(size)
-        lapack = partial(
-            linalg.cho_factor, kernel[np.abs(cells[:, None] - cells)], check_finite=False
-        )
-        ours = partial(Factors, kernel, cells, slack, np.array([[0, size]]))
-        compared(
-            f"The factor of {size} holes; LAPACK, given the matrix", *race(lapack, ours, rounds=50)
-        )
 
 
 def gaps():
@@ -190,8 +172,7 @@ def grid():
 
 
 PARTS = {
-    part.__name__: part
-    for part in (kepler, plain, finder, discovery, singles, gaps, threads, factors, grid)
+    part.__name__: part for part in (kepler, plain, finder, discovery, singles, gaps, threads, grid)
 }
 
 

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import fft
 
 from .._utils.parallel import spread
-from .._utils.products import dot
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 from .light_curve import LightCurve
@@ -37,7 +36,7 @@ def lomb_scargle(time: Floats, flux: Floats, step: float) -> tuple[Floats, Float
     n = len(time)
     explained = 2 * (n * np.abs(signal) ** 2 - (signal**2 * window.conj()).real)
     determinant = np.maximum(n**2 - np.abs(window) ** 2, 1e-9 * n**2)
-    return index / (size * step), explained / determinant / (dot(centred, centred) or 1.0)
+    return index / (size * step), explained / determinant / (np.sum(centred**2) or 1.0)
 
 
 def rotation_period(
@@ -57,7 +56,7 @@ def rotation_period(
     limit = 5 * (robust_std(flux) or np.inf)  # flares and eclipses are not rotation
     flux = np.clip(flux - centre, -limit, limit)
     centred = time - time.mean()
-    flux = flux - centred * (dot(centred, flux) / dot(centred, centred))
+    flux = flux - centred * (np.sum(centred * flux) / np.sum(centred**2))
     step = max(min(cadence(time), period_min / 4), period_min / 10, span / _MAX_GRID)
     frequency, power = lomb_scargle(time, flux, step)
     peaks = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from .arrays import intp, uintp
 from .jit import inlined, no_alloc_kernel
-from .simd import add_products
-from .tiles import WIDTH, add_cross_terms
+from .simd import VECTOR_WIDTH, add_cross_terms, add_products
 
 
 @no_alloc_kernel()
@@ -42,11 +41,9 @@ def correlate(
         own = starts[i] + k
         add_products(signal, k, weighted[i], table, own, phases * stride, width)
         add_products(weight, k, precision[i, 0], table, own, own, width)
-        for left in range(0, width if beyond > i + 1 else 0, WIDTH):
-            rows, factors = (table, k + left, own + left), (precision, i * lags + 1, 1)
-            add_cross_terms(
-                (weight, k + left, 0), rows, (starts, i + 1, 1), factors, beyond - i - 1
-            )
+        later, factors = starts[i + 1 : beyond], precision[i][1 : beyond - i]
+        for left in range(0, width if beyond > i + 1 else 0, VECTOR_WIDTH):
+            add_cross_terms(weight, k + left, table, own + left, later, k + left, factors)
 
 
 @inlined

@@ -1,7 +1,11 @@
-"""The settings with which kernels are compiled."""
+"""The settings with which kernels are compiled.
+
+Some of them use parts of numba that are not public. Each is left out where numba lacks it.
+"""
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,13 +16,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Lets sums be reordered and so vectorised, but unlike fastmath=True keeps NaN and inf meaningful.
 REORDER = {"reassoc", "contract", "arcp", "nsz"}
+# These options only save time, and numba may drop them.
+_UNOFFICIAL = ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper")
 
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
     """Compile on first use: serial, without the GIL, and cached wherever numba can write."""
+    wanted = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    settings = {name: value for name, value in wanted.items() if _is_supported(name)}
 
     def decorate(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
             compiled = numba.njit(cache=True, **settings)(function)
         except RuntimeError:  # numba found no writable cache folder
@@ -29,30 +36,30 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     return decorate
 
 
+def _is_supported(option: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return option not in _UNOFFICIAL
+    return option not in _UNOFFICIAL or hasattr(CPUTargetOptions, option)
+
+
 def _tie_cache_to_package(compiled: Any) -> None:
     """Make a change to any kernel outdate the cache of all.
 
     numba watches only a function's own file, though helpers from other files are compiled into it.
     It has no public way to add to its stamp; a test notices if this one stops working.
     """
-    index = _index_of(compiled)
-    if index is not None:
-        index._source_stamp = _sources_digest()
-
-
-def _index_of(compiled: Any) -> Any:
-    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-
-
-def has_cache(compiled: Any) -> bool:
-    """Whether a kernel is kept on disk once it is compiled."""
-    return _index_of(compiled) is not None
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = _sources_digest()
 
 
 def is_cached(compiled: Any) -> bool:
-    """Whether a kernel is ready, in this process or on disk."""
-    index = _index_of(compiled)
-    return bool(compiled.signatures or (index is not None and index._load_index()))
+    """Whether a kernel is known to be ready, in this process or on disk."""
+    try:
+        return bool(compiled.signatures or compiled._cache._cache_file._load_index())
+    except (AttributeError, TypeError):
+        return False
 
 
 @cache

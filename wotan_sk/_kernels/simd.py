@@ -22,7 +22,10 @@ DOUBLES = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH // 2)
 
 def has_wide_registers(context: Any) -> bool:
     """Whether the target has AVX-512. Otherwise `DOUBLES` takes several registers, of fewer."""
-    return "+avx512f" in context.codegen().magic_tuple()[2]
+    try:
+        return "+avx512f" in context.codegen().magic_tuple()[2]
+    except (AttributeError, IndexError, TypeError):  # numba does not promise this method
+        return False
 
 
 def address(builder: Any, array: Any, start: Any, step: Any, vector: Any) -> Any:
@@ -145,6 +148,45 @@ def add_products(
             builder.store(builder.fadd(builder.load(place, align=8), product), place, align=8)
 
     return types.void(out, types.intp, types.float64, table, *[types.intp] * 3), generate
+
+
+@intrinsic
+def add_cross_terms(
+    _: Any, out: Any, target: Any, table: Any, own: Any, starts: Any, shift: Any, factors: Any
+) -> Any:
+    """Add twice one row of `table`, times a sum of its other rows, to `VECTOR_WIDTH` of `out`.
+
+    The one row begins at `own`. The k-th other begins at ``shift + starts[k]``, and counts
+    ``factors[k]`` times.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        sums, rows, places, scales = (
+            context.make_array(signature.args[k])(context, builder, args[k]) for k in (0, 2, 4, 6)
+        )
+        lanes = [args[1].type(lane) for lane in range(0, VECTOR_WIDTH, DOUBLES.count)]
+        totals = [cgutils.alloca_once_value(builder, DOUBLES(None)) for _ in lanes]
+
+        def load(array: Any, start: Any, lane: Any) -> Any:
+            return builder.load(address(builder, array, start, lane, DOUBLES), align=8)
+
+        def add_product(total: Any, a: Any, b: Any) -> Any:
+            return builder.fadd(total, builder.fmul(a, b, flags=["contract"]), flags=["contract"])
+
+        with cgutils.for_range(builder, scales.nitems) as loop:
+            start, scale = (
+                builder.load(builder.gep(array.data, [loop.index])) for array in (places, scales)
+            )
+            start, scale = builder.add(args[5], start), spread(builder, scale, DOUBLES)
+            for lane, total in zip(lanes, totals, strict=True):
+                added = add_product(builder.load(total), scale, load(rows, start, lane))
+                builder.store(added, total)
+        for lane, total in zip(lanes, totals, strict=True):
+            twice = builder.fmul(load(rows, args[3], lane), DOUBLES(2.0))
+            added = add_product(load(sums, args[1], lane), twice, builder.load(total))
+            builder.store(added, address(builder, sums, args[1], lane, DOUBLES), align=8)
+
+    return types.void(out, types.intp, table, types.intp, starts, types.intp, factors), generate
 
 
 @intrinsic

@@ -13,7 +13,6 @@ from .._core.sampling import finite_points, flagged_spans, segments_between
 from .._core.trend import remove_trend
 from .._transit.train import TransitTrain
 from .._transit.weighted import Noise, WeightedDimming
-from .._utils.products import dot
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .cells import MIN_CELL, BinnedSegment, binned_segments
@@ -132,9 +131,6 @@ class NoiseModel(Noise):
         if not self.is_large:
             return
         self._widest = None
-        for fit in self.fits:
-            if isinstance(fit, SpectralNoise):
-                fit.process.release()
 
     @cached_property
     def is_quiet(self) -> bool:
@@ -215,8 +211,8 @@ class NoiseModel(Noise):
                 means = np.add.reduceat(means, starts, axis=1)
             total = np.zeros((len(signals), len(signals)))
             if binned:
-                total += dot(signals * inner, signals.T)
-                total -= dot(means * self._inner_total[cells], means.T)
+                total += np.dot(signals * inner, signals.T)
+                total -= np.dot(means * self._inner_total[cells], means.T)
             return sum((products(means[:, own]) for own, products in grams), total)
 
         return gram

@@ -94,15 +94,15 @@ class OutlierFinder:
         if len(seen) == 0:
             return False
         seen = seen[:: max(_SCATTER_STRIDE, len(seen) // _SCATTER_CELLS)]
-        weighted = fft.rfft(filled) * process.gain
+        weighted = fft.rfft(filled) * (1 / process.spectrum)
         filters, powers = _filters(process.size, tuple(self.kinds))
         unit = np.abs(weighted).max() or 1.0  # keeps single precision in range in any unit of flux
         matched = fft.irfft((weighted / unit).astype(np.complex64) * filters, process.size)
         sample = np.abs(matched.take(seen, axis=1))
         sample.partition(len(seen) // 2)
         # A detrender takes slow noise away, so that by its measure any wiggle would be an outlier.
-        largest = process.gain.max()
-        gain = (process.gain / largest).astype(np.float32)
+        largest = (1 / process.spectrum).max()
+        gain = ((1 / process.spectrum) / largest).astype(np.float32)
         floor = np.float32(_WHITE_SHARE * largest / unit * math.sqrt(2 * white / process.size))
         scatter = np.maximum(
             MAD_TO_SIGMA * sample[:, len(seen) // 2], floor * np.sqrt(powers @ gain**2)

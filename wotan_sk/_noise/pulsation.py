@@ -11,7 +11,6 @@ from .._core.photometry import rounded
 from .._core.rotation import rotation_period
 from .._core.sampling import finite_points, gap_edges, segments_between
 from .._core.trend import remove_trend
-from .._utils.products import dot
 from .._utils.statistics import robust_std
 from .._utils.typing import Floats
 from .kept import remembered
@@ -64,9 +63,9 @@ def _wave(time: Floats, values: Floats) -> Floats:
             cosine[:], sine[:], phasor = phasor.real, phasor.imag, phasor * first
         basis[-2], basis[-1] = 1, time * slope  # what an error in the frequency would add
         weighted = basis * np.sqrt(weight)
-        normal = dot(weighted, weighted.T)
+        normal = np.dot(weighted, weighted.T)
         normal.flat[:: len(normal) + 1] += _RIDGE * len(time)
-        fit = np.linalg.solve(normal, dot(basis, weight * values))
+        fit = np.linalg.solve(normal, np.dot(basis, weight * values))
         rest = values - fit @ basis
         even, odd = orders * fit[:-2].reshape(2, -1)
         frequency, slope = frequency + fit[-1], odd @ cosines - even @ sines

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
-from .._utils.products import dot
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .cells import BinnedSegment
@@ -116,7 +115,7 @@ class SmoothNoise:
         def gram(rows: Floats) -> Floats:
             whole = np.zeros((len(rows), len(self.kept)))
             whole[:, cells] = rows
-            return dot(self._solve(whole), whole.T)
+            return np.dot(self._solve(whole), whole.T)
 
         return gram
 

@@ -7,11 +7,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from .._transit.template import template
-from .._utils.products import dot
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .cells import NOISY, BinnedSegment
@@ -81,7 +81,7 @@ class SpectralNoise:
         self.misfit = misfit_variance(self.excess[self.cell], doubtful, self.spectrum.white)
         extra[self.cell] += self.misfit
         extra[self.empty | self.outliers.flares] = np.inf
-        self.process = self.weighting = Stationary(self.spectrum.total, self.size, extra)
+        self.process = self.weighting = Stationary(self.spectrum.total, extra)
 
     def _begin(self, star: Floats, variance: Floats) -> None:
         glaring = -star > _GLARING * (robust_std(star) or np.inf) * np.sqrt(np.maximum(variance, 1))
@@ -106,14 +106,14 @@ class SpectralNoise:
         """Whether its lines are so weak that to damp them, and not cut them out, costs little."""
         power = _template_power(self.size, round(_USUAL_DURATION / self.segment.width, 2))
         total, damped = self.spectrum.total, self.spectrum.damped
-        noise, best, signal = dot(np.array([total / damped**2, 1 / total, 1 / damped]), power)
+        noise, best, signal = np.dot(np.array([total / damped**2, 1 / total, 1 / damped]), power)
         return bool(noise * best / signal**2 < _LEAK)
 
     def damped(self, *, exact: bool = False) -> "SpectralNoise":
         """A view that weighs as if the lines were weaker; if `exact`, it fills the holes so too."""
         view = copy(self)
         view.weighting = Stationary(
-            self.spectrum.damped, self.size, self.process.extra if exact else None
+            self.spectrum.damped, self.process.extra if exact else np.zeros(self.size)
         )
         view.process = view.weighting if exact else self.process
         return view
@@ -121,7 +121,7 @@ class SpectralNoise:
     def undamped(self) -> "SpectralNoise":
         view = copy(self)
         if self.process.spectrum is not self.spectrum.total:
-            view.process = Stationary(self.spectrum.total, self.size, self.process.extra)
+            view.process = Stationary(self.spectrum.total, self.process.extra)
         view.weighting = view.process
         return view
 
@@ -135,17 +135,17 @@ class SpectralNoise:
         for done in range(1, rounds + 1):
             spectrum, holes = self._spectrum(), self.holes
             process = Stationary(
-                spectrum.total, self.size, np.where(holes, np.inf, self.noisy * spectrum.white)
+                spectrum.total, np.where(holes, np.inf, self.noisy * spectrum.white)
             )
             self.filled = process.fill(self._with(star, holes), _ROUGH)
             # Outliers that repeat make lines of their own, under which only their edges would show.
             first = fresh and done == 1
-            judge = Stationary(spectrum.damped, self.size, process.extra) if first else process
+            judge = Stationary(spectrum.damped, process.extra) if first else process
             if self.outliers.flag(judge, self.filled, spectrum.white):
                 # The holes that lie far from the new ones can wait for the next round.
                 wider = self.holes
                 near = wider & maximum_filter1d(wider & ~holes, _NEAR_HOLES)
-                self.filled = process.with_holes(near, only=True).fill(
+                self.filled = Stationary(spectrum.total, np.where(near, np.inf, 0)).fill(
                     self._with(star, wider | (self.noisy > 0)), _ROUGH
                 )
             elif done >= _LEAST_ROUNDS:
@@ -191,26 +191,28 @@ class SpectralNoise:
 
     def products(self, cells: Ints, often: bool) -> Callable[[Floats], Floats]:
         """From signals at some of the cells to their products through the inverse covariance."""
-        gram, kept = self.weighting.products(self.cell[cells], often), self.kept[cells]
-        return lambda rows: gram(rows * kept)
+        return lambda rows: self.weighting.products(self.cell[cells], rows * self.kept[cells])
 
     def rough_weight(self, duration: float) -> Floats:
         """The weights that give a transit far from any hole its true weight."""
-        weight = dot(
-            _template_power(self.size, round(duration / self.segment.width, 2)), self.weighting.gain
+        weight = np.dot(
+            _template_power(self.size, round(duration / self.segment.width, 2)),
+            1 / self.weighting.spectrum,
         )
         return 1 / (1 / weight + self.process.extra[self.cell])
 
     def band(self, lags: int) -> Floats:
         """The inverse covariance between each occupied cell and the next `lags`."""
-        from .._kernels.precision import occupied_band
-
         if self.weighting is not self.process:  # rough, but events are calibrated afterwards
             extra = self.process.extra[self.cell].reshape(-1, 1)
             return self.weighting.kernel[0] / (1 + extra / self.spectrum.white)
-        band = np.zeros((len(self.cell), lags))
-        occupied_band(self.process.precision(lags), self.cell, self.kept, band)
-        return band
+        apart = (
+            sliding_window_view(np.append(self.cell, [2 * self.size + lags] * (lags - 1)), lags)
+            - self.cell[:, None]
+        )
+        band = self.process.band(lags)[self.cell[:, None], np.minimum(apart, lags - 1)]
+        kept = sliding_window_view(np.append(self.kept, np.zeros(lags - 1, bool)), lags)
+        return band * ((apart < lags) & kept & kept[:, :1])
 
     def trend(
         self, time: Floats, dimming: Floats | None = None, bridged: Bools | None = None
@@ -224,7 +226,7 @@ class SpectralNoise:
             # A dip that the star could have made itself may be no more than a poor guess at it.
             doubtless = self.outliers.dips_beyond(self.excess, robust_std(filled[self.cell]))
             holes = doubtless | self.aside | self._on_grid(bridged)
-            process = self.process.with_holes(holes)
+            process = Stationary(self.process.spectrum, np.where(holes, np.inf, self.process.extra))
             filled = process.fill(self._holed(dimming, process), _CLOSE)
         gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
         smooth = fft.irfft(fft.rfft(filled) * gain, self.size) + self.outliers.jumps

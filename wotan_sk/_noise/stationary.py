@@ -1,26 +1,26 @@
 """Exact algebra for a stationary Gaussian process on an even, periodic grid with holes."""
 
 from bisect import bisect_left
-from collections.abc import Callable
-from copy import copy
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.linalg import blas, lapack
 
-from .._utils.products import dot
-from .._utils.typing import Bools, Floats, Ints
-from .factors import Factors, tiled
+from .._utils.typing import Floats, Ints
 
-_BLOCK, _REACH = 128, 64  # cells; holes beyond that reach hardly change the precision of a block
-_CLUSTER = 64  # holes, or a whole gap if that has more
-_MAX_STEPS = 200
-_JITTER = 1e-12  # keeps the matrix of the holes positive in spite of rounding
-_PRODUCTS_A_CELL = 800  # that cost as much as a convolution by FFT
-_MAX_DENSE = 64  # cells, up to which their own inverse covariance repays itself in a fit
+_BLOCK = 128  # cells whose inverse covariance is worked out together
+_REACH = 64  # cells; holes further from a block hardly change its inverse covariance
+_CLUSTER = 64  # holes that are solved together while the gaps are filled
+_MAX_STEPS = 200  # of conjugate gradients, which usually need under ten
+_JITTERS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4)  # added to a diagonal until rounding lets it factor
+_LOOKUPS_A_CELL = 6  # matrix entries that cost as much as one cell of a convolution by FFT
 
 
+@dataclass(frozen=True, eq=False)
 class Stationary:
     """A process with a given spectrum, whose inverse covariance G is a convolution.
 
@@ -30,119 +30,118 @@ class Stationary:
     than the rest is a partial hole: `extra` is each cell's further variance, infinite for a hole.
     """
 
-    def __init__(self, spectrum: Floats, size: int, extra: Floats | None = None) -> None:
-        self.spectrum, self.size, self.gain = spectrum, size, 1 / spectrum
-        self.kernel = fft.irfft(self.gain, size)
-        self._set_holes(np.zeros(size) if extra is None else extra)
-
-    def _set_holes(self, extra: Floats) -> None:
-        self.extra, self.cells = extra, (extra > 0).nonzero()[0]
-        self._slack = 1 / extra[self.cells] + _JITTER * self.kernel[0]
-        self._factor: Factors | None = None
-
-    def with_holes(self, holes: Bools, *, only: bool = False) -> "Stationary":
-        """The process with further holes, or with `only` these."""
-        other = copy(self)
-        other._set_holes(np.where(holes, np.inf, 0.0 if only else self.extra))
-        return other
-
-    def release(self) -> None:
-        self._factor = None
+    spectrum: Floats
+    extra: Floats
 
     @property
-    def factor(self) -> Factors:
-        """The Cholesky factor of G between all holes."""
-        if self._factor is None:
-            self._factor = self._factors([0, len(self.cells)])
-        return self._factor
+    def size(self) -> int:
+        return len(self.extra)
 
-    def _factors(self, edges: list[int]) -> Factors:
-        groups = np.array([(start, stop - start) for start, stop in pairwise(edges)])
-        return Factors(self.kernel, self.cells, self._slack, groups)
+    @cached_property
+    def kernel(self) -> Floats:
+        """G between two cells, by the distance between them."""
+        return fft.irfft(1 / self.spectrum, self.size)
 
-    def _clusters(self) -> Factors:
-        """Groups of holes that lie apart from one another, each with its own factor."""
-        apart, edges = self.cells[1:] - self.cells[:-1], [0]
+    @cached_property
+    def holes(self) -> Ints:
+        return (self.extra > 0).nonzero()[0]
+
+    @cached_property
+    def _factor_of_all(self) -> Floats:
+        return self._factor(self.holes)
+
+    def _between(self, rows: Ints, columns: Ints) -> Floats:
+        """Return the part of G that joins two lists of cells."""
+        return self.kernel[rows[:, None] - columns]
+
+    def _factor(self, holes: Ints) -> Floats:
+        """Return the lower Cholesky factor of G between some holes."""
+        for jitter in _JITTERS:
+            matrix = self._between(holes, holes)
+            matrix.ravel()[:: len(holes) + 1] += 1 / self.extra[holes] + jitter * self.kernel[0]
+            factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+            if not failed:
+                return factor
+        raise np.linalg.LinAlgError("The noise model's covariance is singular.")
+
+    def _clusters(self) -> list[slice]:
+        """Return groups of the holes, cut where they lie furthest apart."""
+        apart, edges = np.diff(self.holes), [0]
         breaks = [*(apart > 1).nonzero()[0].tolist(), len(apart)]
-        while (
-            start := breaks[bisect_left(breaks, min(edges[-1] + _CLUSTER // 2, len(apart)))]
-        ) < len(apart) - _CLUSTER // 2:
+        while True:
+            start = breaks[bisect_left(breaks, min(edges[-1] + _CLUSTER // 2, len(apart)))]
+            if start >= len(apart) - _CLUSTER // 2:
+                return [slice(*ends) for ends in pairwise([*edges, len(self.holes)])]
             edges.append(start + 1 + int(apart[start : start + _CLUSTER].argmax()))
-        return self._factors([*edges, len(self.cells)])
 
     def weigh(self, series: Floats) -> Floats:
-        """G times a series, or each row of several, whose holes are filled."""
-        transform = fft.rfft(series)
-        transform *= self.gain
-        return fft.irfft(transform, self.size, overwrite_x=True)
+        """Return G times a series whose holes are filled, or times each row of several."""
+        return fft.irfft(fft.rfft(series) * (1 / self.spectrum), self.size, overwrite_x=True)
 
     def fill(self, series: Floats, tolerance: float) -> Floats:
-        """The series with the most probable values in its holes, to `tolerance` in chi-squared.
+        """Return the series with the most probable values in its holes, to a chi-squared.
 
         Clusters of holes hardly feel one another. So conjugate gradients that solve each exactly
         need only a few steps, fewer still from a good guess in the holes.
         """
-        filled, cells = series.copy(), self.cells
-        if len(cells) == 0:
+        filled, holes = series.copy(), self.holes
+        if len(holes) == 0:
             return filled
-        pull, clusters = self.weigh(series)[cells], self._clusters()
-        direction, step, earlier = np.zeros(len(cells)), np.zeros(self.size), np.inf
+        clusters = [(part, self._factor(holes[part])) for part in self._clusters()]
+        slack = 1 / self.extra[holes] + _JITTERS[0] * self.kernel[0]
+        gradient, earlier = self.weigh(series)[holes], np.inf
+        direction, step = np.zeros(len(holes)), np.zeros(self.size)
         for _ in range(_MAX_STEPS):
-            guess = clusters.solve(pull)
-            if not (misfit := float(pull @ guess)) > tolerance:
+            guess = np.concatenate([_solve(factor, gradient[part]) for part, factor in clusters])
+            if not (misfit := float(gradient @ guess)) > tolerance:
                 break
-            step[cells] = direction = guess + misfit / earlier * direction
-            response = self.weigh(step)[cells] + self._slack * direction
+            step[holes] = direction = guess + misfit / earlier * direction
+            response = self.weigh(step)[holes] + slack * direction
             length, earlier = misfit / (direction @ response), misfit
-            filled[cells] -= length * direction
-            pull -= length * response
+            filled[holes] -= length * direction
+            gradient -= length * response
         return filled
 
     def fill_exactly(self, series: Floats) -> Floats:
-        """Like `fill`, and quicker once the `factor` is there."""
+        """Return what `fill` converges to. This is the quicker way to fill many series."""
         filled = series.copy()
-        if len(self.cells):
-            filled[self.cells] -= self.factor.solve(self.weigh(series)[self.cells])
+        if len(self.holes):
+            filled[self.holes] -= _solve(self._factor_of_all, self.weigh(series)[self.holes])
         return filled
 
-    def products(self, cells: Ints, often: bool = False) -> Callable[[Floats], Floats]:
-        """From rows of values at `cells` to their products through the inverse covariance."""
-        if often and len(cells) <= _MAX_DENSE:
-            precision = self._gram(cells, np.eye(len(cells)))
-            return lambda rows: rows @ precision @ rows.T
-        return partial(self._gram, cells)
-
-    def _gram(self, cells: Ints, rows: Floats) -> Floats:
-        from .._kernels.precision import subtract_weighed
-
-        (count, size), places = rows.shape, len(cells) + len(self.cells)
-        weighed = tiled(places, count)
-        both, width = np.zeros(len(weighed), dtype=np.intp), weighed.shape[1]
-        both[:size], both[size:places] = cells, self.cells
-        if size * places * width < _PRODUCTS_A_CELL * self.size * count:
-            signals = tiled(size, count)[:size]
-            signals[:, :count] = -rows.T
-            subtract_weighed(np.concatenate([self.kernel] * 2), both, signals, weighed)
+    def products(self, cells: Ints, rows: Floats) -> Floats:
+        """Return ``rows @ Q @ rows.T``, where Q is the inverse covariance between `cells`."""
+        both = np.concatenate([cells, self.holes])
+        if len(cells) * len(both) < _LOOKUPS_A_CELL * self.size * len(rows):
+            weighed = rows @ self._between(cells, both)
         else:
-            series = np.zeros((count, self.size))
+            series = np.zeros((len(rows), self.size))
             series[:, cells] = rows
-            weighed[:, :count] = self.weigh(series)[:, both].T
-        return dot(rows, weighed[:size, :count]) - self.factor.products(weighed[size:], count)
+            weighed = self.weigh(series)[:, both]
+        lost = _whiten(self._factor_of_all, weighed[:, len(cells) :])
+        return weighed[:, : len(cells)] @ rows.T - lost @ lost.T
 
-    def precision(self, lags: int) -> Floats:
-        """The inverse covariance of the observed cells: entry [i, lag] joins i and i + lag.
+    def band(self, lags: int) -> Floats:
+        """Return the inverse covariance near its diagonal: [i, lag] joins the cells i and i + lag.
 
         Each block of cells takes only the holes near it into account.
         """
-        window, count = _BLOCK + 2 * _REACH + lags, -(-self.size // _BLOCK)
-        extra = self.extra.take(np.arange(-_REACH, self.size + window), mode="wrap")
-        holes, starts = extra.nonzero()[0], _BLOCK * np.arange(count)
-        first, last = holes.searchsorted([starts, starts + min(window, self.size)])
-        used = (last > first) & (np.minimum.reduceat(self.extra, starts) < np.inf)
-        factors = Factors(
-            self.kernel.take(np.arange(window + _REACH), mode="wrap"),
-            holes - _REACH,
-            1 / extra[holes] + _JITTER * self.kernel[0],
-            np.column_stack([first[used], (last - first)[used]]),
-        )
-        return factors.band(starts[used], _BLOCK, lags, self.size)[: self.size, :lags]
+        band = np.tile(self.kernel.take(np.arange(lags), mode="wrap"), (self.size, 1))
+        for start in range(0, self.size, _BLOCK):
+            cells = np.arange(start, min(start + _BLOCK, self.size) + lags - 1) % self.size
+            near = self.holes[(self.holes - start + _REACH) % self.size < len(cells) + 2 * _REACH]
+            if len(near):
+                lost = _whiten(self._factor(near), self._between(near, cells).T)
+                windows = sliding_window_view(lost[: len(cells) - lags + 1] @ lost.T, lags, axis=1)
+                band[start : start + _BLOCK] -= np.diagonal(windows).T
+        return band
+
+
+def _solve(factor: Floats, values: Floats) -> Floats:
+    """Return the inverse of ``factor @ factor.T`` times a vector."""
+    return blas.dtrsv(factor, blas.dtrsv(factor, values, lower=True), lower=True, trans=1)
+
+
+def _whiten(factor: Floats, rows: Floats) -> Floats:
+    """Return the inverse of a lower triangular `factor` times each of `rows`."""
+    return blas.dtrsm(1.0, factor, rows, side=1, lower=True, trans_a=True) if len(factor) else rows

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._core.star import t14
-from .._utils.products import dot
 from .._utils.typing import Bools, Floats
 from .eclipse import Eclipse, total_dimming
 from .measure import Transits
@@ -76,7 +75,7 @@ def _misfit(fitted: Eclipse, alias: Eclipse, transits: Transits) -> float:
     noise = transits.noise
     signal = total_dimming([fitted], noise.photometry)
     change = total_dimming([alias], noise.photometry) - signal
-    return float(noise.norm(change) ** 2 - 2 * dot(change, transits.pull))
+    return float(noise.norm(change) ** 2 - 2 * np.dot(change, transits.pull))
 
 
 def other_periods(

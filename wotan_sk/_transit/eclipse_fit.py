@@ -6,7 +6,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._core.ephemeris import fold
-from .._utils.products import dot
 from .._utils.statistics import weighted_median
 from .._utils.typing import Floats
 from .eclipse import TYPICAL_INGRESS, Eclipse, dimmings, total_dimming
@@ -38,7 +37,7 @@ def fit_depth(eclipse: Eclipse, noise: Noise, others: Floats | None = None) -> E
         noise, index, np.zeros(len(shape)) if others is None else others, shape[index], 0.0
     )
     drop_spoiled(problem, eclipse.train)
-    along = float(dot(problem.shape, problem.pull))
+    along = float(np.dot(problem.shape, problem.pull))
     return eclipse._replace(depth=along / problem.power if problem.power > 0 else 0.0)
 
 

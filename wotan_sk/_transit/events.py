@@ -5,8 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._utils.products import dot
-from .._utils.statistics import MAD_TO_SIGMA
+from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Bools, Floats, Ints
 from .template import template
 from .weighted import WeightedDimming
@@ -80,8 +79,8 @@ class SingleEvents:
         if len(where) < _MIN_EVENTS:
             return self
         sample = self.signal[where] / np.sqrt(self.weight[where])
-        centre = _median(sample, 0.0)
-        distance = _median(np.abs(sample - centre), 1 / MAD_TO_SIGMA)
+        centre = median(sample)
+        distance = median(np.abs(sample - centre))
         scatter = max(MAD_TO_SIGMA * distance, _LEAST_SCATTER)
         reach = _OUTLIER * scatter
         centre = sample.clip(centre - reach, centre + reach).sum() / len(sample)
@@ -126,8 +125,8 @@ class SingleEvents:
     @property
     def smoothness(self) -> float:
         """The correlation of neighbouring events; low in red noise, where only edges count."""
-        lagged = dot(self.signal[1:], self.signal[:-1])
-        return float(lagged / (dot(self.signal, self.signal) or 1.0))
+        lagged = np.dot(self.signal[1:], self.signal[:-1])
+        return float(lagged / (np.dot(self.signal, self.signal) or 1.0))
 
     def at(self, period: float, t0: float) -> tuple[Ints, Floats, Floats]:
         """The orbit numbers, signals and weights of the transits that have data."""
@@ -148,21 +147,11 @@ class SingleEvents:
         return sums
 
 
-def _median(values: Floats, guess: float) -> float:
-    from .._kernels.medians import window_medians
-
-    window_medians(values, len(values), 0, guess, out := np.empty(1))
-    return out.item()
-
-
 def _stepped_median(values: Floats, size: int) -> Floats:
     """The running median of `size` values, taken anew at every third of that."""
-    from .._kernels.medians import window_medians
-
     size = min(size, len(values))
     step = max(size // 3, 1)
-    medians = np.empty((len(values) - size) // step + 1)
-    window_medians(values, size, step, MAD_TO_SIGMA**-2, medians)
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(values, size)[::step], axis=1)
     counts = np.full(len(medians), step)
     counts[0] += (size - step) // 2
     counts[-1] += len(values) - counts.sum()

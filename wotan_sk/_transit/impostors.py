@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from .._utils.products import dot
 from .._utils.typing import Floats
 from .measure import Transits
 
@@ -37,7 +36,7 @@ def impostor_gain(transits: Transits, which: int) -> float:
         """Those of the wave and of `shapes`, each over the transit's."""
         rows = np.vstack([own / own.max(), wave, *shapes])
         gram = noise.gram(index, rows)
-        along, norms = dot(rows, transits.pull[index]) + own.max() * gram[0], np.diag(gram)
+        along, norms = np.dot(rows, transits.pull[index]) + own.max() * gram[0], np.diag(gram)
         if not (along[0] > 0 and norms[0] > 0 and norms[1] > 0):
             return np.full(len(rows) - 1, np.inf)
         norms = np.maximum(norms, 1e-6 * norms[0])

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils.products import dot
 from .._utils.typing import Bools, Floats, Ints
 from .weighted import Noise
 
@@ -84,7 +83,7 @@ class Problem:
             rows[:-1] -= rows[-1]
             rows[:-1] *= 1 / steps[:, None]
             rows[-1] -= start
-            gram, along, offset = self._gram(rows), dot(rows, self.pull), trial - centre
+            gram, along, offset = self._gram(rows), np.dot(rows, self.pull), trial - centre
             misfit = float(gram[-1, -1] - 2 * along[-1] + (tug := prior * offset) @ offset)
             if misfit < lowest or lowest == np.inf:
                 # A step that gained less than was foreseen has overshot, and so would the next.

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._core.ephemeris import fold
-from .._utils.products import dot
 from .._utils.typing import Floats
 from .measure import Transits
 
@@ -38,7 +37,7 @@ def transit_times(transits: Transits, others: Floats, star: Floats) -> Floats:
     step = _DIFFERENCE * width
     rows = np.array([shifted(0), (shifted(step) - shifted(-step)) / (2 * step)])
     # Each transit gets the share of the train's true weight that it would have in white noise.
-    share = np.diag(noise.gram(index, rows)) / np.maximum(dot(rows**2, weight), 1e-300)
+    share = np.diag(noise.gram(index, rows)) / np.maximum(np.dot(rows**2, weight), 1e-300)
     variance = max(transits.scatter, 1.0) ** 2
     curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
     shift, error = sums(rows[1] * transits.pull[index]) / curvature, np.sqrt(variance / curvature)

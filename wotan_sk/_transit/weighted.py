@@ -10,7 +10,6 @@ import numpy as np
 
 from .._core.photometry import Photometry
 from .._core.sampling import Exposures
-from .._utils.products import dot
 from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Floats, Ints
 
@@ -127,4 +126,4 @@ class WhiteNoise(Noise):
 
     def products(self, index: Ints, *, often: bool = False) -> Callable[[Floats], Floats]:
         weight = self._weight[index]
-        return lambda signals: dot(signals * weight, signals.T)
+        return lambda signals: np.dot(signals * weight, signals.T)

@@ -8,14 +8,6 @@ from types import ModuleType
 from typing import Any
 
 
-def publish(namespace: dict[str, Any]) -> None:
-    """Give a package's public classes and functions its own path, which pickles then store."""
-    package = namespace["__name__"]
-    for name in namespace["__all__"]:
-        if "._" in namespace[name].__module__:
-            namespace[name].__module__ = package
-
-
 def redirect(moved: Mapping[str, str]) -> None:
     """Let each old module path find its names in the module that has them now."""
     for old, new in moved.items():

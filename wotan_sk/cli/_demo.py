@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from . import _options
-from ._startup import prepare_search
+from ._startup import announce_compiling
 from ._terminal import print_ranking, progress_bars
 
 _SIMULATED_STARS = 12
@@ -34,7 +34,7 @@ def demo(**given: Any) -> None:
       wotan-sk demo
       wotan-sk demo stars/*.csv.gz
     """
-    prepare_search()
+    announce_compiling()
 
     from joblib import parallel_config
 

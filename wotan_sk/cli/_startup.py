@@ -4,7 +4,6 @@ import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 
 import click
 
@@ -23,11 +22,10 @@ def rare_collections() -> Iterator[None]:
         atexit.register(gc.freeze)
 
 
-def prepare_search() -> None:
-    """Say why the first run is slow, and start compiling. Call it before the large imports."""
-    from .._kernels.ahead import compiled_ahead, is_ready
+def announce_compiling() -> None:
+    """Say why the first search is slow."""
+    from .._kernels.events import correlate
+    from .._kernels.jit import is_cached
 
-    if not is_ready():
+    if not is_cached(correlate):  # every search needs this kernel
         click.echo("Compiling the fast code. Only the first run waits for this.", err=True)
-        click.get_current_context().with_resource(compiled_ahead())
-        import_module("matplotlib.figure")  # for the sheets: later, the other core would be idle

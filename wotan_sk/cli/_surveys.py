@@ -13,7 +13,7 @@ from .._storage.folders import CANDIDATES, FAILURES, PAGE, WARNINGS
 from .._storage.formats import WRITTEN_FORMATS
 from .._utils.estimators import search_of
 from . import _options
-from ._startup import prepare_search
+from ._startup import announce_compiling
 from ._terminal import printable, progress_bars, report_failure
 
 _FAILURES_SHOWN, _CANDIDATES_SHOWN = 20, 10
@@ -91,7 +91,7 @@ def search(**given: Any) -> None:
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
       wotan-sk search k2/ --out results --scheduler tcp://127.0.0.1:8786
     """
-    prepare_search()
+    announce_compiling()
 
     from ..survey import search_files
 

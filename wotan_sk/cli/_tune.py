@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from . import _options
-from ._startup import prepare_search
+from ._startup import announce_compiling
 from ._terminal import print_ranking, progress_bars
 
 _RECIPE = "planet_finder"
@@ -48,7 +48,7 @@ def tune(**given: Any) -> None:
       wotan-sk tune star.fits --out tuned --method Biweight --method Lowess
       wotan-sk search k2/ --out results --pipeline tuned/pipeline.json
     """
-    prepare_search()
+    announce_compiling()
 
     from .. import recipes
 

@@ -3,9 +3,6 @@
 The migration page of the manual lists where the results differ.
 """
 
-from .._utils.pickles import publish
 from ._functions import flatten, slide_clip, t14, transit_mask
 
 __all__ = ["flatten", "slide_clip", "t14", "transit_mask"]
-
-publish(globals())

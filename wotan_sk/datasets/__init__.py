@@ -1,10 +1,6 @@
 """Simulated stars, and transits to inject into any star."""
 
-from .._utils.pickles import publish
 from ._inject import inject_transits
 from ._simulate import make_light_curves
 
 __all__ = ["inject_transits", "make_light_curves"]
-
-
-publish(globals())

@@ -1,6 +1,5 @@
 """Detrenders: steps that estimate a star's variability and remove it."""
 
-from .._utils.pickles import publish
 from ._active import Locor, Notch, RotationHarmonics
 from ._base import Detrender, Segment
 from ._fits import (
@@ -67,6 +66,3 @@ __all__ = [
     "Welsch",
     "WinsorizedMean",
 ]
-
-
-publish(globals())

@@ -1,11 +1,8 @@
 """Transit models fitted to the signals that a search found, or to known planets."""
 
 from .._transit.solution import Solution
-from .._utils.pickles import publish
 from ._transit_fit import TransitFit
 from ._transit_fit import as_candidate as as_candidate
 from ._transit_fit import solve as solve
 
 __all__ = ["Solution", "TransitFit"]
-
-publish(globals())

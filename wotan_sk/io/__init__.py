@@ -1,12 +1,8 @@
 """Fetch light curves by name or read them from files, and write them back whole."""
 
-from .._utils.pickles import publish
 from ._fetch import download as download
 from ._fetch import fetch
 from ._read import read
 from ._write import write
 
 __all__ = ["fetch", "read", "write"]
-
-
-publish(globals())

@@ -1,6 +1,5 @@
 """Figures on matplotlib. Each function draws into `ax`, or a new figure, and returns the axes."""
 
-from .._utils.pickles import publish
 from ._curves import correction, periodogram, trend
 from ._scores import method_boxplot, recovery_map
 from ._style import literal as literal
@@ -18,6 +17,3 @@ __all__ = [
     "trend",
     "vetting_sheet",
 ]
-
-
-publish(globals())

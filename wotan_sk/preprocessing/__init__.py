@@ -1,6 +1,5 @@
 """Steps that clip, mask, trim, normalise and bin light curves."""
 
-from .._utils.pickles import publish
 from ._bin import Bin
 from ._edge_trim import EdgeTrim
 from ._normalize import Normalize
@@ -9,6 +8,3 @@ from ._sliding_clip import SlidingClip
 from ._transit_mask import TransitMask
 
 __all__ = ["Bin", "EdgeTrim", "Normalize", "SigmaClip", "SlidingClip", "TransitMask"]
-
-
-publish(globals())

@@ -1,6 +1,5 @@
 """Ready-made pipelines, a ready-made tuning, and files to keep pipelines in."""
 
-from .._utils.pickles import publish
 from ._files import load_pipeline, save_pipeline
 from ._pipelines import discovery_pipeline, paper_pipeline, planet_finder
 from ._tune import tune
@@ -15,6 +14,3 @@ __all__ = [
     "save_pipeline",
     "tune",
 ]
-
-
-publish(globals())

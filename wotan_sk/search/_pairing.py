@@ -15,7 +15,6 @@ from .._transit.eclipse_fit import fit_eclipse
 from .._transit.measure import Transits
 from .._transit.significance import evidence, rough_false_alarm
 from .._transit.train import TransitTrain
-from .._utils.products import dot
 from ._single_events import PARTNER, PROMISING, SEEN
 
 _PAIRABLE = 0.5  # the false-alarm probability that the better of two events may have
@@ -113,7 +112,7 @@ def is_two_planets(scene: Scene, transits: Transits) -> bool:
         own = scene.star * total_dimming([start], points)
         fitted = fit_eclipse(start, scene.noise, transits.signal - own, scene.star)
         change = scene.star * total_dimming([fitted], points) - own
-        gain += 2 * float(dot(change, transits.pull)) - scene.noise.norm(change) ** 2
+        gain += 2 * float(np.dot(change, transits.pull)) - scene.noise.norm(change) ** 2
         shapes.append((fitted.crossing, fitted.depth))
     (shorter, shallower), (longer, deeper) = np.sort(shapes, axis=0)
     gain /= transits.scatter**2

@@ -1,6 +1,5 @@
 """The one place that judges a signal."""
 
-from .._utils.pickles import publish
 from ._concerns import STRONG_SDE as STRONG_SDE
 from ._concerns import concerns as concerns
 from ._concerns import is_strong as is_strong
@@ -13,5 +12,3 @@ from ._tests import TEST_NAMES as TEST_NAMES
 from ._vet import Vet
 
 __all__ = ["SharedSignals", "Vet"]
-
-publish(globals())

@@ -10,7 +10,6 @@ from .._core.sampling import cadence
 from .._transit.eclipse import total_dimming
 from .._transit.events import SingleEvents
 from .._transit.weighted import WeightedDimming
-from .._utils.products import dot
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 from ._subject import Subject
@@ -93,6 +92,6 @@ def _measure(subject: Subject, column: Floats | None) -> _Change | None:
     # How the flux follows the column outside the transits.
     x, y = quick[outside], dimming[outside]
     limit = 10 * robust_std(y)
-    slope = dot(x, np.clip(y, -limit, limit)) / (dot(x, x) or np.inf)
+    slope = np.dot(x, np.clip(y, -limit, limit)) / (np.dot(x, x) or np.inf)
     explained = min(max(slope * signal / total / eclipse.depth, 0), 1)
     return _Change(signal / total, signal / math.sqrt(total), explained, median(column[known]))

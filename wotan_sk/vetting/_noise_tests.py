@@ -9,7 +9,6 @@ from .._core.ephemeris import fold
 from .._transit.events import SingleEvents
 from .._transit.measure import Transits
 from .._transit.significance import beside_gap, evidence, rough_false_alarm
-from .._utils.products import dot
 from .._utils.statistics import robust_std, weighted_median
 from .._utils.typing import Bools, Floats
 from ._subject import Subject
@@ -110,7 +109,7 @@ def asymmetry(subject: Subject) -> float:
         ]
     )
     covariance = np.linalg.pinv(transits.noise.gram(index, rows), hermitian=True)
-    slope = covariance[0] @ dot(rows, transits.pull[index])
+    slope = covariance[0] @ np.dot(rows, transits.pull[index])
     return abs(slope) / math.hypot(transits.scatter * math.sqrt(max(covariance[0, 0], 0)), _SKEW)
 
 

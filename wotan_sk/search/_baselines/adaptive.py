@@ -14,7 +14,6 @@ from ..._core.sampling import cadence, finite_points, without
 from ..._transit.eclipse import Eclipse, total_dimming
 from ..._transit.train import TransitTrain
 from ..._transit.weighted import Noise, WeightedDimming, WhiteNoise
-from ..._utils.products import dot
 from ..._utils.statistics import median, robust_std
 from ..._utils.typing import Bools, Floats
 from ..._utils.warnings import gathered
@@ -98,7 +97,7 @@ class AdaptiveBaseline:
         """The least-squares factor on the eclipses."""
         shape: Any = sum(e.dimming(weighted.time, weighted.exposures[0][1]) for e in self.eclipses)
         weight = np.concatenate(list(weighted.precision))[:, 0]
-        return float(dot(shape, weighted.dimming) / (dot(shape**2, weight) or np.inf))
+        return float(np.dot(shape, weighted.dimming) / (np.dot(shape**2, weight) or np.inf))
 
     @property
     def star(self) -> Floats:
