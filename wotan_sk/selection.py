@@ -10,9 +10,8 @@ from ._core.light_curve import LightCurve
 from ._core.photometry import Photometry
 from ._core.sampling import Points, exposures, point_noise, stated_exposure
 from ._core.trend import restore_trend
-from ._transit.events import SingleEvents
-from ._transit.template import template
-from ._transit.weighted import WeightedDimming
+from ._transit.events import SingleEvents, WeightedDimming
+from ._transit.shape import template
 from ._utils import params
 from ._utils.estimators import MEMBERS, named_members
 from ._utils.statistics import robust_std
@@ -157,7 +156,9 @@ class _Trial:
         # Unlike the MAD alone, this feels residual variability that comes in bursts.
         limit = 5 * robust_std(values)
         scatter = float(np.clip(values, -limit, limit).std())
-        _, signal, weight = self._events(flux - changed, good).at(self.spacing, self.spacing / 2)
+        events = self._events(flux - changed, good)
+        signal, weight = events.at(np.arange(self.spacing / 2, events.epochs[-1], self.spacing))
+        signal, weight = signal[weight > 0], weight[weight > 0]
         if scatter == 0 or len(signal) == 0:
             return 0.0
         return float(np.mean(signal / np.sqrt(weight)) / scatter * np.sqrt(good.mean()))

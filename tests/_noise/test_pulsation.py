@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from wotan_sk import LightCurve
-from wotan_sk._noise import pulsation
 from wotan_sk._noise.pulsation import without_pulsation
 from wotan_sk.datasets import inject_transits
 from wotan_sk.recipes import discovery_pipeline
@@ -30,12 +29,3 @@ def test_a_planet_of_a_large_pulsator_is_found_whole(period):
 def test_the_wave_of_a_contact_binary_is_left_to_the_search():
     binary = LightCurve(TIME, (0.8 + 0.3 * np.abs(np.sin(2 * np.pi * TIME / 0.7))) * NOISE)
     assert without_pulsation(binary) is binary
-
-
-def test_a_wave_is_fitted_once_in_a_pipeline_and_never_serves_another_star(monkeypatch):
-    fits, fit = [], pulsation._wave
-    monkeypatch.setattr(pulsation, "_wave", lambda *points: fits.append(1) or fit(*points))
-    discovery_pipeline().transform(LightCurve(TIME, sawtooth(0.47) * NOISE))
-    assert len(fits) == 1
-    flat = without_pulsation(LightCurve(TIME, sawtooth(0.613) * NOISE))
-    assert np.std(flat.flux) < 3e-4

@@ -6,10 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from wotan_sk._transit.events import SingleEvents, _stepped_median
+from wotan_sk._transit.events import SingleEvents, WeightedDimming, snr_without_best
 from wotan_sk._transit.model import blocked_light
-from wotan_sk._transit.template import template
-from wotan_sk._transit.weighted import WeightedDimming
+from wotan_sk._transit.shape import template
 
 SEEDS = st.integers(0, 10**6)
 
@@ -26,10 +25,10 @@ def test_events_match_dense_algebra(seed, duration, correlated):
     weighted = WeightedDimming(time, inverse @ dimming, [band], [(slice(0, 150), 0.02)])
     events = SingleEvents.match(weighted, duration, duration / 6, 3.5)
     # The kernel takes each point at the middle of its eighth of a step.
-    rounded = (np.floor(time / events.step * 8) + 0.5) * events.step / 8
-    shapes = template(
-        rounded - events.step * np.arange(len(events.signal))[:, None], duration, 0.02
+    rounded = (
+        events.start + (np.floor((time - events.start) / events.step * 8) + 0.5) * events.step / 8
     )
+    shapes = template(rounded - events.epochs[:, None], duration, 0.02)
     weight = np.sum(shapes @ inverse * shapes, axis=1)
     assert_allclose(events.weight, weight, atol=1e-6 * weight.max())
     seen = events.weight > 0
@@ -59,16 +58,9 @@ def test_calibration_follows_the_local_scatter():
     assert abs(score.mean()) < 0.03
 
 
-@settings(max_examples=25)
-@given(SEEDS, st.integers(1, 200), st.integers(0, 40))
-def test_the_stepped_median_is_that_of_a_window_about_each_value(seed, length, half):
-    values, size = np.random.default_rng(seed).normal(size=length), min(2 * half + 1, length)
-    windows = [np.median(values[i : i + size]) for i in range(length - size + 1)]
-    medians, reach = _stepped_median(values, 2 * half + 1), size // 3 + 1
-    assert len(medians) == length
-    for index, value in enumerate(medians):
-        start = np.clip(index - size // 2, 0, length - size)
-        assert value in windows[max(start - reach, 0) : start + reach + 1]
+def test_the_snr_without_the_best_transit():
+    assert snr_without_best(np.array([40.0, 3, 3, 3, 3]), np.ones(5)) == pytest.approx(6)
+    assert snr_without_best(np.array([40.0, 0]), np.array([1.0, 0])) == 0
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-12, 1e12, 1e30, 1e80])

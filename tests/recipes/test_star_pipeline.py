@@ -1,6 +1,7 @@
-"""`discovery_pipeline` goes star by star, and is a Pipeline in every other way."""
+"""`discovery_pipeline` gives the results of a plain Pipeline, and is one in every other way."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,19 @@ def step_by_step():
 def test_the_results_are_those_of_a_plain_pipeline(step_by_step, method, n_jobs):
     found = getattr(discovery_pipeline(n_jobs=n_jobs), method)(iter(STARS))
     pd.testing.assert_frame_equal(table(found), step_by_step, check_exact=True)
+
+
+def test_a_star_gives_the_same_bits_alone_and_in_a_list(step_by_step):
+    alone = [discovery_pipeline().transform(star) for star in reversed(STARS)][::-1]
+    pd.testing.assert_frame_equal(table(alone), step_by_step, check_exact=True)
+
+
+def test_nothing_passes_between_the_steps_but_the_curve(step_by_step):
+    curves = STARS
+    for _, step in discovery_pipeline().steps:
+        with ThreadPoolExecutor(1) as fresh:
+            curves = fresh.submit(step.transform, pickle.loads(pickle.dumps(curves))).result()
+    pd.testing.assert_frame_equal(table(curves), step_by_step, check_exact=True)
 
 
 def test_it_predicts_and_scores():

@@ -55,7 +55,6 @@ def test_frequent_brightenings_are_not_learned_as_lines():
 
 @pytest.mark.parametrize("ratio", [0.02, 0.08])  # the plain look finds the deeper one
 def test_threads_and_lists_give_the_same_result(ratio):
-    """One star's work is shared among threads, and in a list `Vet` builds its own scene."""
     time = np.arange(0, 500, 0.0204)
     star = noisy(time, transits(time, 13.3, 1.0, ratio), 2e-4, 2e-3)
     alone = discovery_pipeline(period_min=5).transform(star)

@@ -2,11 +2,22 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from sklearn.base import clone
 
 from tests.planets import noisy, sector, transits
 from wotan_sk.recipes import planet_finder
 from wotan_sk.search import AdaptiveSearch, TransitSearch
+
+
+def test_the_fap_of_a_spotted_star_with_red_noise_is_uniform_under_the_learned_noise():
+    time, faps = sector(30), []
+    for seed in range(150):
+        red = lfilter([0.5], [1, -0.87], np.random.default_rng([seed, 1]).normal(size=len(time)))
+        star = noisy(time, 1 + 1.2e-4 * red, 2e-4, 3e-3, seed)
+        faps.append(planet_finder().transform(star).candidates[0].fap)
+    assert np.mean(np.array(faps) < 0.2) == pytest.approx(0.2, abs=0.1)
+    assert np.mean(np.array(faps) < 0.01) < 0.04
 
 
 def test_the_fap_of_noise_is_uniform():

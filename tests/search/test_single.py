@@ -9,7 +9,6 @@ from sklearn.pipeline import make_pipeline
 
 from tests.planets import noisy, sector, transits
 from wotan_sk import Candidate, plot, read, write
-from wotan_sk._noise.scene import Scene
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.detrend import Biweight
 from wotan_sk.features import TransitFeatures, TransitViews, VettingFeatures
@@ -19,6 +18,7 @@ from wotan_sk.preprocessing import TransitMask
 from wotan_sk.recipes import discovery_pipeline
 from wotan_sk.search import SingleTransitSearch
 from wotan_sk.survey import search_files
+from wotan_sk.vetting import Vet
 
 TIME = sector(30, 80)
 SUN = {"radius": 1.0, "mass": 1.0}
@@ -215,8 +215,12 @@ def test_an_insignificant_event_leaves_the_noise_model_as_it_is():
     star = noisy(TIME, transits(TIME, 6.3, 1.0, 0.02), 2e-4, 3e-3)
     searched = discovery_pipeline()[0].transform(star)
     junk = Candidate(np.nan, 29.4, 1.0, 1e-3, np.nan, 15.0, 1, fap=1.0)
-    alone, beside = (Scene.fitted(searched, [*searched.candidates, *more]) for more in ([], [junk]))
-    np.testing.assert_array_equal(alone.noise.star, beside.noise.star)
+    alone, beside = (
+        Vet().transform(searched.replace(candidates=[*searched.candidates, *more])).candidates[0]
+        for more in ([], [junk])
+    )
+    assert alone.solution.radius_ratio == beside.solution.radius_ratio
+    np.testing.assert_equal(alone.tests, beside.tests)
 
 
 def test_the_score_takes_single_and_periodic_planets_in_any_order():

@@ -1,4 +1,6 @@
-"""The quick judgement from a search's own figures."""
+"""The short notes on a candidate, which come from `Vet`'s own tests."""
+
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +12,13 @@ def test_concerns():
     assert concerns(Candidate(3, 1.0, 0.2, 2e-3, 12, 30, 7)) == []
     suspect = Candidate(3, 1, 0.2, 1e-3, 9, 9, 8, odd_even_sigma=5, single_event_share=0.8)
     assert concerns(suspect) == ["odd and even differ", "one event dominates"]
+
+
+def test_a_vetted_candidate_is_held_to_the_figures_of_its_vetting():
+    hot = Candidate(1.1, 1, 0.1, 1e-2, 20, 200, 70, secondary_sigma=9, tests={"secondary": 0.0})
+    assert concerns(hot) == []  # `Vet` has taken the secondary for the planet's own occultation
+    assert concerns(replace(hot, tests={})) == ["secondary eclipse"]
+    assert concerns(replace(hot, tests={"duty": 0.3})) == ["fails the test duty"]
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,8 @@ class Candidate:
     depth : float
         Depth at mid-transit.
     sde : float
-        Signal detection efficiency: how many standard deviations the peak stands above the
-        rest of the periodogram.
+        Signal detection efficiency: the periodogram's height at this period, in its standard
+        deviations. It need not be the highest peak.
     snr : float
         Depth over its uncertainty, correlated noise included.
     n_transits : int

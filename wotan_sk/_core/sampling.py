@@ -80,6 +80,15 @@ def gap_edges(time: Floats, tolerance: float, steps: Floats | None = None) -> In
     return np.concatenate(([0], starts, [len(time)]))
 
 
+def anchor_of(time: Floats, step: float) -> int:
+    """The index of the point after the longest gap, in whole `step`s; 0 if all steps are alike.
+
+    Bins that are counted from there stay as they are when a curve is trimmed at either end.
+    """
+    steps = np.rint(np.diff(time) / step)
+    return int(steps.argmax()) + 1 if len(steps) and steps.max() > max(steps.min(), 1) else 0
+
+
 def segments_between(edges: Ints) -> list[slice]:
     """The slices between consecutive edges."""
     return [slice(start, stop) for start, stop in pairwise(edges.tolist())]

@@ -110,19 +110,19 @@ def train_power(
 
 
 @no_alloc_kernel()
-def smear(areas: NDArray, trains: NDArray, time: NDArray, exposure: NDArray, out: NDArray) -> None:
-    """Periodic profiles' means over each exposure, or over one for all; a row of `out` for each.
+def smear(
+    areas: NDArray, durations: NDArray, offsets: NDArray, exposure: NDArray, out: NDArray
+) -> None:
+    """Profiles' means over each exposure, or over one for all; a row of `out` for each.
 
-    A row of `trains` has the period, epoch and duration, in the unit of `time`, and a row of
-    `areas` the profile's integral so far at even steps of that duration.
+    A row of `areas` has a profile's integral so far, at even steps of its duration. A row of
+    `offsets` has each exposure's time from the profile's centre, in the unit of the durations.
     """
     last, varies = areas.shape[1] - 1, len(exposure) > 1
-    for row in range(len(trains)):
-        period, epoch, scale = trains[row, 0], trains[row, 1], last / trains[row, 2]
-        area, frequency = areas[row], 1 / period
-        for i in range(len(time)):
-            offset = time[i] - epoch
-            centre = (offset - period * np.rint(offset * frequency)) * scale + last / 2
+    for row in range(len(durations)):
+        area, scale = areas[row], last / durations[row]
+        for i in range(offsets.shape[1]):
+            centre = offsets[row, i] * scale + last / 2
             half = exposure[i * varies] * scale / 2
             half = half if half > 5e-5 else 5e-5
             start = centre - half if centre > half else 0.0

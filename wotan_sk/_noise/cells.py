@@ -4,22 +4,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from .._core.photometry import Photometry
-from .._core.sampling import cadence, gap_edges, segments_between
+from .._core.sampling import anchor_of, cadence, gap_edges, segments_between
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 
-MIN_CELL = 10 / 1440  # days; shorter cadences are binned
-_MAX_GAP = 3.0  # days
-_MAX_CELLS = 5000
-_MAX_HOLES = 900  # the cost grows with the cube of their number
-# A spectrum needs this many cells, and this share of its grid filled with cells of like noise.
-_MIN_CELLS, _MIN_FILLING = 48, 0.45
+MIN_CELL = 10 / 1440  # days, which resolves a transit; shorter cadences are binned
+_MAX_GAP = 3.0  # days; after a longer gap the star and the instrument may be other ones
+_MAX_CELLS = 5000  # in a segment, about one quarter of Kepler
+_MAX_HOLES = 900  # in a segment, since the cost grows with the cube of their number
+_MIN_CELLS = 48  # fewer give no spectrum
+_MIN_FILLING = 0.45  # nor does a grid of which less than this share has data of like noise
 NOISY = 2.0  # times the usual variance, from which a cell is weighted on its own
-_CADENCE_CHANGE = 0.2
-_LEVEL_STEP, _LEVEL_POINTS = 8.0, 5  # standard deviations, between the medians of so many points
+_CADENCE_CHANGE = 0.2  # the share by which steps may differ and still be one cadence
+_LEVEL_STEP = 8.0  # standard deviations across a gap, which only the instrument can make
 
 
 class BinnedSegment(NamedTuple):
@@ -38,12 +37,22 @@ class BinnedSegment(NamedTuple):
     points: Ints
     starts: Ints
 
-    def take(self, part: slice) -> "BinnedSegment":
-        """Consecutive cells of an even grid."""
+    @property
+    def grid_cells(self) -> Ints:
+        """The cells' places, for a segment that is known to lie on an even grid."""
         assert self.cell is not None
+        return self.cell
+
+    def most_cells_within(self, days: float) -> int:
+        """Return the most cells that a transit of so many days can touch."""
+        ends = np.searchsorted(self.time, self.time + days + 2 * self.width)
+        return int((ends - np.arange(len(ends))).max()) + 3
+
+    def take(self, part: slice) -> "BinnedSegment":
+        """Return consecutive cells of an even grid."""
         edges = np.append(self.starts, len(self.points))[part.start : part.stop + 1]
         return BinnedSegment(
-            self.cell[part] - self.cell[part][0],
+            self.grid_cells[part] - self.grid_cells[part.start],
             self.time[part],
             self.dimming[part],
             self.weight[part],
@@ -54,7 +63,7 @@ class BinnedSegment(NamedTuple):
         )
 
     def is_like(self, other: "BinnedSegment") -> bool:
-        """Whether another binning of the same points has the same cells to learn from."""
+        """Return whether another binning of the same points has the same cells to learn from."""
         return np.array_equal(self.dimming, other.dimming) and np.array_equal(self.mask, other.mask)
 
     @property
@@ -65,7 +74,7 @@ class BinnedSegment(NamedTuple):
 
 
 def binned_segments(photometry: Photometry) -> list[BinnedSegment]:
-    """Long, even segments that can each be modelled at once, and last all other points as one."""
+    """Return even segments that can each be modelled at once, and last all other points as one."""
     cuts = [
         part.start
         for (_, before), (part, after) in pairwise(photometry.exposures)
@@ -83,37 +92,35 @@ def binned_segments(photometry: Photometry) -> list[BinnedSegment]:
                 rest.append(segment.points)
             else:
                 even.append(segment)
-    return [*even, _uneven(photometry, np.sort(np.concatenate(rest)))] if rest else even
+    return [*even, uneven_cells(photometry, np.sort(np.concatenate(rest)))] if rest else even
 
 
 def _level_steps(photometry: Photometry) -> list[int]:
-    """The gaps across which the flux moves by far more than it varies on either side."""
+    """Return the gaps across which the flux moves by far more than it varies on either side."""
     steps = []
     for before, after in pairwise(part for part, _ in photometry.exposures):
         left, right = photometry.dimming[before], photometry.dimming[after]
-        step = abs(median(left[-_LEVEL_POINTS:]) - median(right[:_LEVEL_POINTS]))
+        step = abs(median(left[-5:]) - median(right[:5]))
         if step > _LEVEL_STEP * max(map(robust_std, (left, right))):
             steps.append(after.start)
     return steps
 
 
-def _cells(
-    photometry: Photometry, points: Ints, label: Ints, *more: Floats
-) -> tuple[BinnedSegment, list[Floats]]:
-    """The weighted means over the points that share a label, also of the arrays in `more`."""
+def _cells_of(photometry: Photometry, points: Ints, label: Ints) -> BinnedSegment:
+    """Return the weighted means over the `points` that share a label."""
     starts = np.append(0, (label[1:] != label[:-1]).nonzero()[0] + 1)
     weights = photometry.weight[points]
     weight = np.add.reduceat(weights, starts)
-    time, dimming, *others = (
-        np.add.reduceat(values * weights, starts) / weight
-        for values in (photometry.time[points], photometry.dimming[points], *more)
+    time, dimming = (
+        np.add.reduceat(values[points] * weights, starts) / weight
+        for values in (photometry.time, photometry.dimming)
     )
     mask = np.logical_or.reduceat(photometry.mask[points], starts)
-    return BinnedSegment(label[starts], time, dimming, weight, mask, 0.0, points, starts), others
+    return BinnedSegment(label[starts], time, dimming, weight, mask, 0.0, points, starts)
 
 
 def _on_grid(photometry: Photometry, part: slice) -> BinnedSegment | None:
-    """None if the points do not fill an even grid."""
+    """Return the cells of an even grid; None if the points do not fill one."""
     time = photometry.time[part]
     steps, step = np.diff(time), cadence(time)
     if len(time) < _MIN_CELLS or step == 0:
@@ -125,36 +132,30 @@ def _on_grid(photometry: Photometry, part: slice) -> BinnedSegment | None:
         tick = np.concatenate(([0], np.cumsum(np.rint(steps / step))))
     else:
         tick = (time - time[0]) / step
-    factor = max(1, round(MIN_CELL / step))
-    label = (tick + 0.5).astype(int) // factor
-    segment, (mean_tick,) = _cells(photometry, np.arange(part.start, part.stop), label, tick)
-    index, dimming = label[segment.starts], segment.dimming
-    if np.count_nonzero(segment.variance < NOISY**2) < _MIN_FILLING * (index[-1] + 1):
+    factor, anchor = max(1, round(MIN_CELL / step)), anchor_of(time, step)
+    label = np.floor(tick - tick[anchor] + 0.5).astype(int) // factor
+    segment = _cells_of(photometry, np.arange(part.start, part.stop), label - label[0])
+    if np.count_nonzero(segment.variance < NOISY**2) < _MIN_FILLING * (label[-1] - label[0] + 1):
         return None
-    off_centre = mean_tick - index * factor - (factor - 1) / 2
-    if len(index) > 2 and np.abs(off_centre).max() > 1e-6:
-        # Partly filled cells are moved along the local slope.
-        slope = np.gradient(gaussian_filter1d(dimming, 2, mode="nearest"), index * factor)
-        dimming = dimming - slope * off_centre * (np.gradient(index) < 2)
-    centres = np.clip(segment.time - off_centre * step, time[0], time[-1])
-    return segment._replace(time=centres, dimming=dimming, width=factor * step)
+    return segment._replace(width=factor * step)
 
 
-def _uneven(photometry: Photometry, points: Ints) -> BinnedSegment:
+def uneven_cells(photometry: Photometry, points: Ints) -> BinnedSegment:
+    """Return `points` in bins of `MIN_CELL`, however they are spaced."""
     time = photometry.time[points]
-    label = ((time - time[0]) / MIN_CELL + 0.01).astype(int)  # 0.01: whatever the rounding
-    segment, _ = _cells(photometry, points, label)
+    since = time - time[anchor_of(time, MIN_CELL)]
+    label = np.floor(since / MIN_CELL + 0.01).astype(int)  # 0.01: whatever the rounding
+    segment = _cells_of(photometry, points, label)
     spans = np.maximum.reduceat(time, segment.starts) - time[segment.starts]
     return segment._replace(cell=None, width=median(spans) + median(photometry.exposure[points]))
 
 
 def _split(segment: BinnedSegment) -> list[BinnedSegment]:
-    """Halve a segment at its longest gap near the middle, until it is small enough."""
-    assert segment.cell is not None
-    size, count = segment.cell[-1] + 1, len(segment.cell)
+    """Return a segment in pieces that are small enough, cut at long gaps near the middle."""
+    size, count = segment.grid_cells[-1] + 1, len(segment.time)
     plain = np.count_nonzero(~segment.mask & (segment.variance < NOISY))
     if count == 1 or (size <= _MAX_CELLS and size - plain <= _MAX_HOLES):
         return [segment]
     centrality = np.arange(1, count) * np.arange(count - 1, 0, -1)
-    cut = int(np.argmax(np.sqrt(np.diff(segment.cell)) * centrality)) + 1
+    cut = int(np.argmax(np.sqrt(np.diff(segment.grid_cells)) * centrality)) + 1
     return _split(segment.take(slice(0, cut))) + _split(segment.take(slice(cut, count)))

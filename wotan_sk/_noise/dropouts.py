@@ -14,28 +14,25 @@ from .._utils.warnings import warn
 from .cells import MIN_CELL
 
 _LOW = 8.0  # standard deviations, which noise does not reach
-_NORMAL, _SHARP = 3.0, 0.1  # a neighbour is within so many deviations, or this share of the drop
-_MEDIAN_POINTS = 7
-# Days. Where points lie further apart, one of them alone can hold a whole transit.
-_ADJACENT = 0.75 / 24
-# Up to three low points in a row are a dropout only if they are alike and lose this much flux.
-_LONGEST, _DEEP, _ALIKE = 3, 0.05, 0.8
-_MIN_REPEATS = 3  # any two points fit a period
-_PARTNERS, _MAX_PAIRS = 8, 400
+_NORMAL = 3.0  # standard deviations within which a neighbour is at the star's own level
+_SHARP = 0.1  # of the drop, by which an ingress would dim a neighbour
+_MEDIAN_POINTS = 7  # of the running median, which then passes over three low points in a row
+_ADJACENT = 0.75 / 24  # days; where points lie further apart, one of them can hold a whole transit
+_DEEP = 0.05  # of the flux; two or three low points in a row are a dropout only if they lose more
+_ALIKE = 0.8  # and if the shallowest loses this share of what the deepest does
+_MIN_REPEATS = 3  # low points that show a period, since any two fit one
+_MAX_PAIRS = 400  # of low points that are tried for a period, which bounds the time
 _REPEAT_DEPTH = 0.4  # a short transit loses up to half its depth when it falls between two points
 
 
-def find_dropouts(curve: LightCurve, photometry: Photometry | None = None) -> Bools:
-    """Which of a curve's points to set aside. Low points that repeat at a period are kept.
-
-    `photometry` is the curve's, if the caller has it.
-    """
+def find_dropouts(curve: LightCurve) -> Bools:
+    """Return which of a curve's points to set aside. Low points that repeat at a period stay."""
     points = finite_points(curve)
     dropped = _fill_values(points.flux)
     if np.count_nonzero(~dropped) > 3 * _MEDIAN_POINTS:
-        if dropped.any():
-            curve, photometry = drop(curve, points, dropped), None
-        dropped[~dropped] = _lone_points(photometry or Photometry.of(curve, points.time[0]))
+        dropped[~dropped] = _lone_points(
+            Photometry.of(drop(curve, points, dropped), points.time[0])
+        )
     if points.mask is not None:
         dropped &= ~points.mask
     result = np.zeros(len(curve), dtype=bool)
@@ -44,7 +41,7 @@ def find_dropouts(curve: LightCurve, photometry: Photometry | None = None) -> Bo
 
 
 def _fill_values(flux: Floats) -> Bools:
-    """Zeros and repeated values that lie far below noisy data, with no ingress or egress."""
+    """Return which points are zeros or repeated values, far below the rest with no ingress."""
     same = np.append(flux[1:] == flux[:-1], False)
     suspect = (flux == 0) | same | np.roll(same, 1)
     filled, rest = np.zeros(len(flux), dtype=bool), flux[~suspect]
@@ -81,9 +78,9 @@ def _lone_points(photometry: Photometry) -> Bools:
 
 
 def _is_lone(span: slice, photometry: Photometry, drops: Floats) -> bool:
-    """Whether low points have no ingress and egress, and lie far below all that are near them."""
+    """Return whether low points have no ingress, and lie far below all that are near them."""
     flat = photometry.relative and drops.min() > max(_DEEP, _ALIKE * drops.max())
-    if len(drops) > (_LONGEST if flat else 1):
+    if len(drops) > (_MEDIAN_POINTS // 2 if flat else 1):
         return False
     time, dimming = photometry.time, photometry.dimming
     noise, sides = photometry.weight[span.start] ** -0.5, []
@@ -101,13 +98,11 @@ def _is_lone(span: slice, photometry: Photometry, drops: Floats) -> bool:
 
 
 def _repeating(spans: list[slice], time: Floats, excess: Floats, noise: Floats) -> Bools:
-    """Which spans belong to a train of like dips."""
+    """Return which spans belong to a train of like dips."""
     centres = np.array([time[span].mean() for span in spans])
     depths = [excess[span].max() for span in spans]
     repeats = np.zeros(len(spans), dtype=bool)
-    pairs = (
-        (i, i + k) for k in range(1, _PARTNERS + 1) for i in range(len(spans) - k) if not repeats[i]
-    )
+    pairs = ((i, i + k) for k in range(1, 9) for i in range(len(spans) - k) if not repeats[i])
     for i, j in islice(pairs, _MAX_PAIRS):
         low, high = sorted((depths[i], depths[j]))
         if low > _REPEAT_DEPTH * high:
@@ -125,7 +120,7 @@ def _repeating(spans: list[slice], time: Floats, excess: Floats, noise: Floats) 
 def _train_through(
     first: float, second: float, time: Floats, dips: Bools, step: float
 ) -> list[float]:
-    """The times of the dips that continue two at their spacing; none if too many are missing."""
+    """Return the times of the dips that continue two at their spacing; none if many are missing."""
     hits, misses = {0: first, 1: second}, 0
     if second - first < 4 * step:
         return []
@@ -147,7 +142,7 @@ def _train_through(
 
 
 def noting_dropouts(curve: LightCurve, dropouts: Bools) -> LightCurve:
-    """The curve with a record of the points that were set aside."""
+    """Return the curve with a record of the points that were set aside."""
     meta = {key: value for key, value in curve.meta.items() if key != "set_aside"}
     if dropouts.any():
         meta["set_aside"] = np.sort(curve.time[dropouts])

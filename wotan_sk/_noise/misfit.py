@@ -8,7 +8,7 @@ _SPOILED = 9.0  # times the squared residuals of the best quarter of the transit
 
 
 def misfit_variance(residuals: Floats, doubtful: Bools, white: float) -> Floats:
-    """The variance that the `doubtful` cells have beyond the `white` noise; 0 for the others.
+    """Return the variance that the `doubtful` cells have beyond the `white` noise; 0 elsewhere.
 
     A wrong shape shows in most transits, which share one variance. One that an artefact has
     spoiled, or that is itself an artefact, has its own.

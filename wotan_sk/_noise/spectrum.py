@@ -14,12 +14,9 @@ from .._utils.typing import Floats, Ints
 # Widths of lines in frequency bins, each with the excess over the continuum that noise alone
 # reaches in about one bin in a thousand.
 _LINES = ((1, 5.0), (3, 2.6), (8, 1.8))
-# Keeps the covariance invertible in double precision, even for a model without noise.
-_DYNAMIC_RANGE = 1e11
+_DYNAMIC_RANGE = 1e11  # keeps the covariance invertible, even for a model without noise
 _CAP = 5.0  # times the first continuum, so that strong lines do not lift the second
-_LINE_REST = 2.0  # what a narrow line still counts for when wider ones are sought
-# The continuum's bands are a fifth of their frequency wide, within these numbers of bins.
-_BAND_DIVISOR, _BAND_LIMITS = 5, (6, 120)
+_LINE_REST = 2.0  # times the continuum, that a narrow line counts for when wider ones are sought
 
 
 class Spectrum(NamedTuple):
@@ -30,7 +27,7 @@ class Spectrum(NamedTuple):
 
     @property
     def damped(self) -> Floats:
-        """With weaker lines."""
+        """The spectrum with its lines halfway down to the continuum, in the logarithm."""
         return np.sqrt(self.total * self.continuum)
 
     @property
@@ -40,7 +37,7 @@ class Spectrum(NamedTuple):
 
 
 def estimate_spectrum(series: Floats, n_observed: float, floor: float = 1e-100) -> Spectrum:
-    """Smooth the periodogram of an evenly sampled series whose gaps have been filled."""
+    """Return the smoothed periodogram of an evenly sampled series whose gaps have been filled."""
     transform = fft.rfft(series)
     power = (transform.real**2 + transform.imag**2) / n_observed
     power[0] = power[1]
@@ -60,30 +57,23 @@ def estimate_spectrum(series: Floats, n_observed: float, floor: float = 1e-100) 
 
 
 def _continuum(logarithm: Floats) -> Floats:
-    """Falling geometric means, which lines barely move, as logarithms."""
-    starts, sizes, centres, bins = _bands(len(logarithm))
+    """Return the logarithm of falling geometric means, which lines barely move."""
+    starts, sizes, centres = _bands(len(logarithm))
     # Gaps are filled to suit the last estimate, which would deepen any chance valley in it.
     means = np.add.reduceat(logarithm, starts) / sizes
     means = isotonic_regression(means, weights=sizes, increasing=False).x
     # The logarithm of an exponential variable averages Euler's constant below that of its mean.
-    return np.interp(bins, centres, means + np.euler_gamma)
+    return np.interp(np.arange(len(logarithm)), centres, means + np.euler_gamma)
 
 
 @lru_cache(maxsize=64)
-def _bands(size: int) -> tuple[Ints, Floats, Floats, Floats]:
-    """The starts, sizes and centres of bands that widen with frequency, and all bins."""
+def _bands(size: int) -> tuple[Ints, Floats, Floats]:
+    """Return the starts, sizes and centres of bands a fifth of their frequency wide."""
     edges = [0]
     while edges[-1] < size:
-        edges.append(
-            edges[-1] + min(max(edges[-1] // _BAND_DIVISOR, _BAND_LIMITS[0]), _BAND_LIMITS[1])
-        )
+        edges.append(edges[-1] + min(max(edges[-1] // 5, 6), 120))
     bounds = np.array([*edges[:-2], size])
-    return (
-        bounds[:-1],
-        1.0 * np.diff(bounds),
-        (bounds[1:] + bounds[:-1] - 1) / 2,
-        np.arange(size, dtype=float),
-    )
+    return bounds[:-1], 1.0 * np.diff(bounds), (bounds[1:] + bounds[:-1] - 1) / 2
 
 
 @cache

@@ -12,8 +12,8 @@ from scipy.linalg import blas, lapack
 
 from .._utils.typing import Floats, Ints
 
-_BLOCK = 128  # cells whose inverse covariance is worked out together
-_REACH = 64  # cells; holes further from a block hardly change its inverse covariance
+_BLOCK = 96  # cells whose inverse covariance is worked out together
+_REACH = 48  # cells; holes further from a block hardly change its inverse covariance
 _CLUSTER = 64  # holes that are solved together while the gaps are filled
 _MAX_STEPS = 200  # of conjugate gradients, which usually need under ten
 _JITTERS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4)  # added to a diagonal until rounding lets it factor
@@ -52,12 +52,16 @@ class Stationary:
 
     def _between(self, rows: Ints, columns: Ints) -> Floats:
         """Return the part of G that joins two lists of cells."""
-        return self.kernel[rows[:, None] - columns]
+        return self.kernel.take(columns - rows[:, None])
 
     def _factor(self, holes: Ints) -> Floats:
         """Return the lower Cholesky factor of G between some holes."""
         for jitter in _JITTERS:
-            matrix = self._between(holes, holes)
+            matrix = np.empty((len(holes), len(holes)))
+            for top in range(0, len(holes), _CLUSTER):  # LAPACK reads only one triangle
+                matrix[top : top + _CLUSTER, top:] = self._between(
+                    holes[top : top + _CLUSTER], holes[top:]
+                )
             matrix.ravel()[:: len(holes) + 1] += 1 / self.extra[holes] + jitter * self.kernel[0]
             factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
             if not failed:
@@ -126,15 +130,19 @@ class Stationary:
 
         Each block of cells takes only the holes near it into account.
         """
-        band = np.tile(self.kernel.take(np.arange(lags), mode="wrap"), (self.size, 1))
+        # Row i of this view is G between the cell -i and all cells from 0 on.
+        rows = sliding_window_view(np.resize(self.kernel, self.size + _BLOCK + lags), _BLOCK + lags)
+        band = np.tile(rows[0, :lags], (self.size + _BLOCK, 1))
         for start in range(0, self.size, _BLOCK):
-            cells = np.arange(start, min(start + _BLOCK, self.size) + lags - 1) % self.size
-            near = self.holes[(self.holes - start + _REACH) % self.size < len(cells) + 2 * _REACH]
-            if len(near):
-                lost = _whiten(self._factor(near), self._between(near, cells).T)
-                windows = sliding_window_view(lost[: len(cells) - lags + 1] @ lost.T, lags, axis=1)
-                band[start : start + _BLOCK] -= np.diagonal(windows).T
-        return band
+            is_near = (self.holes - start + _REACH) % self.size < _BLOCK + lags + 2 * _REACH
+            if np.isinf(self.extra[start : start + _BLOCK]).all():
+                band[start : start + _BLOCK] = 0
+            elif len(near := self.holes[is_near]):
+                lost = _whiten(self._factor(near), rows[(start - near) % self.size].T)
+                # In rows that are one longer, the diagonals of the products become columns.
+                products = np.resize(lost[:_BLOCK] @ lost.T, (_BLOCK, _BLOCK + lags + 1))
+                band[start : start + _BLOCK] -= products[:, :lags]
+        return band[: self.size]
 
 
 def _solve(factor: Floats, values: Floats) -> Floats:
@@ -144,4 +152,8 @@ def _solve(factor: Floats, values: Floats) -> Floats:
 
 def _whiten(factor: Floats, rows: Floats) -> Floats:
     """Return the inverse of a lower triangular `factor` times each of `rows`."""
-    return blas.dtrsm(1.0, factor, rows, side=1, lower=True, trans_a=True) if len(factor) else rows
+    if len(factor) == 0:
+        return rows
+    if len(rows) == 1:  # which is five times as quick this way
+        return blas.dtrsv(factor, rows[0], lower=True)[None]
+    return blas.dtrsm(1.0, factor, rows, side=1, lower=True, trans_a=True)

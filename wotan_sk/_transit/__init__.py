@@ -1,1 +1,1 @@
-"""The transit model, templates, and the evidence for transits in weighted points."""
+"""Transits: their timing, their shape, and the evidence for one at each epoch."""

@@ -9,15 +9,13 @@ from .._core.ephemeris import fold
 from .._core.star import orbit_radius
 from .._utils.typing import Floats
 
-LIMB_DARKENING = (0.4, 0.25)
-_MOMENTS = 801
-# The integrand has square-root ends, which nodes that are even in angle resolve.
-_ANGLES = (np.arange(24) + 0.5) * np.pi / 24
-_PLACES, _WIDTHS = (1 - np.cos(_ANGLES)) / 2, np.sin(_ANGLES) * np.pi / len(_ANGLES)
+LIMB_DARKENING = (0.4, 0.25)  # the Sun's, in the bands of Kepler and TESS
+_MOMENTS = 801  # across a transit, at which its light is summed
+_ANGLES = (np.arange(24) + 0.5) * np.pi / 24  # even in angle, to resolve the integrand's steep ends
 
 
 def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) -> Floats:
-    """The share of the star's light behind a disc of radius `ratio`, in stellar radii.
+    """Return the share of the star's light behind a disc of radius `ratio`, in stellar radii.
 
     Rings of the star are summed, each by the arc that the disc covers. The ratio and the two
     coefficients may each have one value a separation.
@@ -31,13 +29,14 @@ def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) ->
 
     z = np.maximum(separation, 1e-9)
     inner, outer = np.minimum(np.abs(z - ratio), 1), np.minimum(z + ratio, 1)
-    r = inner + (outer - inner) * _PLACES[:, None]
+    r = inner + (outer - inner) * (1 - np.cos(_ANGLES[:, None])) / 2
     square = r * r
     half_arc = np.arccos(
         np.minimum(np.maximum((square + (z * z - ratio * ratio)) / (2 * z * r), -1), 1)
     )
     dim = 1 - np.sqrt(np.maximum(1 - square, 0))
-    rings = (outer - inner) * (_WIDTHS @ ((1 - dim * (u1 + u2 * dim)) * half_arc * r))
+    widths = np.sin(_ANGLES) * np.pi / len(_ANGLES)
+    rings = (outer - inner) * (widths @ ((1 - dim * (u1 + u2 * dim)) * half_arc * r))
     return (rings + enclosed(np.minimum(np.maximum(ratio - z, 0), 1))) / enclosed(1.0)
 
 
@@ -66,7 +65,7 @@ class Transit:
         return float(blocked_light(separation, self.radius_ratio, self.limb_darkening)[0])
 
     def dimming(self, time: Floats, exposure: Floats) -> Floats:
-        """The share of light lost at each time, averaged over its exposure (days)."""
+        """Return the share of light lost at each time, averaged over its exposure (days)."""
         moments = np.linspace(-0.5, 0.5, _MOMENTS) * self.duration
         angle = 2 * np.pi * moments / self.period
         z = np.hypot(self.a_over_r * np.sin(angle), self.impact * np.cos(angle))
@@ -78,16 +77,16 @@ class Transit:
 
 
 def running_area(moments: Floats, profile: Floats) -> Floats:
-    """The integral of a profile up to each moment; its differences give means over exposures."""
+    """Return the integral of a profile up to each moment."""
     return np.concatenate(([0], np.cumsum(np.diff(moments) * (profile[1:] + profile[:-1]) / 2)))
 
 
 def scaled_distance(duty: Any, ratio: Any, impact: Any) -> Any:
-    """The orbit's radius in stellar radii at which a transit lasts the share `duty` of it."""
+    """Return the orbit's radius, in stellar radii, if a transit lasts the share `duty` of it."""
     chord = np.maximum((1 + ratio) ** 2 - impact**2, 1e-12)
     return np.sqrt(chord / np.sin(np.pi * duty) ** 2 + impact**2)
 
 
 def stellar_density(period: Any, a_over_r: Any) -> Any:
-    """In solar units, by Kepler's third law."""
+    """Return the star's density in solar units, by Kepler's third law."""
     return (a_over_r / orbit_radius(period)) ** 3

@@ -15,7 +15,6 @@ from .._utils.text import with_error
 from .._utils.typing import Floats
 from .._utils.units import is_instance, to_days
 from .model import LIMB_DARKENING, Transit, scaled_distance
-from .train import TransitTrain
 
 FIELDS = (
     "period",
@@ -130,9 +129,8 @@ class Solution:
         )
         period, distance = self.period, self.a_over_r
         if self._is_single:
-            period = TransitTrain.single(
-                self.t0 + shift - points.time[0], self.duration, np.ptp(points.time)
-            ).period
+            # Any orbit will do whose other transits lie far from these times.
+            period = 2 * np.abs(points.time - self.t0 - shift).max() + 50 * self.duration
             distance = scaled_distance(self.duration / period, self.radius_ratio, self.impact)
         planet = Transit(
             period, self.t0 + shift, self.radius_ratio, distance, self.impact, self.limb_darkening

@@ -1,80 +1,106 @@
-"""The time of each transit."""
+"""When a signal's transits happen: at a strict period, once, or at a table of times.
 
-import math
+All times are days from a star's first point.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._core.ephemeris import fold
-from .._utils.typing import Floats
-from .measure import Transits
-
-_REACH, _SHIFTS = 0.8, 33  # how many durations to each side are tried, and in how many steps
-_MEASURED = 3.0  # standard deviations from which a transit has a time of its own
-_MAX_SQUARE = 400.0  # of one transit's misfit, which an artefact can make any size
-_PLAIN = 30.0  # the SNR of one transit against the white noise
-_DIFFERENCE = 1e-3  # of a duration, for the slope
+from .._utils.typing import Floats, Ints
 
 
-def transit_times(transits: Transits, others: Floats, star: Floats) -> Floats:
-    """Rows of each transit's number, time, its error, depth and its error.
+class Timing(ABC):
+    """The centres of a signal's transits, each of which has a number."""
 
-    `others` is the signal of all else, and `star` the flux that is eclipsed.
-    """
-    primary, noise, points = transits.primary, transits.noise, transits.noise.photometry
-    width = math.hypot(primary.duration, float(points.exposure.min()))
-    index = np.flatnonzero(
-        np.abs(fold(points.time, primary.period, primary.t0)) < (_REACH + 0.6) * width
-    )
-    time, exposure, weight = points.time[index], points.exposure[index], points.weight[index]
-    number = np.rint((time - primary.t0 % primary.period) / primary.period).astype(int) + 1
+    @abstractmethod
+    def number(self, time: Any) -> Ints:
+        """Return the number of the transit that is nearest to each time."""
 
-    def shifted(days: float) -> Floats:
-        return star[index] * primary.dimming(time - days, exposure)
+    @abstractmethod
+    def epoch(self, number: Any) -> Floats:
+        """Return the centres of the transits with these numbers."""
 
-    def sums(values: Floats) -> Floats:
-        return np.bincount(number, values, transits.number.max() + 2)[transits.number + 1]
+    @abstractmethod
+    def moved(self, shift: float, drift: float = 0.0) -> "Timing":
+        """Return the timing in which each transit is later by `shift` + `drift` * its number."""
 
-    step = _DIFFERENCE * width
-    rows = np.array([shifted(0), (shifted(step) - shifted(-step)) / (2 * step)])
-    # Each transit gets the share of the train's true weight that it would have in white noise.
-    share = np.diag(noise.gram(index, rows)) / np.maximum(np.dot(rows**2, weight), 1e-300)
-    variance = max(transits.scatter, 1.0) ** 2
-    curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
-    shift, error = sums(rows[1] * transits.pull[index]) / curvature, np.sqrt(variance / curvature)
+    @abstractmethod
+    def limited(self, days: float, share: float) -> float:
+        """Return `days`, or a `share` of the time between two transits if that is less."""
 
-    # A slope holds only within the ingress. Weak and displaced transits need a scan.
-    shifts, pull = np.linspace(-_REACH, _REACH, _SHIFTS) * width, noise.pull(others)[index]
-    if points.relative and np.median(sums(rows[0] ** 2 * weight)) > _PLAIN**2:
-        # The noise model gives deep transits less weight than the time beside them, which would
-        # mislead a scan. But they stand out in the flattened flux.
-        pull = share[0] * weight * (points.dimming - (1 - star) - others)[index]
-    models = map(shifted, shifts)
-    gains = np.array([sums(model * (2 * pull - share[0] * weight * model)) for model in models])
-    odds = np.exp((gains - gains.max(axis=0)) / (2 * variance))
-    odds /= odds.sum(axis=0)
-    mean = shifts @ odds
-    spread = np.sqrt(np.maximum(shifts**2 @ odds - mean**2, 0))
-    resolution = shifts[1] - shifts[0]
-    scanned = (error > resolution) | (np.abs(mean) > resolution)
-    shift = np.where(scanned, mean, shift)
-    error = np.where(
-        scanned, np.maximum(spread, np.minimum(np.hypot(error, resolution / 3), resolution)), error
-    )
-    lost = primary.depth * np.sqrt(transits.weight) < _MEASURED
-    error[lost] = np.maximum(error[lost], np.minimum(np.sqrt(variance / curvature[lost]), width))
-    return np.array(
-        [transits.number, transits.epochs + shift, error, transits.depth, transits.weight**-0.5]
-    )
+    def offset(self, time: Any) -> Floats:
+        """Return the days from the nearest transit's centre to each time."""
+        return time - self.epoch(self.number(time))
+
+    def epochs(self, span: float) -> Floats:
+        """Return the centres that lie within the first `span` days."""
+        epochs = self.epoch(np.arange(int(self.number(0.0)), int(self.number(span)) + 1))
+        return epochs[(epochs >= 0) & (epochs <= span)]
 
 
-def timing_excess(times: Floats, period: float, t0: float) -> float:
-    """The factor by which the times vary more than their errors allow; 1 if they may not."""
-    number, time, error = times[:3]
-    freedom = len(number) - 2
-    if freedom < 1:
-        return 1.0
-    excess = (
-        float(np.sum(np.minimum(((time - t0 - number * period) / error) ** 2, _MAX_SQUARE)))
-        / freedom
-    )
-    return excess if excess > 1 + 4 * math.sqrt(2 / freedom) else 1.0
+@dataclass(frozen=True)
+class Periodic(Timing):
+    """Transits at a strict period. `t0` is reduced to the first one from day 0 on."""
+
+    period: float
+    t0: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "t0", self.t0 % self.period)
+
+    def number(self, time: Any) -> Ints:
+        return np.rint((time - self.t0) / self.period).astype(int)
+
+    def epoch(self, number: Any) -> Floats:
+        return self.t0 + self.period * number
+
+    def offset(self, time: Any) -> Floats:
+        return fold(time, self.period, self.t0)  # which also takes times that are missing
+
+    def moved(self, shift: float, drift: float = 0.0) -> "Periodic":
+        return Periodic(self.period + drift, self.t0 + shift)
+
+    def limited(self, days: float, share: float) -> float:
+        return min(days, share * self.period)
+
+
+@dataclass(frozen=True)
+class Single(Timing):
+    """One transit."""
+
+    t0: float
+
+    def number(self, time: Any) -> Ints:
+        return np.zeros(np.shape(time), dtype=int)
+
+    def epoch(self, number: Any) -> Floats:
+        return np.full(np.shape(number), self.t0)
+
+    def moved(self, shift: float, drift: float = 0.0) -> "Single":
+        return Single(self.t0 + shift)
+
+    def limited(self, days: float, share: float) -> float:
+        return days
+
+
+@dataclass(frozen=True)
+class Tabulated(Timing):
+    """Transits at ascending `times`, which need keep no period."""
+
+    times: tuple[float, ...]
+
+    def number(self, time: Any) -> Ints:
+        return np.searchsorted(np.add(self.times[1:], self.times[:-1]) / 2, time)
+
+    def epoch(self, number: Any) -> Floats:
+        return np.take(self.times, number)
+
+    def moved(self, shift: float, drift: float = 0.0) -> "Tabulated":
+        return Tabulated(tuple(time + shift + drift * n for n, time in enumerate(self.times)))
+
+    def limited(self, days: float, share: float) -> float:
+        return float(np.min(share * np.diff(self.times), initial=days))

@@ -10,7 +10,7 @@ from .._core.ephemeris import Ephemeris, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import cadence, finite_points
-from .._transit.train import TransitTrain
+from .._transit.signal import Signal
 from .._utils import params
 from .._utils.typing import Floats
 from .._utils.units import is_instance
@@ -67,7 +67,7 @@ class RowTransformer(_AsCollection, _Table):
     def _names(self) -> list[str]:
         raise NotImplementedError
 
-    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
+    def _row(self, curve: LightCurve, photometry: Photometry, signal: Signal | None) -> Floats:
         """The star's numbers, NaN where there are none."""
         raise NotImplementedError
 
@@ -103,12 +103,12 @@ class RowTransformer(_AsCollection, _Table):
         if len(time) < 3:
             warn("no data", "fewer than three finite points, so its row holds only fill_value.")
             return np.full(len(self._names()), float(self.fill_value))
-        planet, train = self._planet(curve), None
+        planet, signal = self._planet(curve), None
         if planet is not None and cadence(time) >= 1:
             warn("time unit", "the points are a day or more apart. Is the unit of time not days?")
         elif planet is not None:
-            train = TransitTrain.of(planet, curve, time)
-        row = self._row(curve, Photometry.of(curve, time[0]), train)
+            signal = Signal.of(planet, curve, time[0])
+        row = self._row(curve, Photometry.of(curve, time[0]), signal)
         return np.where(np.isfinite(row), row, self.fill_value)
 
     def _planet(self, curve: LightCurve) -> Any:

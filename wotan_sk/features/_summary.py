@@ -11,16 +11,16 @@ from .._core.photometry import Photometry
 from .._core.rotation import harmonic_distance, rotation_of
 from .._core.sampling import white_noise
 from .._core.trend import stellar_trend
-from .._transit.eclipse import Eclipse, total_dimming
-from .._transit.eclipse_fit import fit_depth
-from .._transit.measure import Transits
-from .._transit.train import TransitTrain
-from .._transit.weighted import WhiteNoise
+from .._model.fit import fit_depth
+from .._model.star import StarModel
+from .._noise.base import WhiteNoise
+from .._transit.shape import Shape
+from .._transit.signal import Signal
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 from ..metrics import cdpp
-from ..vetting import SHAPE_FIGURES, shape_figures
 from ._base import RowTransformer
+from ._shape import SHAPE_FIGURES, shape_figures
 
 _FROM_CANDIDATE = (
     "period",
@@ -87,17 +87,17 @@ class TransitFeatures(RowTransformer):
     def _names(self) -> list[str]:
         return ["has_signal", *_FROM_CANDIDATE, *SHAPE_FIGURES, *_OF_STAR]
 
-    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
+    def _row(self, curve: LightCurve, photometry: Photometry, signal: Signal | None) -> Floats:
         star = [white_noise(photometry.dimming), 1e-6 * cdpp(curve, 0.125), _variability(curve)]
-        if train is None:
+        if signal is None:
             return np.array([0.0, *[np.nan] * (len(_FROM_CANDIDATE) + len(SHAPE_FIGURES)), *star])
         candidate = self._planet(curve)
         if not isinstance(candidate, Candidate) or candidate is self.ephemeris:
-            candidate = _measured(curve, photometry, train)
+            candidate = _measured(curve, photometry, signal)
         if self.fill_value == 0 and np.isnan(candidate.harmonic_distance):
             candidate = replace(candidate, harmonic_distance=_FAR)
         figures = [getattr(candidate, name) for name in _FROM_CANDIDATE]
-        shape = shape_figures(curve, photometry, train, candidate.depth)
+        shape = shape_figures(curve, photometry, signal, candidate.depth)
         return np.array([1.0, *figures, *shape, *star])
 
 
@@ -107,12 +107,14 @@ def _variability(curve: LightCurve) -> float:
     return robust_std(trend) / (abs(median(trend)) or np.nan) if len(trend) else np.nan
 
 
-def _measured(curve: LightCurve, photometry: Photometry, train: TransitTrain) -> Candidate:
+def _measured(curve: LightCurve, photometry: Photometry, signal: Signal) -> Candidate:
     """The figures of a signal that no search has found."""
-    rough = total_dimming([Eclipse(*train, np.ptp(photometry.dimming))], photometry)
-    eclipse = fit_depth(Eclipse(*train), WhiteNoise(photometry, rough))
-    signal = total_dimming([eclipse], photometry)
-    transits = Transits.measure((eclipse,), signal, WhiteNoise(photometry, signal))
-    return replace(
-        transits.candidate(), harmonic_distance=harmonic_distance(train.period, rotation_of(curve))
+    signal = Signal(signal.timing, Shape(signal.shape.duration))
+    noise = WhiteNoise(photometry, [signal])
+    found = (
+        StarModel(noise, (fit_depth(signal, noise, noise.known),))
+        .relearned()
+        .measure(0)
+        .candidate()
     )
+    return replace(found, harmonic_distance=harmonic_distance(found.period, rotation_of(curve)))

@@ -4,8 +4,8 @@ import numpy as np
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
+from .._transit.signal import Signal
 from .._transit.solution import FIELDS
-from .._transit.train import TransitTrain
 from .._utils.typing import Floats
 from ..vetting import TEST_NAMES, Vet
 from ._base import RowTransformer
@@ -48,8 +48,8 @@ class VettingFeatures(RowTransformer):
         tests = ["test_log_fap" if name == "fap" else f"test_{name}" for name in TEST_NAMES]
         return ["has_signal", *tests, *_FROM_SOLUTION]
 
-    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
-        if train is None:
+    def _row(self, curve: LightCurve, photometry: Photometry, signal: Signal | None) -> Floats:
+        if signal is None:
             return np.array([0.0, *[np.nan] * (len(TEST_NAMES) + len(_FROM_SOLUTION))])
         candidate = (curve if curve.candidates[0].tests else Vet().transform(curve)).candidates[0]
         tests = candidate.tests | {"fap": np.log10(np.maximum(candidate.tests["fap"], _LEAST_FAP))}

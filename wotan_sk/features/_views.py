@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._core.ephemeris import fold
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._transit.train import TransitTrain
+from .._transit.signal import Signal
+from .._transit.timing import Periodic
 from .._utils import params
 from .._utils.typing import Floats
 from ._base import RowTransformer
@@ -76,14 +76,18 @@ class TransitViews(RowTransformer):
         sizes = {"global": self.n_global, "local": self.n_local}
         return [f"{view}_{index}" for view, size in sizes.items() for index in range(size)]
 
-    def _row(self, curve: LightCurve, photometry: Photometry, train: TransitTrain | None) -> Floats:
-        if train is None:
+    def _row(self, curve: LightCurve, photometry: Photometry, signal: Signal | None) -> Floats:
+        if signal is None:
             return np.full(self.n_global + self.n_local, np.nan)
-        offset, flux = fold(photometry.time, train.period, train.t0), 0.0 - photometry.dimming
-        local = min(self.local_width * train.duration, train.period)
+        timing, duration = signal.timing, signal.shape.duration
+        offset, flux = timing.offset(photometry.time), 0.0 - photometry.dimming
+        # A single transit has no orbit to show, so its global view takes in all the data.
+        span = 2 * (photometry.time[-1] + abs(timing.epoch(0))) + 50 * duration
+        whole = timing.period if isinstance(timing, Periodic) else span
+        local = min(self.local_width * duration, whole)
         views = [
             _bin_medians(offset / width + 0.5, flux, count)
-            for width, count in ((train.period, self.n_global), (local, self.n_local))
+            for width, count in ((whole, self.n_global), (local, self.n_local))
         ]
         if self.normalize:
             views = [view / -view.min() if np.any(view < 0) else view for view in views]

@@ -2,7 +2,7 @@
 
 from .._transit.solution import Solution
 from ._transit_fit import TransitFit
-from ._transit_fit import as_candidate as as_candidate
 from ._transit_fit import solve as solve
+from ._transit_times import timing_excess as timing_excess
 
 __all__ = ["Solution", "TransitFit"]

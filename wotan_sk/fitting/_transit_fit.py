@@ -11,10 +11,10 @@ from .._core.candidate import Candidate
 from .._core.ephemeris import EPHEMERIDES, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
-from .._noise.handover import hand_over
-from .._noise.scene import Scene, UnfittableError
-from .._transit.measure import Transits
-from .._transit.significance import NOISE_FAP
+from .._model.curves import measure_planets, unflattened, without_set_aside
+from .._model.evidence import is_noise
+from .._model.measure import Transits
+from .._noise.base import UnfittableError
 from .._transit.solution import Solution
 from .._utils import params
 from .._utils.warnings import warn
@@ -66,27 +66,25 @@ class TransitFit(CandidateStep):
         if not planets:
             return curve
         try:
-            scene = Scene.fitted(curve, planets)
+            measured = measure_planets(without_set_aside(unflattened(curve)), planets)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
             return curve._evolve(
                 candidates=tuple(
-                    replace(as_candidate(p, None), solution=Solution()) for p in planets
+                    replace(_as_candidate(p, None), solution=Solution()) for p in planets
                 )
             )
-        candidates = []
-        for index, planet in enumerate(planets):
-            transits = scene.transits(index)
-            candidate = as_candidate(planet, transits)
-            candidates.append(replace(candidate, solution=solve(scene, transits, candidate)))
-        result = curve._evolve(candidates=tuple(candidates))
-        if planets is curve.candidates:
-            hand_over(scene, result)
-        return result
+        candidates = map(_as_candidate, planets, measured)
+        return curve._evolve(
+            candidates=[
+                replace(c, solution=solve(curve, transits, c))
+                for c, transits in zip(candidates, measured, strict=True)
+            ]
+        )
 
 
-def as_candidate(planet: Any, transits: Transits | None) -> Candidate:
-    """A search's candidate as it is, or a known planet with the figures of its fitted transits."""
+def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
+    """Return a search's candidate as it is, or a known planet with the figures of its transits."""
     if isinstance(planet, Candidate):
         return planet
     if transits is None:
@@ -102,12 +100,11 @@ def as_candidate(planet: Any, transits: Transits | None) -> Candidate:
     return transits.candidate()
 
 
-def solve(scene: Scene, transits: Transits, candidate: Candidate) -> Solution:
-    """The solution, or one of NaN. That is worth a warning unless the signal was only noise."""
-    is_noise = candidate.fap > NOISE_FAP
+def solve(curve: LightCurve, transits: Transits, candidate: Candidate) -> Solution:
+    """Return the solution, or one of NaN. That is worth a warning unless the signal is noise."""
     try:
-        return fit_planet(scene, transits, candidate.aliases, rough=is_noise)
+        return fit_planet(curve, transits, candidate.aliases, quick=is_noise(candidate.fap))
     except (UnfittableError, np.linalg.LinAlgError) as error:
-        if not is_noise:
+        if not is_noise(candidate.fap):
             warn("no fit", f"not fitted: {error}")
         return Solution()

@@ -12,7 +12,7 @@ from .._core.photometry import Photometry
 from .._core.sampling import exposures, finite_points, gap_edges, segments_between, stated_exposure
 from .._core.truth import as_table, share_recovered
 from .._transit.model import LIMB_DARKENING, Transit
-from .._transit.template import template
+from .._transit.shape import template
 from .._utils import params
 from .._utils.statistics import robust_std
 from .._utils.typing import Days

@@ -23,6 +23,7 @@ from ._measures import TOLERANCE, injection_rows, kept_depth
 from ._refusal import Refusal
 
 _METRICS = ("recovery", "sde", "depth", "margin", "detection")
+_LEAST_MARGIN = 0.01  # in SDE: a tie that the search has decided
 # In SDE: the margin of a star that gives no periodogram, and the most that one star can weigh.
 _MARGIN_LIMIT = 10.0
 _PERIOD_MAX = 20.0
@@ -53,7 +54,7 @@ class TransitRecoveryScorer:
         - "sde": the strongest signal's SDE if it is a true one, else 0.
         - "depth": the share of the transit's depth that is kept, between 0 and 1.
         - "margin": the SDE at the true period minus the highest elsewhere, within -10 to 10.
-          It is continuous, so grids do not tie.
+          It is positive just if the planet is recovered, and continuous, so grids do not tie.
         - "detection": 1 if any candidate is a true one, with a `fap` under `max_fap` and, where the
           pipeline vets, the verdict "planet".
 
@@ -235,7 +236,9 @@ class TransitRecoveryScorer:
                 return -_MARGIN_LIMIT
             power = np.nan_to_num(best.periodogram.power)
             margin = power[true].max() - power[~true].max(initial=0)
-            return float(np.clip(margin, -_MARGIN_LIMIT, _MARGIN_LIMIT))
+            # The search weighs its peaks more closely than the periodogram does, and has the say.
+            sign = 1 if matches(best.period, periods, self.tolerance) else -1
+            return sign * float(np.clip(sign * margin, _LEAST_MARGIN, _MARGIN_LIMIT))
         if best is None or not matches(best.period, periods, self.tolerance):
             return 0.0
         if self.threshold is not None and best.sde < self.threshold:

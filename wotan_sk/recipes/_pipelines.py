@@ -85,8 +85,7 @@ def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
     Returns
     -------
     Pipeline
-        With the steps "search", "singles", "fit" and "vet". It takes each star through all of them
-        in turn, so that they share its noise model.
+        With the steps "search", "singles", "fit" and "vet".
 
     Examples
     --------

@@ -17,7 +17,7 @@ def _as_in_pipeline(method: str) -> Callable:
 
 
 class StarPipeline(Pipeline):
-    """The results are those of a Pipeline, but sooner: each step finds the last one's noise model.
+    """The results are those of a Pipeline, but `fit` searches no star, and a warning comes once.
 
     With steps of another kind than searches, fits and vetting, it is a plain Pipeline.
     """

@@ -1,14 +1,15 @@
 """A search that detrends anew for each trial duration."""
 
+from functools import partial
 from typing import Any, ClassVar
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._utils import params
 from .._utils.typing import Days
-from ._baselines.adaptive import AdaptiveBaseline
-from ._engines import ENGINES
-from ._finding import Finding, find_deep, find_once
+from ._detrended import DetrendedNoise, Detrending
+from ._engines.fast import fold_search
+from ._finding import Finding, deep_look, full_search
 from ._grid import Grid
 from ._periodic import PeriodSearch
 
@@ -80,9 +81,10 @@ class AdaptiveSearch(PeriodSearch):
         self.skip_masked = skip_masked
         self.n_jobs = n_jobs
 
-    def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
+    def _find(self, curve: LightCurve, points: Photometry, grid: Grid) -> Finding | None:
         longest = grid.bands[-1].duration
-        baseline = AdaptiveBaseline(
-            curve, photometry, self.detrender, self.window_factor, self.high, longest
+        detrending = Detrending.of(
+            curve, points, self.detrender, self.window_factor, self.high, longest
         )
-        return find_deep(baseline, grid) or find_once(baseline, grid, ENGINES["fast"])
+        first = deep_look(points, partial(DetrendedNoise, detrending), grid)
+        return full_search(DetrendedNoise(detrending), fold_search, grid, first)

@@ -22,8 +22,9 @@ from ._adaptive import AdaptiveSearch
 from ._base import Search
 from ._transit_search import TransitSearch
 
-# Aliases are in ratios of up to 5 to 1, with denominators up to 3, and within this share.
-_MAX_ALIAS, _DIVISORS, _TOLERANCE = 5, (1, 2, 3), 0.01
+_MAX_ALIAS = 5  # the largest ratio of two periods at which one signal is found
+_DIVISORS = (1, 2, 3)  # the denominators of such ratios
+_TOLERANCE = 0.01  # of a period, as in the paper's rule for a recovery
 
 
 class EnsembleSearch(Search):
@@ -132,7 +133,7 @@ class EnsembleSearch(Search):
 
 
 def _aliases(a: Candidate, b: Candidate) -> bool:
-    """Whether two candidates are made of the same transits.
+    """Return whether two candidates are made of the same transits.
 
     The epochs must agree too: real planets often have periods near such ratios.
     """

@@ -10,22 +10,19 @@ import numpy as np
 from .._core.star import t14, with_defaults
 from .._utils.typing import Floats, Ints
 from .._utils.warnings import TooLargeError
+from ._select import PeriodPrior
 
-MAX_PERIODS = 5_000_000
-MAX_BINS = 30_000_000
+MAX_PERIODS = 5_000_000  # more take hours, and suggest that time is not in days
+MAX_BINS = 30_000_000  # epochs of one duration; more take gigabytes
 _MIN_PERIODS = 1500  # in fewer, a planet's own peak would set the level and the scatter
-_LADDER = np.sqrt(2)
-# Durations as multiples of a central transit's. Without stellar parameters they reach from
-# late M dwarfs to subgiants; with them, from grazing transits to eccentric trains.
-_ANY_STAR = (0.3, 2.0)
-_KNOWN_STAR = (0.35, 1.6)
+_LADDER = np.sqrt(2)  # between trial durations, which loses at most 8% of an SNR
+_ANY_STAR = (0.3, 2.0)  # durations over a central transit's of the Sun: late M dwarfs to subgiants
+_KNOWN_STAR = (0.35, 1.6)  # the same for a star of known size: grazing to eccentric transits
 _MAX_DUTY = 0.15  # the share of an orbit in transit, at about 2 stellar radii
-_USUAL_PERIOD_MIN = 0.5  # days; a narrow range is widened within the default one
-MIN_PERIOD_EXPOSURES = 4
+USUAL_PERIOD_MIN = 0.5  # days, the default; a narrow range is widened no further
+MIN_PERIOD_EXPOSURES = 4  # a shorter orbit has no exposures that are out of transit
 _SHORTEST_EXPOSURES = 0.8  # exposures smear shorter transits into the same shape
 _SMEAR_EXPOSURES = 0.7  # the width that an exposure adds to a transit, in quadrature
-_MAX_BANDS = 40
-_MAX_PLAIN_BINS = 200_000
 
 
 class Band(NamedTuple):
@@ -54,9 +51,9 @@ class Grid:
     stride: int = 3  # the events in one step of the fold; the others serve to refine its peaks
 
     def for_duration(self, duration: float) -> "Grid | None":
-        """The same periods for one duration alone, however unusual; None if it suits none."""
+        """Return the grid for one duration alone, however unusual; None if no period suits it."""
         low, high = max(self.limits[0], 2 * duration), self.limits[1]
-        step = max(duration / self.oversampling, self.span / _MAX_PLAIN_BINS)
+        step = max(duration / self.oversampling, self.span / 200_000)  # which bounds the time
         if low >= high:
             return None
         edges = np.geomspace(low, high, int(math.log(high / low) * self.span / step) + 2)
@@ -74,9 +71,9 @@ class Grid:
         return self.edges[self.wanted.start], self.edges[self.wanted.stop]
 
     @property
-    def reported(self) -> tuple[float, float]:
-        """The shortest and the longest period that a signal may be given."""
-        return self.limits[0], max(self.limits[1], self.period_limit)
+    def prior(self) -> PeriodPrior:
+        """The periods that a signal may be given."""
+        return PeriodPrior(self.limits[0], max(self.limits[1], self.period_limit), self.star)
 
     @property
     def coarse(self) -> "Grid":
@@ -96,17 +93,13 @@ class Grid:
         )
 
     def cells_of(self, periods: Floats) -> Ints:
-        """The wanted cells that hold periods, or are nearest to them."""
+        """Return the wanted cells that hold periods, or are nearest to them."""
         cells = self.edges.searchsorted(periods) - 1
         return np.minimum(np.maximum(cells, self.wanted.start), self.wanted.stop - 1)
 
     @cached_property
     def periods(self) -> Floats:
         return (self.edges[1:] + self.edges[:-1]) / 2
-
-    @cached_property
-    def log_periods(self) -> Floats:
-        return np.log(self.periods)
 
 
 def make_grid(
@@ -116,7 +109,7 @@ def make_grid(
     star: tuple[float | None, float | None],
     oversampling: float,
 ) -> Grid:
-    """Between neighbouring periods a transit drifts by 1 / `oversampling` of its duration."""
+    """Return periods between which a transit drifts by 1 / `oversampling` of its duration."""
     shortest, longest = _KNOWN_STAR if any(star) else _ANY_STAR
     radius, mass = with_defaults(star)
     central = t14(1.0, radius=radius, mass=mass)  # at other periods, times period ** (1/3)
@@ -125,9 +118,7 @@ def make_grid(
     ends = np.array(limits) ** (-1 / 3)
     count = int(np.ceil((ends[0] - ends[1]) * 3 * span * oversampling / central))
     cell = central / (3 * span * oversampling)
-    usual = np.array([max(_USUAL_PERIOD_MIN, MIN_PERIOD_EXPOSURES * exposure), span / 2]) ** (
-        -1 / 3
-    )
+    usual = np.array([max(USUAL_PERIOD_MIN, MIN_PERIOD_EXPOSURES * exposure), span / 2]) ** (-1 / 3)
     room = np.maximum([usual[0] - ends[0], ends[1] - usual[1]], 0) // cell
     missing = max(_MIN_PERIODS - count, 0)
     after = int(min(room[1], max(missing // 2, missing - room[0])))
@@ -166,12 +157,12 @@ def _bands(
     exposure: float,
     oversampling: float,
 ) -> list[Band]:
-    """The ladder of durations, each for the periods at which it is within `factors` of central."""
+    """Return the durations, each for the periods at which it is within `factors` of central."""
     shortest, longest = factors
     floor = _SHORTEST_EXPOSURES * exposure
     first = max(shortest * central * limits[0] ** (1 / 3), floor)
     bands: list[Band] = []
-    for duration in first * _LADDER ** np.arange(_MAX_BANDS):
+    for duration in first * _LADDER ** np.arange(40):
         low = max((duration / (longest * central)) ** 3, duration / _MAX_DUTY) if bands else 0.0
         high = (duration * _LADDER**0.5 / (shortest * central)) ** 3
         low, high = max(low, limits[0]), min(high, limits[1])

@@ -20,32 +20,26 @@ from .._core.sampling import (
     without,
 )
 from .._core.star import stellar_parameters
+from .._model.curves import MIN_POINTS
+from .._model.measure import Transits
+from .._noise.base import Noise, UnfittableError
 from .._noise.dropouts import find_dropouts, noting_dropouts
-from .._transit.aliases import other_periods
-from .._transit.eclipse import Eclipse, total_dimming
-from .._transit.measure import Transits
-from .._transit.significance import false_alarm_range
-from .._transit.train import TransitTrain
+from .._transit.shape import Shape
+from .._transit.signal import Signal, in_transit, total_dimming
+from .._transit.timing import Single
 from .._utils import params
 from .._utils.statistics import median
 from .._utils.typing import Bools
 from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
-from ._baselines.base import Baseline
-from ._engines.base import Detection
 from ._finding import Finding
 from ._grid import MIN_PERIOD_EXPOSURES, Grid, make_grid
 
-_Found = tuple[Candidate, tuple[Eclipse, ...]]
-
-_MAX_PLANETS = 10
+_MAX_PLANETS = 10  # more than any known star has in transit
 _LEAST_LEFT = 0.6  # of the points; signals that take more are a wave, and their gaps make others
-# Artefacts and single transits of this SNR may hide a signal; so many searches look past them.
-_HIDING, _MAX_HIDING = 9.0, 2
-_MULTIPLES = (2, 3, 4)
-_MIN_POINTS = 20
-_ROUNDING = 1e-11  # of the flux
+_HIDING = 9.0  # the SNR from which an artefact or a single transit may hide a periodic signal
+_MAX_PASSED_OVER = 2  # signals that are cut out without being reported, to look past them
 _LONGEST_PERIOD = 0.98  # of the span, so that two transits can have data
 
 
@@ -94,10 +88,11 @@ class PeriodSearch(Search):
         return True
 
     def _prepared(self, curve: LightCurve) -> LightCurve:
-        """The curve without whatever trend can be removed before any signal is known."""
+        """Return the curve without whatever trend can be removed before any signal is known."""
         return curve
 
-    def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
+    def _find(self, curve: LightCurve, points: Photometry, grid: Grid) -> Finding | None:
+        """Return the strongest signal in a curve, of which `points` are the finite ones."""
         raise NotImplementedError
 
     def _check_params(self) -> None:
@@ -127,78 +122,71 @@ class PeriodSearch(Search):
         grid = self._grid(curve, points)
         if grid is None:
             return curve
-        curve = self._prepared(curve)
-        whole = Photometry.of(curve, origin := points.time[0])
-        dropouts = find_dropouts(curve, whole)
-        skipped = dropouts | curve.mask if self.skip_masked and curve.mask is not None else dropouts
-        found, baseline = self._find_all(curve, whole, skipped, grid)
-        eclipses = [eclipse for _, own in found for eclipse in own]
-        trains = [eclipse.train for eclipse in eclipses]
-        flat = curve if baseline is None else _flattened(curve, baseline, trains, dropouts)
+        curve, origin = self._prepared(curve), points.time[0]
+        dropouts = find_dropouts(curve)
+        masked = dropouts if curve.mask is None else dropouts | curve.mask
+        searched = without(curve, masked if self.skip_masked else dropouts)
+        found, noise = self._find_all(searched, origin, grid)
+        flat, signals = curve, [Signal.of(candidate, curve, origin) for candidate in found]
+        if noise is not None:
+            flat = noise.flattened(curve._evolve(mask=masked), signals)._evolve(mask=curve.mask)
         if dropouts.any():
-            dropouts = dropouts & ~_in_eclipse(flat, origin, eclipses)
+            dropouts = dropouts & ~_in_eclipse(flat, origin, signals)
         rotation = rotation_of(flat) if found else np.nan
-        candidates = tuple(
-            replace(c, harmonic_distance=harmonic_distance(c.period, rotation)) for c, _ in found
-        )
-        return noting_dropouts(flat, dropouts)._evolve(candidates=candidates)
+        found = [replace(c, harmonic_distance=harmonic_distance(c.period, rotation)) for c in found]
+        return noting_dropouts(flat, dropouts)._evolve(candidates=found)
 
     def _find_all(
-        self, given: LightCurve, whole: Photometry, skipped: Bools, grid: Grid
-    ) -> tuple[list[_Found], Baseline | None]:
-        """One signal after another, and the last baseline, which knows of them all."""
-        found: list[_Found] = []
-        doubtful: list[_Found] = []
-        curve, origin = without(given, skipped), whole.origin
-        auto, baseline, searched = self.n_planets == "auto", None, np.isfinite(curve.flux).sum()
-        while len(found) < (_MAX_PLANETS if auto else self.n_planets) and _is_searchable(curve):
-            signal = baseline = None  # frees the last
-            photometry = whole if curve is given else Photometry.of(curve, origin)
-            detection, signal, baseline = self._find(curve, photometry, grid)
-            if detection is None or signal is None:
-                break
-            if self.threshold is not None and detection.sde < self.threshold:
-                break
-            candidate, eclipses = (
-                self._candidate(detection, signal.transits, grid),
-                signal.transits.eclipses,
-            )
-            trains = [eclipse.train for eclipse in eclipses]
-            if len(doubtful) < _MAX_HIDING and (outer := _beyond(signal.transits, grid)):
-                warn(
-                    "period_max",
-                    f"a signal at {outer.period:.4f} d was left out: raise period_max to see it.",
-                )
-                doubtful.append((candidate, eclipses))
-                trains = [outer]
-            elif auto and candidate.fap > self.max_fap:
-                doubtful.append((candidate, eclipses))
-                trains = _hiding(signal.transits)
-                if not trains or len(doubtful) > _MAX_HIDING:
-                    break
-            else:
-                found.append((candidate, eclipses))
-            for train in trains:
-                curve = without(
-                    curve, train.covers(curve.time - origin, median(photometry.exposure) / 2)
-                )
-            if auto and np.isfinite(curve.flux).sum() < _LEAST_LEFT * searched:
-                break
-        return found or doubtful[:1], baseline
+        self, curve: LightCurve, origin: float, grid: Grid
+    ) -> tuple[list[Candidate], Noise | None]:
+        """Return one signal after another, and the noise that is left without them all.
 
-    def _candidate(self, detection: Detection, transits: Transits, grid: Grid) -> Candidate:
-        candidate = transits.candidate()
-        aliases = other_periods(transits, grid.limits[0], grid.star)
+        No shape or timing is exact, so each signal's transits are cut out rather than subtracted.
+        """
+        found: list[Candidate] = []
+        weak: list[Candidate] = []
+        auto, noise, passed_over = self.n_planets == "auto", None, 0
+        least = _LEAST_LEFT * np.isfinite(curve.flux).sum() if auto else 0
+        wanted = _MAX_PLANETS if auto else self.n_planets
+        while len(found) < wanted and _is_searchable(curve, least):
+            try:
+                finding = self._find(curve, points := Photometry.of(curve, origin), grid)
+            except UnfittableError as error:
+                warn("too short", f"not searched: {error}")
+                break
+            if finding is None:
+                break
+            transits, candidate = finding.decision.transits, self._candidate(finding, grid)
+            noise, cut = transits.noise, [transits.signal]
+            if self.threshold is not None and candidate.sde < self.threshold:
+                break
+            if not grid.prior.admits(candidate.period):
+                left_out = f"a signal at {candidate.period:.4f} d was left out"
+                warn("period_max", f"{left_out}: raise period_max to see it.")
+                passed_over += 1
+            elif auto and candidate.fap > self.max_fap:
+                weak.append(candidate)
+                cut, passed_over = _large_events(transits), passed_over + 1
+            else:
+                found.append(candidate)
+            if not cut or passed_over > _MAX_PASSED_OVER:
+                break
+            margin = median(points.exposure) / 2
+            curve = without(curve, in_transit(cut, curve.time - origin, margin))
+        return found or weak[:1], noise
+
+    def _candidate(self, finding: Finding, grid: Grid) -> Candidate:
+        decision, detection = finding
         fap = detection.fap
         if self._gives_fap:
             # The periodogram does not know an artefact from a transit, and deep transits spoil it.
-            fap = float(np.clip(fap, *false_alarm_range(transits, grid.limits)))
+            fap = float(np.clip(fap, *decision.evidence.fap_range(grid.limits)))
         return replace(
-            candidate,
-            sde=detection.sde,
+            decision.transits.candidate(),
+            sde=detection.sde_at(decision.period),
             periodogram=detection.periodogram,
             fap=fap,
-            aliases=aliases,
+            aliases=decision.aliases,
         )
 
     def _grid(self, curve: LightCurve, points: Points) -> Grid | None:
@@ -214,7 +202,7 @@ class PeriodSearch(Search):
             return None
         exposure = median(exposures(points.time, stated))
         low = max(low, MIN_PERIOD_EXPOSURES * exposure)
-        if len(points.time) < _MIN_POINTS or low >= high:
+        if len(points.time) < MIN_POINTS or low >= high:
             warn(
                 "too short",
                 f"not searched: {len(points.time)} points over {span:.3g} d are too few for two"
@@ -225,51 +213,26 @@ class PeriodSearch(Search):
         return replace(grid, period_limit=span) if self.period_max is None else grid
 
 
-def _beyond(transits: Transits, grid: Grid) -> TransitTrain | None:
-    """The planet of too long a period, if the signal is only its transits with nothing between."""
-    period, _, duration = transits.primary.train
-    for multiple, first in ((m, k) for m in _MULTIPLES for k in range(m)):
-        own = transits.number % multiple == first
-        if multiple * period > grid.reported[1] and np.count_nonzero(own) > 1:
-            (depth, error), (rest, rest_error) = transits.mean(own), transits.mean(~own)
-            if depth - rest > _HIDING * np.hypot(error, rest_error) and rest < depth / 4:
-                return TransitTrain(multiple * period, transits.epochs[own][0], duration)
-    return None
+def _large_events(transits: Transits) -> list[Signal]:
+    """Return the large dips in and beside an insignificant signal."""
+    events = transits.residuals
+    own = transits.epochs[(transits.significance > _HIDING / 2) & (transits.snr > _HIDING)]
+    beside = (events.epochs[part] for part in flagged_spans(events.significance() > _HIDING))
+    return [
+        Signal(Single(float(np.mean(epochs))), Shape(np.ptp(epochs) + events.duration))
+        for epochs in (*own, *beside)
+    ]
 
 
-def _hiding(transits: Transits) -> list[TransitTrain]:
-    """The large events in and beside an insignificant signal."""
-    residuals, span = transits.residuals, transits.noise.photometry.time[-1]
-    large = (
-        [
-            (epoch, transits.primary.duration)
-            for epoch in transits.epochs[transits.significance > _HIDING / 2]
-        ]
-        if transits.snr > _HIDING
-        else []
-    )
-    for part in flagged_spans(residuals.significance() > _HIDING):
-        times = residuals.epochs[part]
-        large.append((times.mean(), np.ptp(times) + residuals.duration))
-    return [TransitTrain.single(epoch, duration, span) for epoch, duration in large]
-
-
-def _flattened(
-    curve: LightCurve, baseline: Baseline, trains: list[TransitTrain], dropouts: Bools
-) -> LightCurve:
-    masked = dropouts if curve.mask is None else dropouts | curve.mask
-    return baseline.flatten(curve._evolve(mask=masked), trains)._evolve(mask=curve.mask)
-
-
-def _in_eclipse(flat: LightCurve, origin: float, eclipses: list[Eclipse]) -> Bools:
-    """The points whose dimming the eclipses account for, to a factor 2."""
+def _in_eclipse(flat: LightCurve, origin: float, signals: list[Signal]) -> Bools:
+    """Return the points whose dimming the signals account for, to a factor 2."""
     points, explained = Photometry.of(flat, origin), np.zeros(len(flat), dtype=bool)
-    model = total_dimming(eclipses, points)
+    model = total_dimming(signals, points)
     explained[finite_points(flat).where] = (model > 0) & (model > points.dimming / 2)
     return explained
 
 
-def _is_searchable(curve: LightCurve) -> bool:
-    """Whether enough points are left, and they vary by more than rounding."""
+def _is_searchable(curve: LightCurve, least: float) -> bool:
+    """Return whether at `least` so many points are left, and they vary by more than rounding."""
     flux = curve.flux[np.isfinite(curve.flux)]
-    return len(flux) >= _MIN_POINTS and bool(np.ptp(flux) > _ROUNDING * np.abs(flux).max())
+    return len(flux) >= max(MIN_POINTS, least) and bool(np.ptp(flux) > 1e-11 * np.abs(flux).max())

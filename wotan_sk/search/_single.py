@@ -1,6 +1,7 @@
 """The search for planets that transit once or twice."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -9,19 +10,27 @@ from .._core.candidate import Candidate
 from .._core.ephemeris import fold
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points, is_count, stated_exposure
+from .._core.star import stellar_parameters, with_defaults
+from .._model.curves import points_of, unflattened, without_set_aside
+from .._model.evidence import Evidence
+from .._model.fit import SEEN, fit_signal
+from .._model.star import StarModel
+from .._noise.base import Noise, UnfittableError, WhiteNoise
 from .._noise.dropouts import find_dropouts, noting_dropouts
-from .._noise.scene import Scene, UnfittableError
-from .._transit.eclipse import total_dimming
-from .._transit.measure import Transits
+from .._noise.learned import LearnedNoise
+from .._transit.signal import Signal
 from .._utils import params
 from .._utils.typing import Days, Floats
 from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
-from ._pairing import is_two_planets, paired
-from ._single_events import PROMISING, SEEN, add_events, add_glaring
+from ._grid import USUAL_PERIOD_MIN
+from ._proposers.deep import propose_deep_singles
+from ._proposers.paired import are_alike, is_two_planets, propose_pairs
+from ._proposers.single import PARTNER, PROMISING, most_events, propose_single
+from ._select import PeriodPrior, select
 
-_LADDER = 1.6  # between trial durations
+_LADDER = 1.6  # between trial durations; the fit takes a duration the rest of the way
 _MENDED = (2.0, 4.0)  # durations from an event, between which its trend gives way to the earlier
 
 
@@ -104,14 +113,20 @@ class SingleTransitSearch(Search):
             return curve
         if "set_aside" not in curve.meta and not curve.candidates:
             curve = noting_dropouts(curve, find_dropouts(curve))
+        raw = curve if self.noise == "white" else unflattened(curve)
         try:
-            scene = self._scene(curve, sure, durations)
-            real = [c for index, c in enumerate(sure) if _is_real(scene, index, len(sure))]
+            model = self._model(raw, sure, durations)
+            real = [
+                c for i, c in enumerate(sure) if c.n_transits != 2 or not is_two_planets(model, i)
+            ]
             if len(real) < len(sure):
-                sure, scene = real, self._scene(curve, real, durations)
+                sure, model = real, self._model(raw, real, durations)
         except UnfittableError:
             return curve
-        found = paired(scene, range(len(sure), len(scene.signals)))
+        prior = PeriodPrior(
+            USUAL_PERIOD_MIN, model.points.time[-1], with_defaults(stellar_parameters(curve))
+        )
+        found = _candidates(model, len(sure), prior)
         new = [c for c in found if c.fap <= self.max_fap]
         # Else the strongest event that is plainly there is reported, though it may be an artefact.
         new = new or [c for c in found if c.snr > PROMISING][:1]
@@ -121,23 +136,60 @@ class SingleTransitSearch(Search):
             if not any(c is other for other in sure) and not any(_holds(c, event) for event in new)
         ]
         if new and self.noise == "gp" and curve.trend is not None:
-            curve = _mended(curve, scene.flattened(), new)
+            curve = _mended(curve, model.noise.flattened(raw, model.signals), new)
         return curve._evolve(candidates=(*sure, *new, *doubtful))
 
-    def _scene(self, curve: LightCurve, known: list[Candidate], durations: Floats) -> Scene:
-        """With the events that `known` leave, since beside a deep one nothing can be measured."""
-        scene = Scene(curve, known, durations[-1], flat=self.noise == "white")
-        add_glaring(scene, durations[-1])
-        scene.settle()
-        add_events(scene, durations)
-        return scene
+    def _model(self, curve: LightCurve, known: list[Candidate], durations: Floats) -> StarModel:
+        """Return the model whose signals are those of `known`, and then the strongest events."""
+        points = points_of(without_set_aside(curve))
+        signals = [Signal.of(candidate, curve, points.origin) for candidate in known]
+        most = most_events(points.exposure.sum())
+        deep = propose_deep_singles(points, signals, durations[-1])[:most]
+        if self.noise == "white":
+            noise: Noise = WhiteNoise(points, signals + deep)
+        else:
+            noise = LearnedNoise(points, durations[-1], signals + deep)
+        model = StarModel(noise, (*signals, *deep)).fitted(len(known))
+        # Each event is subtracted before the next is sought, since a deep one rings far.
+        for _ in range(most - len(deep)):
+            if (event := propose_single(model, durations)) is None:
+                break
+            model = model.adding(fit_signal(event, model.noise, model.dimming))
+        return model.relearned().fitted(len(known)) if len(model.signals) > len(known) else model
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return curve
 
 
+def _candidates(model: StarModel, first: int, prior: PeriodPrior) -> list[Candidate]:
+    """Return a candidate for each event from `first` on, or one for all of a planet's events."""
+    limits, candidates = (prior.shortest, prior.longest), []
+    measured = {index: model.measure(index) for index in range(first, len(model.signals))}
+    order = sorted(measured, key=lambda index: -measured[index].snr)
+    left = {
+        i: Evidence.of(measured[i]) for i in order if measured[i].is_dip and measured[i].snr > SEEN
+    }
+    while left:
+        index = next(iter(left))
+        event = left.pop(index)
+        # Noise would give the stronger event a false period, so a partner needs evidence too.
+        alike = [
+            i for i in left if left[i].own > SEEN**2 and are_alike(event.transits, measured[i])
+        ]
+        pairs = propose_pairs(event.transits, [measured[i] for i in alike], prior.shortest)
+        rest = model.without(index, *alike)
+        pair = select((rest.adding(signal).fitted(len(rest.signals)) for signal in pairs), prior)
+        if pair is None or pair.evidence.own < min(event.own, PARTNER**2):
+            candidates.append(replace(event.transits.candidate(), fap=event.fap(limits)))
+            continue
+        fap = min(event.fap(limits), pair.evidence.fap(limits))
+        candidates.append(replace(pair.transits.candidate(), fap=fap, aliases=pair.aliases))
+        left = {i: left[i] for i in left if not pair.transits.signal.covers(measured[i].epochs[0])}
+    return candidates
+
+
 def _mended(flat: LightCurve, again: LightCurve, events: list[Candidate]) -> LightCurve:
-    """The earlier trend, but the later one around the events, into which the earlier has sagged.
+    """Return the curve with its earlier trend, but the later one where that sagged into events.
 
     Elsewhere the later one is worse, since it also spares all the events that were dismissed.
     """
@@ -152,29 +204,8 @@ def _mended(flat: LightCurve, again: LightCurve, events: list[Candidate]) -> Lig
     return flat._evolve(flux=flat.flux * gain, flux_err=errors, trend=trend)
 
 
-def _repeats(transits: Transits) -> bool:
-    """Whether a periodic signal still shows without its strongest event."""
-    others = np.arange(len(transits.depth)) != np.argmax(transits.depth * transits.weight)
-    depth, error = transits.mean(others)
-    return depth > SEEN * error
-
-
-def _is_real(scene: Scene, index: int, first_event: int) -> bool:
-    """Whether a signal is more than one event paired with noise or with another.
-
-    Events that touch its transits stay in the flux, since they may be what its fit has left.
-    """
-    own, events = scene.signals[index], [e for s in scene.signals[first_event:] for e in s]
-    touching = [event for event in events if own[0].train.covers(event.t0, event.duration / 2)]
-    signal = scene.dimming() - scene.star * total_dimming(touching, scene.photometry)
-    transits = Transits.measure(own, signal, scene.noise)
-    return transits.is_single or bool(
-        len(transits.number) and _repeats(transits) and not is_two_planets(scene, transits)
-    )
-
-
 def _holds(periodic: Candidate, event: Candidate) -> bool:
-    """Whether one of a periodic candidate's transits is the event's, or its first."""
+    """Return whether one of a periodic candidate's transits is the event's, or its first."""
     period = periodic.ephemeris.period
     epochs = event.t0 + np.arange(event.n_transits) * np.nan_to_num(event.period)
     return bool(

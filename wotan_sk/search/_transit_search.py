@@ -5,14 +5,13 @@ from typing import ClassVar
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._noise.kept import kept
+from .._noise.base import WhiteNoise
+from .._noise.learned import LearnedNoise
 from .._noise.pulsation import without_pulsation
 from .._utils import params
 from .._utils.typing import Days
-from ._baselines.base import FlatBaseline
-from ._baselines.learned import LearnedBaseline
 from ._engines import ENGINES
-from ._finding import Finding, find_deep, find_once, find_twice
+from ._finding import Finding, damped_look, deep_look, full_search
 from ._grid import Grid
 from ._periodic import PeriodSearch
 
@@ -93,11 +92,15 @@ class TransitSearch(PeriodSearch):
         return self.engine == "fast"
 
     def _prepared(self, curve: LightCurve) -> LightCurve:
-        kept().clear()
         return without_pulsation(curve) if self.noise == "gp" else curve
 
-    def _find(self, curve: LightCurve, photometry: Photometry, grid: Grid) -> Finding:
+    def _find(self, curve: LightCurve, points: Photometry, grid: Grid) -> Finding | None:
+        engine = ENGINES[self.engine]
         if self.noise == "white":
-            return find_once(FlatBaseline(photometry), grid, ENGINES[self.engine])
-        baseline = partial(LearnedBaseline, photometry, grid.longest)  # each may free its own
-        return find_deep(baseline(), grid) or find_twice(baseline(), grid)
+            return full_search(WhiteNoise(points), engine, grid)
+        learn = partial(LearnedNoise, points, grid.longest)
+        if (first := deep_look(points, learn, grid)) is None:
+            noise = learn()
+            if (first := damped_look(noise, grid)) is None:
+                return full_search(noise, engine, grid)
+        return full_search(first.model.noise, engine, grid, first)

@@ -12,7 +12,8 @@ from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import Points, cadence, drop, finite_points, without
 from .._core.stars import star_label
-from .._noise.model import NoiseModel
+from .._noise.base import UnfittableError
+from .._noise.learned import LearnedNoise
 from .._utils import params
 from .._utils.estimators import note_fit
 from .._utils.statistics import median, robust_std
@@ -156,14 +157,17 @@ def _factors(curve: LightCurve, values: Floats, trends: Floats) -> Floats:
         if not robust_std(rest) > 0:
             break
         own = Photometry.of(drop(curve, points, ~kept), points.time[0])
-        model = NoiseModel(replace(own, dimming=-rest[kept]), _LONGEST_DIP)
-        if not model.fits:
+        try:
+            noise = LearnedNoise(replace(own, dimming=-rest[kept]), _LONGEST_DIP)
+        except UnfittableError:
             break
         if done == 0:
-            score = (rest + model.star) * np.sqrt(own.weight)
+            score = (rest + noise.variability) * np.sqrt(own.weight)
             kept = np.abs(score) < _STRAY * (robust_std(score) or np.inf)
             continue
         rows = trends[:, kept]
-        gram, pull = model.gram(np.arange(rows.shape[1]), rows), model.pull(model.known)
-        factors -= np.linalg.lstsq(gram, rows @ pull, rcond=1e-12)[0]
+        gram = noise.products(np.arange(rows.shape[1]), rows)
+        factors -= np.linalg.lstsq(gram, rows @ noise.weighted_residuals(noise.known), rcond=1e-12)[
+            0
+        ]
     return factors[:count]

@@ -3,8 +3,6 @@
 from ._concerns import STRONG_SDE as STRONG_SDE
 from ._concerns import concerns as concerns
 from ._concerns import is_strong as is_strong
-from ._shape import SHAPE_FIGURES as SHAPE_FIGURES
-from ._shape import shape_figures as shape_figures
 from ._shared import SharedSignals
 from ._shared import shared_reasons as shared_reasons
 from ._sharing import Sighting as Sighting

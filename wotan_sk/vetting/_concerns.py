@@ -1,70 +1,44 @@
-"""A quick judgement from the figures that a search gives."""
+"""Short notes on a candidate, for a survey's table and the sheet."""
+
+import math
 
 from .._core.candidate import Candidate
+from ._tests import TESTS
+from ._vet import Vet
 
-# The SDE of `planet_finder` from which a candidate is worth a look; docs/recovery.md has the
-# false-alarm rates.
-STRONG_SDE = 7.0
-# SDE gives a deep transit little extra credit, so a few like ones may pass by their SNR.
-_FEW, _SNR_FACTOR, _ALIKE_SHARE = (2, 3), 1.5, 0.8
-_SIGMA = 3.0
-# One event dominates if it has half the signal, and this many times its fair share.
-_DOMINANT_SHARE, _DOMINANT_FACTOR = 0.5, 1.6
-_HARMONIC_DISTANCE = 0.01
+STRONG_SDE = 7.0  # about what 5% of active stars without planets pass with `planet_finder`
+_WORDS = {
+    "odd_even": "odd and even differ",
+    "secondary": "secondary eclipse",
+    "single_event": "one event dominates",
+    "wave": "near a rotation harmonic",
+}
 
 
 def is_strong(candidate: Candidate, threshold: float = STRONG_SDE) -> bool:
-    """Return whether a candidate is strong enough to be worth a look.
+    """Return whether a candidate reaches an SDE, and so is worth a look.
 
-    Parameters
-    ----------
-    candidate : Candidate
-        What a search found.
-    threshold : float, default=7.0
-        The least SDE. Two or three like transits also pass with an SNR of 1.5 times this.
-
-    Returns
-    -------
-    bool
-        The column ``strong`` of a survey's table.
-
-    Examples
-    --------
-    >>> from wotan_sk import Candidate
-    >>> is_strong(Candidate(3.0, 1.0, 0.1, 1e-3, sde=9, snr=12, n_transits=8))
-    True
+    The SDE gives a deep transit little credit, so two or three like ones pass by their SNR.
     """
-    few_and_alike = candidate.n_transits in _FEW and candidate.single_event_share < _ALIKE_SHARE
-    return bool(
-        candidate.sde >= threshold or (few_and_alike and candidate.snr >= _SNR_FACTOR * threshold)
-    )
+    few_and_alike = candidate.n_transits in (2, 3) and candidate.single_event_share < 0.8
+    return bool(candidate.sde >= threshold or (few_and_alike and candidate.snr >= 1.5 * threshold))
 
 
 def concerns(candidate: Candidate) -> list[str]:
-    """Return which of a candidate's own figures speak against a planet.
+    """Return a few words for each of `Vet`'s tests that a candidate fails at its default threshold.
 
-    Parameters
-    ----------
-    candidate : Candidate
-        What a search found.
-
-    Returns
-    -------
-    list of str
-        A few words for each; the column ``concerns`` of a survey's table.
-
-    Examples
-    --------
-    >>> from wotan_sk import Candidate
-    >>> concerns(Candidate(3.0, 1.0, 0.1, 1e-3, sde=9, snr=12, n_transits=2))
-    ['under three transits']
+    A candidate that has not been vetted takes the tests for which a search gives the figure.
     """
-    dominant = max(_DOMINANT_SHARE, _DOMINANT_FACTOR / max(candidate.n_transits, 1))
-    checks = {
-        "odd and even differ": abs(candidate.odd_even_sigma) > _SIGMA,
-        "secondary eclipse": candidate.secondary_sigma > _SIGMA and candidate.secondary_depth > 0,
-        "one event dominates": candidate.single_event_share > dominant,
-        "near a rotation harmonic": candidate.harmonic_distance < _HARMONIC_DISTANCE,
-        "under three transits": candidate.n_transits < 3,
+    figures, limits = candidate.tests or _search_figures(candidate), Vet().get_params()
+    failed = (test.name for test in TESTS if test.fails(figures.get(test.name, math.nan), limits))
+    return [_WORDS.get(name, f"fails the test {name}") for name in failed]
+
+
+def _search_figures(found: Candidate) -> dict[str, float]:
+    others = math.sqrt(1 - 1 / found.n_transits) if found.n_transits > 1 else math.nan
+    return {
+        "fap": found.fap,
+        "odd_even": found.odd_even_sigma,
+        "secondary": found.secondary_sigma,
+        "single_event": found.snr * (1 - found.single_event_share) / others,
     }
-    return [concern for concern, applies in checks.items() if applies]

@@ -5,128 +5,130 @@ import math
 import numpy as np
 from scipy import special
 
-from .._core.ephemeris import fold
-from .._transit.events import SingleEvents
-from .._transit.measure import Transits
-from .._transit.significance import beside_gap, evidence, rough_false_alarm
+from .._model.evidence import beside_gap
+from .._transit.events import snr_without_best
+from .._transit.timing import Periodic
 from .._utils.statistics import robust_std, weighted_median
 from .._utils.typing import Bools, Floats
 from ._subject import Subject
 
-_SAME_PERIOD = 0.01
-_FEW, _QUICK = 3, 4  # events; and how many times shorter than a transit a quick change is
+_SAME_PERIOD = 0.01  # two planets cannot keep orbits that differ by a smaller share
+_FEW = 3  # events; more would not all fall into restless spells
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
 _SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from a glitch
 _NEAR = 1.5  # durations by which timing variations may move a transit
 _MOST_LEFT = 2.0  # times the strength of a transit, that an error in its fit can leave
 _DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
+_MAX_DILUTION = 0.5  # the share by which other stars' light can change a depth between seasons
 _SKEW = 0.15  # of the depth, that spots and errors of the ephemeris can give
-_PARTS = (-1, -0.5, -0.25, 0.25, 0.5, 1)  # durations from the centre
+_PARTS = (-1, -0.5, -0.25, 0.25, 0.5, 1)  # durations from the centre: before, ingress, middle...
 _MISSING_STEPS = 2.5  # cadences, from which a step shows that points are missing
 
 
 def fap(subject: Subject) -> float:
-    """The search's false-alarm probability, or a rougher one if its engine gives none."""
+    """Return the search's false-alarm probability, or a rougher one if its engine gives none."""
     candidate = subject.candidate
     if not math.isnan(candidate.fap):
         return candidate.fap
-    span = np.ptp(subject.scene.photometry.time)
+    span = np.ptp(subject.points.time)
     periods = [0.5, span / 2] if candidate.periodogram is None else candidate.periodogram.period
     limits = np.fmin(periods[0], candidate.period), np.fmax(periods[-1], candidate.period)
-    return rough_false_alarm(subject.transits, limits)
+    return subject.evidence.fap(limits)
 
 
 def transit_likeness(subject: Subject) -> float:
-    """The SNR that is left if each event may be a step, a ramp, an outlier or a gap's edge."""
-    return math.sqrt(max(evidence(subject.transits), 0))
+    """Return the SNR that is left if each event may be a step, a ramp or an outlier."""
+    return math.sqrt(max(subject.evidence.own, 0))
 
 
 def local_snr(subject: Subject) -> float:
-    """The SNR of up to three events, against the quick scatter in and beside each of them.
+    """Return the SNR of up to three events, against the quick scatter in and beside each.
 
     A transit leaves a calm residual. Stray light and a restless star, which make such dips, do not.
     """
-    transits, points = subject.transits, subject.scene.photometry
+    transits, points = subject.transits, subject.points
     if len(transits.number) > _FEW:
         return math.nan
-    duration = subject.eclipse.duration
-    quick = max(duration / _QUICK, float(points.exposure.min()))
-    weighted = transits.noise.weighted(quick, transits.signal, rough=True)
-    events = SingleEvents.match(weighted, quick, quick / 2, points.time[-1])
+    duration = subject.shape.duration
+    quick = max(duration / 4, float(points.exposure.min()))
+    events = transits.noise.events(quick, quick / 2, transits.dimming, "approximate")
     score, epochs = events.significance()[events.weight > 0], events.epochs[events.weight > 0]
     usual = robust_std(score) ** 2 or 1.0
     near = (score[np.abs(epochs - epoch) < _NEAR * duration] for epoch in transits.epochs)
     variance = np.array([max(own @ own / max(len(own), 1) / usual, 1) for own in near])
-    return transits.snr * math.sqrt(subject.weights @ (1 / variance))
+    return transits.snr * math.sqrt(subject.shares @ (1 / variance))
 
 
 def exposures(subject: Subject) -> float:
-    """The exposures that one of at most two faint events lasts; a glitch lasts a few."""
-    transits, points = subject.transits, subject.scene.photometry
+    """Return the exposures that one of at most two faint events lasts; a glitch lasts a few."""
+    transits, points = subject.transits, subject.points
     if len(transits.number) > 2 or transits.significance.max() > _SHOWS_SHAPE:
         return math.nan
     at = np.minimum(np.searchsorted(points.time, transits.epochs), len(points.time) - 1)
-    return subject.eclipse.duration / float(points.exposure[at].min())
+    return subject.shape.duration / float(points.exposure[at].min())
 
 
 def single_event(subject: Subject) -> float:
-    """The SNR without the strongest transit."""
+    """Return the SNR without the strongest transit."""
     transits = subject.transits
-    depth, error = transits.mean(np.arange(len(transits.depth)) != np.argmax(subject.weights))
-    return depth / error if error < np.inf else 0.0
+    return snr_without_best(transits.depth * transits.weight, transits.weight)
 
 
 def median_depth(subject: Subject) -> float:
-    """The median depth of the transits over the fitted one; few deep events make it small."""
+    """Return the transits' median depth over the fitted one; few deep events make it small."""
     transits = subject.transits
-    return weighted_median(transits.depth, transits.weight) / subject.eclipse.depth
+    return weighted_median(transits.depth, transits.weight) / subject.shape.depth
 
 
 def depth_scatter(subject: Subject) -> float:
-    """The depths' scatter over what noise and spots allow, less the worst of four to ten."""
-    depth, weight = subject.relative_depths
-    squares = np.sort((depth - 1) ** 2 / (1 / weight + _DEPTH_SPREAD**2))
+    """Return the depths' scatter over what noise and spots allow, less the worst of four to ten."""
+    transits, depth, seasons = subject.transits, subject.shape.depth, subject.seasons
+    usual = np.full(len(seasons), depth)
+    for season in np.unique(seasons):  # apertures differ, and with them the light of other stars
+        mean, error = transits.mean(seasons == season)
+        if error < 0.1 * depth:
+            usual[seasons == season] += np.clip(
+                mean - depth, -_MAX_DILUTION * depth, _MAX_DILUTION * depth
+            )
+    squares = np.sort(
+        (transits.depth - usual) ** 2 / (1 / transits.weight + (_DEPTH_SPREAD * usual) ** 2)
+    )
     return math.sqrt(
         squares[: len(squares) - (len(squares) + 6) // 10].sum() / max(len(squares) - 1, 1)
     )
 
 
 def asymmetry(subject: Subject) -> float:
-    """How much deeper one half of the transit is than the other, in standard deviations."""
+    """Return how much deeper one half of the transit is than the other, in standard deviations."""
     if subject.is_smeared:
         return math.nan
-    eclipse, transits, points = subject.eclipse, subject.transits, subject.scene.photometry
-    offset = fold(points.time, eclipse.period, eclipse.t0)
-    index = np.flatnonzero(np.abs(offset) < eclipse.duration + points.exposure)
-    time, exposure, step = points.time[index], points.exposure[index], 1e-3 * eclipse.duration
-    shape = eclipse.dimming(time, exposure)
+    shape, transits, points = subject.shape, subject.transits, subject.points
+    offset = transits.signal.timing.offset(points.time)
+    index = np.flatnonzero(np.abs(offset) < shape.duration + points.exposure)
+    offset, exposure = offset[index], points.exposure[index]
+    own, later = (shape.dimming(offset + k * shape.duration, exposure) for k in (0, 1e-3))
     # A shift in time can mimic a slope, so it is fitted too.
-    rows = np.array(
-        [
-            shape * 2 * offset[index] / eclipse.duration,
-            eclipse.dimming(time + step, exposure) - shape,
-            shape,
-        ]
-    )
-    covariance = np.linalg.pinv(transits.noise.gram(index, rows), hermitian=True)
-    slope = covariance[0] @ np.dot(rows, transits.pull[index])
+    rows = np.array([own * 2 * offset / shape.duration, later - own, own])
+    covariance = np.linalg.pinv(transits.noise.products(index, rows), hermitian=True)
+    slope = covariance[0] @ rows @ transits.weighted_residuals[index]
     return abs(slope) / math.hypot(transits.scatter * math.sqrt(max(covariance[0, 0], 0)), _SKEW)
 
 
 def away_from_gaps(subject: Subject) -> float:
-    """The share of the signal that is not beside a gap."""
-    return float(subject.weights[~beside_gap(subject.transits)].sum())
+    """Return the share of the signal that is not beside a gap."""
+    beside = beside_gap(subject.points, subject.transits.epochs, subject.shape.duration)
+    return float(subject.shares[~beside].sum())
 
 
 def spacecraft_events(subject: Subject) -> float:
-    """How far beyond chance the transits coincide with missing points, in standard deviations.
+    """Return the standard deviations by which the transits coincide with missing points.
 
     Momentum dumps and thruster firings recur, cost a few cadences, and disturb those around them.
     """
-    points, transits = subject.scene.photometry, subject.transits
+    points, transits = subject.points, subject.transits
     steps = np.diff(points.time)
     missing = points.time[1:][steps > _MISSING_STEPS * points.exposure[1:]]
-    reach = subject.eclipse.duration
+    reach = subject.shape.duration
 
     def hit(epochs: Floats) -> Bools:
         return np.searchsorted(missing, epochs + reach) > np.searchsorted(missing, epochs - reach)
@@ -140,39 +142,41 @@ def spacecraft_events(subject: Subject) -> float:
 
 
 def leftover(subject: Subject) -> float:
-    """The greatest share of the signal that lies beside the transits of one stronger signal."""
+    """Return the greatest share of the signal that lies beside one stronger signal's transits."""
     shares, own = [0.0], subject.transits.significance.max()
     for other, verdict in subject.stronger:
         can_leave = verdict != "weak" and own < _MOST_LEFT * other.significance.max(initial=0)
-        for eclipse in other.eclipses if can_leave else ():
-            reach = _NEAR * eclipse.duration + subject.eclipse.duration / 2
-            near = np.abs(fold(subject.transits.epochs, eclipse.period, eclipse.t0)) < reach
-            chance = 2 * reach / eclipse.period
+        for eclipse in other.signal.eclipses if can_leave else ():
+            reach = _NEAR * eclipse.shape.duration + subject.shape.duration / 2
+            near = np.abs(eclipse.timing.offset(subject.transits.epochs)) < reach
+            chance = np.mean(np.abs(eclipse.timing.offset(subject.points.time)) < reach)
             # A long event beside frequent transits cannot help meeting one.
-            if min(chance, 1) ** len(near) < _UNLIKELY:
-                shares.append((subject.weights[near].sum() - chance) / (1 - chance))
+            if chance ** len(near) < _UNLIKELY:
+                shares.append((subject.shares[near].sum() - chance) / (1 - chance))
     return float(max(shares))
 
 
-def same_period_as(subject: Subject) -> tuple[Transits, str] | None:
-    """The stronger signal whose period this one has, or is locked to."""
-    for other, verdict in subject.stronger:
-        close = math.isclose(other.primary.period, subject.eclipse.period, rel_tol=_SAME_PERIOD)
-        if verdict != "weak" and not other.is_single and (close or subject.is_locked_to(other)):
-            return other, verdict
+def same_period_as(subject: Subject) -> tuple[float, str] | None:
+    """Return the period and the verdict of the stronger signal that this one is tied to."""
+    for other, verdict in subject.stronger if subject.is_periodic else ():
+        if verdict != "weak" and isinstance(timing := other.signal.timing, Periodic):
+            close = math.isclose(timing.period, subject.orbit.period, rel_tol=_SAME_PERIOD)
+            if close or subject.locked_ratio(other):
+                return timing.period, verdict
     return None
 
 
 def same_period(subject: Subject) -> float:
-    """1 if a stronger signal has the same period, or one locked to it."""
+    """Return 1 if a stronger signal has the same period, or one locked to it."""
     return float(same_period_as(subject) is not None)
 
 
 def coverage(subject: Subject) -> float:
-    """The least share that has data, of a transit's middle, its flanks and the time beside each."""
-    points, eclipse = subject.scene.photometry, subject.eclipse
-    parts = np.linspace(_PARTS[:-1], _PARTS[1:], 12, axis=1)
-    moments = eclipse.t0 + eclipse.duration * parts
+    """Return the least share with data, of a transit's middle, flanks and the time beside each."""
+    points, duration = subject.points, subject.shape.duration
+    moments = subject.transits.epochs[0] + duration * np.linspace(
+        _PARTS[:-1], _PARTS[1:], 12, axis=1
+    )
     after = np.clip(np.searchsorted(points.time, moments), 1, len(points.time) - 1)
     nearest = np.minimum(*(np.abs(points.time[k] - moments) for k in (after - 1, after)))
-    return float(np.mean(nearest < max(eclipse.duration / 50, points.exposure.min()), axis=1).min())
+    return float(np.mean(nearest < max(duration / 50, points.exposure.min()), axis=1).min())

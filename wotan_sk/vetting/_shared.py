@@ -10,7 +10,7 @@ from .._utils import params
 from ..base import CandidateStep
 from ._sharing import Sighting, shared_moments, shared_periods, shared_reason
 
-MAX_CHANCE = 1e-3
+MAX_CHANCE = 1e-3  # so that about one planet in a thousand is lost to a coincidence
 
 
 class SharedSignals(CandidateStep):
@@ -73,6 +73,6 @@ class SharedSignals(CandidateStep):
 
 
 def shared_reasons(sightings: Sequence[Sighting]) -> list[str | None]:
-    """What `SharedSignals` says of each of a whole table's candidates."""
+    """Return what `SharedSignals` says of each of a whole table's candidates."""
     periods, moments = shared_periods(sightings, MAX_CHANCE), shared_moments(sightings, MAX_CHANCE)
     return [shared_reason(sighting, periods, moments) for sighting in sightings]

@@ -13,8 +13,9 @@ from .._core.light_curve import LightCurve
 from .._utils.typing import Floats
 
 FEW_TRANSITS = 10  # up to so many, a signal's events are compared one by one
-_MOMENT, _BACKGROUND_DAYS = 2 / 24, 5.0  # to each side: the same moment, and the time around it
-_BACKGROUND_RATIO = 1.4  # of periods, to each side
+_MOMENT = 2 / 24  # days to each side, within which dips of two stars are the same event
+_BACKGROUND_DAYS = 5.0  # to each side, over which the usual rate of events is measured
+_BACKGROUND_RATIO = 1.4  # of periods to each side, over which their usual density is measured
 _EXCESS = 2.0  # times chance, so that most of what is shared is not by chance
 _MAX_COMPARED = 100  # signals at one period whose phases are compared
 
@@ -55,7 +56,7 @@ def _is_beyond_chance(others: int, expected: float, max_chance: float) -> bool:
 
 
 def shared_periods(sightings: Sequence[Sighting], max_chance: float) -> Floats:
-    """Rows of a period and an epoch that stars share; a NaN epoch if the period alone is rare."""
+    """Return rows of a period and an epoch that stars share; NaN for any epoch."""
     signals = sorted((s for s in sightings if s.period > 0), key=lambda s: s.period)
     periods, shared = np.array([s.period for s in signals]), []
     for signal in signals:
@@ -77,7 +78,7 @@ def shared_periods(sightings: Sequence[Sighting], max_chance: float) -> Floats:
 
 
 def shared_moments(sightings: Sequence[Sighting], max_chance: float) -> Floats:
-    """The sorted times at which the events of many stars fall together."""
+    """Return the sorted times at which the events of many stars fall together."""
     events = sorted(
         ((epoch, s.star) for s in sightings for epoch in s.epochs), key=lambda event: event[0]
     )
@@ -96,7 +97,7 @@ def shared_moments(sightings: Sequence[Sighting], max_chance: float) -> Floats:
 
 
 def shared_reason(signal: Sighting, periods: Floats, moments: Floats) -> str | None:
-    """Why a signal is one of the shared ones, if it is."""
+    """Return why a signal is one of the shared ones, if it is."""
     low, high = np.searchsorted(
         periods[:, 0], [signal.period - signal.tolerance, signal.period + signal.tolerance]
     )

@@ -1,33 +1,44 @@
 """A signal under test, and the measurements that several tests share."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.candidate import Candidate
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
 from .._core.sampling import LONG_GAP, gap_edges
-from .._noise.scene import Scene
-from .._transit.eclipse import Eclipse, total_dimming
-from .._transit.harmonics import clear_offsets, repeated_snr
-from .._transit.measure import Transits
+from .._model.evidence import Evidence
+from .._model.fit import clear_delays
+from .._model.measure import Transits
+from .._transit.events import snr_without_best
+from .._transit.shape import Shape
 from .._transit.solution import Solution
-from .._transit.timing import timing_excess
+from .._transit.timing import Periodic
 from .._utils.statistics import robust_std
 from .._utils.typing import Floats, Ints
+from ..fitting import timing_excess
+from ._columns import ColumnChange, column_changes
 
-# A season has a depth of its own if that is known to this share, and it may differ by this share.
-_DILUTION, _MAX_DILUTION = 0.1, 0.5
-_MAX_RATIO = 4
+_MAX_RATIO = 4  # of two periods, up to which one signal can be a harmonic of another
+_RESOLVED = 25.0  # the SNR from which a dip shows its shape
 _BLUR = 0.03  # durations, about the ingress of a small planet
-_PHASES = 8  # steps a duration
 
 
-@dataclass(frozen=True)
+class Secondary(NamedTuple):
+    """The strongest further dip at a signal's period. Its depth is a share of the transit's."""
+
+    phase: float
+    depth: float
+    snr: float
+
+
+@dataclass(frozen=True, eq=False)
 class Subject:
-    """A candidate as it is in the star's own, unflattened flux.
+    """A candidate as it is in the star's own, unflattened `curve`.
 
     `stronger` holds the candidates that came before it, each with its verdict; `weaker` the rest.
     """
@@ -35,109 +46,109 @@ class Subject:
     candidate: Candidate
     transits: Transits
     solution: Solution
-    scene: Scene
-    stronger: tuple[tuple[Transits, str], ...]
-    weaker: tuple[Transits, ...]
-    measured: dict[str, Any] = field(default_factory=dict)  # what tests have found of each column
+    curve: LightCurve
+    stronger: tuple[tuple[Transits, str], ...] = ()
+    weaker: tuple[Transits, ...] = ()
 
     @property
-    def eclipse(self) -> Eclipse:
-        return self.transits.primary
+    def points(self) -> Photometry:
+        return self.transits.noise.points
 
-    def is_locked_to(self, other: Transits) -> int:
-        """The whole ratio of the two periods; 0 if the signals drift against each other.
+    @property
+    def shape(self) -> Shape:
+        return self.transits.signal.shape
 
-        Planets near a resonance have periods close to such a ratio, but do drift.
-        """
-        if other.is_single or self.transits.is_single:
-            return 0
-        short, long = sorted((other.primary.period, self.eclipse.period))
-        ratio = round(long / short)
-        drift = abs(1 - ratio * short / long) * np.ptp(self.scene.photometry.time)
-        return ratio if ratio <= _MAX_RATIO and drift < self.eclipse.duration / 2 else 0
+    @property
+    def is_periodic(self) -> bool:
+        return isinstance(self.transits.signal.timing, Periodic)
 
-    @cached_property
-    def seasons(self) -> Ints:
-        """The segment between long gaps that each transit lies in."""
-        time = self.scene.photometry.time
-        return np.searchsorted(
-            time[gap_edges(time, LONG_GAP)[1:-1] - 1] + LONG_GAP / 2, self.transits.epochs
-        )
+    @property
+    def orbit(self) -> Periodic:
+        """The timing, for the tests that need a period."""
+        timing = self.transits.signal.timing
+        assert isinstance(timing, Periodic)
+        return timing
 
     @cached_property
-    def is_smeared(self) -> bool:
-        """Whether timing variations blur the fold, so that its shape says little."""
-        solution = self.solution
-        times = solution._times[:3]
-        if timing_excess(times, solution.period, solution.t0) == 1:
-            return False
-        scatter = robust_std(times[1] - times[0] * solution.period)
-        return scatter > max(_BLUR * self.eclipse.duration, 3 * float(np.median(times[2])))
+    def evidence(self) -> Evidence:
+        return Evidence.of(self.transits)
 
     @cached_property
-    def fold(self) -> tuple[Floats, Floats, Floats]:
-        """Phases clear of the transit, and the depth and significance of what is left at each."""
-        period, t0, duration = self.eclipse.train
-        offsets = clear_offsets(self.eclipse.train, duration / _PHASES)
-        signal, weight = self.transits.residuals.softened().folded(period, t0 + offsets)
-        seen = weight > 0
-        return (
-            offsets[seen] / period,
-            signal[seen] / weight[seen],
-            signal[seen] / np.sqrt(weight[seen]),
-        )
+    def columns(self) -> dict[str, ColumnChange]:
+        """What the centroid and the background do in transit, as far as the curve has them."""
+        return column_changes(self.curve, self.transits)
 
-    @cached_property
-    def secondary(self) -> tuple[float, float, float]:
-        """The phase, the depth over the primary's, and the SNR of the strongest further dip."""
-        primary, *others = self.transits.eclipses
-        clear = clear_offsets(primary.train, primary.duration)
-        for other in self.weaker if not others and len(clear) else ():
-            offset = (other.primary.t0 - primary.t0) % primary.period
-            if self.is_locked_to(other) == 1 and clear[0] < offset < primary.period - clear[0]:
-                others.append(other.primary)
-                break
-        if others:
-            snr = (
-                self.scene.noise.norm(total_dimming(others, self.scene.photometry))
-                / self.transits.scatter
-            )
-            return (
-                (others[0].t0 - primary.t0) / primary.period % 1,
-                others[0].depth / primary.depth,
-                snr,
-            )
-        phase, depth, significance = self.fold
-        if len(phase) == 0:
-            return np.nan, np.nan, 0.0
-        best = int(np.argmax(significance))
-        # One event, such as another planet's transit, is no secondary eclipse.
-        repeated = repeated_snr(
-            self.transits.residuals, primary.period, primary.t0 + phase[best] * primary.period
-        )
-        snr = min(significance[best], math.sqrt(2) * repeated)
-        # A fold with a bump that is stronger than its dip has more noise than it seems to.
-        if (bump := -significance.min()) > significance[best] > 0:
-            snr *= significance[best] / bump
-        return phase[best], depth[best] / self.transits.template_depth, snr
-
-    @cached_property
-    def weights(self) -> Floats:
+    @property
+    def shares(self) -> Floats:
         """Each transit's share of the signal."""
         signal = np.maximum(self.transits.depth, 0) * self.transits.weight
         return signal / (signal.sum() or 1.0)
 
-    @cached_property
-    def relative_depths(self) -> tuple[Floats, Floats]:
-        """Each transit's depth over the usual one of its season, and the weight of that.
+    @property
+    def seasons(self) -> Ints:
+        """The segment between long gaps that each transit lies in."""
+        ends = self.points.time[gap_edges(self.points.time, LONG_GAP)[1:-1] - 1]
+        return np.searchsorted(ends + LONG_GAP / 2, self.transits.epochs)
 
-        Apertures differ between sectors and quarters, and with them the light of other stars.
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the signal is so strong that the length of its ingress can be measured."""
+        return self.transits.snr > _RESOLVED
+
+    @property
+    def is_smeared(self) -> bool:
+        """Whether timing variations blur the fold, so that its shape says little."""
+        solution, (number, time, error) = self.solution, self.solution._times[:3]
+        if timing_excess(solution._times, solution.period, solution.t0) == 1:
+            return False
+        scatter = robust_std(time - number * solution.period)
+        return scatter > max(_BLUR * self.shape.duration, 3 * float(np.median(error)))
+
+    def locked_ratio(self, other: Transits) -> int:
+        """Return the whole ratio of two periods; 0 if the signals drift against each other.
+
+        Planets near a resonance have periods close to such a ratio, but do drift.
         """
-        transits, season = self.transits, self.seasons
-        depth = np.full(len(transits.depth), self.eclipse.depth)
-        for number in np.unique(season):
-            own = season == number
-            if transits.mean(own)[1] < _DILUTION * self.eclipse.depth:
-                limits = self.eclipse.depth * (1 + np.array([-1, 1]) * _MAX_DILUTION)
-                depth[own] = np.clip(transits.mean(own)[0], *limits)
-        return transits.depth / depth, transits.weight * depth**2
+        if not (self.is_periodic and isinstance(other.signal.timing, Periodic)):
+            return 0
+        short, long = sorted((other.signal.timing.period, self.orbit.period))
+        ratio = round(long / short)
+        drift = abs(1 - ratio * short / long) * np.ptp(self.points.time)
+        return ratio if ratio <= _MAX_RATIO and drift < self.shape.duration / 2 else 0
+
+    @cached_property
+    def fold(self) -> tuple[Floats, Floats, Floats]:
+        """Days after the transit and clear of it, with the depth and the SNR that are left there.
+
+        The fold of a single transit is the rest of its light curve.
+        """
+        events, timing = self.transits.residuals.softened(), self.transits.signal.timing
+        if self.is_periodic:
+            delays = clear_delays(self.orbit, self.shape.duration, events.step)
+            signal, weight = events.folded(self.orbit.period, self.orbit.t0 + delays)
+        else:
+            delays, signal = timing.offset(events.epochs), events.signal
+            weight = events.weight * (np.abs(delays) > 3 * self.shape.duration)
+        seen = weight > 0
+        return delays[seen], signal[seen] / weight[seen], signal[seen] / np.sqrt(weight[seen])
+
+    @cached_property
+    def secondary(self) -> Secondary:
+        """The fitted secondary eclipse, or one found as a weaker signal, or the fold's best dip."""
+        if not self.is_periodic or len(self.fold[0]) == 0:
+            return Secondary(np.nan, np.nan, 0.0)
+        transits, orbit, (delays, depth, significance) = self.transits, self.orbit, self.fold
+        locked = (other.signal.primary for other in self.weaker if self.locked_ratio(other) == 1)
+        for dip in (*transits.signal.eclipses[1:], *locked):
+            delay = float(dip.timing.epoch(0) - orbit.t0) % orbit.period
+            if dip is transits.signal.secondary or delays[0] < delay < delays[-1]:
+                snr = transits.noise.snr(dip.dimming(self.points)) / transits.scatter
+                return Secondary(delay / orbit.period, dip.shape.depth / self.shape.depth, snr)
+        best = int(np.argmax(significance))
+        # One event, such as another planet's transit, is no secondary eclipse.
+        events = transits.residuals.at(orbit.moved(delays[best]).epochs(self.points.time[-1]))
+        snr = min(significance[best], math.sqrt(2) * snr_without_best(*events))
+        # A fold with a bump that is stronger than its dip has more noise than it seems to.
+        if (bump := -significance.min()) > significance[best] > 0:
+            snr *= significance[best] / bump
+        return Secondary(delays[best] / orbit.period, depth[best] / transits.template_depth, snr)

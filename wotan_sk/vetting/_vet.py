@@ -7,14 +7,14 @@ from typing import ClassVar
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
-from .._noise.handover import scene_of_candidates
-from .._noise.scene import UnfittableError
+from .._model.curves import measure_planets, unflattened, without_set_aside
+from .._noise.base import UnfittableError
 from .._transit.solution import Solution
 from .._utils import params
 from ..base import CandidateStep
 from ..fitting import solve
 from ._subject import Subject
-from ._tests import TEST_NAMES, TESTS, details, verdict_of
+from ._tests import TEST_NAMES, TESTS
 
 _PLAIN = 9.0  # an SNR that noise does not reach in any search
 
@@ -164,54 +164,44 @@ class Vet(CandidateStep):
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         if not curve.candidates:
             return curve
+        raw = without_set_aside(unflattened(curve))
         try:
-            scene = scene_of_candidates(curve)
+            signals = measure_planets(raw, curve.candidates)
         except UnfittableError as error:
             unfit = (
                 _untested(c, "artefact", f"The star could not be modelled: {error}")
                 for c in curve.candidates
             )
             return curve._evolve(candidates=tuple(unfit))
-        signals = [scene.transits(index) for index in range(len(curve.candidates))]
         judged: list[Candidate] = []
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
-            solution = candidate.solution or solve(scene, transits, candidate)
+            solution = candidate.solution or solve(curve, transits, candidate)
             subject = Subject(
-                candidate, transits, solution, scene, stronger, tuple(signals[index + 1 :])
+                candidate, transits, solution, raw, stronger, tuple(signals[index + 1 :])
             )
             judged.append(self._judged(replace(candidate, solution=solution), subject))
         return curve._evolve(candidates=tuple(judged))
 
     def _judged(self, candidate: Candidate, subject: Subject) -> Candidate:
-        if not (
-            subject.transits.snr > 0 and len(subject.transits.number) and subject.eclipse.depth > 0
-        ):
+        if not subject.transits.is_dip:
             weak = TESTS[0].fails(candidate.fap, vars(self))
-            return _untested(
-                candidate,
-                "weak" if weak else "variable",
-                "The star's own variability leaves no dip.",
-            )
+            reason = "The star's own variability leaves no dip."
+            return _untested(candidate, "weak" if weak else "variable", reason)
         tests = {test.name: test.measure(subject) for test in TESTS}
         failed = [test for test in TESTS if test.fails(tests[test.name], vars(self))]
         # A signal that is plainly there is insignificant only because it may be something else.
         if len(failed) > 1 and failed[0].verdict == "weak" and tests["snr"] > _PLAIN:
             failed.sort(key=lambda test: {"weak": 1, "planet": 2}.get(test.verdict, 0))
-        verdict = verdict_of(failed[0], subject) if failed else "planet"
+        verdict = failed[0].verdict_on(subject) if failed else "planet"
         # Noise fails many tests, which would say nothing more.
         told = failed[:1] if verdict == "weak" else failed
-        reasons = tuple(test.reason.format(tests[test.name], **details(subject)) for test in told)
-        tests["secondary_phase"] = subject.secondary[0]
+        reasons = tuple(test.reason(tests[test.name], subject) for test in told)
+        tests["secondary_phase"] = subject.secondary.phase
         return replace(candidate, verdict=verdict, reasons=reasons, tests=tests)
 
 
 def _untested(candidate: Candidate, verdict: str, reason: str) -> Candidate:
     tests = dict.fromkeys((*TEST_NAMES, "secondary_phase"), math.nan) | {"fap": candidate.fap}
-    return replace(
-        candidate,
-        verdict=verdict,
-        reasons=(reason,),
-        tests=tests,
-        solution=candidate.solution or Solution(),
-    )
+    solution = candidate.solution or Solution()
+    return replace(candidate, verdict=verdict, reasons=(reason,), tests=tests, solution=solution)

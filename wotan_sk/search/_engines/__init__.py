@@ -1,14 +1,12 @@
-"""Engines: each finds the strongest train of transits over a grid of periods."""
+"""Engines: each proposes the strongest periodic signal over a grid of periods."""
 
-from .base import Detection, Engine
-from .bls import BoxLeastSquares
-from .fast import FastFolding
-from .tls import TransitLeastSquares
+from .base import Engine
+from .bls import box_least_squares
+from .fast import fold_search
+from .tls import transit_least_squares
 
 ENGINES: dict[str, Engine] = {
-    "fast": FastFolding(),
-    "tls": TransitLeastSquares(),
-    "bls": BoxLeastSquares(),
+    "fast": fold_search,
+    "tls": transit_least_squares,
+    "bls": box_least_squares,
 }
-
-__all__ = ["ENGINES", "Detection", "Engine"]

@@ -1,53 +1,52 @@
-"""The interface of an engine, and what engines share."""
+"""What an engine returns, and what engines share."""
 
 import math
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.candidate import Periodogram
-from ..._transit.train import TransitTrain
+from ..._noise.base import Noise
+from ..._transit.shape import Shape
+from ..._transit.signal import Signal
+from ..._transit.timing import Periodic
 from ..._utils.typing import Floats
-from .._baselines.base import Baseline
 from .._grid import Grid
 
-# The level of a periodogram comes from blocks that are much wider than a peak.
-_LEVEL_CELLS, _MAX_LEVEL_BLOCKS = 150, 40
-SAME_PERIOD = 0.005
+PEAK_CELLS = 4  # of the grid of periods, that a peak reaches to each side
+_LEVEL_CELLS = 150  # at least, over which a periodogram's level is taken: far more than a peak
 
 
 class Detection(NamedTuple):
-    """An engine's strongest signal."""
+    """An engine's strongest signal, in days from the first point, and its periodogram."""
 
-    train: TransitTrain
-    sde: float
+    period: float
+    t0: float
+    duration: float
     periodogram: Periodogram
+    depth: float = 0.0
     fap: float = math.nan  # as far as the periodogram shows it
-    # Whether the train is the engine's last word, rather than a start for the final fit.
-    final: bool = False
-    snr: float = math.nan  # if no event is an artefact
+    is_final: bool = False  # whether it is reported as it is, rather than fitted
 
-    def at(self, period: float) -> "Detection":
-        """With the highest peak at `period`, where a fit has shown the engine's to be its alias."""
+    @property
+    def signal(self) -> Signal:
+        return Signal(Periodic(self.period, self.t0), Shape(self.duration, self.depth))
+
+    def sde_at(self, period: float) -> float:
+        """Return the periodogram's height at a period; beyond its end, at the period's fraction."""
         periods, power = self.periodogram
-        cell = int(np.argmin(np.abs(periods - period)))
-        if abs(period / self.train.period - 1) < SAME_PERIOD:
-            return self
-        power = np.minimum(power, np.float32(self.sde - 1e-3 * abs(self.sde)))
-        power[cell] = self.sde
-        return self._replace(periodogram=Periodogram(periods, power))
+        fraction = max(math.ceil(period / periods[-1] - 0.01), 1)
+        cell = int(np.abs(periods - period / fraction).argmin())
+        return float(power[max(cell - PEAK_CELLS, 0) : cell + PEAK_CELLS + 1].max())
 
 
-class Engine(Protocol):
-    """A way to search. It keeps no state."""
-
-    def detect(self, baseline: Baseline, grid: Grid) -> Detection | None:
-        """The strongest signal in the baseline's points; None if there is none."""
+Engine = Callable[[Noise, Grid], Detection | None]
 
 
 def running_level(power: Floats) -> Floats:
-    """The running median of a periodogram."""
-    blocks = max(len(power) // max(_LEVEL_CELLS, len(power) // _MAX_LEVEL_BLOCKS), 1)
+    """Return the running median of a periodogram."""
+    blocks = min(max(len(power) // _LEVEL_CELLS, 1), 40)
     size = len(power) // blocks
     medians = np.median(power[len(power) - blocks * size :].reshape(blocks, size), axis=1)
     centres = len(power) - (np.arange(blocks, 0, -1) - 0.5) * size

@@ -4,22 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from .._core.ephemeris import fold
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.star import stellar_parameters, t14, with_defaults
-from .._transit.train import TransitTrain
+from .._transit.signal import Signal
+from .._transit.timing import Periodic
 from .._utils.statistics import robust_std
 
 SHAPE_FIGURES = ("duration_ratio", "flatness", "asymmetry", "shoulder", "in_transit_scatter")
 
 
 def shape_figures(
-    curve: LightCurve, photometry: Photometry, train: TransitTrain, depth: float
+    curve: LightCurve, photometry: Photometry, signal: Signal, depth: float
 ) -> list[float]:
-    """The `SHAPE_FIGURES` of a flattened curve, as `TransitFeatures` describes them."""
+    """Return the `SHAPE_FIGURES` of a flattened curve, as `TransitFeatures` describes them."""
     radius, mass = with_defaults(stellar_parameters(curve))
-    phase = fold(photometry.time, train.period, train.t0) / train.duration
+    timing, duration = signal.timing, signal.shape.duration
+    phase = timing.offset(photometry.time) / duration
     distance, noise = np.abs(phase), robust_std(photometry.dimming)
     dimming = np.maximum(photometry.dimming, -3 * noise)  # flares
 
@@ -29,8 +30,8 @@ def shape_figures(
     inner, inside = distance < 0.25, distance < 0.5
     with np.errstate(divide="ignore", invalid="ignore"):
         return [
-            train.duration / t14(train.period, radius=radius, mass=mass)
-            if train.period < 2 * photometry.time[-1]
+            duration / t14(timing.period, radius=radius, mass=mass)
+            if isinstance(timing, Periodic) and timing.period < 2 * photometry.time[-1]
             else np.nan,
             mean(inside & ~inner) / mean(inner),
             (mean(inside & (phase > 0)) - mean(inside & (phase < 0))) / depth,

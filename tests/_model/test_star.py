@@ -1,0 +1,92 @@
+"""The model of a star, and the evidence for its signals."""
+
+from dataclasses import FrozenInstanceError
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.planets import noisy, sector, transits
+from wotan_sk._model.curves import points_of
+from wotan_sk._model.evidence import Evidence
+from wotan_sk._model.star import StarModel
+from wotan_sk._noise.learned import LearnedNoise
+from wotan_sk._transit.shape import Shape
+from wotan_sk._transit.signal import Signal
+from wotan_sk._transit.timing import Periodic, Single, Tabulated
+
+TIME = sector(30, 60)
+PLANET = transits(TIME, 4.3, 1.0, 0.04)
+GUESS = Signal(Periodic(4.301, 0.99), Shape(0.1))
+
+
+def model_of(flux):
+    return StarModel.of(partial(LearnedNoise, points_of(noisy(TIME, flux, 2e-4, 3e-3)), 0.5))
+
+
+def test_a_signal_is_fitted_and_the_earlier_model_stays_as_it_was():
+    bare = model_of(PLANET)
+    before = bare.noise.variability.copy()
+    (signal,) = bare.with_signal(GUESS).signals
+    assert (signal.timing.period, signal.timing.t0) == pytest.approx((4.3, 1.0), abs=3e-3)
+    assert signal.shape.depth == pytest.approx(1 - PLANET.min(), rel=0.08)
+    assert bare.signals == () and not bare.dimming.any()
+    assert_array_equal(bare.noise.variability, before)
+    with pytest.raises(FrozenInstanceError):
+        bare.signals = (signal,)
+
+
+def test_no_result_depends_on_what_was_asked_before():
+    asked, unasked = model_of(PLANET), model_of(PLANET)
+    asked.noise.weighted(1.5), asked.events([0.3], [0.05]), asked.with_signal(GUESS).measure(0)
+    one, other = (model.with_signal(GUESS).measure(0) for model in (asked, unasked))
+    assert (one.signal, one.snr) == (other.signal, other.snr)
+
+
+def test_a_signal_that_is_taken_out_of_the_model_shows_in_its_events_again():
+    model = model_of(PLANET).with_signal(GUESS)
+    explained, left = (m.events([0.12], [0.02])[0] for m in (model, model.without(0)))
+    assert explained.significance().max() < 4.5 < 10 < left.significance().max()
+
+
+def test_transits_at_a_table_of_times_are_fitted_and_measured():
+    times = (5.0, 14.3, 22.8, 40.1, 52.6)
+    flux = np.prod([transits(TIME, 300, t0, 0.04, a=700) for t0 in times], axis=0)
+    late = Signal(Tabulated(times).moved(0.02), Shape(0.1))
+    found = model_of(flux).with_signal(late).measure(0)
+    assert_allclose(found.epochs, times, atol=0.006)
+    assert_allclose(found.depth, 1 - flux.min(), rtol=0.25)
+
+
+def test_a_start_that_meets_only_one_edge_finds_the_whole_transit():
+    edge = Signal(Single(22.83), Shape(0.1))
+    (found,) = model_of(transits(TIME, 200, 23.0, 0.05)).with_signal(edge).signals
+    assert (found.timing.t0, found.shape.duration) == pytest.approx((23, 0.445), abs=0.03)
+
+
+def test_a_secondary_eclipse_is_fitted_with_its_primary():
+    (found,) = model_of(PLANET * transits(TIME, 4.3, 2.6, 0.025)).with_signal(GUESS).signals
+    assert found.secondary.timing.t0 == pytest.approx(2.6, abs=0.01)
+
+
+def evidence_for(flux, guess):
+    return Evidence.of(model_of(flux).with_signal(guess).measure(0))
+
+
+def test_the_evidence_of_many_weak_transits_is_their_snr_squared():
+    evidence = evidence_for(transits(TIME, 4.3, 1.0, 0.016), GUESS)
+    assert evidence.own == pytest.approx(evidence.transits.snr**2, rel=0.15)
+
+
+def test_a_ramp_has_none_of_the_evidence_of_a_transit_that_is_as_deep():
+    since, guess = TIME - 22.9, Signal(Single(23.0), Shape(0.2))
+    ramp = 1 - 3e-3 * (since > 0) * np.exp(-np.abs(since) / 0.15)
+    assert evidence_for(ramp, guess).own < 25
+    assert evidence_for(transits(TIME, 200, 23.0, 0.045, a=300), guess).own > 60
+
+
+def test_one_deep_event_is_no_evidence_for_a_period():
+    evidence = evidence_for(transits(TIME, 200, 23.0, 0.08), Signal(Single(23.0), Shape(0.4)))
+    assert evidence.own > 500
+    assert max(evidence.weigh(Periodic(period, 23.0))[0] for period in (3.1, 9.7, 20.0)) < 15

@@ -1,0 +1,61 @@
+"""From a light curve with its planets to the model of its star."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import finite_points, without
+from .._core.trend import undetrended
+from .._noise.base import UnfittableError
+from .._noise.learned import LearnedNoise
+from .._noise.pulsation import without_pulsation
+from .._transit.signal import Signal
+from .evidence import is_noise
+from .fit import fit_depth
+from .measure import Transits
+from .star import StarModel
+
+MIN_POINTS = 20  # fewer tell a dip from the noise in no way
+_USUAL_DIP = 0.5  # days; dips up to this long are kept out of the noise, whatever the planets
+
+
+def unflattened(curve: LightCurve) -> LightCurve:
+    """Return the curve as it was before any detrending, but without a large pulsator's wave."""
+    return without_pulsation(undetrended(curve))
+
+
+def without_set_aside(curve: LightCurve) -> LightCurve:
+    """Return the curve without the points that a search has set aside."""
+    return without(curve, np.isin(curve.time, curve.meta.get("set_aside", ())))
+
+
+def points_of(curve: LightCurve) -> Photometry:
+    """Return a curve's points for a model, or raise UnfittableError."""
+    points = finite_points(curve)
+    if len(points.time) < MIN_POINTS or np.ptp(points.flux) == 0:
+        raise UnfittableError("it has too few finite points, or constant flux.")
+    return Photometry.of(curve, points.time[0])
+
+
+def measure_planets(curve: LightCurve, planets: Sequence[Any]) -> list[Transits]:
+    """Return the transits of each candidate or known planet, fitted with an unflattened star.
+
+    A candidate that is only noise stays out of the model, so that it changes no other's figures.
+    """
+    points = points_of(curve)
+    signals = [Signal.of(planet, curve, points.origin) for planet in planets]
+    real = [i for i, planet in enumerate(planets) if not is_noise(getattr(planet, "fap", 0.0))]
+    model = StarModel.of(partial(LearnedNoise, points, _USUAL_DIP), [signals[i] for i in real])
+
+    def measured(index: int, signal: Signal) -> Transits:
+        if index in real:
+            return model.measure(real.index(index))
+        if signal.shape.depth == 0:
+            signal = fit_depth(signal, model.noise, model.dimming)
+        return model.adding(signal).measure(-1)
+
+    return [measured(index, signal) for index, signal in enumerate(signals)]

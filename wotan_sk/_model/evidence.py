@@ -1,0 +1,154 @@
+"""The evidence for a signal when any of its events may be an artefact, and the chance of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.photometry import Photometry
+from .._core.sampling import LONG_GAP, flagged_spans, gap_edges
+from .._transit.events import SingleEvents, snr_of
+from .._transit.timing import Periodic, Single, Timing
+from .._utils.statistics import median, weighted_median
+from .._utils.typing import Bools, Floats
+from .impostors import transit_advantage
+from .measure import Transits
+
+_NOISE_FAP = 0.1  # the false-alarm probability above which a signal is left in the noise
+DEPTH_SPREAD = 0.1  # between a planet's transits, through spots and dilution
+_LARGE = 4.5  # standard deviations, which Gaussian noise hardly reaches in a light curve
+_UNSEEN_ARTEFACTS = 0.3  # that a star is taken to have beyond those that it shows
+_GIVEN_SIZE = 0.05  # the chance that an artefact has a given size, to a standard deviation
+_BESIDE_GAP = 30.0  # times as common are artefacts where the instrument settles after a gap
+_GAP = 0.2  # days without data, as for a downlink
+_GAP_REACH = 0.25  # days that the instrument takes to settle
+_SPOILED = 1e-3  # the chance that an artefact changes a transit to the very depth that is seen
+_SHAPED = 3.5  # standard deviations from which an event shows any shape
+_MAX_TESTED = 4  # events whose shape is tested; they speak for the others
+# The number of independent trials is known only roughly.
+_FEWEST_TRIALS = 0.01  # times the formula's, in searches of simulated Gaussian noise
+_MOST_TRIALS = 30.0  # the other extreme of those searches
+_DURATIONS = 4.0  # independent ones in a search for single transits
+
+
+def is_noise(fap: float) -> bool:
+    """Return whether a signal is so weak that it should not be kept out of the noise model."""
+    return fap > _NOISE_FAP
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the events of a fitted signal say, for its own timing or for any other.
+
+    Each event is a transit or noise, unless an artefact has struck it. An artefact explains a dip
+    only as far as steps, ramps and outliers can take its shape.
+    """
+
+    transits: Transits
+    artefact_rate: float  # for each independent event
+    scatter: float  # of sums of events, over that of single ones
+    tested: Floats  # the epochs of the strongest events
+    advantage: Floats  # the `transit_advantage` of each
+
+    @classmethod
+    def of(cls, transits: Transits) -> "Evidence":
+        residuals, timing = transits.residuals, transits.signal.timing
+        large = len(flagged_spans(np.abs(residuals.significance()) > _LARGE))
+        rate = (large + _UNSEEN_ARTEFACTS) / residuals.n_independent * _GIVEN_SIZE
+        scatter = _folded_scatter(residuals, timing.period) if isinstance(timing, Periodic) else 1.0
+        strongest = np.argsort(-transits.significance)[:_MAX_TESTED]
+        tested = transits.epochs[strongest[transits.significance[strongest] > _SHAPED * scatter]]
+        advantage = np.array([transit_advantage(transits, epoch) for epoch in tested])
+        return cls(transits, rate, scatter, tested, advantage)
+
+    @property
+    def own(self) -> float:
+        """The evidence for the fitted signal's primary transits."""
+        return self.weigh(self.transits.signal.timing)[0] if self.transits.is_dip else 0.0
+
+    def weigh(self, timing: Timing) -> tuple[float, float]:
+        """Return the evidence for like transits at a timing, and their depth.
+
+        The evidence is twice the log likelihood ratio to no transits, which is about SNR**2.
+        """
+        transits, duration = self.transits, self.transits.signal.shape.duration
+        epochs = timing.epochs(transits.noise.points.time[-1] + transits.residuals.step)
+        signal, weight = transits.events_at(epochs)
+        epochs, signal, weight = epochs[weight > 0], signal[weight > 0], weight[weight > 0]
+        if len(epochs) < (1 if isinstance(timing, Single) else 2):
+            return 0.0, 0.0
+        seen = snr_of(signal, weight) / self.scatter
+        advantage = np.full(
+            len(epochs), max(median(self.advantage), 0) if len(self.tested) else 0.0
+        )
+        for epoch, own in zip(self.tested, self.advantage, strict=True):
+            advantage[np.abs(epochs - epoch) < duration / 2] = max(own, -1.0)
+        crowding = np.where(beside_gap(transits.noise.points, epochs, duration), _BESIDE_GAP, 1)
+        log_rate = np.log(np.minimum(self.artefact_rate * crowding, 0.1))
+        as_artefact = np.minimum(log_rate - advantage * seen**2 / 2, 0)
+        as_noise = np.logaddexp(-(seen**2) / 2, as_artefact)
+        # The median depth serves where an artefact has spoiled the mean.
+        depths = np.array([signal.sum() / weight.sum(), weighted_median(signal / weight, weight)])
+        expected = np.maximum(depths[:, None], 0) * np.sqrt(weight) / self.scatter
+        variance = 1 + (len(epochs) > 1) * (DEPTH_SPREAD * expected) ** 2
+        misfit = (seen - expected) ** 2 / variance
+        as_spoiled = math.log(_SPOILED) - np.maximum(advantage, 0) * misfit / 2
+        gains = 2 * (np.logaddexp(-(misfit + np.log(variance)) / 2, as_spoiled) - as_noise)
+        total = gains.sum(axis=1)
+        if len(epochs) > 1:  # a period needs more than one event: it counts for at most two thirds
+            total = np.minimum(total, 3 * (total - gains.max(axis=1, initial=0)))
+        depth = depths[total.argmax()] * transits.signal.shape.depth / transits.template_depth
+        return float(total.max()), float(depth)
+
+    def fap_range(self, limits: tuple[float, float]) -> tuple[float, float]:
+        """Return bounds on the false-alarm probability in a search between the periods `limits`.
+
+        The tail is that of the highest peak of a smooth Gaussian field (Rice 1944).
+        """
+        signal, noise = self.transits.signal, self.transits.noise
+        power, freedom = max(self.own, 0), self.transits.residuals.n_independent
+        trials = _DURATIONS * freedom
+        if isinstance(signal.timing, Periodic):
+            # Each cell of the grid of periods gets an equal share of the false alarms.
+            period = signal.timing.period
+            width = math.hypot(signal.shape.duration, float(noise.points.exposure.min()))
+            cells = 3 * np.ptp(noise.points.time) * (limits[0] ** (-1 / 3) - limits[1] ** (-1 / 3))
+            trials = max(cells * period ** (1 / 3) / width, 1) * period / width
+
+        def chance(factor: float, power: float) -> float:
+            return -math.expm1(-factor * trials * math.sqrt(max(power, 1)) * math.exp(-power / 2))
+
+        # The upper bound allows for the error in the measured noise, as Student's t does, and for a
+        # detrender that has spared this signal alone.
+        doubted = freedom * math.log1p(noise.retention * power / freedom)
+        return chance(_FEWEST_TRIALS, power), chance(_MOST_TRIALS, doubted)
+
+    def fap(self, limits: tuple[float, float]) -> float:
+        """Return the middle of `fap_range`, for a signal that has no periodogram."""
+        low, high = self.fap_range(limits)
+        if high < 1 - 1e-9:
+            return math.sqrt(low * high)
+        return min(low * math.sqrt(_MOST_TRIALS / _FEWEST_TRIALS), 1.0)
+
+
+def beside_gap(points: Photometry, epochs: Floats, duration: float) -> Bools:
+    """Return which transits lie near an end of the data, where instruments settle."""
+    edges = gap_edges(points.time, min(max(_GAP, 2 * duration), LONG_GAP))
+    ends = np.column_stack([points.time[edges[:-1]], points.time[edges[1:] - 1]])
+    ends = ends[np.ptp(ends, axis=1) > 4 * _GAP_REACH].ravel()  # a single night is all ends
+    reach = _GAP_REACH + duration / 2
+    return ends.searchsorted(epochs + reach) > ends.searchsorted(epochs - reach)
+
+
+def _folded_scatter(events: SingleEvents, period: float) -> float:
+    """Return how much more than single events their sums scatter, at periods near `period`."""
+    periods = period * np.geomspace(0.85, 1.18, 16)
+    epochs = [events.start + np.arange(0, nearby, events.duration / 2) for nearby in periods]
+    folded = events.folded(np.repeat(periods, list(map(len, epochs))), np.concatenate(epochs))
+    if not folded[1].any():
+        return 1.0
+    many, one = (
+        np.minimum(signal[weight > 0] ** 2 / weight[weight > 0], 9).mean()
+        for signal, weight in (folded, (events.signal, events.weight))
+    )
+    return math.sqrt(max(many / one, 1))

@@ -1,0 +1,157 @@
+"""A fitted signal measured transit by transit, and the figures that follow from that."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._core.candidate import Candidate
+from .._noise.base import Noise, Weights
+from .._transit.events import SingleEvents
+from .._transit.signal import Signal
+from .._transit.timing import Periodic, Single
+from .._utils.typing import Floats, Ints
+
+_STEPS_A_DURATION = 8  # between which a series of events is nearly straight
+_COVERED = 0.1  # of the depth, that some point must see for a transit to count
+_MODEL_ERROR = 0.002  # of the depth: no shape is more exact, however small the noise
+
+
+@dataclass(frozen=True, eq=False)
+class Transits:
+    """The transits of a signal that have data.
+
+    All is measured on the residuals of the fit, where no filter can ring around a deep transit.
+    """
+
+    signal: Signal
+    noise: Noise
+    dimming: Floats  # of all the star's signals, this one included
+    residuals: SingleEvents  # the evidence for one more transit, in units of its measured scatter
+    epochs: Floats
+    depth: Floats
+    weight: Floats  # the inverse variance of each depth
+    snr: float
+    scatter: float  # by how much the events scatter more than the noise model expects
+
+    @classmethod
+    def measure(cls, signal: Signal, noise: Noise, dimming: Floats) -> "Transits":
+        """Return the transits of `signal`, which is a part of `dimming`."""
+        points, timing = noise.points, signal.timing
+        duration = max(signal.shape.duration, float(points.exposure.min()))
+        # Approximate weights err only near gaps, which the calibration of a lone event undoes.
+        weights: Weights = "approximate" if isinstance(timing, Single) else "exact"
+        weighted, step = noise.weighted(duration, dimming, weights), duration / _STEPS_A_DURATION
+        raw = SingleEvents.match(weighted, duration, step, points.time[-1], signal.shape)
+        events = raw.calibrated(
+            np.abs(timing.offset(raw.epochs)) < timing.limited(1.5 * duration, 0.25)
+        )
+        kept = noise.retention**2
+        events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
+        epochs = timing.epochs(points.time[-1] + raw.step)
+        epochs = epochs[events.at(epochs)[1] > 0]
+        excess, weight = events.at(epochs)
+        calibration = weight.sum() / (raw.at(epochs)[1].sum() or np.inf)
+        # Events take no account of one another. This does, which matters near the star's own lines.
+        snr = noise.snr(signal.primary.dimming(points)) * math.sqrt(calibration)
+        # The template's depths become those of the fitted shape.
+        unit = signal.shape.depth * math.sqrt(weight.sum()) / snr if snr > 0 else 1.0
+        depth, scatter = signal.shape.depth + unit * excess / weight, (calibration or 1.0) ** -0.5
+        return cls(signal, noise, dimming, events, epochs, depth, weight / unit**2, snr, scatter)
+
+    @property
+    def is_dip(self) -> bool:
+        """Whether the flux is lower in the transits at all."""
+        return self.snr > 0 and self.signal.shape.depth > 0
+
+    @property
+    def number(self) -> Ints:
+        """Each transit's number, which counts the orbits from the start of the data."""
+        return self.signal.timing.number(self.epochs)
+
+    @property
+    def significance(self) -> Floats:
+        """Each transit's depth in standard deviations."""
+        return self.depth * np.sqrt(self.weight)
+
+    @cached_property
+    def template_depth(self) -> float:
+        """The depth at which the template of the `residuals` is as strong as the fitted shape."""
+        return self.snr / math.sqrt(self.residuals.at(self.epochs)[1].sum() or np.inf)
+
+    @cached_property
+    def weighted_residuals(self) -> Floats:
+        """The inverse covariance times what all signals leave of each point."""
+        return self.noise.weighted_residuals(self.dimming)
+
+    def events_at(self, epochs: Floats) -> Floats:
+        """Return the signal and weight of a transit at each epoch, with this signal put back."""
+        epochs, depth, shape = epochs.copy(), np.zeros(len(epochs)), self.signal.shape
+        for eclipse in self.signal.eclipses:
+            offset = eclipse.timing.offset(epochs)
+            same = np.abs(offset) < shape.duration / _STEPS_A_DURATION
+            epochs -= offset * same
+            depth[same] = self.template_depth * eclipse.shape.depth / shape.depth
+        signal, weight = self.residuals.at(epochs)
+        return np.array([signal + depth * weight, weight])
+
+    def mean(self, chosen: Any) -> tuple[float, float]:
+        """Return the depth of some transits together, and its error."""
+        weight = self.weight[chosen].sum()
+        if not weight > 0:
+            return np.nan, np.inf
+        return float(self.weight[chosen] @ self.depth[chosen] / weight), float(weight**-0.5)
+
+    def odd_even(self) -> tuple[float, float]:
+        """Return the depth of the odd transits less that of the even, and its error.
+
+        Spots and dilution make depths differ at random, which must not pass for an alternation.
+        """
+        odd = self.number % 2 == 0  # the first transit is number one
+        (first, first_error), (second, second_error) = self.mean(odd), self.mean(~odd)
+        error = math.hypot(first_error, second_error)
+        if len(odd) >= 6 and error < np.inf:  # fewer transits do not show how much they differ
+            misfit = self.weight @ (self.depth - np.where(odd, first, second)) ** 2
+            error *= math.sqrt(max(misfit / (len(odd) - 2), 1))
+        return first - second, math.hypot(error, _MODEL_ERROR * self.signal.shape.depth)
+
+    def opposite(self) -> tuple[float, float]:
+        """Return the depth half an orbit after the transits, and its error."""
+        timing, secondary = self.signal.timing, self.signal.secondary
+        if not isinstance(timing, Periodic):
+            return np.nan, np.inf
+        epoch = timing.t0 + timing.period / 2
+        (signal,), (weight,) = self.residuals.folded(timing.period, np.array([epoch]))
+        if not weight > 0:
+            return np.nan, np.inf
+        if secondary and abs(secondary.timing.offset(epoch)) < self.signal.shape.duration / 2:
+            signal += weight * secondary.shape.depth
+        return float(signal / weight), float(weight**-0.5)
+
+    def candidate(self) -> Candidate:
+        """Return the signal as it is reported, without the figures that only a search has."""
+        timing, shape, points = self.signal.timing, self.signal.shape, self.noise.points
+        (difference, error), (secondary, secondary_error) = self.odd_even(), self.opposite()
+        own, shares = self.signal.primary.dimming(points), self.depth * self.weight
+        return Candidate(
+            float(timing.period) if isinstance(timing, Periodic) else math.nan,
+            float(points.origin + timing.epoch(0)),
+            float(shape.duration),
+            float(shape.depth),
+            np.nan,
+            math.copysign(self.snr, shape.depth),
+            len(np.unique(timing.number(points.time[own > _COVERED * own.max()]))),
+            _eclipses=tuple(
+                (float(eclipse.timing.epoch(0) - timing.epoch(0)), *map(float, eclipse.shape))
+                for eclipse in self.signal.eclipses
+            ),
+            odd_even_difference=difference,
+            odd_even_sigma=abs(difference) / error,
+            secondary_depth=secondary,
+            secondary_sigma=secondary / secondary_error,
+            single_event_share=float(min(shares.max() / shares.sum(), 1))
+            if shares.sum() > 0
+            else np.nan,
+        )

@@ -1,0 +1,1 @@
+"""Proposers: each suggests signals of one kind, among which `_select` decides."""

@@ -1,0 +1,173 @@
+"""The one place that chooses among signals, and among the periods that one signal may have.
+
+A signal's score is its `Evidence` plus twice the logarithm of its period's prior odds. So it is
+twice the logarithm of the posterior odds, and differences in it read like those in chi-squared.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.star import t14
+from .._model.evidence import Evidence
+from .._model.measure import Transits
+from .._model.star import StarModel
+from .._transit.shape import Shape
+from .._transit.signal import Signal
+from .._transit.timing import Periodic
+from .._utils.typing import Floats
+
+_ROUNDS = 4  # fits of one proposal at most; a ratio of periods such as 2/3 takes three
+_MULTIPLES = (2, 3, 4)  # at which an engine may have joined unlike dips, or dips and nothing
+_MAX_DUTY = 0.25  # of the period in transit, as at an orbit of 1.4 stellar radii
+_WAVE_DUTY = 0.2  # of the period; dips that fill more may well be the troughs of a wave
+_EXTRA_COST = 36.0  # 6 sigma squared: what a secondary eclipse, or a period out of range, must gain
+_EXCLUDED = 9.0  # 3 sigma squared, by which the data rule a period out
+_PERIOD_POWER = -5 / 3  # a wide orbit is less likely to transit at all, and at a given time
+_INNER_EDGE = 10.0  # days; planets are about equally common in each octave of period beyond it
+# The scatter of the logarithm of a planet's speed, and the share of the planets that have it: on
+# round orbits, on eccentric ones, and about a star that is not as dense as it is taken to be.
+_SPEED_SCATTERS = {0.04: 0.7, 0.3: 0.25, 1.0: 0.05}
+
+
+@dataclass(frozen=True)
+class PeriodPrior:
+    """The periods that a signal may have in days, and the star's radius and mass in solar units."""
+
+    shortest: float
+    longest: float
+    star: tuple[float, float]
+
+    def admits(self, period: float) -> bool:
+        """Return whether a period is not too long. A fit may move one a little beyond the limit."""
+        return period < 1.01 * self.longest
+
+    def score(self, periods: Floats, crossing: float, error: float) -> Floats:
+        """Return twice the log odds of periods, for a planet that crosses in `crossing` days.
+
+        `error` is the relative error of that time. The odds follow Osborn et al. (2022, A&A 664,
+        A156).
+        """
+        chords = np.sqrt(1 - np.linspace(0.005, 0.995, 100) ** 2)  # all impact parameters alike
+        central = t14(periods, radius=self.star[0], mass=self.star[1])
+        misfit, odds = np.log(crossing / (central[:, None] * chords)), np.zeros(len(periods))
+        for scatter, share in _SPEED_SCATTERS.items():
+            width = math.hypot(scatter, error)
+            odds += share / width * np.exp(-0.5 * (misfit / width) ** 2).mean(axis=1)
+        odds *= -np.expm1(-((periods / _INNER_EDGE) ** 1.5)) * periods**_PERIOD_POWER
+        return 2 * np.log(odds) - _EXTRA_COST * ~np.vectorize(self.admits)(periods)
+
+
+class Decision(NamedTuple):
+    """The model with the chosen signal as its last, and what speaks for that signal."""
+
+    model: StarModel
+    evidence: Evidence
+    period: float
+    score: float
+    aliases: tuple[float, ...]  # the other periods that the data allow, most probable first
+
+    @property
+    def transits(self) -> Transits:
+        return self.evidence.transits
+
+
+class _Relative(NamedTuple):
+    """A signal at a period that is related to the fitted one's."""
+
+    signal: Signal
+    period: float
+    evidence: float
+    has_all_transits: bool = False  # of the fitted one that can be seen
+
+
+def select(
+    models: Iterable[StarModel], prior: PeriodPrior, earlier: Decision | None = None
+) -> Decision | None:
+    """Return the signal with the best score, at its best period; None if none is a dip.
+
+    Each of `models` has a fitted, periodic proposal as its last signal. They compete with an
+    `earlier` decision.
+    """
+    decisions = (_at_best_period(model, prior) for model in models)
+    return max(filter(None, (earlier, *decisions)), key=lambda one: one.score, default=None)
+
+
+def _at_best_period(model: StarModel, prior: PeriodPrior) -> Decision | None:
+    """Return the decision for one proposal, which is fitted anew whenever its period changes."""
+    decision = None
+    for remaining in reversed(range(_ROUNDS)):
+        if not (transits := model.measure(-1)).is_dip:
+            break
+        decision, better = _decide(model, Evidence.of(transits), prior)
+        if better is None or not remaining:
+            break
+        model = model.without(len(model.signals) - 1).with_signal(better)
+    return decision
+
+
+def _decide(
+    model: StarModel, evidence: Evidence, prior: PeriodPrior
+) -> tuple[Decision, Signal | None]:
+    """Return the decision for a fitted signal, and the relative that scores better if one does."""
+    signal, snr = evidence.transits.signal, evidence.transits.snr
+    own, *others = _relatives(evidence, prior)
+    relatives = [own, *(other for other in others if other.evidence > _EXCLUDED)]  # that show a dip
+    periods = np.array([relative.period for relative in relatives])
+    scores = prior.score(periods, signal.shape.crossing, 1.5 / snr)
+    scores += [relative.evidence for relative in relatives]
+    ranked = [relatives[index] for index in np.argsort(-scores, kind="stable")]
+    aliases = [r for r in ranked if r.has_all_transits and r.evidence > own.evidence - _EXCLUDED]
+    # A wave's troughs repeat as well as any transits, so long dips count for much less.
+    duty = sum(eclipse.shape.duration for eclipse in signal.eclipses) / own.period
+    score = float(scores[0] - max(own.evidence, 0) * (1 - min(_WAVE_DUTY / duty, 1) ** 4))
+    decision = Decision(model, evidence, own.period, score, tuple(r.period for r in aliases))
+    return decision, None if ranked[0] is own else ranked[0].signal
+
+
+def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
+    """Yield the fitted signal, and then those at the fractions and multiples of its period."""
+    transits, signal = evidence.transits, evidence.transits.signal
+    timing = signal.timing
+    assert isinstance(timing, Periodic)
+
+    def weighed(timing: Periodic) -> _Relative:
+        value, depth = evidence.weigh(timing)
+        return _Relative(Signal(timing, Shape(signal.shape.duration, depth)), timing.period, value)
+
+    def with_secondary(primary: _Relative, secondary: _Relative) -> _Relative:
+        if (gain := secondary.evidence - _EXTRA_COST) <= 0:
+            return primary
+        both = replace(primary.signal, secondary=secondary.signal)
+        return _Relative(both, primary.period, primary.evidence + gain)
+
+    own = weighed(timing)
+    if signal.secondary and isinstance(signal.secondary.timing, Periodic):
+        own = with_secondary(own, weighed(signal.secondary.timing))
+    yield own
+
+    # Gaps may hide transits, so any whole fraction of the spacing of those that show will do.
+    strength = signal.shape.depth * np.sqrt(transits.weight)
+    shown = transits.number[strength**2 > min(_EXCLUDED, strength.max() ** 2 / 4)]
+    orbits = max(int(np.gcd.reduce(np.diff(shown))), 1)
+    spacing, t0 = orbits * timing.period, float(timing.epoch(shown[0]))
+    parts = np.arange(1, spacing / max(prior.shortest, signal.shape.duration / _MAX_DUTY))
+    for period in _worth_weighing(spacing / parts[parts != orbits], t0, transits).tolist():
+        yield weighed(Periodic(period, t0))._replace(has_all_transits=True)
+
+    for multiple in _MULTIPLES:
+        period = multiple * timing.period
+        trains = [weighed(Periodic(period, epoch)) for epoch in timing.epoch(np.arange(multiple))]
+        *_, second, best = sorted(trains, key=lambda train: train.evidence)
+        if orbits % multiple and best.evidence > 0:
+            yield with_secondary(best, second) if prior.admits(period) else best
+
+
+def _worth_weighing(periods: Floats, t0: float, transits: Transits) -> Floats:
+    """Return the periods that keep much of the plain SNR of the signal's own transits."""
+    signal, weight = transits.residuals.folded(periods, np.full(len(periods), t0))
+    signal += transits.snr**2 / transits.template_depth
+    return periods[signal**2 > 0.4 * transits.snr**2 * weight]
