@@ -32,6 +32,11 @@ def test_a_multiple_or_a_fraction_leads_to_the_true_period(factor, ratio):
     assert decision.transits.signal.secondary is None and decision.aliases == ()
 
 
+def test_the_transits_that_show_set_the_period_whatever_its_ratio():
+    decision = chosen(transits(TIME, 6.0, 1.0, 0.1), (6.0 * 3 / 5, 1.0, 0.14))
+    assert decision.period == pytest.approx(6.0, rel=1e-3)
+
+
 @pytest.mark.parametrize(("second", "period"), [(0.06, 6.0), (0.098, 3.0)])
 def test_dips_that_clearly_alternate_are_a_primary_and_a_secondary_eclipse(second, period):
     flux = transits(TIME, 6.0, 1.0, 0.1) * transits(TIME, 6.0, 4.0, second)

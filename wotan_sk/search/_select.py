@@ -151,7 +151,9 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
 
     # Gaps may hide transits, so any whole fraction of the spacing of those that show will do.
     strength = signal.shape.depth * np.sqrt(transits.weight)
-    shown = transits.number[strength**2 > min(_EXCLUDED, strength.max() ** 2 / 4)]
+    if strength.max() ** 2 > _EXTRA_COST:  # each transit is deep enough to be seen or missed
+        strength = np.clip(transits.significance, 0, strength)
+    shown = transits.number[strength**2 >= min(_EXCLUDED, strength.max() ** 2 / 4)]
     orbits = max(int(np.gcd.reduce(np.diff(shown))), 1)
     spacing, t0 = orbits * timing.period, float(timing.epoch(shown[0]))
     parts = np.arange(1, spacing / max(prior.shortest, signal.shape.duration / _MAX_DUTY))
