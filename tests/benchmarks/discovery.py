@@ -41,7 +41,8 @@ def finds_single(candidates, epoch, period, duration):
 
 def hosts(options):
     twice, once, passed = [], [], []
-    for name, found in run(sample_names("flattened"), options):
+    results = run(sample_names("flattened"), options)
+    for name, found in results:
         known = catalogue(name)
         if (known.n_transits >= 2).any():
             twice.append(
@@ -55,6 +56,28 @@ def hosts(options):
     report("Confirmed TESS hosts with two or more transits: planet, right period", twice, options)
     report("Real single transits, white SNR over 12: found", once, options)
     report("The same: planet", passed, Namespace(misses=False))
+    _trimming(results, options)
+
+
+def _trimmed(name):
+    star = sample_star(name)
+    return star.replace(time=star.time[3:], flux=star.flux[3:])
+
+
+def _periods(candidates):
+    return np.sort([c.period for c in planets_in(candidates) if c.period > 0])
+
+
+def _trimming(whole, options):
+    """Count the hosts whose periodic planets change without their first three points."""
+    loaders = [partial(_trimmed, name) for name, _ in whole]
+    outcomes = []
+    for (name, found), other in zip(
+        whole, search(discovery_pipeline(), loaders, options), strict=True
+    ):
+        one, two = _periods(found), _periods(other)
+        outcomes.append((name, len(one) != len(two) or not np.allclose(one, two, rtol=0.01), other))
+    report("The hosts without their first three points: other planets", outcomes, options, False)
 
 
 def _coverage(pairs):
