@@ -11,7 +11,6 @@ from ..._core.candidate import Periodogram
 from ..._noise.base import Noise, Weights
 from ..._transit.events import SingleEvents, WeightedDimming, snr_of
 from ..._utils.parallel import n_helpers, spread
-from ..._utils.statistics import median
 from ..._utils.typing import Floats, Ints
 from .._grid import Grid
 from .base import PEAK_CELLS, Detection, running_level
@@ -41,10 +40,6 @@ def fold_search(noise: Noise, grid: Grid, weights: Weights = "exact") -> Detecti
     excess = power - level
     peaks = peaks[np.argsort(-excess[peaks], kind="stable")[:_PEAKS]]
     powers, trains = _refine(events, grid, bands[peaks].astype(int), periods[peaks])
-    # Lone events raise the level at long periods, but earn a refined peak nothing. So it is held
-    # only to the rise that chance explains: the trials in an octave grow as period ** (1 / 3).
-    chance = 2 / 3 * np.log(grid.periods)
-    level = np.minimum(level, chance + median(power - chance))
     heights = powers - level[grid.cells_of(trains[:, 0])]
     period, t0, duration, depth = trains[heights.argmax()].tolist()
     sde = excess[grid.wanted] / max(float(np.std(excess)), _LEAST_SCATTER)

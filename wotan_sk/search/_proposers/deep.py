@@ -42,15 +42,10 @@ def propose_deep(points: Photometry, grid: Grid) -> list[Signal]:
     # The shortest window that leaves the dips nearly whole follows the star best.
     view = next(view for view in views if view.depth > 0.8 * max(v.depth for v in views))
     flat = replace(points, dimming=points.dimming - np.interp(points.time, cells.time, view.trend))
-    # The deepest dips set the period, rather than shallower and more frequent ones.
-    stress = np.clip(np.interp(flat.time, cells.time, view.rest) / view.depth, 0.1, 1)
-    stressed = WhiteNoise(replace(flat, dimming=stress * flat.dimming))
-    narrow = grid.for_duration(view.duration)
-    if not (detection := narrow and fold_search(stressed, narrow)):
+    noise, narrow = WhiteNoise(flat), grid.for_duration(view.duration)
+    if not (detection := narrow and fold_search(noise, narrow)):
         return []
-    decision = select(
-        [StarModel.of(WhiteNoise(flat).around, [detection.signal.with_depth(0)])], grid.prior
-    )
+    decision = select([StarModel(noise).with_signal(detection.signal.with_depth(0))], grid.prior)
     return [decision.transits.signal] if decision and decision.evidence.own > DECISIVE else []
 
 
@@ -76,10 +71,9 @@ def propose_deep_singles(points: Photometry, known: list[Signal], longest: float
 
 
 class _Dips(NamedTuple):
-    """A running median, what lies below it, and the depth and duration (days) of those dips."""
+    """A running median, and the depth and the duration in days of the dips below it."""
 
     trend: Floats
-    rest: Floats
     depth: float
     duration: float
 
@@ -99,4 +93,4 @@ def _dips_below_median(cells: BinnedSegment, window: float) -> _Dips | None:
         return None
     spans = [span for span in flagged_spans(rest > depth / 2) if rest[span].max() > 0.75 * depth]
     widths = np.array([step * (span.stop - span.start) for span in spans])  # at half the depth
-    return _Dips(trend, rest, depth, 1.3 * median(widths)) if len(spans) > 1 else None
+    return _Dips(trend, depth, 1.3 * median(widths)) if len(spans) > 1 else None
