@@ -1,6 +1,7 @@
 """The base of every step: parameter checks, one curve or many, and `n_jobs`."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -206,6 +207,9 @@ def _refuse_point_targets(curves: list[LightCurve], single: bool, y: Any) -> Non
 class CurveStep(LightCurveTransformer):
     """The base of the library's own steps that give a curve back; a subclass writes `_apply`."""
 
+    # The context that sets BLAS's threads while a star is transformed.
+    _blas_threads: ClassVar[Any] = nullcontext
+
     def transform_curve(self, curve: LightCurve) -> LightCurve:
         """Transform one star.
 
@@ -225,7 +229,7 @@ class CurveStep(LightCurveTransformer):
         if len(points.time) == 0:
             warn("no data", "no finite points, so the result is all NaN.")
             return curve
-        with helped_by(self.n_jobs if len(points.time) > _LARGE_STAR else 1):
+        with helped_by(self.n_jobs if len(points.time) > _LARGE_STAR else 1), self._blas_threads():
             return self._apply(curve, points)
 
     def inverse_transform(self, X: Any) -> Any:
@@ -254,22 +258,7 @@ class CandidateStep(CurveStep):
     """A step whose curves carry candidates, so that it can end a Pipeline that predicts."""
 
     _keeps_candidates: ClassVar[bool] = True
-
-    def transform_curve(self, curve: LightCurve) -> LightCurve:
-        """Transform one star.
-
-        Parameters
-        ----------
-        curve : LightCurve
-            The star.
-
-        Returns
-        -------
-        LightCurve
-            The star with its candidates.
-        """
-        with one_blas_thread():
-            return super().transform_curve(curve)
+    _blas_threads = one_blas_thread
 
     def predict(self, X: Any) -> Any:
         """Return each star's first period; after vetting, the first that is a planet's.

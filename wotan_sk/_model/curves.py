@@ -19,7 +19,7 @@ from .fit import fit_depth
 from .measure import Transits
 from .star import StarModel
 
-MIN_POINTS = 20  # fewer tell a dip from the noise in no way
+MIN_POINTS = 20  # fewer cannot show both a dip and the noise around it
 _USUAL_DIP = 0.5  # days; dips up to this long are kept out of the noise, whatever the planets
 
 

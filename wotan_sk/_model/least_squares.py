@@ -16,7 +16,9 @@ _MAX_STEPS = 25  # of a fit, which usually needs under five
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
 _LEAST_GAIN = 0.2  # in chi-squared; a step that gains less moves no parameter by half its error
 _SPOILED = 6.0  # standard deviations by which an artefact must have changed a transit's depth
-_SPOILED_DEPTHS = 1.5  # and times the usual depth, which spots and dilution cannot do
+_SPOILED_DEPTHS = (
+    1.5  # times the usual depth by which it must differ too, which spots and dilution cannot do
+)
 
 
 class Parameter(NamedTuple):

@@ -14,7 +14,7 @@ from .measure import Transits
 
 _ROUNDS = 3  # of fitting and learning the noise again, after which neither changes much
 _MOVED = 8.0  # standard deviations by which the signals must change to have spoiled the noise
-_MOVED_SHARE = 0.1  # and their share, since no shape is so exact that a deep fit would ever settle
+_MOVED_SHARE = 0.1  # of their own SNR too, since no shape is so exact that a deep fit settles
 
 NoiseLearner = Callable[[Sequence[Signal]], Noise]
 
@@ -50,9 +50,8 @@ class StarModel:
 
     def without(self, *indices: int) -> "StarModel":
         """Return the model without some of its signals, under the same noise."""
-        return replace(
-            self, signals=tuple(s for i, s in enumerate(self.signals) if i not in indices)
-        )
+        kept = (signal for index, signal in enumerate(self.signals) if index not in indices)
+        return replace(self, signals=tuple(kept))
 
     def relearned(self) -> "StarModel":
         """Return the model with its noise learned around the signals, if enough is left."""
@@ -66,12 +65,14 @@ class StarModel:
 
         The signals and the noise depend on each other, so they are fitted and learned in turn.
         """
+        if first == len(self.signals):
+            return self
         signals = [
             fit_depth(signal, self.noise, self.dimming) if signal.shape.depth == 0 else signal
             for signal in self.signals
         ]
         model = replace(self, signals=tuple(signals))
-        for _ in range(_ROUNDS * (first < len(self.signals))):
+        for _ in range(_ROUNDS):
             signals = list(model.signals)
             for index in range(first, len(signals)):
                 others = model.noise.dimming_of(*signals[:index], *signals[index + 1 :])

@@ -21,7 +21,7 @@ from .spectrum import Spectrum, estimate_spectrum
 from .stationary import Stationary
 
 _PADDING = 80  # empty cells that part a segment's end from its start on the periodic grid
-_LONG_PADDING = 250  # for transits of over a day, which the star's way through the padding mimics
+_LONG_PADDING = 250  # where transits last over a day, since joining the ends can mimic one
 _ROUNDS = 4  # of estimating the spectrum and flagging outliers; half as many from an earlier model
 _FILL_TOLERANCE = 0.3  # the chi-squared to which holes are filled, far below what a spectrum shows
 _LONG_DIP = 0.6  # days, from which the star's own troughs resemble a transit

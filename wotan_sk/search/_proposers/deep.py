@@ -28,8 +28,8 @@ DECISIVE = 150.0  # the score from which a deep signal needs no second opinion: 
 _WINDOWS = (0.3, 1.2, 5.0, 20.0)  # days; each shows dips up to about a third as long
 _MIN_WINDOW_CELLS = 7  # in fewer, a median follows the noise
 _TAIL = 0.02  # the share of the cells that shows how far the star itself strays upward
-_RARE_CONTRAST = 3.0  # times as far down as that, the deepest cells of a rare dip lie
-_COMMON_CONTRAST = 1.5  # and as large a share of the cells, if dips fill much of the time
+_RARE_CONTRAST = 3.0  # times that upward stray, by which the cells of a rare dip lie low
+_COMMON_CONTRAST = 1.5  # the same for dips that fill more of the cells than that share
 _GLARING = 12.0  # times the star's scatter, which three cells of a single dip must pass
 
 

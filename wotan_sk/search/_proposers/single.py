@@ -11,7 +11,7 @@ from ..._utils.statistics import robust_std
 from ..._utils.typing import Floats
 
 PARTNER = 4.5  # standard deviations from which an event can be the lesser of two transits
-PROMISING = 6.0  # and from which it can be significant alone, among thousands of epochs
+PROMISING = 6.0  # standard deviations from which it can be significant among all epochs
 _LONGEST_STEP = 0.08  # days between epochs, which must resolve the edges of a long transit
 _USUAL_PEAK = 3.5  # standard deviations, which noise reaches a few times in a light curve
 _QUIETER = 1.2  # times than its noise model says, that a star's events may show it to be
