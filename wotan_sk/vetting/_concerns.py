@@ -6,7 +6,7 @@ from .._core.candidate import Candidate
 from ._tests import TESTS
 from ._vet import Vet
 
-STRONG_SDE = 7.0  # about what 5% of active stars without planets pass with `planet_finder`
+STRONG_SDE = 7.0  # the customary threshold of TLS, which the noise of a quiet star seldom reaches
 _WORDS = {
     "odd_even": "odd and even differ",
     "secondary": "secondary eclipse",
