@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.planets import noisy, sector, transits
+from wotan_sk import LightCurve
 from wotan_sk._model.curves import points_of
 from wotan_sk._model.evidence import Evidence
 from wotan_sk._model.star import StarModel
@@ -90,3 +91,13 @@ def test_one_deep_event_is_no_evidence_for_a_period():
     evidence = evidence_for(transits(TIME, 200, 23.0, 0.08), Signal(Single(23.0), Shape(0.4)))
     assert evidence.own > 500
     assert max(evidence.weigh(Periodic(period, 23.0))[0] for period in (3.1, 9.7, 20.0)) < 15
+
+
+def test_evidence_does_not_grow_with_the_number_of_transits_alone():
+    time = np.arange(0, 1460, 0.0204)
+    flux = 1 + np.random.default_rng(1).normal(0, 2e-4, len(time))
+    flux -= 1e-5 * (np.abs((time + 0.25) % 0.5 - 0.25) < 0.025)  # an SNR of about 4
+    noise = LearnedNoise(points_of(LightCurve(time, flux)), 0.5)
+    measured = StarModel(noise, (Signal(Periodic(0.5, 0.0), Shape(0.05, 1e-5)),)).measure(0)
+    signal, weight = measured.events_at(measured.epochs)
+    assert Evidence.of(measured).own == pytest.approx(signal.sum() ** 2 / weight.sum(), abs=6)

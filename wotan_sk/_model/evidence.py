@@ -93,7 +93,8 @@ class Evidence:
         variance = 1 + (len(epochs) > 1) * (DEPTH_SPREAD * expected) ** 2
         misfit = (seen - expected) ** 2 / variance
         as_spoiled = math.log(_SPOILED) - np.maximum(advantage, 0) * misfit / 2
-        gains = 2 * (np.logaddexp(-(misfit + np.log(variance)) / 2, as_spoiled) - as_noise)
+        # The better of the two counts: their sum would give every empty event a small gain.
+        gains = 2 * (np.maximum(-(misfit + np.log(variance)) / 2, as_spoiled) - as_noise)
         total = gains.sum(axis=1)
         if len(epochs) > 1:  # a period needs more than one event: it counts for at most two thirds
             total = np.minimum(total, 3 * (total - gains.max(axis=1, initial=0)))
