@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Evidence:
         advantage = np.array([transit_advantage(transits, epoch) for epoch in tested])
         return cls(transits, rate, scatter, tested, advantage)
 
-    @property
+    @cached_property
     def own(self) -> float:
         """The evidence for the fitted signal's primary transits."""
         return self.weigh(self.transits.signal.timing)[0] if self.transits.is_dip else 0.0

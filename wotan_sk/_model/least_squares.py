@@ -16,9 +16,8 @@ _MAX_STEPS = 25  # of a fit, which usually needs under five
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
 _LEAST_GAIN = 0.2  # in chi-squared; a step that gains less moves no parameter by half its error
 _SPOILED = 6.0  # standard deviations by which an artefact must have changed a transit's depth
-_SPOILED_DEPTHS = (
-    1.5  # times the usual depth by which it must differ too, which spots and dilution cannot do
-)
+_SPOILED_DEPTHS = 1.5  # times the usual depth by which it must differ too, as spots cannot make it
+_ROUNDING = 1e-7  # of the signal's chi-squared, below which a gain is an error of rounding
 
 
 class Parameter(NamedTuple):
@@ -131,9 +130,7 @@ class Problem:
             trial = np.minimum(np.maximum(values + step, low), high)
             step = trial - values
             foreseen = max(float(step @ (2 * slope - curvature @ step)), 1e-12)
-            if not gain > max(
-                _LEAST_GAIN, 1e-7 * self.snr**2
-            ):  # the second is what rounding allows
+            if not gain > max(_LEAST_GAIN, _ROUNDING * self.snr**2):
                 break
         # The last step is not tried, but taken as the quadratic model foresees it.
         return Optimum(trial, np.linalg.inv(_damped(curvature, 0.0, False)), lowest - foreseen)

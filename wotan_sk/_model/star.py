@@ -53,6 +53,12 @@ class StarModel:
         kept = (signal for index, signal in enumerate(self.signals) if index not in indices)
         return replace(self, signals=tuple(kept))
 
+    def with_given(self, signal: Signal) -> "StarModel":
+        """Return the model with a further signal of which only the depth is fitted."""
+        spared = self.adding(signal).relearned()
+        measured = fit_depth(signal, spared.noise, spared.dimming)
+        return replace(spared, signals=(*self.signals, measured)).relearned()
+
     def relearned(self) -> "StarModel":
         """Return the model with its noise learned around the signals, if enough is left."""
         try:

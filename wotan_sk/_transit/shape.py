@@ -12,6 +12,7 @@ from .model import LIMB_DARKENING, blocked_light, running_area
 _N_SHAPES = 41  # are tabulated, and the others are interpolated between them
 _N_NODES = 201  # across a transit, which resolves an ingress of 1% of its duration
 _GRAZING = 0.8  # the `ingress` at which the dark disc is as large as the star, and starts to graze
+RESOLVED_SNR = 25.0  # from which a dip shows its shape
 TYPICAL_INGRESS = 0.156  # that of a small planet, whose radius ratio is 0.04
 
 

@@ -1,12 +1,13 @@
 """Warnings, gathered over stars and threads so that a call gives at most one of a kind."""
 
 import sys
-import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
+
+from .shared import SharedContext
 
 
 class WotanWarning(UserWarning):
@@ -79,27 +80,12 @@ def _depth_of_caller() -> int:
     return depth
 
 
-class _SharedFilters:
-    """`warnings.catch_warnings` for several threads: the first enters it, and the last leaves."""
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._stack = threading.Lock(), 0, ExitStack()
-
-    @contextmanager
-    def __call__(self, **which: Any) -> Iterator[None]:
-        with self._lock:
-            if self._users == 0:
-                self._stack.enter_context(warnings.catch_warnings())
-            self._users += 1
-            warnings.filterwarnings("ignore", **which)
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._stack.close()
+_catching = SharedContext(warnings.catch_warnings)
 
 
-# Hides another library's warnings; it takes the arguments of `warnings.filterwarnings`.
-ignoring = _SharedFilters()
+@contextmanager
+def ignoring(**which: Any) -> Iterator[None]:
+    """Hide another library's warnings. It takes the arguments of `warnings.filterwarnings`."""
+    with _catching():
+        warnings.filterwarnings("ignore", **which)
+        yield

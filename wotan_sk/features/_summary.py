@@ -11,7 +11,6 @@ from .._core.photometry import Photometry
 from .._core.rotation import harmonic_distance, rotation_of
 from .._core.sampling import white_noise
 from .._core.trend import stellar_trend
-from .._model.fit import fit_depth
 from .._model.star import StarModel
 from .._noise.base import WhiteNoise
 from .._transit.shape import Shape
@@ -110,11 +109,5 @@ def _variability(curve: LightCurve) -> float:
 def _measured(curve: LightCurve, photometry: Photometry, signal: Signal) -> Candidate:
     """The figures of a signal that no search has found."""
     signal = Signal(signal.timing, Shape(signal.shape.duration))
-    noise = WhiteNoise(photometry, [signal])
-    found = (
-        StarModel(noise, (fit_depth(signal, noise, noise.known),))
-        .relearned()
-        .measure(0)
-        .candidate()
-    )
+    found = StarModel(WhiteNoise(photometry)).with_given(signal).measure(0).candidate()
     return replace(found, harmonic_distance=harmonic_distance(found.period, rotation_of(curve)))

@@ -24,7 +24,7 @@ from .._transit.model import (
     scaled_distance,
     stellar_density,
 )
-from .._transit.shape import exposure_means
+from .._transit.shape import RESOLVED_SNR, exposure_means
 from .._transit.solution import Solution
 from .._transit.timing import Periodic
 from .._utils.statistics import median
@@ -41,7 +41,6 @@ _SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's
 _MAX_DUTY = 0.45  # at a half, the planet would touch the star
 _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # closest near the limb
 _FINE_IMPACTS = 7  # more are tried where the data fix the impact parameter
-_RESOLVED = 25.0  # the SNR from which they may
 _WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
 _STEPS = 6  # of least squares for a resolved transit, which starts close to its optimum
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
@@ -132,7 +131,7 @@ class _Fit:
 
     def ridge(self, snr: float) -> dict[float, Optimum]:
         """Return the fits at impact parameters that cover all that are probable."""
-        steps = 1 if snr < _WEAK else 2 if snr < _RESOLVED else _STEPS
+        steps = 1 if snr < _WEAK else 2 if snr < RESOLVED_SNR else _STEPS
         fits: dict[float, Optimum] = {}
         for impact in _IMPACTS[:: 2 if snr < _WEAK else 1]:
             if math.exp(_ladder(impact)[0][-1]) < self.start.depth and fits:
@@ -234,7 +233,7 @@ def fit_planet(
     impacts, values, best_at = _draws(fit.ridge(snr))
     draws, impact = _derived(fit, impacts, values.T), median(impacts)
     # Between the impacts that were tried, a strong transit needs a fit of its own.
-    chosen = fit.at(impact, _STEPS).values if snr > _RESOLVED else best_at(impact)
+    chosen = fit.at(impact, _STEPS).values if snr > RESOLVED_SNR else best_at(impact)
     best = {name: float(np.squeeze(value)) for name, value in _derived(fit, impact, chosen).items()}
     low, high = np.quantile(list(draws.values()), ONE_SIGMA, axis=1)
     errors = dict(zip(draws, ((high - low) / 2).tolist(), strict=True))

@@ -20,11 +20,8 @@ def transit_times(transits: Transits, others: Floats) -> Floats:
 
     `others` is the dimming of all other signals.
     """
-    noise, points, (timing, shape) = (
-        transits.noise,
-        transits.noise.points,
-        (transits.signal.timing, transits.signal.shape),
-    )
+    noise, points = transits.noise, transits.noise.points
+    timing, shape = transits.signal.timing, transits.signal.shape
     width, star = math.hypot(shape.duration, float(points.exposure.min())), noise.eclipsed_flux
     index = np.flatnonzero(np.abs(timing.offset(points.time)) < (_REACH + 0.6) * width)
     time, exposure, weight = points.time[index], points.exposure[index], points.weight[index]
@@ -42,16 +39,12 @@ def transit_times(transits: Transits, others: Floats) -> Floats:
     share = np.diag(noise.products(index, rows)) / np.maximum(rows**2 @ weight, 1e-300)
     variance = max(transits.scatter, 1.0) ** 2
     curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
-    shift, error = (
-        sums(rows[1] * transits.weighted_residuals[index]) / curvature,
-        np.sqrt(variance / curvature),
-    )
+    shift = sums(rows[1] * transits.weighted_residuals[index]) / curvature
+    error = np.sqrt(variance / curvature)
 
     # A slope holds only within the ingress. Weak and displaced transits need a scan.
-    shifts, residuals = (
-        np.linspace(-_REACH, _REACH, _SHIFTS) * width,
-        noise.weighted_residuals(others)[index],
-    )
+    shifts = np.linspace(-_REACH, _REACH, _SHIFTS) * width
+    residuals = noise.weighted_residuals(others)[index]
     if points.relative and np.median(sums(rows[0] ** 2 * weight)) > _PLAIN**2:
         # The noise model gives deep transits less weight than the time beside them, which would
         # mislead a scan. But they stand out in the flattened flux.
@@ -83,8 +76,6 @@ def timing_excess(times: Floats, period: float, t0: float) -> float:
     freedom = len(number) - 2
     if freedom < 1:
         return 1.0
-    excess = (
-        float(np.sum(np.minimum(((time - t0 - number * period) / error) ** 2, _MAX_SQUARE)))
-        / freedom
-    )
+    squares = np.minimum(((time - t0 - number * period) / error) ** 2, _MAX_SQUARE)
+    excess = float(squares.sum()) / freedom
     return excess if excess > 1 + 4 * math.sqrt(2 / freedom) else 1.0

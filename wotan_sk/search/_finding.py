@@ -7,7 +7,6 @@ import numpy as np
 
 from .._core.photometry import Photometry
 from .._model.evidence import Evidence, is_noise
-from .._model.fit import fit_depth
 from .._model.star import NoiseLearner, StarModel
 from .._noise.base import Noise, UnfittableError
 from ._engines.base import Detection, Engine
@@ -79,9 +78,7 @@ def _is_same(detection: Detection, earlier: Decision) -> bool:
 
 def _as_detected(noise: Noise, detection: Detection) -> Decision | None:
     """Return an engine's own timing and duration, with only the depth fitted."""
-    spared = StarModel(noise, (detection.signal,)).relearned()
-    signal = fit_depth(detection.signal, spared.noise, spared.dimming)
-    model = StarModel(spared.noise, (signal,)).relearned()
+    model = StarModel(noise).with_given(detection.signal)
     if not (transits := model.measure(0)).is_dip:
         return None
     return Decision(model, Evidence.of(transits), detection.period, math.nan, ())

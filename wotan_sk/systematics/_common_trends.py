@@ -167,7 +167,6 @@ def _factors(curve: LightCurve, values: Floats, trends: Floats) -> Floats:
             continue
         rows = trends[:, kept]
         gram = noise.products(np.arange(rows.shape[1]), rows)
-        factors -= np.linalg.lstsq(gram, rows @ noise.weighted_residuals(noise.known), rcond=1e-12)[
-            0
-        ]
+        along = rows @ noise.weighted_residuals(noise.known)
+        factors -= np.linalg.lstsq(gram, along, rcond=1e-12)[0]
     return factors[:count]

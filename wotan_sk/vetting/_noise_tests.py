@@ -21,7 +21,8 @@ _MOST_LEFT = 2.0  # times the strength of a transit, that an error in its fit ca
 _DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
 _MAX_DILUTION = 0.5  # the share by which other stars' light can change a depth between seasons
 _SKEW = 0.15  # of the depth, that spots and errors of the ephemeris can give
-_PARTS = (-1, -0.5, -0.25, 0.25, 0.5, 1)  # durations from the centre: before, ingress, middle...
+# Durations from the centre that bound the time before, the ingress, middle, egress and time after.
+_PARTS = (-1, -0.5, -0.25, 0.25, 0.5, 1)
 _MISSING_STEPS = 2.5  # cadences, from which a step shows that points are missing
 
 

@@ -15,7 +15,7 @@ from .._model.evidence import Evidence
 from .._model.fit import clear_delays
 from .._model.measure import Transits
 from .._transit.events import snr_without_best
-from .._transit.shape import Shape
+from .._transit.shape import RESOLVED_SNR, Shape
 from .._transit.solution import Solution
 from .._transit.timing import Periodic
 from .._utils.statistics import robust_std
@@ -24,7 +24,6 @@ from ..fitting import timing_excess
 from ._columns import ColumnChange, column_changes
 
 _MAX_RATIO = 4  # of two periods, up to which one signal can be a harmonic of another
-_RESOLVED = 25.0  # the SNR from which a dip shows its shape
 _BLUR = 0.03  # durations, about the ingress of a small planet
 
 
@@ -93,9 +92,9 @@ class Subject:
     @property
     def is_resolved(self) -> bool:
         """Whether the signal is so strong that the length of its ingress can be measured."""
-        return self.transits.snr > _RESOLVED
+        return self.transits.snr > RESOLVED_SNR
 
-    @property
+    @cached_property
     def is_smeared(self) -> bool:
         """Whether timing variations blur the fold, so that its shape says little."""
         solution, (number, time, error) = self.solution, self.solution._times[:3]

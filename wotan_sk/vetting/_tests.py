@@ -19,6 +19,7 @@ class Test(NamedTuple):
     limit: str | None
     verdict: str
     applies_to: type = Timing  # the kind of timing that it needs
+    closer_verdict: Callable[[Subject], str | None] | None = None  # where the subject says more
 
     @property
     def name(self) -> str:
@@ -48,16 +49,23 @@ class Test(NamedTuple):
 
     def verdict_on(self, subject: Subject) -> str:
         """Return the verdict on a subject that fails this test first."""
-        if self.figure is variability.duration_ratio and subject.is_resolved:
-            return "binary"  # it is no wave, so these are eclipses of a larger star than is stated
-        # What is left of a binary or of a variable star is that too, rather than an artefact.
-        other = noise.same_period_as(subject) if self.figure is noise.same_period else None
-        return other[1] if other and other[1] in ("binary", "variable") else self.verdict
+        return (self.closer_verdict and self.closer_verdict(subject)) or self.verdict
+
+
+def _that_of_the_stronger(subject: Subject) -> str | None:
+    """What is left of a binary or of a variable star is that too, rather than an artefact."""
+    _, verdict = noise.same_period_as(subject) or (math.nan, "")
+    return verdict if verdict in ("binary", "variable") else None
+
+
+def _binary_if_resolved(subject: Subject) -> str | None:
+    """A long dip with a clear shape is no wave, but an eclipse of a larger star than is stated."""
+    return "binary" if subject.is_resolved else None
 
 
 TESTS = (
     Test(noise.fap, "max_fap", "weak"),
-    Test(noise.same_period, None, "artefact", Periodic),
+    Test(noise.same_period, None, "artefact", Periodic, _that_of_the_stronger),
     Test(noise.leftover, "max_leftover", "artefact"),
     Test(variability.snr, "min_snr", "variable"),
     Test(variability.duty, "max_duty", "variable", Periodic),
@@ -78,7 +86,9 @@ TESTS = (
     Test(variability.single_harmonic, "min_single_harmonic", "variable", Periodic),
     Test(variability.brightening, "max_brightening", "variable"),
     Test(variability.fold_scatter, "min_fold_scatter", "variable"),
-    Test(variability.duration_ratio, "max_duration_ratio", "variable", Periodic),
+    Test(
+        variability.duration_ratio, "max_duration_ratio", "variable", Periodic, _binary_if_resolved
+    ),
     Test(noise.single_event, "min_single_event", "artefact", Periodic),
     Test(noise.median_depth, "min_median_depth", "artefact", Periodic),
     Test(noise.depth_scatter, "max_depth_scatter", "artefact", Periodic),
