@@ -79,7 +79,7 @@ def test_a_train_of_weak_transits_beats_one_deep_dip_in_either_order():
 
 
 def test_a_planet_beats_the_stronger_troughs_of_a_wave():
-    flux = transits(TIME, 3.7, 1.0, 0.035) + 2e-4 * np.cos(2 * np.pi * TIME / 0.9)
+    flux = transits(TIME, 3.7, 1.0, 0.02) + 5e-4 * np.cos(2 * np.pi * TIME / 0.9)
     assert chosen(flux, (0.9, 0.45, 0.3), (3.7, 1.0, 0.11)).period == pytest.approx(3.7, rel=1e-3)
 
 
