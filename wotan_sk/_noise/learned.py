@@ -47,7 +47,7 @@ class LearnedNoise(Noise):
         self.segments = binned_segments(
             replace(points, dimming=points.dimming - self.known, mask=mask)
         )
-        floor = (RESOLUTION * np.abs(points.dimming).max()) ** 2 + 1e-100
+        floor = variance_floor(points)
         starts = {part.segment.time.tobytes(): part for part in start.parts} if start else {}
 
         def learned(segment: BinnedSegment) -> SpectralNoise | SmoothNoise:
@@ -164,6 +164,11 @@ class LearnedNoise(Noise):
         if own.relative:
             trend[trend <= 0] = np.nan
         return remove_trend(curve, points.spread(trend, len(curve)), own.mode)
+
+
+def variance_floor(points: Photometry) -> float:
+    """Return the least variance that a model may have: that of rounding the dimming."""
+    return float(RESOLUTION * np.abs(points.dimming).max()) ** 2 + 1e-100
 
 
 def _is_learnable(segment: BinnedSegment) -> bool:

@@ -98,6 +98,18 @@ class SpectralNoise:
         """Which cells are searched and fitted: all but the flares."""
         return ~self.outliers.flares[self.segment.grid_cells]
 
+    @property
+    def bridged(self) -> Bools:
+        """Which cells the star is only guessed at: the masked ones and the outliers."""
+        return (
+            self.segment.mask | (self.outliers.flares | self.outliers.dips)[self.segment.grid_cells]
+        )
+
+    @property
+    def frequency(self) -> Floats:
+        """The spectrum's frequencies in cycles a day."""
+        return fft.rfftfreq(len(self.filled), self.segment.width)
+
     def _with(self, dimming: Floats, process: Stationary) -> Floats:
         """Return the cells' dimming on the grid. Keeping the last fill keeps rounding small."""
         series = _on_grid(dimming - self.level, self.segment.grid_cells, process.size)
@@ -148,7 +160,11 @@ class SpectralNoise:
                 holes[span] |= excess[span].max() > usual
             process = Stationary(self.spectrum.total, np.where(holes, np.inf, self.process.extra))
             filled = process.fill(self._with(segment.dimming, process), _FILL_TOLERANCE**2)
-        gain = np.maximum(1 - self.spectrum.white / self.spectrum.total, 0)
+        return self.filtered(time, self.spectrum.gain, filled)
+
+    def filtered(self, time: Floats, gain: Floats, filled: Floats) -> Floats:
+        """Return at `time` a `filled` dimming, with each frequency multiplied by its `gain`."""
+        segment, cell = self.segment, self.segment.grid_cells
         smooth = fft.irfft(fft.rfft(filled) * gain, len(filled))
         # Points beyond the ends, as in a transit that was cut out, lie in the padding.
         reach = np.array([-1, 1]) * (_PADDING // 2)

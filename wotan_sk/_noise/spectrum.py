@@ -35,6 +35,11 @@ class Spectrum(NamedTuple):
         """The variance of the white noise."""
         return median(self.continuum[len(self.continuum) // 2 :])
 
+    @property
+    def gain(self) -> Floats:
+        """The share of each frequency's amplitude that is the star's rather than white noise."""
+        return np.maximum(1 - self.white / self.total, 0)
+
 
 def estimate_spectrum(series: Floats, n_observed: float, floor: float = 1e-100) -> Spectrum:
     """Return the smoothed periodogram of an evenly sampled series whose gaps have been filled."""

@@ -32,6 +32,7 @@ from ._sliders import (
     Welsch,
     WinsorizedMean,
 )
+from ._wiener import WienerFilter
 
 __all__ = [
     "AndrewsSine",
@@ -64,5 +65,6 @@ __all__ = [
     "Tau",
     "TrimmedMean",
     "Welsch",
+    "WienerFilter",
     "WinsorizedMean",
 ]

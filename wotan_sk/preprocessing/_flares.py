@@ -1,57 +1,76 @@
-"""Find flares whole, from the sliding level and scatter."""
+"""Finding flares above a star's own variability, from their rise to the end of their decay."""
+
+import math
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
+from .._core.light_curve import LightCurve
+from .._core.sampling import LONG_GAP, cadence, flagged_spans, gap_edges, segments_between
 from .._core.windows import Windows
-from .._utils.statistics import MAD_TO_SIGMA, median
+from .._noise.variability import Variability
+from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats
+from ._wings import WING, reach
 
-# In standard deviations: the excess that still counts as a flare's wing, and the summed shortfall
-# that ends the search for more, so that a transit stops it.
-_WING = 0.5
-_SHORTFALL = 5.0
-# The longest rise and decay, in lengths of the flare's bright core.
-_RISE, _DECAY = 0.5, 2.0
+_LONGEST_DIP = 0.5  # days; transits up to this long are kept from raising false flares beside them
+_DECAYS = np.array([1.7, 5, 15, 45]) / 1440  # days in which the trial flares fade by a factor e
+_IN_TRANSIT = 1.0  # standard deviations below the star, from which a flare's tail is cut short
+_GAP = 0.1  # days without data, across which a flare is not followed
+_MIN_POINTS = 10  # fewer do not show how much the flux scatters
 
 
-def find_flares(
-    windows: Windows, centre: Floats, sigma: Floats, high: float, parts: list[slice]
-) -> Bools:
-    """Where two points in a row stand `high` standard deviations above both sides, and the wings.
+def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
+    """Return the points of each flare, and the flux that the star has at each point without them.
 
-    A long flare fills its own window, so the sides are the window that ends at the first point and
-    the one that starts a window length after it. Each of `parts` has its own noise.
+    The curve's points are finite and in order. A flare stands `high` standard deviations out.
     """
-    time, flux, hi = windows.time, windows.flux, windows.hi
-    before, end = windows.lo, hi[hi - 1] - 1
-    after = hi[end] - 1
-    span = time[after] - time[before]
-    slope = (centre[after] - centre[before]) / np.where(span > 0, span, np.inf)
-    level = centre[before] + slope * (time - time[before])
-    # A rotating star often stands above the line between the sides; a flare must do so by more.
-    scatter = np.maximum(sigma[before], sigma[after])
-    miss = np.nan_to_num(np.abs(flux - level))
-    for part in parts:
-        scatter[part] = np.maximum(scatter[part], MAD_TO_SIGMA * median(miss[part]))
-    height = np.minimum(flux[:-1], flux[1:]) - np.maximum(centre[before], centre[after])[:-1]
-    seeds = np.flatnonzero((height > high * scatter[:-1]) & (end[:-1] > np.arange(len(height))))
-
-    flare = np.zeros(len(time), dtype=bool)
-    for i in seeds.tolist():
-        if flare[i + 1]:
-            continue
-        near, seed = slice(before[i], end[i] + 1), i - before[i]
-        excess = (flux[near] - level[i] - slope[i] * (time[near] - time[i])) / scatter[i]
-        stop = seed + 2 + _reach(excess[seed + 2 :] - high)
-        core = stop - seed
-        stop += _reach(excess[stop:][: int(_DECAY * core)] - _WING)
-        start = seed - _reach(excess[:seed][::-1][: int(_RISE * core)] - _WING)
-        flare[near][start:stop] = True
-    return flare
+    variability = Variability.learn(curve, curve.time, _LONGEST_DIP)
+    quiet, points = variability.trend(0.0), variability.points
+    if np.isnan(quiet).any():
+        quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
+    excess = (curve.flux - quiet) / (variability.wave * points.unit) * np.sqrt(points.weight)
+    flares = []
+    for part, _ in points.exposures:
+        time, flagged = curve.time[part], np.zeros(part.stop - part.start, dtype=bool)
+        if len(time) >= _MIN_POINTS and cadence(time) > 0:
+            flagged = _in_flare(time, excess[part] / max(robust_std(excess[part]), 1), high)
+        for piece in segments_between(gap_edges(time, _GAP)):
+            first = part.start + piece.start
+            flares += [
+                slice(first + s.start, first + s.stop) for s in flagged_spans(flagged[piece])
+            ]
+    return flares, quiet
 
 
-def _reach(excess: Floats) -> int:
-    """How many leading values have the largest sum, short of where that sum falls far."""
-    total = np.concatenate(([0.0], np.cumsum(excess)))
-    fallen = np.maximum.accumulate(total) - total > _SHORTFALL
-    return int(np.argmax(total[: np.argmax(fallen) or None]))
+def _sliding_median(curve: LightCurve) -> Floats:
+    """Return the star's level where it has no spectrum, as in nights from the ground."""
+    time, edges = curve.time, gap_edges(curve.time, LONG_GAP / 2)
+    return Windows.over((time, curve.flux, None), edges, time, edges, _LONGEST_DIP).median()
+
+
+def _in_flare(time: Floats, excess: Floats, high: float) -> Bools:
+    """Return which points of one cadence lie in flares. `excess` is in standard deviations."""
+    decays = _DECAYS / cadence(time)
+    decays = np.append(0.0, decays[decays > 0.5])  # in points; the first is a lone high one
+    scores = np.array([_matched(excess, decay) for decay in decays])
+    flagged = np.zeros(len(time), dtype=bool)
+    for piece in segments_between(gap_edges(time, _GAP)):
+        best, own = scores[:, piece].max(axis=0), excess[piece]
+        onsets = np.flatnonzero((best > high) & (best == maximum_filter1d(best, 5)) & (own > 0))
+        for onset in onsets.tolist():
+            # The flare that fits best has faded into the noise after so many points.
+            decay = decays[scores[:, piece.start + onset].argmax()]
+            length = 1 + round(decay * (1 + math.log(best[onset])))
+            stop = onset + 1 + reach(own[onset + 1 : onset + length] + _IN_TRANSIT)
+            stop += reach(own[stop : stop + length + 1] - WING)  # real flares have a slower tail
+            start = onset - reach(own[:onset][::-1][: length // 2 + 1] - WING)
+            flagged[piece][start:stop] = True
+    return flagged
+
+
+def _matched(excess: Floats, decay: float) -> Floats:
+    """Return the significance of a flare that starts at each point, and fades in `decay` points."""
+    shape = np.exp(-np.arange(1 + int(5 * decay)) / (decay or 1))
+    score = np.correlate(np.pad(excess, (0, len(shape) - 1)), shape) / np.linalg.norm(shape)
+    return (score - max(median(score), 0)) / max(robust_std(score), 1)

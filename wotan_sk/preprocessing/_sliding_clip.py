@@ -12,7 +12,7 @@ from .._utils.statistics import MAD_TO_SIGMA
 from .._utils.typing import Bools, Days, Floats, Ints
 from .._utils.units import to_days
 from ..base import CurveStep
-from ._flares import find_flares
+from ._sliding_flares import sliding_flares
 
 # The scatter of fewer points is too often tiny by chance.
 _MIN_POINTS = 5
@@ -112,7 +112,7 @@ class SlidingClip(CurveStep):
         score = (windows.flux - centre) / sigma
         outside = (score > high) | (score < -low)
         if self.grow and high < np.inf:
-            outside |= find_flares(windows, centre, sigma, high, parts)
+            outside |= sliding_flares(windows, centre, sigma, high, parts)
         return outside
 
     def _centre_and_sigma(self, windows: Windows) -> Floats:

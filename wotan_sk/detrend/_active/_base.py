@@ -10,7 +10,8 @@ from ..._utils.statistics import median
 from ..._utils.typing import Days, Floats
 from ..._utils.units import to_days
 from .._base import Detrender, Segment
-from ._periods import find_period, slow_trend
+from .._sliders import slow_trend
+from ._periods import find_period
 
 
 class Rotation(NamedTuple):

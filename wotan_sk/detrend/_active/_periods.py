@@ -1,15 +1,12 @@
 """Finding rotation periods without mistaking transits or eclipses for them."""
 
-from typing import Any
-
 import numpy as np
 
-from ..._core.light_curve import LightCurve
 from ..._core.rotation import rotation_period
 from ..._core.sampling import gap_edges, segments_between, white_noise
 from ..._utils.statistics import median, robust_std
 from ..._utils.typing import Bools, Floats
-from .._sliders import Biweight
+from .._sliders import slow_trend
 
 _BINS = 96
 _DIP_BINS = (2, 3, 4, 6, 8, 11, 15)
@@ -34,16 +31,6 @@ def _high_pass(time: Floats, flux: Floats, scale: float) -> Floats:
         levels = [median(values[block]) for block in blocks]
         rest[part] = values - np.interp(t, [t[block].mean() for block in blocks], levels)
     return rest
-
-
-def slow_trend(time: Floats, flux: Floats, at: Floats, window: float) -> Floats:
-    """A sliding biweight of the points, at the times `at`."""
-    step = Biweight(window, break_tolerance=np.inf, mode="subtract", n_jobs=1)
-    trend: Any = step.transform_curve(LightCurve(time, flux)).trend
-    known = np.isfinite(trend)
-    return (
-        np.interp(at, time[known], trend[known]) if known.any() else np.full(len(at), median(flux))
-    )
 
 
 def find_period(

@@ -11,6 +11,7 @@ from ._averages import (
 from ._cadence_filters import MedianFilter, SavitzkyGolay
 from ._m_estimators import Hampel, Huber, HuberPsi, MEstimator, Ramsay
 from ._redescending import AndrewsSine, Biweight, Tau, Welsch
+from ._slow import slow_trend as slow_trend
 
 __all__ = [
     "AndrewsSine",

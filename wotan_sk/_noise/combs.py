@@ -1,0 +1,120 @@
+"""Telling a train of dips from rotation, by the lines that each makes in a star's spectrum.
+
+Both make a comb of lines at the multiples of one frequency. But the lines of narrow dips are many,
+and all have the amplitudes and phases of one dip. So a dip that is fitted to the comb takes most of
+the power out of many lines, while it can match only one or two of a rotator's.
+
+Frequencies are in cycles a cell, and amplitudes in standard deviations of the continuum.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import maximum_filter1d
+
+from .._transit.shape import TYPICAL_INGRESS, Shape
+from .._transit.signal import Signal
+from .._transit.timing import Periodic
+from .._utils.typing import Complexes, Floats
+from .spectral import SpectralNoise
+
+_SHORTEST_PERIOD = 0.15  # days; no planet of a dwarf star is known on a shorter orbit
+_MIN_PERIOD_CELLS = 6  # a shorter period has too few lines to tell a dip from a wave
+_MIN_ORBITS = 2.5  # in a segment, from which a comb's lines lie apart
+_HIGHEST = 0.75  # a line is still seen at this frequency, as an alias; exposures smear higher ones
+_OVERSAMPLING = 4  # of the frequencies, so that no line falls between two
+_LINE_COUNTS = (6, 12, 24)  # that are summed, which suit long to short dips
+_LINE_CAP = 20.0  # times the continuum, so that many lines outweigh a few strong ones
+_NOISE_MEAN = 0.596  # of log(1 + power) in noise, whose power is exponentially distributed
+_NOISE_VARIANCE = 0.176  # of the same
+_LEAST_COMB = 5.0  # standard deviations, which the summed lines of noise seldom reach
+_MAX_COMBS = 6  # that are tested, which leaves room for two rotation periods and their multiples
+_LINES = 32  # that are fitted
+_DUTIES = 0.3 / 1.25 ** np.arange(13)  # shares of the period in a dip, down to 2%
+_INGRESSES = (TYPICAL_INGRESS, 0.8)  # of a planet's transit, and of a V-shaped eclipse
+_LINE_MISFIT = 0.1  # of a line's power, that an inexact shape may leave
+_LEAST_GAIN = 9.0  # which takes four lines cut to that share, or more of them cut less
+
+
+def periodic_dips(noise: SpectralNoise) -> Signal | None:
+    """Return the dips that best explain a comb of lines in a segment's spectrum, if any do."""
+    size, segment = len(noise.filled), noise.segment
+    whitened = fft.irfft(fft.rfft(noise.filled) / np.sqrt(noise.spectrum.continuum), size)
+    amplitudes = fft.fft(whitened, _OVERSAMPLING * size) / math.sqrt(len(segment.time))
+    lowest = _MIN_ORBITS / (segment.grid_cells[-1] + 1)
+    highest = 1 / max(_MIN_PERIOD_CELLS, _SHORTEST_PERIOD / segment.width)
+    fits = [_fit_dip(amplitudes, f, noise) for f in _comb_frequencies(amplitudes, lowest, highest)]
+    gain, signal = max(fits, key=lambda fit: fit[0], default=(0.0, None))
+    return signal if gain > _LEAST_GAIN else None
+
+
+def _comb_frequencies(amplitudes: Complexes, lowest: float, highest: float) -> list[float]:
+    """Return the spacings of the lines in the strongest combs."""
+    height = np.log1p(np.minimum(np.abs(amplitudes) ** 2, _LINE_CAP)) - _NOISE_MEAN
+    size, peaks = len(amplitudes), []
+    for count in _LINE_COUNTS:
+        step = _OVERSAMPLING / 2 / count  # which moves the last line by half its width
+        places = np.arange(lowest * size, min(highest, _HIGHEST / count) * size, step)
+        if len(places):
+            lines = (np.arange(1, count + 1)[:, None] * places + 0.5).astype(np.intp)
+            score = height.take(lines).sum(axis=0) / math.sqrt(_NOISE_VARIANCE * count)
+            tops = (score == maximum_filter1d(score, 2 * count)) & (score > _LEAST_COMB)
+            peaks += list(zip(score[tops].tolist(), places[tops].tolist(), strict=True))
+    kept: list[float] = []
+    for _, place in sorted(peaks, reverse=True):
+        if len(kept) < _MAX_COMBS and all(abs(place - other) > 1 for other in kept):
+            kept.append(place)
+    return [place / size for place in kept]
+
+
+def _fit_dip(amplitudes: Complexes, frequency: float, noise: SpectralNoise) -> tuple[float, Signal]:
+    """Return the gain of the dip that fits a comb best, and that dip.
+
+    The gain is the sum over the lines of the logarithm of the factor by which their power falls.
+    """
+    segment, continuum = noise.segment, noise.spectrum.continuum
+    frequency, seen = _lines_near(frequency, amplitudes, segment.grid_cells[-1] + 1)
+    number, power = np.arange(1, len(seen) + 1), np.abs(seen) ** 2
+    aliases = np.minimum(number * frequency, 1 - number * frequency)
+    sigma = np.sqrt(np.interp(aliases, np.linspace(0, 0.5, len(continuum)), continuum))
+    duties, lines = _trial_dips()
+    lines = lines[:, : len(seen)] * np.sinc(number * frequency) / sigma
+    # Each line votes for an epoch with its phase, so that no strong one decides alone.
+    votes = np.sign(lines) * np.sqrt(np.abs(lines)) * seen / np.sqrt(1 + power)
+    matches = fft.irfft(np.pad(votes, ((0, 0), (1, 0))), 16 * _LINES)
+    phases = matches.argmax(axis=1) / matches.shape[1]
+    along = (seen * np.exp(2j * np.pi * number * phases[:, None])).real
+    floor, left = 1 + _LINE_MISFIT * power, power
+    for _ in range(4):  # reweighted least squares, each round of which raises the gain
+        weighted = lines / (floor + left)
+        depths = np.sum(weighted * along, axis=1) / np.sum(weighted * lines, axis=1)
+        model = np.maximum(depths, 0)[:, None] * lines
+        left = np.maximum(power - model * (2 * along - model), 0)
+    gains = np.log((floor + power) / (floor + left)).sum(axis=1)
+    best = int(gains.argmax())
+    step, start = np.polyfit(segment.grid_cells, segment.time, 1)
+    period = step / frequency
+    timing = Periodic(period, start + phases[best] * period)
+    return float(gains[best]), Signal(timing, Shape(duties[best] * period))
+
+
+def _lines_near(frequency: float, amplitudes: Complexes, cells: int) -> tuple[float, Complexes]:
+    """Return the nearby frequency whose lines are strongest, and their amplitudes."""
+    number, size = np.arange(1, min(_LINES, int(_HIGHEST / frequency)) + 1), len(amplitudes)
+    trials = frequency + np.linspace(-0.1, 0.1, 17) / cells
+    places = np.rint(trials[:, None] * number * size).astype(np.intp)
+    best = np.log1p(np.abs(amplitudes[places]) ** 2).sum(axis=1).argmax()
+    # A line lies a little beside its place, which turns its phase at the middle of the data.
+    beside = places[best] / size - trials[best] * number
+    return float(trials[best]), amplitudes[places[best]] * np.exp(1j * np.pi * beside * cells)
+
+
+@cache
+def _trial_dips() -> tuple[list[float], Floats]:
+    """Return each trial dip's share of the period, and a row of the amplitudes of its lines."""
+    shapes = [Shape(duty, 1.0, ingress) for duty in _DUTIES for ingress in _INGRESSES]
+    phase = fft.fftfreq(2048)
+    profiles = np.array([shape.dimming(phase, 1 / len(phase)) for shape in shapes])
+    return [shape.duration for shape in shapes], fft.rfft(profiles).real[:, 1 : _LINES + 1]

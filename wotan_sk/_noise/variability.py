@@ -1,0 +1,149 @@
+"""A star's own variability, learned from its spectrum without a search for its planets.
+
+`WienerFilter` removes it, and the flare steps measure against it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import cadence
+from .._utils.statistics import robust_std
+from .._utils.typing import Bools, Floats, Ints
+from .cells import BinnedSegment, binned_segments
+from .combs import periodic_dips
+from .learned import variance_floor
+from .pulsation import pulsation
+from .spectral import SpectralNoise
+from .spectrum import estimate_spectrum
+
+_MIN_DAYS = 2.0  # a shorter segment shows too few cycles to tell the star from one transit
+_MAX_TRAINS = 3  # of dips that are kept out of a spectrum: two eclipses and a planet
+_MAX_MASKED = 0.65  # of the cells; dips that take more are a wave
+_FAST_LINE = 20.0  # times the continuum, which noise does not reach among a million frequencies
+_FAST_ROUNDS = 5  # of filling the holes with the fast lines; each leaves a fraction of the error
+_STRAY = 4.0  # standard deviations at which a point is capped, so that it makes no lines
+
+
+@dataclass(frozen=True, eq=False)
+class Variability:
+    """The spectra of a star's long and evenly sampled segments.
+
+    `wave` is a large pulsator's factor on the flux at each of the times `time`, and else 1.
+    """
+
+    time: Floats
+    wave: Floats
+    points: Photometry
+    parts: list[SpectralNoise]
+
+    @classmethod
+    def learn(cls, curve: LightCurve, time: Floats, longest: float) -> "Variability":
+        """Return the variability of sorted, finite points, in which dips last up to `longest` days.
+
+        `time` holds their times and any others at which the trend will be needed, in order.
+        """
+        wave = pulsation(curve.time, curve.flux, time)
+        own = np.interp(curve.time, time, wave)
+        errors = None if curve.flux_err is None else curve.flux_err / own
+        points = Photometry.of(curve._evolve(flux=curve.flux / own, flux_err=errors), 0.0)
+        floor = variance_floor(points)
+        segments = filter(_has_spectrum, binned_segments(points))
+        return cls(time, wave, points, [_around_dips(part, longest, floor) for part in segments])
+
+    def trend(self, window: float) -> Floats:
+        """Return the star's flux at `time`; NaN outside the segments that have a spectrum.
+
+        It holds all lines, and the part of the continuum that is slower than `window` days. With a
+        window of 0, it leaves only the white noise.
+        """
+        dimming, own = np.full(len(self.time), np.nan), self.points.time
+        # A time that is not one of the points goes with the segment of the nearest point.
+        nearest = np.searchsorted((own[1:] + own[:-1]) / 2, self.time)
+        for part in self.parts:
+            first, last = part.segment.points[[0, -1]]
+            inside = slice(*np.searchsorted(nearest, [first, last + 1]))
+            time, gain = self.time[inside], _gain(part, window)
+            slow = part.filtered(time, gain, part.filled)
+            dimming[inside] = slow + self._fast_lines(part, time, slow)
+        return self.wave * (self.points.level - self.points.unit * dimming)
+
+    def _fast_lines(self, part: SpectralNoise, time: Floats, slow: Floats) -> Floats:
+        """Return at `time` the pulsation that the `slow` dimming has missed within the cells."""
+        segment = part.segment
+        own, step = self.points.time[segment.points], cadence(self.points.time[segment.points])
+        if segment.width < 1.5 * step:
+            return np.zeros(len(time))
+        sizes = np.diff(segment.starts, append=len(own))
+        usable = ~np.repeat(part.bridged, sizes)
+        rest = (self.points.dimming[segment.points] - np.interp(own, time, slow))[usable]
+        if len(rest) < len(own) / 4:
+            return np.zeros(len(time))
+        ticks = np.append(0, np.cumsum(np.rint(np.diff(own) / step))).astype(np.intp)
+        limit = _STRAY * robust_std(rest)
+        lines = _lines(ticks[usable], np.clip(rest, -limit, limit), int(ticks[-1]) + 1)
+        return np.interp(np.interp(time, own, ticks), np.arange(len(lines)), lines)
+
+
+def mean_spectrum(learned: list[Variability]) -> dict[str, Floats]:
+    """Return frequencies in cycles a day, and the variance of the dimming in each cycle a day.
+
+    That is the mean over all segments, at the frequencies of the segment that has the most.
+    """
+    parts = [part for variability in learned for part in variability.parts]
+    frequency = max((part.frequency[1:] for part in parts), key=len, default=np.zeros(0))
+    total, days = np.zeros((2, len(frequency)))
+    for part in parts:
+        width = part.segment.width
+        share = len(part.segment.time) * width * (frequency <= part.frequency[-1])
+        total += share * np.interp(frequency, part.frequency, 2 * width * part.spectrum.total)
+        days += share
+    return {"frequency": frequency, "power": total / days}
+
+
+def _has_spectrum(segment: BinnedSegment) -> bool:
+    return (
+        segment.cell is not None
+        and np.ptp(segment.time) > _MIN_DAYS
+        and np.ptp(segment.dimming) > 0
+    )
+
+
+def _around_dips(segment: BinnedSegment, longest: float, floor: float) -> SpectralNoise:
+    """Return the noise of a segment, with trains of dips masked so that they make no lines."""
+    nothing: Bools = np.zeros(len(segment.time), dtype=bool)
+    noise = SpectralNoise.learn(segment, longest, 0.0 * nothing, nothing, floor)
+    for _ in range(_MAX_TRAINS):
+        if (dips := periodic_dips(noise)) is None:
+            break
+        mask = segment.mask | dips.covers(segment.time, segment.width / 2)
+        if np.array_equal(mask, segment.mask) or mask.mean() > _MAX_MASKED:
+            break
+        segment = segment._replace(mask=mask)
+        noise = SpectralNoise.learn(segment, longest, 0.0 * nothing, nothing, floor)
+    return noise
+
+
+def _gain(part: SpectralNoise, window: float) -> Floats:
+    """Return the share of each frequency's amplitude that belongs to the trend."""
+    total, continuum = part.spectrum
+    if window == 0:
+        return part.spectrum.gain
+    return 1 - np.minimum(continuum, np.interp(1 / window, part.frequency, continuum)) / total
+
+
+def _lines(ticks: Ints, values: Floats, size: int) -> Floats:
+    """Return the strong lines of `values`, which lie at some `ticks`, at all of `size` ticks."""
+    series, lines = np.zeros((2, fft.next_fast_len(size + math.isqrt(size), real=True)))
+    for _ in range(_FAST_ROUNDS):
+        series[ticks] = values
+        total, continuum = estimate_spectrum(series, len(ticks))
+        if not np.any(strong := total > _FAST_LINE * continuum):
+            break
+        lines = fft.irfft(fft.rfft(series) * strong * (1 - continuum / total), len(series))
+        series = lines.copy()
+    return lines[:size]

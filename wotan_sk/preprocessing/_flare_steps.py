@@ -1,0 +1,121 @@
+"""The steps that list a star's flares, and clip or mask them."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from .._core.light_curve import LightCurve
+from .._core.sampling import Points, cadence, is_positive, without
+from .._utils import params
+from .._utils.blas import one_blas_thread
+from .._utils.typing import Bools, Floats
+from ..base import CurveStep
+from ._flares import find_flares
+
+
+class FlareStep(CurveStep):
+    """Finds the flares and lists them in ``meta``; a subclass says what becomes of their points."""
+
+    _blas_threads = one_blas_thread
+    _rules: ClassVar[dict[str, params.Rule]] = {"high": params.number(1)}
+    _docs: ClassVar[dict[str, str]] = {
+        "high": """float, default=4.5
+            The standard deviations by which a flare as a whole must stand above the star. Noise
+            alone passes the default about once in ten TESS sectors.""",
+    }
+
+    def __init__(self, high: float = 4.5, *, n_jobs: int | None = None) -> None:
+        self.high = high
+        self.n_jobs = n_jobs
+
+    def _treat(self, curve: LightCurve, in_flare: Bools) -> LightCurve:
+        raise NotImplementedError
+
+    def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
+        judged = slice(None) if points.mask is None else ~points.mask
+        time, flux = points.time[judged], points.flux[judged]
+        in_flare, flares = np.zeros(len(curve), dtype=bool), []
+        if len(time) > 1 and time[-1] > time[0]:
+            errors = None if points.flux_err is None else points.flux_err[judged]
+            spans, quiet = find_flares(LightCurve(time - time[0], flux, errors), self.high)
+            is_relative = is_positive(flux) and curve.meta.get("trend_mode") != "subtract"
+            excess = (flux - quiet) / (quiet if is_relative else 1.0)
+            where = np.arange(len(curve))[points.where][judged]
+            for span in spans:
+                in_flare[where[span]] = True
+                flares.append(_described(time, excess, span))
+        return self._treat(curve.with_meta(flares=flares), in_flare)
+
+
+def _described(time: Floats, excess: Floats, span: slice) -> dict[str, float]:
+    """Return the entry of ``meta["flares"]`` for the points `span`."""
+    own, peak = time[span], span.start + int(excess[span].argmax())
+    step = cadence(time[max(span.start - 5, 0) : span.stop + 5])
+    edges = np.r_[own[0] - step / 2, (own[1:] + own[:-1]) / 2, own[-1] + step / 2]
+    return {
+        "start": float(own[0]),
+        "peak": float(time[peak]),
+        "end": float(own[-1]),
+        "amplitude": float(excess[peak]),
+        "equivalent_duration": float(excess[span] @ np.diff(edges)),
+    }
+
+
+class FlareClip(FlareStep):
+    """Turn flares into NaN, from their rise to the end of their decay.
+
+    The flux may be flattened or not: flares are measured against the variability that
+    `WienerFilter` would find, so fast rotation neither hides flares nor passes for them. Masked
+    points are neither counted nor clipped.
+
+    ``meta["flares"]`` gets a dict for each flare, which ``pandas.DataFrame`` makes a table of:
+
+    - "start", "peak" and "end": the times of its first, highest and last point, in days. A lone
+      high point counts too, since a whole flare may fall into one long exposure.
+    - "amplitude": its height as a share of the star's flux.
+    - "equivalent_duration": the days in which the quiet star gives as much light (Gershberg 1972).
+
+    For flux that is centred on zero, the last two are in the unit of the flux in place of a share.
+
+    Parameters
+    ----------
+    {high}
+    {n_jobs}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> time = np.arange(0, 10, 0.005)
+    >>> flux = np.random.default_rng(0).normal(1 + 0.02 * np.sin(9 * time), 1e-3)
+    >>> flux[800:] += 0.03 * np.exp(-(time[800:] - 4) / 0.02)
+    >>> clipped = FlareClip().transform((time, flux))
+    >>> [(flare["peak"], round(flare["amplitude"], 2)) for flare in clipped.meta["flares"]]
+    [(4.0, 0.03)]
+    """
+
+    def _treat(self, curve: LightCurve, in_flare: Bools) -> LightCurve:
+        return without(curve, in_flare)
+
+
+class FlareMask(FlareStep):
+    """Add flares to the `mask`, so that any detrender steps over them and keeps their energy.
+
+    It finds the flares, and lists them in ``meta["flares"]``, as `FlareClip` does.
+
+    Parameters
+    ----------
+    {high}
+    {n_jobs}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> time = np.arange(0, 10, 0.005)
+    >>> flux = np.random.default_rng(0).normal(1 + 0.02 * np.sin(9 * time), 1e-3)
+    >>> flux[800:] += 0.03 * np.exp(-(time[800:] - 4) / 0.02)
+    >>> FlareMask().transform((time, flux)).mask[[700, 800, 810, 900]]
+    array([False,  True,  True, False])
+    """
+
+    def _treat(self, curve: LightCurve, in_flare: Bools) -> LightCurve:
+        return curve._evolve(mask=in_flare if curve.mask is None else in_flare | curve.mask)
