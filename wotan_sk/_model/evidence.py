@@ -10,7 +10,7 @@ from .._core.photometry import Photometry
 from .._core.sampling import LONG_GAP, flagged_spans, gap_edges
 from .._transit.events import SingleEvents, snr_of
 from .._transit.timing import Periodic, Single, Timing
-from .._utils.statistics import median, weighted_median
+from .._utils.statistics import MAD_TO_SIGMA, median, weighted_median
 from .._utils.typing import Bools, Floats
 from .impostors import transit_advantage
 from .measure import Transits
@@ -26,6 +26,8 @@ _GAP_REACH = 0.25  # days that the instrument takes to settle
 _SPOILED = 1e-3  # the chance that an artefact changes a transit to the very depth that is seen
 _SHAPED = 3.5  # standard deviations from which an event shows any shape
 _MAX_TESTED = 4  # events whose shape is tested; they speak for the others
+_TRANSIT_DUTY = 0.15  # of the period, that a planet at two stellar radii spends in transit
+_WAVE_POWER = 6  # with which a longer dip's evidence falls: to a sixtieth at twice the duration
 # The number of independent trials is known only roughly.
 _FEWEST_TRIALS = 0.01  # times the formula's, in searches of simulated Gaussian noise
 _MOST_TRIALS = 30.0  # the other extreme of those searches
@@ -66,6 +68,21 @@ class Evidence:
     def own(self) -> float:
         """The evidence for the fitted signal's primary transits."""
         return self.weigh(self.transits.signal.timing)[0] if self.transits.is_dip else 0.0
+
+    @cached_property
+    def beyond_waves(self) -> float:
+        """The evidence that is left if the signal may be the trough of a wave in the flux.
+
+        Such a wave, as a detrender leaves of rotation, repeats as well as any transits. But it also
+        shows in the rest of the fold, which a transit leaves flat, and its troughs are long.
+        """
+        transits, timing = self.transits, self.transits.signal.timing
+        if not isinstance(timing, Periodic):
+            return self.own
+        duration = transits.signal.shape.duration
+        scatter = _scatter_of_fold(transits.residuals, timing, duration)
+        evidence = min(self.own, transits.snr**2) / max(scatter, 1) ** 2
+        return evidence * wave_discount(duration / timing.period, _TRANSIT_DUTY)
 
     def weigh(self, timing: Timing) -> tuple[float, float]:
         """Return the evidence for like transits at a timing, and their depth.
@@ -123,7 +140,8 @@ class Evidence:
         # The upper bound allows for the error in the measured noise, as Student's t does, and for a
         # detrender that has spared this signal alone.
         doubted = freedom * math.log1p(noise.retention * power / freedom)
-        return chance(_FEWEST_TRIALS, power), chance(_MOST_TRIALS, doubted)
+        low = chance(_FEWEST_TRIALS, max(self.beyond_waves, 0))
+        return low, max(low, chance(_MOST_TRIALS, doubted))
 
     def fap(self, limits: tuple[float, float]) -> float:
         """Return the middle of `fap_range`, for a signal that has no periodogram."""
@@ -131,6 +149,11 @@ class Evidence:
         if high < 1 - 1e-9:
             return math.sqrt(low * high)
         return min(low * math.sqrt(_MOST_TRIALS / _FEWEST_TRIALS), 1.0)
+
+
+def wave_discount(duty: float, usual: float) -> float:
+    """Return the share of its evidence that a dip keeps, if it fills more than the `usual` duty."""
+    return min(usual / duty, 1) ** _WAVE_POWER
 
 
 def beside_gap(points: Photometry, epochs: Floats, duration: float) -> Bools:
@@ -154,3 +177,15 @@ def _folded_scatter(events: SingleEvents, period: float) -> float:
         for signal, weight in (folded, (events.signal, events.weight))
     )
     return math.sqrt(max(many / one, 1))
+
+
+def _scatter_of_fold(events: SingleEvents, timing: Periodic, duration: float) -> float:
+    """Return the least scatter that the fold has away from the transit; noise alone gives 1."""
+    clear = timing.limited(duration, 0.3)
+    delays = np.arange(clear, timing.period - clear, duration / 4)
+    signal, weight = events.folded(timing.period, timing.t0 + delays)
+    if not weight.any():
+        return 1.0
+    # A fold holds few independent phases, so that its scatter is known only to this share.
+    error = math.sqrt(duration / timing.period)
+    return MAD_TO_SIGMA * median(np.abs(snr_of(signal, weight)[weight > 0])) / (1 + error)

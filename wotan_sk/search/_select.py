@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.star import t14
-from .._model.evidence import Evidence
+from .._model.evidence import Evidence, wave_discount
 from .._model.measure import Transits
 from .._model.star import StarModel
 from .._transit.shape import Shape
@@ -24,7 +24,6 @@ _ROUNDS = 4  # fits of one proposal at most; a ratio of periods such as 2/3 take
 _MULTIPLES = (2, 3, 4)  # at which an engine may have joined unlike dips, or dips and nothing
 _MAX_DUTY = 0.25  # of the period in transit, as at an orbit of 1.4 stellar radii
 _WAVE_DUTY = 0.2  # of the period; dips that fill more may well be the troughs of a wave
-_WAVE_POWER = 6  # with which their evidence falls beyond that: to a sixtieth at twice the share
 _EXTRA_COST = 36.0  # 6 sigma squared: what a secondary eclipse, or a period out of range, must gain
 _EXCLUDED = 9.0  # 3 sigma squared, by which the data rule a period out
 _PERIOD_POWER = -5 / 3  # a wide orbit is less likely to transit at all, and at a given time
@@ -124,7 +123,7 @@ def _decide(
     aliases = [r for r in ranked if r.has_all_transits and r.evidence > own.evidence - _EXCLUDED]
     # A wave's troughs repeat as well as any transits, so long dips count for much less.
     duty = sum(eclipse.shape.duration for eclipse in signal.eclipses) / own.period
-    score = float(scores[0] - max(own.evidence, 0) * (1 - min(_WAVE_DUTY / duty, 1) ** _WAVE_POWER))
+    score = float(scores[0] - max(own.evidence, 0) * (1 - wave_discount(duty, _WAVE_DUTY)))
     decision = Decision(model, evidence, own.period, score, tuple(r.period for r in aliases))
     return decision, None if ranked[0] is own else ranked[0].signal
 
