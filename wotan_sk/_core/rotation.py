@@ -14,6 +14,7 @@ from .trend import stellar_trend
 _OVERSAMPLING, _LEAST_OVERSAMPLING = 8, 3  # the latter for years of data, whose peaks are narrow
 _HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 1, 2, 3, 4])
 _MAX_GRID = 2**18
+SEASON_GAP = 30.0  # days, after which spots have lost their phase
 
 
 def lomb_scargle(time: Floats, flux: Floats, step: float) -> tuple[Floats, Floats]:
@@ -47,7 +48,7 @@ def rotation_period(
     Takes sorted, finite points. Spots do not keep their phase for long, so only the longest segment
     without a month's pause is used. Periods go up to half its span.
     """
-    part = max(segments_between(gap_edges(time, 30.0)), key=lambda part: np.ptp(time[part]))
+    part = max(segments_between(gap_edges(time, SEASON_GAP)), key=lambda part: np.ptp(time[part]))
     time, flux = time[part] - time[part][0], flux[part]
     span = float(time[-1])
     if len(time) < 10 or span <= 0 or flux.min() == flux.max():

@@ -11,11 +11,11 @@ from ..._utils.typing import Days, Floats
 from ..._utils.units import to_days
 from .._base import Detrender, Segment
 from .._sliders import slow_trend
-from ._periods import find_period
+from ._periods import find_period, whole_rotation
 
 
 class Rotation(NamedTuple):
-    """A star's periods in days, strongest first, and the times of its periodic dips."""
+    """The periods of a star's waves in days, strongest first, and the times of its periodic dips."""
 
     periods: list[float]
     dip_times: Floats
@@ -32,8 +32,13 @@ class RotationDetrender(Detrender):
         "period_max": params.days(),
     }
 
-    def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:
-        """The rotational signal at the times `at`, fitted to sorted points."""
+    def _modulation(
+        self, time: Floats, flux: Floats, at: Floats, periods: list[float], window: float
+    ) -> Floats:
+        """The rotational signal at the times `at`, fitted to sorted points.
+
+        The biweight that follows has a `window` of so many days.
+        """
         raise NotImplementedError
 
     def transform_curve(self, curve: LightCurve) -> LightCurve:
@@ -59,6 +64,9 @@ class RotationDetrender(Detrender):
         given = None if self.period is None else to_days(self.period)
         period, dips = find_period(star.time, star.flux, star.window_length, longest, given)
         star.diagnostics["rotation_period"] = period
+        if given is None and not np.isnan(period):
+            rotation = whole_rotation(star.time[~dips], star.flux[~dips], period)
+            star.diagnostics["rotation_period"] = rotation
         return Rotation([] if np.isnan(period) else [period], star.time[dips])
 
     def estimate_trend(self, segment: Segment) -> Floats:
@@ -79,10 +87,7 @@ class RotationDetrender(Detrender):
         if np.count_nonzero(fitted) < 10:
             fitted[:] = True
         time, flux = segment.time[fitted], segment.flux[fitted]
-        model = np.zeros(len(at))
-        periods = [p for p in segment._shared.periods if 1.5 * p < time[-1] - time[0]]
+        model, periods, window = np.zeros(len(at)), segment._shared.periods, segment.window_length
         if periods and len(time) > 30:
-            model = self._modulation(time, flux - median(flux), at, periods)
-        return model + slow_trend(
-            time, flux - np.interp(time, at, model), at, segment.window_length
-        )
+            model = self._modulation(time, flux - median(flux), at, periods, window)
+        return model + slow_trend(time, flux - np.interp(time, at, model), at, window)

@@ -11,6 +11,8 @@ from ._periods import waves
 
 SHORTEST_FIT = 4.0  # days: enough points that a fit cannot reproduce a transit
 _ROTATIONS_A_FIT = 4
+_MIN_CYCLES = 1.5  # in fewer, harmonics can take any shape
+_SLOW_SPACING = 2.0  # windows of the biweight between the bumps of a slow trend, to spare transits
 
 
 def robust_fit(design: Floats, flux: Floats) -> Floats:
@@ -51,24 +53,40 @@ def blended_fits(
     return np.interp(at, at[known], total[known] / shares[known]) if known.any() else total
 
 
+def is_covered(period: float, time: Floats) -> bool:
+    """Return whether sorted times span enough cycles of a period to fit its harmonics."""
+    return bool(time[-1] - time[0] > _MIN_CYCLES * period)
+
+
 def harmonic_model(
-    time: Floats, flux: Floats, at: Floats, periods: list[float], n_harmonics: int
+    time: Floats, flux: Floats, at: Floats, periods: list[float], n_harmonics: int, window: float
 ) -> Floats:
-    """A quadratic and harmonics, of which the first two drift; a second period gets two."""
-    length = max(_ROTATIONS_A_FIT * periods[0], SHORTEST_FIT)
-    step = cadence(time)
-    wanted = (n_harmonics, min(n_harmonics, 2))
+    """Return at the times `at` a slow trend and harmonics, of which the first two drift.
+
+    A second period gets two harmonics. The slow trend holds what a biweight with this `window`
+    would remove: without it, the fit would drop that as outliers, and the harmonics run wild there.
+    """
+    length, spacing = max(_ROTATIONS_A_FIT * periods[0], SHORTEST_FIT), _SLOW_SPACING * window
+    step, wanted = cadence(time), (n_harmonics, min(n_harmonics, 2))
     counts = [max(min(n, int(p / step / 2)), 1) for p, n in zip(periods, wanted, strict=False)]
 
-    def design(t: Floats, centre: float) -> Floats:
-        age = ((t - centre) / length)[:, None]
-        columns = [waves(t / period, n) for period, n in zip(periods, counts, strict=True)]
-        return np.hstack([age ** np.arange(3), age * columns[0][:, :4], *columns])
-
     def fit(points: slice, targets: slice) -> Floats | None:
-        t = time[points]
-        if len(t) < 30 or t[-1] - t[0] < periods[0]:
+        own = time[points]
+        if len(own) < 30 or not (is_covered(periods[0], own) or np.ptp(own) > spacing):
             return None
-        return design(at[targets], t.mean()) @ robust_fit(design(t, t.mean()), flux[points])
+        # Unlike a polynomial of high degree, bumps do not swing across a masked stretch.
+        centres = np.linspace(own[0], own[-1], round(np.ptp(own) / spacing) + 1)
+        centres = centres[own[np.searchsorted(own, centres - spacing / 2)] < centres + spacing / 2]
+
+        def design(t: Floats) -> Floats:
+            age = ((t - own.mean()) / length)[:, None]
+            columns = [age ** np.arange(3), np.exp(-(((t[:, None] - centres) / spacing) ** 2))]
+            for index, (period, count) in enumerate(zip(periods, counts, strict=True)):
+                if is_covered(period, own):
+                    harmonics = waves(t / period, count)
+                    columns += [harmonics, age * harmonics[:, :4]] if index == 0 else [harmonics]
+            return np.hstack(columns)
+
+        return design(at[targets]) @ robust_fit(design(own), flux[points])
 
     return blended_fits(time, at, length, fit)

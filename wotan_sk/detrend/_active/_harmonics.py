@@ -10,7 +10,7 @@ from ..._utils.units import to_days
 from .._base import Segment
 from ._base import Rotation, RotationDetrender
 from ._blending import SHORTEST_FIT, harmonic_model
-from ._periods import find_period
+from ._periods import find_period, is_harmonic
 
 
 class RotationHarmonics(RotationDetrender):
@@ -20,14 +20,15 @@ class RotationHarmonics(RotationDetrender):
     so that they follow the spots as they change. Dips that repeat at the period or at a multiple
     of it, such as a hot Jupiter's or a binary's, are kept out of the fit. A star without fast
     rotation gets the biweight alone. The periods go to ``meta["rotation_period"]`` and
-    ``meta["second_period"]`` in days, NaN for none.
+    ``meta["second_period"]`` in days, NaN for none. Where the strongest wave is only a harmonic,
+    as with spots on opposite sides, the first is the whole rotation, even beyond `period_max`.
 
     Parameters
     ----------
     window_length : float, Quantity or callable, default=0.5
         The biweight's window in days, or a function from a `LightCurve` to it.
     period : float, Quantity or callable, optional
-        The rotation period in days. Default: the highest Lomb-Scargle peak.
+        The rotation period in days. Default: that of the highest Lomb-Scargle peak.
     period_max : float or Quantity, default=5.0
         The longest period to look for, in days. The biweight follows slower rotation by itself.
     n_harmonics : int, default=4
@@ -83,14 +84,17 @@ class RotationHarmonics(RotationDetrender):
             return first
         kept = ~np.isin(star.time, first.dip_times)
         time, flux = star.time[kept], star.flux[kept] - np.median(star.flux)
-        rest = flux - self._modulation(time, flux, time, first.periods)
+        rest = flux - self._modulation(time, flux, time, first.periods, star.window_length)
         longest = min(to_days(self.period_max), SHORTEST_FIT / 2)
         period, dips = find_period(time, rest, star.window_length, longest)
         dip_times = np.concatenate([first.dip_times, time[dips]])
         if np.isnan(period):
             return Rotation(first.periods, dip_times)
-        star.diagnostics["second_period"] = period
+        if not is_harmonic(period, star.diagnostics["rotation_period"], np.ptp(time)):
+            star.diagnostics["second_period"] = period
         return Rotation([*first.periods, period], dip_times)
 
-    def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:
-        return harmonic_model(time, flux, at, periods, self.n_harmonics)
+    def _modulation(
+        self, time: Floats, flux: Floats, at: Floats, periods: list[float], window: float
+    ) -> Floats:
+        return harmonic_model(time, flux, at, periods, self.n_harmonics, window)

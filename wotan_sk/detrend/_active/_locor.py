@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from ..._utils import params
 from ..._utils.typing import Days, Floats
 from ._base import RotationDetrender
-from ._blending import SHORTEST_FIT, blended_fits, harmonic_model, robust_fit
+from ._blending import SHORTEST_FIT, blended_fits, harmonic_model, is_covered, robust_fit
 
 
 class Locor(RotationDetrender):
@@ -66,12 +66,16 @@ class Locor(RotationDetrender):
         self.mode = mode
         self.n_jobs = n_jobs
 
-    def _modulation(self, time: Floats, flux: Floats, at: Floats, periods: list[float]) -> Floats:
+    def _modulation(
+        self, time: Floats, flux: Floats, at: Floats, periods: list[float], window: float
+    ) -> Floats:
+        if not is_covered(periods[0], time):
+            return np.zeros(len(at))
         # A flare or a transit in one rotation would echo in all that refer to it, and transits
         # that keep their phase would cancel. Harmonics, which cannot follow either, replace them.
         period = periods[0]
         grid = np.unique(at)
-        reference = harmonic_model(time, flux, grid, periods, 4)
+        reference = harmonic_model(time, flux, grid, periods, 4, window)
         places = np.searchsorted(grid, time)
         misfit = np.abs(flux - reference[places])
         plain = misfit <= 5 * np.median(misfit)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._core.rotation import rotation_period
+from ..._core.rotation import SEASON_GAP, rotation_period
 from ..._core.sampling import gap_edges, segments_between, white_noise
 from ..._utils.statistics import median, robust_std
 from ..._utils.typing import Bools, Floats
@@ -13,6 +13,9 @@ _DIP_BINS = (2, 3, 4, 6, 8, 11, 15)
 _HARMONICS = 4
 # Of a sinusoid against the white noise. Noise alone reaches about 5.
 _MIN_SIGNIFICANCE = 7.0
+_MAX_MULTIPLE = 3  # groups of spots around a star that can each make a dip of their own
+_DIFFERENTIAL = 0.08  # the share by which the periods of spots at different latitudes differ
+_LEAST_FUNDAMENTAL = 0.2  # of the strongest wave's amplitude, which changing spots do not mimic
 
 
 def waves(phase: Floats, count: int) -> Floats:
@@ -50,6 +53,38 @@ def find_period(
             break
         dips |= found
     return (period if given or _is_significant(time[~dips], left[~dips], period) else np.nan), dips
+
+
+def whole_rotation(time: Floats, flux: Floats, period: float) -> float:
+    """Return the rotation period of a star whose strongest fast wave has `period`.
+
+    Spots on opposite sides make two dips in each rotation, so that a harmonic is the strongest
+    wave. The true period then shows as the next strongest among the slower ones.
+    """
+    slow = _high_pass(time, flux, 2 * _MAX_MULTIPLE * period)
+    wave, amplitude = _fitted_wave(time, slow, period)
+    # The wave changes with the spots, so that some of it is left close to its own period.
+    longer = rotation_period(time, slow - wave, 1.4 * period, (_MAX_MULTIPLE + 0.5) * period)
+    if np.isnan(longer):
+        return period
+    whole = round(longer / period) * period
+    is_multiple = abs(longer / whole - 1) < _DIFFERENTIAL
+    is_strong = _fitted_wave(time, slow - wave, longer)[1] > _LEAST_FUNDAMENTAL * amplitude
+    return whole if is_multiple and is_strong else period
+
+
+def _fitted_wave(time: Floats, flux: Floats, period: float) -> tuple[Floats, float]:
+    """Return a sinusoid that is fitted anew in each season, and its root mean square."""
+    wave = np.zeros(len(time))
+    for part in segments_between(gap_edges(time, SEASON_GAP)):
+        design = waves(time[part] / period, 1)
+        wave[part] = design @ np.linalg.lstsq(design, flux[part], rcond=1e-3)[0]
+    return wave, float(np.sqrt(np.mean(wave**2)))
+
+
+def is_harmonic(period: float, rotation: float, span: float) -> bool:
+    """Return whether `span` days cannot tell a period from a whole fraction of the rotation's."""
+    return abs(1 / period - max(round(rotation / period), 1) / rotation) < 1 / span
 
 
 def _is_significant(time: Floats, rest: Floats, period: float) -> bool:
