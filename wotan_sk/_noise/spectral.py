@@ -48,15 +48,18 @@ class SpectralNoise:
         doubtful: Bools,
         floor: float,
         start: object = None,
+        padding: int = 0,
     ) -> "SpectralNoise":
         """Return the noise of a segment in which dips last up to `longest` days.
 
         `known` is the dimming that has been taken out of its cells, and `doubtful` marks those
         where the errors of that may outweigh the noise. No variance is below `floor`. `start`, an
-        earlier model of the same cells, shortens the learning.
+        earlier model of the same cells, shortens the learning. At least `padding` empty cells part
+        the segment's ends.
         """
         cell, variance = segment.grid_cells, segment.variance
-        size = _fast_size(int(cell[-1]) + 1 + (_LONG_PADDING if longest > 1 else _PADDING))
+        padding = max(padding, _LONG_PADDING if longest > 1 else _PADDING)
+        size = _fast_size(int(cell[-1]) + 1 + padding)
         level = median(segment.dimming[~segment.mask])
         star, known = _on_grid(segment.dimming - level, cell, size), _on_grid(known, cell, size)
         empty, masked = ~_on_grid(cell >= 0, cell, size), _on_grid(segment.mask, cell, size)
@@ -150,17 +153,24 @@ class SpectralNoise:
         Without `bridged`, it passes over all outliers. Else it passes over those cells, flares and
         deep dips.
         """
-        segment, cell, filled = self.segment, self.segment.grid_cells, self.filled
-        if bridged is not None:
-            holes = _on_grid(bridged | segment.mask, cell, len(filled))
-            # A dip that the star could have made itself may be no more than a poor guess at it.
-            excess = self._with(segment.dimming, self.process) - filled
-            usual = robust_std(filled[cell])
-            for span in flagged_spans(self.outliers.dips):
-                holes[span] |= excess[span].max() > usual
-            process = Stationary(self.spectrum.total, np.where(holes, np.inf, self.process.extra))
-            filled = process.fill(self._with(segment.dimming, process), _FILL_TOLERANCE**2)
-        return self.filtered(time, self.spectrum.gain, filled)
+        if bridged is None:
+            return self.filtered(time, self.spectrum.gain, self.filled)
+        return self.filtered(time, self.spectrum.gain, self.filled_over(bridged))
+
+    def filled_over(self, bridged: Bools) -> Floats:
+        """Return the star's dimming on the grid, guessed in flares and masked or `bridged` cells.
+
+        A dip that the star could have made itself may be no more than a poor guess at it. So of the
+        outliers' dips only the deep ones are passed over.
+        """
+        segment, cell = self.segment, self.segment.grid_cells
+        holes = _on_grid(bridged | segment.mask, cell, len(self.filled))
+        excess = self._with(segment.dimming, self.process) - self.filled
+        usual = robust_std(self.filled[cell])
+        for span in flagged_spans(self.outliers.dips):
+            holes[span] |= excess[span].max() > usual
+        process = Stationary(self.spectrum.total, np.where(holes, np.inf, self.process.extra))
+        return process.fill(self._with(segment.dimming, process), _FILL_TOLERANCE**2)
 
     def filtered(self, time: Floats, gain: Floats, filled: Floats) -> Floats:
         """Return at `time` a `filled` dimming, with each frequency multiplied by its `gain`."""

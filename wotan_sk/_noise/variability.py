@@ -11,17 +11,23 @@ from scipy import fft
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._core.sampling import cadence
+from .._core.sampling import cadence, flagged_spans, gap_edges
 from .._utils.statistics import robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .cells import BinnedSegment, binned_segments
 from .combs import periodic_dips
+from .deep_dips import deep_dips
 from .learned import variance_floor
 from .pulsation import pulsation
 from .spectral import SpectralNoise
 from .spectrum import estimate_spectrum
 
 _MIN_DAYS = 2.0  # a shorter segment shows too few cycles to tell the star from one transit
+_LONGEST_DIP = 0.5  # windows: the longest dip that is passed over for its significance alone
+_LONGEST_DEEP = 2.0  # windows: the same for a dip that dwarfs all that the star does
+_DRIFT = 10.0  # windows; what is slower always goes, at a cost of 2% of a usual transit's depth
+_PADDING = 2.5  # windows between a segment's ends on its periodic grid, lest one feel the other
+_MAX_PADDING = 600  # cells, since the cost grows with the cube of their number
 _MAX_TRAINS = 3  # of dips that are kept out of a spectrum: two eclipses and a planet
 _MAX_MASKED = 0.65  # of the cells; dips that take more are a wave
 _FAST_LINE = 20.0  # times the continuum, which noise does not reach among a million frequencies
@@ -40,10 +46,11 @@ class Variability:
     wave: Floats
     points: Photometry
     parts: list[SpectralNoise]
+    window: float
 
     @classmethod
-    def learn(cls, curve: LightCurve, time: Floats, longest: float) -> "Variability":
-        """Return the variability of sorted, finite points, in which dips last up to `longest` days.
+    def learn(cls, curve: LightCurve, time: Floats, window: float) -> "Variability":
+        """Return the variability of sorted, finite points, for a protected time scale in days.
 
         `time` holds their times and any others at which the trend will be needed, in order.
         """
@@ -53,13 +60,14 @@ class Variability:
         points = Photometry.of(curve._evolve(flux=curve.flux / own, flux_err=errors), 0.0)
         floor = variance_floor(points)
         segments = filter(_has_spectrum, binned_segments(points))
-        return cls(time, wave, points, [_around_dips(part, longest, floor) for part in segments])
+        return cls(
+            time, wave, points, [_around_dips(part, window, floor) for part in segments], window
+        )
 
-    def trend(self, window: float) -> Floats:
+    def trend(self) -> Floats:
         """Return the star's flux at `time`; NaN outside the segments that have a spectrum.
 
-        It holds all lines, and the part of the continuum that is slower than `window` days. With a
-        window of 0, it leaves only the white noise.
+        It holds all lines, and the part of the continuum that is slower than the window.
         """
         dimming, own = np.full(len(self.time), np.nan), self.points.time
         # A time that is not one of the points goes with the segment of the nearest point.
@@ -67,8 +75,8 @@ class Variability:
         for part in self.parts:
             first, last = part.segment.points[[0, -1]]
             inside = slice(*np.searchsorted(nearest, [first, last + 1]))
-            time, gain = self.time[inside], _gain(part, window)
-            slow = part.filtered(time, gain, part.filled)
+            time, filled = self.time[inside], part.filled_over(_in_clear_dip(part, self.window))
+            slow = part.filtered(time, _gain(part, self.window), filled)
             dimming[inside] = slow + self._fast_lines(part, time, slow)
         return self.wave * (self.points.level - self.points.unit * dimming)
 
@@ -113,27 +121,45 @@ def _has_spectrum(segment: BinnedSegment) -> bool:
     )
 
 
-def _around_dips(segment: BinnedSegment, longest: float, floor: float) -> SpectralNoise:
-    """Return the noise of a segment, with trains of dips masked so that they make no lines."""
-    nothing: Bools = np.zeros(len(segment.time), dtype=bool)
-    noise = SpectralNoise.learn(segment, longest, 0.0 * nothing, nothing, floor)
+def _around_dips(segment: BinnedSegment, window: float, floor: float) -> SpectralNoise:
+    """Return the noise of a segment, with deep dips and trains of dips kept out of its spectrum."""
+    nothing = np.zeros(len(segment.time), dtype=bool)
+    padding = round(min(_PADDING * window / segment.width, _MAX_PADDING))
+
+    def learned(mask: Bools) -> SpectralNoise:
+        cells, longest = segment._replace(mask=mask), _LONGEST_DIP * window
+        return SpectralNoise.learn(cells, longest, 0.0 * nothing, nothing, floor, padding=padding)
+
+    deep = deep_dips(segment)
+    mask = nothing if deep is None else deep.sure_cells(_LONGEST_DEEP * window / segment.width)
+    noise = learned(mask if mask.mean() < _MAX_MASKED else nothing)
     for _ in range(_MAX_TRAINS):
         if (dips := periodic_dips(noise)) is None:
             break
-        mask = segment.mask | dips.covers(segment.time, segment.width / 2)
-        if np.array_equal(mask, segment.mask) or mask.mean() > _MAX_MASKED:
+        mask = noise.segment.mask | dips.covers(segment.time, segment.width / 2)
+        if np.array_equal(mask, noise.segment.mask) or mask.mean() > _MAX_MASKED:
             break
-        segment = segment._replace(mask=mask)
-        noise = SpectralNoise.learn(segment, longest, 0.0 * nothing, nothing, floor)
+        noise = learned(mask)
     return noise
+
+
+def _in_clear_dip(part: SpectralNoise, window: float) -> Bools:
+    """Return which cells lie in dips that are short, and have the star's own flux on both sides."""
+    segment = part.segment
+    clear = part.outliers.dips[segment.grid_cells]
+    edges = np.isin(np.arange(len(clear) + 1), gap_edges(segment.time, _LONGEST_DIP * window))
+    for span in flagged_spans(clear):
+        is_short = np.ptp(segment.time[span]) < _LONGEST_DIP * window + 2 * segment.width
+        clear[span] = is_short and not edges[span.start : span.stop + 1].any()
+    return clear
 
 
 def _gain(part: SpectralNoise, window: float) -> Floats:
     """Return the share of each frequency's amplitude that belongs to the trend."""
-    total, continuum = part.spectrum
-    if window == 0:
-        return part.spectrum.gain
-    return 1 - np.minimum(continuum, np.interp(1 / window, part.frequency, continuum)) / total
+    (total, continuum), frequency = part.spectrum, part.frequency
+    kept = np.minimum(continuum, np.interp(1 / window, frequency, continuum)) / total
+    # Where the spectrum is flat, that alone would leave the star's level and its slowest drifts.
+    return 1 - kept * -np.expm1(-((_DRIFT * window * frequency) ** 2))
 
 
 def _lines(ticks: Ints, values: Floats, size: int) -> Floats:

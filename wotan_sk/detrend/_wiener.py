@@ -14,8 +14,6 @@ from .._utils.units import to_days
 from ._base import Detrender, Segment
 from ._sliders import slow_trend
 
-_LONGEST_DIP = 0.5  # of the window: the longest single dip that the trend passes over
-
 
 class WienerFilter(Detrender):
     """Remove what the star's own power spectrum shows to be its variability.
@@ -90,8 +88,8 @@ class WienerFilter(Detrender):
             errors = star.flux_err[own] if self.weighted and star.flux_err is not None else None
             curve = LightCurve(star.time[own], star.flux[own], errors)
             with one_blas_thread():
-                learned.append(Variability.learn(curve, time, _LONGEST_DIP * star.window_length))
-                trend[part] = learned[-1].trend(star.window_length)
+                learned.append(Variability.learn(curve, time, star.window_length))
+                trend[part] = learned[-1].trend()
         star.diagnostics["spectrum"] = mean_spectrum(learned)
         return star.all_time, trend
 

@@ -13,7 +13,7 @@ from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats
 from ._wings import WING, reach
 
-_LONGEST_DIP = 0.5  # days; transits up to this long are kept from raising false flares beside them
+_WINDOW = 0.5  # days; the star's slower changes are removed, and its faster ones count as noise
 _DECAYS = np.array([1.7, 5, 15, 45]) / 1440  # days in which the trial flares fade by a factor e
 _IN_TRANSIT = 1.0  # standard deviations below the star, from which a flare's tail is cut short
 _GAP = 0.1  # days without data, across which a flare is not followed
@@ -25,8 +25,8 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
 
     The curve's points are finite and in order. A flare stands `high` standard deviations out.
     """
-    variability = Variability.learn(curve, curve.time, _LONGEST_DIP)
-    quiet, points = variability.trend(0.0), variability.points
+    variability = Variability.learn(curve, curve.time, _WINDOW)
+    quiet, points = variability.trend(), variability.points
     if np.isnan(quiet).any():
         quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
     excess = (curve.flux - quiet) / (variability.wave * points.unit) * np.sqrt(points.weight)
@@ -46,7 +46,7 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
 def _sliding_median(curve: LightCurve) -> Floats:
     """Return the star's level where it has no spectrum, as in nights from the ground."""
     time, edges = curve.time, gap_edges(curve.time, LONG_GAP / 2)
-    return Windows.over((time, curve.flux, None), edges, time, edges, _LONGEST_DIP).median()
+    return Windows.over((time, curve.flux, None), edges, time, edges, _WINDOW).median()
 
 
 def _in_flare(time: Floats, excess: Floats, high: float) -> Bools:

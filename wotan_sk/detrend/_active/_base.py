@@ -15,7 +15,7 @@ from ._periods import find_period, whole_rotation
 
 
 class Rotation(NamedTuple):
-    """The periods of a star's waves in days, strongest first, and the times of its periodic dips."""
+    """The periods of a star's waves in days, strongest first, and the times of periodic dips."""
 
     periods: list[float]
     dip_times: Floats
