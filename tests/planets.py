@@ -32,3 +32,12 @@ def noisy(time, model, noise, spots=0.0, seed=0, **meta):
     rng = np.random.default_rng(seed)
     star = 1 + spots * np.sin(2 * np.pi * time / rng.uniform(5, 9) + rng.uniform(0, 6))
     return LightCurve(time, star * model + rng.normal(0, noise, len(time)), meta=meta)
+
+
+def flare(time, peak, width, exposure=0.0):
+    """A flare of unit height and `width` days at half of that (Davenport et al. 2014)."""
+    age = (time[:, None] + exposure * np.linspace(-0.45, 0.45, 10) - peak) / width
+    rise = np.polyval([-1.125, -2.246, -0.175, 1.941, 1], np.clip(age, -1, 0)) * (age > -1)
+    later = np.maximum(age, 0)
+    decay = 0.689 * np.exp(-1.6 * later) + 0.303 * np.exp(-0.2783 * later)
+    return np.where(age < 0, np.maximum(rise, 0), decay).mean(axis=1)

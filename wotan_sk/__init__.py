@@ -9,9 +9,9 @@ from ._core.star import t14
 from ._utils.pickles import redirect
 from ._utils.version import __version__ as __version__
 from ._utils.warnings import WotanWarning
-from .io import read, write
+from .io import join, read, write
 
-__all__ = ["Candidate", "Ephemeris", "LightCurve", "WotanWarning", "read", "t14", "write"]
+__all__ = ["Candidate", "Ephemeris", "LightCurve", "WotanWarning", "join", "read", "t14", "write"]
 
 # The modules that pickles of earlier releases name, and where their names are now. Add a row
 # whenever a module that held a public class or function at a release is moved.

@@ -19,13 +19,14 @@ from ._utils.typing import Days, Floats
 from ._utils.units import to_days
 from ._utils.warnings import emit, gathered
 from .base import CurveStep
-from .detrend import Biweight, Detrender, HuberSpline, RotationHarmonics
+from .detrend import Biweight, Detrender, HuberSpline, RotationHarmonics, WienerFilter
 
 __all__ = ["AutoDetrend"]
 
 # Against the white noise. Deeper transits survive most methods and are found anyway.
 _PROBE_SNR = 6.0
 _PROBE_SPACING = 17.3  # durations
+_DEFAULTS = (Biweight, HuberSpline, RotationHarmonics, WienerFilter)
 
 
 class AutoDetrend(CurveStep):
@@ -39,8 +40,8 @@ class AutoDetrend(CurveStep):
     Parameters
     ----------
     candidates : list of estimators or of (name, estimator) pairs, optional
-        Detrenders, or Pipelines that flatten. Default: `Biweight`, `HuberSpline` and
-        `RotationHarmonics`, each with windows of 2, 4 and 8 times `duration`.
+        Detrenders, or Pipelines that flatten. Default: `Biweight`, `HuberSpline`,
+        `RotationHarmonics` and `WienerFilter`, each with windows of 2, 4 and 8 times `duration`.
     window_lengths : sequence of float or Quantity, optional
         Days. Each candidate is tried with each of these as its detrender's ``window_length``.
     duration : float, Quantity or callable, default=0.125
@@ -80,7 +81,7 @@ class AutoDetrend(CurveStep):
     def _steps(self, duration: float, mode: str) -> list[tuple[str, Any]]:
         members, windows = self.candidates, self.window_lengths
         if members is None:
-            members = [kind(mode=mode) for kind in (Biweight, HuberSpline, RotationHarmonics)]
+            members = [kind(mode=mode) for kind in _DEFAULTS]
             windows = [2 * duration, 4 * duration, 8 * duration] if windows is None else windows
         steps = []
         for name, step in named_members(members):

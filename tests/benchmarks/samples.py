@@ -25,9 +25,9 @@ def fresh(seed, n_injections=3, snr=(12, 48)):
     return inject_transits(stars, table=table)  # the search does not learn the densities
 
 
-def upside_down():
-    """The rotators without their flares and mirrored, so that every detection is false."""
-    clipped = SlidingClip().transform(rotators())
+def upside_down(stars=None):
+    """Stars without their flares and mirrored, so that every detection is false."""
+    clipped = SlidingClip().transform(stars or rotators())
     return [star.replace(flux=2 * np.nanmedian(star.flux) - star.flux) for star in clipped]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.typing import Bools, Floats
+from .._utils.typing import Bools, Floats, Ints
 from .._utils.units import days_per, is_instance, to_days, unit_of
 
 # The Julian date at which each time system reads zero.
@@ -48,6 +48,26 @@ def as_mask(values: Any) -> Bools:
     if array.dtype != bool and not np.isin(array, (0, 1)).all():
         raise ValueError("mask must hold True or False for each point, not indices or weights.")
     return _one_dimensional(array.astype(bool), "mask")
+
+
+def as_positions(which: Any, length: int) -> Ints:
+    """The positions of the points that flags, positions or a slice choose among `length`."""
+    if not isinstance(which, slice):
+        which = np.asarray(np.ma.filled(which, False) if np.ma.isMaskedArray(which) else which)
+        if which.ndim != 1 or (which.dtype.kind not in "biu" and which.size):
+            raise ValueError(
+                "select takes True or False for each point, a list of positions, or a slice. For a"
+                " range of time, use select((curve.time > start) & (curve.time < end))."
+            )
+        if which.dtype == bool and len(which) != length:
+            raise ValueError(f"select got {len(which)} flags for a curve of {length} points.")
+        which = np.flatnonzero(which) if which.dtype == bool else which.astype(np.intp)
+        if np.any((which >= length) | (which < -length)):
+            raise ValueError(f"select got a position beyond the curve's {length} points.")
+    positions = np.arange(length)[which]
+    if len(positions) == 0:
+        raise ValueError("select chose no points; a light curve needs at least one.")
+    return positions
 
 
 def as_flux(flux: Any, flux_err: Any) -> tuple[Floats, Floats | None]:

@@ -12,7 +12,16 @@ from .._utils.typing import Bools, Floats
 from .._utils.units import is_missing
 from .candidate import Candidate
 from .candidates import Candidates
-from .columns import FULL_JD, TIME_ORIGINS, as_flux, as_mask, as_origin, as_time, as_vector
+from .columns import (
+    FULL_JD,
+    TIME_ORIGINS,
+    as_flux,
+    as_mask,
+    as_origin,
+    as_positions,
+    as_time,
+    as_vector,
+)
 
 ONE_STAR_SPLIT = (
     "A sample is a star, so cross-validation needs a list of light curves and cannot split one"
@@ -207,6 +216,32 @@ class LightCurve:
         kept = {"_gain": self._gain, "_correction": self._correction}
         return curve if "trend" in changes else curve._evolve(**kept)
 
+    def select(self, which: Any) -> LightCurve:
+        """Return a curve of some of the points, with all that each of them carries.
+
+        Parameters
+        ----------
+        which : array-like of bool, array-like of int, or slice
+            True for each point to keep, or the positions of those points.
+
+        Returns
+        -------
+        LightCurve
+            The chosen points, with the same `meta` and `candidates`.
+
+        Examples
+        --------
+        >>> curve = LightCurve([0.0, 0.5, 1.0], [1.0, 0.99, 1.0])
+        >>> curve.select(curve.time > 0.2).flux
+        array([0.99, 1.  ])
+        """
+        index = as_positions(which, len(self))
+        arrays = {name: getattr(self, name) for name in ARRAYS}
+        return self._evolve(
+            _columns={name: values[index] for name, values in self._columns.items()},
+            **{name: values[index] for name, values in arrays.items() if values is not None},
+        )
+
     def with_meta(self, **facts: Any) -> LightCurve:
         """Return a copy with entries added to `meta`.
 
@@ -284,7 +319,8 @@ class LightCurve:
 
     def __getitem__(self, key: Any) -> NoReturn:
         raise NotIndexableError(
-            f"A LightCurve cannot be indexed; use its .time and .flux. {ONE_STAR_SPLIT}"
+            f"A LightCurve cannot be indexed; use its .time and .flux, or .select(which) for"
+            f" some of its points. {ONE_STAR_SPLIT}"
         )
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:

@@ -18,18 +18,21 @@ from .cells import BinnedSegment, binned_segments
 from .combs import periodic_dips
 from .deep_dips import deep_dips
 from .learned import variance_floor
+from .outliers import GLARING
 from .pulsation import pulsation
 from .spectral import SpectralNoise
 from .spectrum import estimate_spectrum
 
+USUAL_DIP = 0.5  # days, that the transits of planets with periods of up to a year last
 _MIN_DAYS = 2.0  # a shorter segment shows too few cycles to tell the star from one transit
-_LONGEST_DIP = 0.5  # windows: the longest dip that is passed over for its significance alone
-_LONGEST_DEEP = 2.0  # windows: the same for a dip that dwarfs all that the star does
+_DEEP_LENGTH = 4.0  # times the longest dip, that one may last if it dwarfs all that the star does
 _DRIFT = 10.0  # windows; what is slower always goes, at a cost of 2% of a usual transit's depth
-_PADDING = 2.5  # windows between a segment's ends on its periodic grid, lest one feel the other
+_PADDING = 5.0  # times the longest dip, by which a segment's ends lie apart on its periodic grid
 _MAX_PADDING = 600  # cells, since the cost grows with the cube of their number
 _MAX_TRAINS = 3  # of dips that are kept out of a spectrum: two eclipses and a planet
 _MAX_MASKED = 0.65  # of the cells; dips that take more are a wave
+_RISE = 0.3  # of the length of a large flare's outliers, by which its rise comes before them
+_TAIL = 1.75  # times that length, after which its slow tail has faded too
 _FAST_LINE = 20.0  # times the continuum, which noise does not reach among a million frequencies
 _FAST_ROUNDS = 5  # of filling the holes with the fast lines; each leaves a fraction of the error
 _STRAY = 4.0  # standard deviations at which a point is capped, so that it makes no lines
@@ -46,11 +49,11 @@ class Variability:
     wave: Floats
     points: Photometry
     parts: list[SpectralNoise]
-    window: float
+    longest: float
 
     @classmethod
-    def learn(cls, curve: LightCurve, time: Floats, window: float) -> "Variability":
-        """Return the variability of sorted, finite points, for a protected time scale in days.
+    def learn(cls, curve: LightCurve, time: Floats, longest: float) -> "Variability":
+        """Return the variability of sorted, finite points, in which dips last up to `longest` days.
 
         `time` holds their times and any others at which the trend will be needed, in order.
         """
@@ -60,14 +63,12 @@ class Variability:
         points = Photometry.of(curve._evolve(flux=curve.flux / own, flux_err=errors), 0.0)
         floor = variance_floor(points)
         segments = filter(_has_spectrum, binned_segments(points))
-        return cls(
-            time, wave, points, [_around_dips(part, window, floor) for part in segments], window
-        )
+        return cls(time, wave, points, [_around_dips(s, longest, floor) for s in segments], longest)
 
-    def trend(self) -> Floats:
+    def trend(self, window: float) -> Floats:
         """Return the star's flux at `time`; NaN outside the segments that have a spectrum.
 
-        It holds all lines, and the part of the continuum that is slower than the window.
+        It holds all lines, and the part of the continuum that is slower than `window` days.
         """
         dimming, own = np.full(len(self.time), np.nan), self.points.time
         # A time that is not one of the points goes with the segment of the nearest point.
@@ -75,8 +76,11 @@ class Variability:
         for part in self.parts:
             first, last = part.segment.points[[0, -1]]
             inside = slice(*np.searchsorted(nearest, [first, last + 1]))
-            time, filled = self.time[inside], part.filled_over(_in_clear_dip(part, self.window))
-            slow = part.filtered(time, _gain(part, self.window), filled)
+            time, filled = (
+                self.time[inside],
+                part.filled_over(_in_clear_dip(part, self.longest) | _in_large_flare(part)),
+            )
+            slow = part.filtered(time, _gain(part, window), filled)
             dimming[inside] = slow + self._fast_lines(part, time, slow)
         return self.wave * (self.points.level - self.points.unit * dimming)
 
@@ -121,17 +125,17 @@ def _has_spectrum(segment: BinnedSegment) -> bool:
     )
 
 
-def _around_dips(segment: BinnedSegment, window: float, floor: float) -> SpectralNoise:
+def _around_dips(segment: BinnedSegment, longest: float, floor: float) -> SpectralNoise:
     """Return the noise of a segment, with deep dips and trains of dips kept out of its spectrum."""
     nothing = np.zeros(len(segment.time), dtype=bool)
-    padding = round(min(_PADDING * window / segment.width, _MAX_PADDING))
+    padding = round(min(_PADDING * longest / segment.width, _MAX_PADDING))
 
     def learned(mask: Bools) -> SpectralNoise:
-        cells, longest = segment._replace(mask=mask), _LONGEST_DIP * window
+        cells = segment._replace(mask=mask)
         return SpectralNoise.learn(cells, longest, 0.0 * nothing, nothing, floor, padding=padding)
 
     deep = deep_dips(segment)
-    mask = nothing if deep is None else deep.sure_cells(_LONGEST_DEEP * window / segment.width)
+    mask = nothing if deep is None else deep.sure_cells(_DEEP_LENGTH * longest / segment.width)
     noise = learned(mask if mask.mean() < _MAX_MASKED else nothing)
     for _ in range(_MAX_TRAINS):
         if (dips := periodic_dips(noise)) is None:
@@ -143,15 +147,29 @@ def _around_dips(segment: BinnedSegment, window: float, floor: float) -> Spectra
     return noise
 
 
-def _in_clear_dip(part: SpectralNoise, window: float) -> Bools:
+def _in_clear_dip(part: SpectralNoise, longest: float) -> Bools:
     """Return which cells lie in dips that are short, and have the star's own flux on both sides."""
     segment = part.segment
     clear = part.outliers.dips[segment.grid_cells]
-    edges = np.isin(np.arange(len(clear) + 1), gap_edges(segment.time, _LONGEST_DIP * window))
+    edges = np.isin(np.arange(len(clear) + 1), gap_edges(segment.time, longest))
     for span in flagged_spans(clear):
-        is_short = np.ptp(segment.time[span]) < _LONGEST_DIP * window + 2 * segment.width
+        is_short = np.ptp(segment.time[span]) < longest + 2 * segment.width
         clear[span] = is_short and not edges[span.start : span.stop + 1].any()
     return clear
+
+
+def _in_large_flare(part: SpectralNoise) -> Bools:
+    """Return which cells lie in large flares, whose rise and tail reach beyond their outliers."""
+    cell = part.segment.grid_cells
+    height = (part.filled[cell] + part.level - part.segment.dimming) / math.sqrt(
+        part.spectrum.white
+    )
+    large = np.zeros(len(part.filled), dtype=bool)
+    for span in flagged_spans(~part.kept):
+        if height[span].max() > GLARING:
+            first, length = cell[span.start], span.stop - span.start
+            large[max(first - 1 - int(_RISE * length), 0) : first + int(_TAIL * length)] = True
+    return large[cell]
 
 
 def _gain(part: SpectralNoise, window: float) -> Floats:

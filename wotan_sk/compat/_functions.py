@@ -49,6 +49,7 @@ _METHODS = _SLIDERS | {
     "rspline": (detrend.RobustSpline, None),
     "savgol": (detrend.SavitzkyGolay, "polyorder"),
     "supersmoother": (detrend.SuperSmoother, None),
+    "wiener": (detrend.WienerFilter, None),
 }
 _FLATTEN_RULES = {
     "window_length": params.NONE | params.days(),
@@ -94,8 +95,8 @@ def flatten(
     window_length : float, default=2
         The window in days; for "medfilt" and "savgol", in cadences.
     edge_cutoff : float, default=0
-        Days at both ends of each segment that become NaN. For "pspline", and for the time-windowed
-        sliders up to half a window.
+        Days at both ends of each segment that become NaN. For "pspline" and "wiener", and for the
+        time-windowed sliders up to half a window.
     break_tolerance : float, optional
         The curve is split at longer gaps (days). Default: half of `window_length`. 0 never splits.
     cval : float or tuple, optional
@@ -103,7 +104,8 @@ def flatten(
     return_trend : bool, default=False
         Also return the trend.
     method : str, default="biweight"
-        One of wotan's 27 methods.
+        One of wotan's 27 methods, or "wiener" for `WienerFilter`, whose own defaults then hold for
+        `window_length` and `break_tolerance`.
     kernel : {"squared_exp", "matern", "periodic", "periodic_auto"}, default="squared_exp"
         The kernel of "gp".
     kernel_size : float, default=1
@@ -233,6 +235,12 @@ def _own_settings(given: SimpleNamespace) -> dict[str, Any]:
             return {"n_splines": given.max_splines, "sigma": given.stdev_cut, "edge_cutoff": cutoff}
         case "ridge" | "lasso" | "elasticnet":
             return {"regressor": _regressor(given.method, 1 if given.cval is None else given.cval)}
+        case "wiener":
+            unset = (
+                key for key in ("window_length", "break_tolerance") if vars(given)[key] is None
+            )
+            defaults = detrend.WienerFilter().get_params()
+            return {"edge_cutoff": given.edge_cutoff} | {key: defaults[key] for key in unset}
         case "gp":
             return _process_settings(given)
     return {}

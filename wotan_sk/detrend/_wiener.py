@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.light_curve import LightCurve
 from .._core.sampling import gap_edges, segments_between
-from .._noise.variability import Variability, mean_spectrum
+from .._noise.variability import USUAL_DIP, Variability, mean_spectrum
 from .._utils import params
 from .._utils.blas import one_blas_thread
 from .._utils.typing import Days, Floats
@@ -79,6 +79,7 @@ class WienerFilter(Detrender):
     def _prepare(self, star: Segment) -> tuple[Floats, Floats]:
         """Return all the star's times, and the trend there as far as it has a spectrum."""
         tolerance = np.inf if self.break_tolerance is None else to_days(self.break_tolerance)
+        longest = max(star.window_length / 2, USUAL_DIP)
         trend, learned = np.full(len(star.all_time), np.nan), []
         for part in segments_between(gap_edges(star.all_time, tolerance)):
             time = star.all_time[part]
@@ -88,8 +89,8 @@ class WienerFilter(Detrender):
             errors = star.flux_err[own] if self.weighted and star.flux_err is not None else None
             curve = LightCurve(star.time[own], star.flux[own], errors)
             with one_blas_thread():
-                learned.append(Variability.learn(curve, time, star.window_length))
-                trend[part] = learned[-1].trend()
+                learned.append(Variability.learn(curve, time, longest))
+                trend[part] = learned[-1].trend(star.window_length)
         star.diagnostics["spectrum"] = mean_spectrum(learned)
         return star.all_time, trend
 

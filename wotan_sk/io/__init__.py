@@ -2,7 +2,8 @@
 
 from ._fetch import download as download
 from ._fetch import fetch
+from ._join import join
 from ._read import read
 from ._write import write
 
-__all__ = ["fetch", "read", "write"]
+__all__ = ["fetch", "join", "read", "write"]

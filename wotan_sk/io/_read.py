@@ -16,7 +16,7 @@ from . import _names, _products, _unnamed
 from ._bands import rows_of_band
 from ._exposure import exposure_of
 from ._further import chosen_columns, instrument_columns
-from ._join import join
+from ._join import join_files
 from ._open import open_table
 from ._star import star_facts
 from ._stored import stored_curve
@@ -96,7 +96,7 @@ def read(
         raise ValueError("read got an empty list of files.")
     with once_per_kind():
         curves = [_read_file(one.expanduser(), options) for one in paths]
-        curve = curves[0] if len(curves) == 1 else join(curves, paths, vouched=name is not None)
+        curve = curves[0] if len(curves) == 1 else join_files(curves, paths, name is not None)
     return curve if name is None else curve.with_meta(name=name)
 
 

@@ -8,14 +8,15 @@ from scipy.ndimage import maximum_filter1d
 from .._core.light_curve import LightCurve
 from .._core.sampling import LONG_GAP, cadence, flagged_spans, gap_edges, segments_between
 from .._core.windows import Windows
-from .._noise.variability import Variability
+from .._noise.variability import USUAL_DIP, Variability
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats
 from ._wings import WING, reach
 
-_WINDOW = 0.5  # days; the star's slower changes are removed, and its faster ones count as noise
+_WINDOW = 0.25  # days; the star's slower changes are removed, and its faster ones count as noise
 _DECAYS = np.array([1.7, 5, 15, 45]) / 1440  # days in which the trial flares fade by a factor e
 _IN_TRANSIT = 1.0  # standard deviations below the star, from which a flare's tail is cut short
+_TAIL = 2.5  # times as slowly as at first, that a real flare fades (Davenport et al. 2014)
 _GAP = 0.1  # days without data, across which a flare is not followed
 _MIN_POINTS = 10  # fewer do not show how much the flux scatters
 
@@ -25,8 +26,8 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
 
     The curve's points are finite and in order. A flare stands `high` standard deviations out.
     """
-    variability = Variability.learn(curve, curve.time, _WINDOW)
-    quiet, points = variability.trend(), variability.points
+    variability = Variability.learn(curve, curve.time, USUAL_DIP)
+    quiet, points = variability.trend(_WINDOW), variability.points
     if np.isnan(quiet).any():
         quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
     excess = (curve.flux - quiet) / (variability.wave * points.unit) * np.sqrt(points.weight)
@@ -46,7 +47,7 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
 def _sliding_median(curve: LightCurve) -> Floats:
     """Return the star's level where it has no spectrum, as in nights from the ground."""
     time, edges = curve.time, gap_edges(curve.time, LONG_GAP / 2)
-    return Windows.over((time, curve.flux, None), edges, time, edges, _WINDOW).median()
+    return Windows.over((time, curve.flux, None), edges, time, edges, USUAL_DIP).median()
 
 
 def _in_flare(time: Floats, excess: Floats, high: float) -> Bools:
@@ -61,9 +62,9 @@ def _in_flare(time: Floats, excess: Floats, high: float) -> Bools:
         for onset in onsets.tolist():
             # The flare that fits best has faded into the noise after so many points.
             decay = decays[scores[:, piece.start + onset].argmax()]
-            length = 1 + round(decay * (1 + math.log(best[onset])))
+            length = 1 + round(_TAIL * decay * math.log(best[onset]))
             stop = onset + 1 + reach(own[onset + 1 : onset + length] + _IN_TRANSIT)
-            stop += reach(own[stop : stop + length + 1] - WING)  # real flares have a slower tail
+            stop += reach(own[stop : stop + length + 1] - WING)
             start = onset - reach(own[:onset][::-1][: length // 2 + 1] - WING)
             flagged[piece][start:stop] = True
     return flagged

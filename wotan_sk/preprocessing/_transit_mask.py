@@ -4,21 +4,26 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._core.ephemeris import EPHEMERIDES, as_ephemerides
+from .._core.candidate import Candidate
+from .._core.ephemeris import EPHEMERIDES, Ephemeris, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._utils import params
+from .._utils.warnings import warn
 from ..base import CurveStep
 
 
 class TransitMask(CurveStep):
     """Mark known transits, so that later steps keep them out of trend fits and never clip them.
 
+    It warns if a star has nothing to mask.
+
     Parameters
     ----------
-    ephemerides : Ephemeris or list of Ephemeris, optional
+    ephemerides : Ephemeris, list of Ephemeris or "candidates", optional
         The planets to mask in every star; candidates, mappings and (period, t0, duration) triples
-        in days serve too. Default: each star's own ``meta["planets"]``, if it has any.
+        in days serve too. "candidates" masks all that a search has found in each star, with any
+        secondary eclipses that it fitted. Default: each star's own ``meta["planets"]``.
     padding : float, default=1.5
         Factor on the durations, which allows for errors in the ephemerides.
     {n_jobs}
@@ -32,7 +37,7 @@ class TransitMask(CurveStep):
     """
 
     _rules: ClassVar[dict[str, params.Rule]] = {
-        "ephemerides": EPHEMERIDES,
+        "ephemerides": EPHEMERIDES | params.choice("candidates"),
         "padding": params.POSITIVE,
     }
 
@@ -45,11 +50,33 @@ class TransitMask(CurveStep):
 
     def _check_params(self) -> None:
         super()._check_params()
-        as_ephemerides(self.ephemerides)
+        if not isinstance(self.ephemerides, str):
+            as_ephemerides(self.ephemerides)
 
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
-        planets = curve.meta.get("planets") if self.ephemerides is None else self.ephemerides
-        mask = np.zeros(len(curve), dtype=bool) if curve.mask is None else curve.mask.copy()
-        for planet in as_ephemerides(planets):
+        planets, lacking = self._planets(curve)
+        mask = np.zeros(len(curve), dtype=bool)
+        for planet in planets:
             mask |= planet.in_transit(curve, self.padding)
-        return curve._evolve(mask=mask)
+        if not planets:
+            warn("no planets", f"TransitMask has nothing to mask: {lacking}")
+        elif not mask.any():
+            warn("no transits", "TransitMask has nothing to mask: no transit falls in the data.")
+        return curve._evolve(mask=mask if curve.mask is None else mask | curve.mask)
+
+    def _planets(self, curve: LightCurve) -> tuple[list[Ephemeris], str]:
+        """Return what to mask in a star, and what to tell the user if that is nothing."""
+        if isinstance(self.ephemerides, str):
+            eclipses = [eclipse for found in curve.candidates for eclipse in _eclipses_of(found)]
+            return eclipses, "the star has no candidates. Does a search come before this step?"
+        if self.ephemerides is None:
+            advice = "Give it ephemerides, or 'candidates' for what a search has found."
+            return as_ephemerides(curve.meta.get("planets")), f"meta['planets'] is empty. {advice}"
+        return as_ephemerides(self.ephemerides), "its list of ephemerides is empty."
+
+
+def _eclipses_of(found: Candidate) -> list[Ephemeris]:
+    """Return a candidate's transits, and the secondary eclipses that a search fitted with them."""
+    own = found.ephemeris
+    later = (Ephemeris(own.period, own.t0 + delay, days) for delay, days, *_ in found._eclipses[1:])
+    return [own, *later]
