@@ -37,7 +37,7 @@ def test_clipping_and_masking_take_the_same_points_whole():
     clipped, masked = FlareClip().transform(star), FlareMask().transform(star)
     assert_array_equal(np.isnan(clipped.flux), masked.mask)
     assert_array_equal(masked.flux, star.flux)
-    assert masked.mask[light > 1 + 3 * NOISE].all() and masked.mask.mean() < 0.05
+    assert masked.mask[light > 1 + 3 * NOISE].all() and masked.mask.mean() < 0.06
     assert masked.meta["flares"] == clipped.meta["flares"]
 
 

@@ -12,19 +12,21 @@ from functools import cache
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from .._transit.shape import TYPICAL_INGRESS, Shape
 from .._transit.signal import Signal
 from .._transit.timing import Periodic
 from .._utils.typing import Complexes, Floats
+from .cells import BinnedSegment
 from .spectral import SpectralNoise
 
 _SHORTEST_PERIOD = 0.15  # days; no planet of a dwarf star is known on a shorter orbit
 _MIN_PERIOD_CELLS = 6  # a shorter period has too few lines to tell a dip from a wave
-_MIN_ORBITS = 2.5  # in a segment, from which a comb's lines lie apart
+_MIN_ORBITS = 4  # in a segment, from which a comb's lines lie apart
 _HIGHEST = 0.75  # a line is still seen at this frequency, as an alias; exposures smear higher ones
 _OVERSAMPLING = 4  # of the frequencies, so that no line falls between two
+_NEARBY = 15  # frequencies whose median is the level beside a line, which takes up to three
 _LINE_COUNTS = (6, 12, 24)  # that are summed, which suit long to short dips
 _LINE_CAP = 20.0  # times the continuum, so that many lines outweigh a few strong ones
 _NOISE_MEAN = 0.596  # of log(1 + power) in noise, whose power is exponentially distributed
@@ -41,11 +43,16 @@ _LEAST_GAIN = 9.0  # which takes four lines cut to that share, or more of them c
 def periodic_dips(noise: SpectralNoise) -> Signal | None:
     """Return the dips that best explain a comb of lines in a segment's spectrum, if any do."""
     size, segment = len(noise.filled), noise.segment
-    whitened = fft.irfft(fft.rfft(noise.filled) / np.sqrt(noise.spectrum.continuum), size)
+    transform = fft.rfft(noise.filled)
+    # The wings of a rotator's strong lines would else hold a comb of any fine spacing.
+    nearby = median_filter(np.abs(transform) ** 2 / len(segment.time), _NEARBY, mode="mirror")
+    sigma = np.sqrt(np.maximum(noise.spectrum.continuum, nearby))
+    whitened = fft.irfft(transform / sigma, size)
     amplitudes = fft.fft(whitened, _OVERSAMPLING * size) / math.sqrt(len(segment.time))
     lowest = _MIN_ORBITS / (segment.grid_cells[-1] + 1)
     highest = 1 / max(_MIN_PERIOD_CELLS, _SHORTEST_PERIOD / segment.width)
-    fits = [_fit_dip(amplitudes, f, noise) for f in _comb_frequencies(amplitudes, lowest, highest)]
+    frequencies = _comb_frequencies(amplitudes, lowest, highest)
+    fits = [_fit_dip(frequency, amplitudes, sigma, segment) for frequency in frequencies]
     gain, signal = max(fits, key=lambda fit: fit[0], default=(0.0, None))
     return signal if gain > _LEAST_GAIN else None
 
@@ -69,16 +76,18 @@ def _comb_frequencies(amplitudes: Complexes, lowest: float, highest: float) -> l
     return [place / size for place in kept]
 
 
-def _fit_dip(amplitudes: Complexes, frequency: float, noise: SpectralNoise) -> tuple[float, Signal]:
+def _fit_dip(
+    frequency: float, amplitudes: Complexes, sigma: Floats, segment: BinnedSegment
+) -> tuple[float, Signal]:
     """Return the gain of the dip that fits a comb best, and that dip.
 
     The gain is the sum over the lines of the logarithm of the factor by which their power falls.
+    `sigma` is what the amplitudes have been divided by, from the frequency 0 to 1/2.
     """
-    segment, continuum = noise.segment, noise.spectrum.continuum
     frequency, seen = _lines_near(frequency, amplitudes, segment.grid_cells[-1] + 1)
     number, power = np.arange(1, len(seen) + 1), np.abs(seen) ** 2
     aliases = np.minimum(number * frequency, 1 - number * frequency)
-    sigma = np.sqrt(np.interp(aliases, np.linspace(0, 0.5, len(continuum)), continuum))
+    sigma = np.interp(aliases, np.linspace(0, 0.5, len(sigma)), sigma)
     duties, lines = _trial_dips()
     lines = lines[:, : len(seen)] * np.sinc(number * frequency) / sigma
     # Each line votes for an epoch with its phase, so that no strong one decides alone.

@@ -27,14 +27,15 @@ USUAL_DIP = 0.5  # days, that the transits of planets with periods of up to a ye
 _MIN_DAYS = 2.0  # a shorter segment shows too few cycles to tell the star from one transit
 _DEEP_LENGTH = 4.0  # times the longest dip, that one may last if it dwarfs all that the star does
 _DRIFT = 10.0  # windows; what is slower always goes, at a cost of 2% of a usual transit's depth
-_PADDING = 5.0  # times the longest dip, by which a segment's ends lie apart on its periodic grid
-_MAX_PADDING = 600  # cells, since the cost grows with the cube of their number
+_PADDING = 560  # cells between a segment's ends on its periodic grid, for a wave to change phase
 _MAX_TRAINS = 3  # of dips that are kept out of a spectrum: two eclipses and a planet
 _MAX_MASKED = 0.65  # of the cells; dips that take more are a wave
 _RISE = 0.3  # of the length of a large flare's outliers, by which its rise comes before them
 _TAIL = 1.75  # times that length, after which its slow tail has faded too
+_TAPER = 0.3  # of a segment, over which each end fades out when the continuum is measured
+_CHANCE = 2.0  # the factor by which two measures of one continuum may differ
 _FAST_LINE = 20.0  # times the continuum, which noise does not reach among a million frequencies
-_FAST_ROUNDS = 5  # of filling the holes with the fast lines; each leaves a fraction of the error
+_FAST_ROUNDS = 8  # of filling the holes with the fast lines; each leaves a fraction of the error
 _STRAY = 4.0  # standard deviations at which a point is capped, so that it makes no lines
 
 
@@ -65,10 +66,11 @@ class Variability:
         segments = filter(_has_spectrum, binned_segments(points))
         return cls(time, wave, points, [_around_dips(s, longest, floor) for s in segments], longest)
 
-    def trend(self, window: float) -> Floats:
+    def trend(self, window: float, spared: Bools | None = None) -> Floats:
         """Return the star's flux at `time`; NaN outside the segments that have a spectrum.
 
-        It holds all lines, and the part of the continuum that is slower than `window` days.
+        It holds all lines, and the part of the continuum that is slower than `window` days. It
+        passes over clear dips, large flares, and the points that are `spared`.
         """
         dimming, own = np.full(len(self.time), np.nan), self.points.time
         # A time that is not one of the points goes with the segment of the nearest point.
@@ -76,10 +78,11 @@ class Variability:
         for part in self.parts:
             first, last = part.segment.points[[0, -1]]
             inside = slice(*np.searchsorted(nearest, [first, last + 1]))
-            time, filled = (
-                self.time[inside],
-                part.filled_over(_in_clear_dip(part, self.longest) | _in_large_flare(part)),
-            )
+            time, segment = self.time[inside], part.segment
+            bridged = _in_clear_dip(part, self.longest) | _in_large_flare(part)
+            if spared is not None:
+                bridged |= np.logical_or.reduceat(spared[segment.points], segment.starts)
+            filled = part.filled_over(bridged)
             slow = part.filtered(time, _gain(part, window), filled)
             dimming[inside] = slow + self._fast_lines(part, time, slow)
         return self.wave * (self.points.level - self.points.unit * dimming)
@@ -128,11 +131,10 @@ def _has_spectrum(segment: BinnedSegment) -> bool:
 def _around_dips(segment: BinnedSegment, longest: float, floor: float) -> SpectralNoise:
     """Return the noise of a segment, with deep dips and trains of dips kept out of its spectrum."""
     nothing = np.zeros(len(segment.time), dtype=bool)
-    padding = round(min(_PADDING * longest / segment.width, _MAX_PADDING))
 
     def learned(mask: Bools) -> SpectralNoise:
         cells = segment._replace(mask=mask)
-        return SpectralNoise.learn(cells, longest, 0.0 * nothing, nothing, floor, padding=padding)
+        return SpectralNoise.learn(cells, longest, 0.0 * nothing, nothing, floor, padding=_PADDING)
 
     deep = deep_dips(segment)
     mask = nothing if deep is None else deep.sure_cells(_DEEP_LENGTH * longest / segment.width)
@@ -161,12 +163,10 @@ def _in_clear_dip(part: SpectralNoise, longest: float) -> Bools:
 def _in_large_flare(part: SpectralNoise) -> Bools:
     """Return which cells lie in large flares, whose rise and tail reach beyond their outliers."""
     cell = part.segment.grid_cells
-    height = (part.filled[cell] + part.level - part.segment.dimming) / math.sqrt(
-        part.spectrum.white
-    )
+    height = part.filled[cell] + part.level - part.segment.dimming
     large = np.zeros(len(part.filled), dtype=bool)
     for span in flagged_spans(~part.kept):
-        if height[span].max() > GLARING:
+        if height[span].max() > GLARING * math.sqrt(part.spectrum.white):
             first, length = cell[span.start], span.stop - span.start
             large[max(first - 1 - int(_RISE * length), 0) : first + int(_TAIL * length)] = True
     return large[cell]
@@ -174,10 +174,20 @@ def _in_large_flare(part: SpectralNoise) -> Bools:
 
 def _gain(part: SpectralNoise, window: float) -> Floats:
     """Return the share of each frequency's amplitude that belongs to the trend."""
-    (total, continuum), frequency = part.spectrum, part.frequency
-    kept = np.minimum(continuum, np.interp(1 / window, frequency, continuum)) / total
+    continuum, frequency = _true_continuum(part), part.frequency
+    kept = np.minimum(continuum, np.interp(1 / window, frequency, continuum)) / part.spectrum.total
     # Where the spectrum is flat, that alone would leave the star's level and its slowest drifts.
     return 1 - kept * -np.expm1(-((_DRIFT * window * frequency) ** 2))
+
+
+def _true_continuum(part: SpectralNoise) -> Floats:
+    """Return a segment's continuum without the wings that its ends give to strong lines."""
+    cell, places = part.segment.grid_cells, np.arange(len(part.filled))
+    inward = np.clip(np.minimum(places, cell[-1] - places) / (_TAPER * cell[-1]), 0, 1)
+    taper = np.sin(np.pi / 2 * inward) ** 2
+    observed = max(np.sum(taper[cell[~part.bridged]] ** 2), 1)
+    tapered = estimate_spectrum(part.filled * taper, observed).continuum
+    return np.minimum(part.spectrum.continuum, _CHANCE * tapered)
 
 
 def _lines(ticks: Ints, values: Floats, size: int) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
 from .._core.sampling import LONG_GAP, cadence, flagged_spans, gap_edges, segments_between
 from .._core.windows import Windows
 from .._noise.variability import USUAL_DIP, Variability
@@ -14,6 +15,7 @@ from .._utils.typing import Bools, Floats
 from ._wings import WING, reach
 
 _WINDOW = 0.25  # days; the star's slower changes are removed, and its faster ones count as noise
+_ROUNDS = 2  # since a flare's tail lifts the star's level until that passes over it
 _DECAYS = np.array([1.7, 5, 15, 45]) / 1440  # days in which the trial flares fade by a factor e
 _IN_TRANSIT = 1.0  # standard deviations below the star, from which a flare's tail is cut short
 _TAIL = 2.5  # times as slowly as at first, that a real flare fades (Davenport et al. 2014)
@@ -27,21 +29,27 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
     The curve's points are finite and in order. A flare stands `high` standard deviations out.
     """
     variability = Variability.learn(curve, curve.time, USUAL_DIP)
-    quiet, points = variability.trend(_WINDOW), variability.points
-    if np.isnan(quiet).any():
-        quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
-    excess = (curve.flux - quiet) / (variability.wave * points.unit) * np.sqrt(points.weight)
-    flares = []
+    flagged = np.zeros(len(curve), dtype=bool)
+    for _ in range(_ROUNDS):
+        quiet = variability.trend(_WINDOW, flagged)
+        if np.isnan(quiet).any():
+            quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
+        flagged = _flagged((curve.flux - quiet) / variability.wave, variability.points, high)
+        if not flagged.any():
+            break
+    pieces = segments_between(gap_edges(curve.time, _GAP))
+    spans = ((piece.start, span) for piece in pieces for span in flagged_spans(flagged[piece]))
+    return [slice(first + span.start, first + span.stop) for first, span in spans], quiet
+
+
+def _flagged(excess: Floats, points: Photometry, high: float) -> Bools:
+    """Return which points lie in flares, given their flux above the star's own."""
+    flagged, excess = np.zeros(len(excess), bool), excess / points.unit * np.sqrt(points.weight)
     for part, _ in points.exposures:
-        time, flagged = curve.time[part], np.zeros(part.stop - part.start, dtype=bool)
+        time, own = points.time[part], excess[part]
         if len(time) >= _MIN_POINTS and cadence(time) > 0:
-            flagged = _in_flare(time, excess[part] / max(robust_std(excess[part]), 1), high)
-        for piece in segments_between(gap_edges(time, _GAP)):
-            first = part.start + piece.start
-            flares += [
-                slice(first + s.start, first + s.stop) for s in flagged_spans(flagged[piece])
-            ]
-    return flares, quiet
+            flagged[part] = _in_flare(time, own / max(robust_std(own), 1), high)
+    return flagged
 
 
 def _sliding_median(curve: LightCurve) -> Floats:
