@@ -12,8 +12,8 @@ from tests import real_data
 from tests.benchmarks import peer, samples
 from tests.benchmarks.tables import header, row
 from wotan_sk._core.truth import matches
-from wotan_sk.detrend import HuberSpline, Locor, Notch, RotationHarmonics
-from wotan_sk.preprocessing import SigmaClip
+from wotan_sk.detrend import HuberSpline, Locor, Notch, RotationHarmonics, WienerFilter
+from wotan_sk.preprocessing import FlareClip, SigmaClip
 from wotan_sk.recipes import paper_pipeline, planet_finder
 from wotan_sk.search import AdaptiveSearch, TransitSearch
 from wotan_sk.selection import AutoDetrend
@@ -40,6 +40,11 @@ def after_wotan(method, window, engine):
     return peak
 
 
+def tls_after_wiener(curve):
+    flat = make_pipeline(FlareClip(), WienerFilter()).transform(curve)
+    return peer.tls_peak(np.array(flat.time), np.array(flat.flux))
+
+
 def detrended(step):
     return ours(make_pipeline(step, SigmaClip(high=3), TransitSearch()))
 
@@ -47,6 +52,9 @@ def detrended(step):
 OURS = {
     "`planet_finder`": ours(planet_finder()),
     "`paper_pipeline`": ours(paper_pipeline()),
+    "`FlareClip`, `WienerFilter`": ours(
+        make_pipeline(FlareClip(), WienerFilter(), TransitSearch())
+    ),
     "`HuberSpline(0.3)`": detrended(HuberSpline(0.3)),
     "`RotationHarmonics`": detrended(RotationHarmonics()),
     "`Locor`": detrended(Locor()),
@@ -55,6 +63,7 @@ OURS = {
     "`AdaptiveSearch`": ours(make_pipeline(AdaptiveSearch())),
 }
 PEERS = {
+    "`FlareClip`, `WienerFilter`, TLS": tls_after_wiener,
     "wotan biweight 0.5 d, fast search": after_wotan("biweight", 0.5, "fast"),
     "wotan biweight 0.5 d, TLS": after_wotan("biweight", 0.5, "tls"),
     "wotan Huber spline 0.3 d, TLS": after_wotan("hspline", 0.3, "tls"),

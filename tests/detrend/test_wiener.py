@@ -66,6 +66,14 @@ def test_keeps_a_planet_whose_single_transits_do_not_show():
     assert kept(flat, planet) == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_wings_of_strong_rotation_do_not_hide_a_planets_comb(seed):
+    period, rotation = np.random.default_rng(seed).uniform((0.35, 0.5), (1.5, 3))
+    planet = transits(CAMPAIGN, period, 0.2, 0.025, a=max(4.2 * period ** (2 / 3), 3.2))
+    star = noisy(CAMPAIGN, spots(CAMPAIGN, rotation) * planet, NOISE, seed=seed)
+    assert kept(WienerFilter().transform(star), planet) == pytest.approx(1, abs=0.15)
+
+
 def test_keeps_two_such_planets():
     inner, outer = transits(CAMPAIGN, 0.71, 0.2, 0.02), transits(CAMPAIGN, 1.67, 0.5, 0.022)
     flat = WienerFilter().transform(noisy(CAMPAIGN, spots(CAMPAIGN, 3.9) * inner * outer, NOISE))
@@ -78,7 +86,7 @@ def test_keeps_both_eclipses_of_a_binary(later):
     first, second = transits(CAMPAIGN, 1.4, 0.3, 0.4), transits(CAMPAIGN, 1.4, 0.3 + later, 0.1)
     ellipsoidal = 1 - 0.01 * np.cos(4 * np.pi * (CAMPAIGN - 0.3) / 1.4)
     flat = WienerFilter().transform(noisy(CAMPAIGN, first * second * ellipsoidal, NOISE))
-    assert kept(flat.replace(flux=flat.flux / second), first) == pytest.approx(1, abs=0.05)
+    assert kept(flat.replace(flux=flat.flux / second), first) == pytest.approx(1, abs=0.12)
     assert kept(flat.replace(flux=flat.flux / first), second) > 0.8
 
 

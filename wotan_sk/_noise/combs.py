@@ -32,7 +32,7 @@ _LINE_CAP = 20.0  # times the continuum, so that many lines outweigh a few stron
 _NOISE_MEAN = 0.596  # of log(1 + power) in noise, whose power is exponentially distributed
 _NOISE_VARIANCE = 0.176  # of the same
 _LEAST_COMB = 5.0  # standard deviations, which the summed lines of noise seldom reach
-_MAX_COMBS = 6  # that are tested, which leaves room for two rotation periods and their multiples
+_COMBS = 2  # that are tested for each count, so that a rotator's leave room for a planet's
 _LINES = 32  # that are fitted
 _DUTIES = 0.3 / 1.25 ** np.arange(13)  # shares of the period in a dip, down to 2%
 _INGRESSES = (TYPICAL_INGRESS, 0.8)  # of a planet's transit, and of a V-shaped eclipse
@@ -60,20 +60,19 @@ def periodic_dips(noise: SpectralNoise) -> Signal | None:
 def _comb_frequencies(amplitudes: Complexes, lowest: float, highest: float) -> list[float]:
     """Return the spacings of the lines in the strongest combs."""
     height = np.log1p(np.minimum(np.abs(amplitudes) ** 2, _LINE_CAP)) - _NOISE_MEAN
-    size, peaks = len(amplitudes), []
+    size, kept = len(amplitudes), np.zeros(0)
     for count in _LINE_COUNTS:
         step = _OVERSAMPLING / 2 / count  # which moves the last line by half its width
         places = np.arange(lowest * size, min(highest, _HIGHEST / count) * size, step)
-        if len(places):
-            lines = (np.arange(1, count + 1)[:, None] * places + 0.5).astype(np.intp)
-            score = height.take(lines).sum(axis=0) / math.sqrt(_NOISE_VARIANCE * count)
-            tops = (score == maximum_filter1d(score, 2 * count)) & (score > _LEAST_COMB)
-            peaks += list(zip(score[tops].tolist(), places[tops].tolist(), strict=True))
-    kept: list[float] = []
-    for _, place in sorted(peaks, reverse=True):
-        if len(kept) < _MAX_COMBS and all(abs(place - other) > 1 for other in kept):
-            kept.append(place)
-    return [place / size for place in kept]
+        if len(places) == 0:
+            continue
+        lines = (np.arange(1, count + 1)[:, None] * places + 0.5).astype(np.intp)
+        score = height.take(lines).sum(axis=0) / math.sqrt(_NOISE_VARIANCE * count)
+        tops = np.flatnonzero((score == maximum_filter1d(score, 2 * count)) & (score > _LEAST_COMB))
+        tops = places[tops[np.argsort(-score[tops])]]
+        is_new = np.abs(tops[:, None] - kept).min(axis=1, initial=np.inf) > 1
+        kept = np.append(kept, tops[is_new][:_COMBS])
+    return (kept / size).tolist()
 
 
 def _fit_dip(

@@ -7,16 +7,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._core.sampling import cadence, flagged_spans, gap_edges
-from .._utils.statistics import robust_std
-from .._utils.typing import Bools, Floats, Ints
+from .._core.sampling import flagged_spans, gap_edges
+from .._utils.typing import Bools, Floats
 from .cells import BinnedSegment, binned_segments
 from .combs import periodic_dips
 from .deep_dips import deep_dips
+from .fast_lines import fast_lines
 from .learned import variance_floor
 from .outliers import GLARING
 from .pulsation import pulsation
@@ -34,9 +33,6 @@ _RISE = 0.3  # of the length of a large flare's outliers, by which its rise come
 _TAIL = 1.75  # times that length, after which its slow tail has faded too
 _TAPER = 0.3  # of a segment, over which each end fades out when the continuum is measured
 _CHANCE = 2.0  # the factor by which two measures of one continuum may differ
-_FAST_LINE = 20.0  # times the continuum, which noise does not reach among a million frequencies
-_FAST_ROUNDS = 8  # of filling the holes with the fast lines; each leaves a fraction of the error
-_STRAY = 4.0  # standard deviations at which a point is capped, so that it makes no lines
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,24 +80,8 @@ class Variability:
                 bridged |= np.logical_or.reduceat(spared[segment.points], segment.starts)
             filled = part.filled_over(bridged)
             slow = part.filtered(time, _gain(part, window), filled)
-            dimming[inside] = slow + self._fast_lines(part, time, slow)
+            dimming[inside] = slow + fast_lines(part, self.points, time, slow)
         return self.wave * (self.points.level - self.points.unit * dimming)
-
-    def _fast_lines(self, part: SpectralNoise, time: Floats, slow: Floats) -> Floats:
-        """Return at `time` the pulsation that the `slow` dimming has missed within the cells."""
-        segment = part.segment
-        own, step = self.points.time[segment.points], cadence(self.points.time[segment.points])
-        if segment.width < 1.5 * step:
-            return np.zeros(len(time))
-        sizes = np.diff(segment.starts, append=len(own))
-        usable = ~np.repeat(part.bridged, sizes)
-        rest = (self.points.dimming[segment.points] - np.interp(own, time, slow))[usable]
-        if len(rest) < len(own) / 4:
-            return np.zeros(len(time))
-        ticks = np.append(0, np.cumsum(np.rint(np.diff(own) / step))).astype(np.intp)
-        limit = _STRAY * robust_std(rest)
-        lines = _lines(ticks[usable], np.clip(rest, -limit, limit), int(ticks[-1]) + 1)
-        return np.interp(np.interp(time, own, ticks), np.arange(len(lines)), lines)
 
 
 def mean_spectrum(learned: list[Variability]) -> dict[str, Floats]:
@@ -188,16 +168,3 @@ def _true_continuum(part: SpectralNoise) -> Floats:
     observed = max(np.sum(taper[cell[~part.bridged]] ** 2), 1)
     tapered = estimate_spectrum(part.filled * taper, observed).continuum
     return np.minimum(part.spectrum.continuum, _CHANCE * tapered)
-
-
-def _lines(ticks: Ints, values: Floats, size: int) -> Floats:
-    """Return the strong lines of `values`, which lie at some `ticks`, at all of `size` ticks."""
-    series, lines = np.zeros((2, fft.next_fast_len(size + math.isqrt(size), real=True)))
-    for _ in range(_FAST_ROUNDS):
-        series[ticks] = values
-        total, continuum = estimate_spectrum(series, len(ticks))
-        if not np.any(strong := total > _FAST_LINE * continuum):
-            break
-        lines = fft.irfft(fft.rfft(series) * strong * (1 - continuum / total), len(series))
-        series = lines.copy()
-    return lines[:size]

@@ -17,7 +17,7 @@ _RECIPE = "planet_finder"
     "--method",
     multiple=True,
     metavar="NAME",
-    default=["Biweight", "HuberSpline", _RECIPE],
+    default=["Biweight", "HuberSpline", "WienerFilter", _RECIPE],
     help=f"A detrender's class, or {_RECIPE}, to try. Repeat for more.",
 )
 @click.option(

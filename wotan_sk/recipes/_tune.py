@@ -15,7 +15,7 @@ from .._utils.typing import Days
 from .._utils.units import to_days
 from .._utils.warnings import emit, gathered, once_per_kind
 from ..datasets import inject_transits
-from ..detrend import Biweight, HuberSpline
+from ..detrend import Biweight, HuberSpline, WienerFilter
 from ..metrics import TransitRecoveryScorer
 from ..preprocessing import SigmaClip, SlidingClip
 from ..search import TransitSearch
@@ -53,7 +53,8 @@ def tune(
         The stars, not yet detrended.
     methods : list of estimators or of (name, estimator) pairs, optional
         A detrender is tried at each window, between a clip of flares and a search. A pipeline that
-        ends in a search is tried as it is. Default: `Biweight`, `HuberSpline` and `planet_finder`.
+        ends in a search is tried as it is. Default: `Biweight`, `HuberSpline`, `WienerFilter` and
+        `planet_finder`.
     window_lengths : sequence of float or Quantity, default=(0.25, 0.5, 1.0)
         Days.
     n_injections : int, optional
@@ -95,7 +96,8 @@ def tune(
     count = -(-_PLANETS // len(curves)) if n_injections is None else n_injections
     X, y = inject_transits(curves, count, period=_periods(**limits), random_state=random_state)
 
-    methods = methods or [Biweight(), HuberSpline(), ("planet_finder", planet_finder())]
+    usual = Biweight(), HuberSpline(), WienerFilter(), ("planet_finder", planet_finder())
+    methods = methods or list(usual)
     trials = _trials(methods, list(dict.fromkeys(map(to_days, window_lengths))))
     reach = {"period_max": max(_PERIOD_MAX, 2.5 * limits.get("period_min", 0))} | limits
     scores = _score([trial.searching(reach) for trial in trials], X, y, n_jobs, progress)
