@@ -143,6 +143,16 @@ def test_a_jump_across_a_gap_does_not_bend_the_trend(jump):
     assert np.abs(WienerFilter().transform(star).flux - 1).max() < 5 * NOISE
 
 
+@pytest.mark.parametrize("value", [0.0, -9999.0, 1e3, 1e20])
+@pytest.mark.parametrize("count", [1, 5])
+def test_fill_values_do_not_reach_the_trend(value, count):
+    star = noisy(CAMPAIGN, spots(CAMPAIGN, 1.3), NOISE)
+    flux = star.flux.copy()
+    flux[1000 : 1000 + count] = flux[2222] = value
+    trend = WienerFilter().transform(star.replace(flux=flux)).trend
+    assert np.abs(trend - spots(CAMPAIGN, 1.3)).max() < 5 * NOISE
+
+
 def test_break_tolerance_splits_at_a_jump_across_a_short_gap():
     time = CAMPAIGN[np.abs(CAMPAIGN - 40) > 0.1]
     star = noisy(time, spots(time, 6, 0.005) + 0.01 * (time > 40), NOISE)

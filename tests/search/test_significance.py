@@ -6,6 +6,8 @@ from scipy.signal import lfilter
 from sklearn.base import clone
 
 from tests.planets import noisy, sector, transits
+from wotan_sk.detrend import Biweight, HuberSpline, Lowess
+from wotan_sk.preprocessing import SigmaClip
 from wotan_sk.recipes import planet_finder
 from wotan_sk.search import AdaptiveSearch, TransitSearch
 
@@ -57,3 +59,20 @@ def test_a_transit_in_a_gap_gives_an_alias():
         planet_finder().transform(noisy(time, transits(time, 9.0, 4.5, 0.05), 3e-4)).candidates
     )
     assert (found.period, *found.aliases) == pytest.approx((9, 18), rel=1e-3)
+
+
+@pytest.mark.parametrize("detrender", [Biweight(), HuberSpline(), Lowess()], ids=repr)
+@pytest.mark.parametrize("rotation", [0.33, 0.8, 1.3, 2.1])
+def test_rotation_that_a_detrender_leaves_is_not_significant(detrender, rotation):
+    time = np.arange(0, 80, 1 / 48)
+    phase = 2 * np.pi * time / rotation
+    spots = 1 - 0.01 * (1 + 0.3 * np.sin(time / 9)) * np.cos(phase) + 0.002 * np.sin(2 * phase)
+    flat = SigmaClip().transform(detrender.transform(noisy(time, spots, 2e-4)))
+    assert TransitSearch().transform(flat).candidates[0].fap > 0.05
+
+
+def test_a_planet_stays_significant_beside_such_rotation():
+    time = np.arange(0, 80, 1 / 48)
+    flux = (1 + 0.004 * np.sin(2 * np.pi * time / 2.1)) * transits(time, 5.3, 1.0, 0.04)
+    (found,) = TransitSearch().transform(Biweight().transform(noisy(time, flux, 2e-4))).candidates
+    assert found.period == pytest.approx(5.3, rel=1e-3) and found.fap < 1e-6

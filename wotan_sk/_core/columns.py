@@ -12,6 +12,10 @@ TIME_ORIGINS = {"BJD": 0.0, "JD": 0.0, "MJD": 2400000.5, "BKJD": 2454833.0, "BTJ
 # No mission's own time system comes near this; a larger value is a full Julian date.
 FULL_JD = 2.4e6
 _UNIX_EPOCH_JD = 2440587.5
+_SELECTS = (
+    "select takes True or False for each point, a list of positions, or a slice of positions. For"
+    " a range of time, use select((curve.time > start) & (curve.time < end))."
+)
 
 
 def as_vector(values: Any, name: str) -> Floats:
@@ -52,13 +56,14 @@ def as_mask(values: Any) -> Bools:
 
 def as_positions(which: Any, length: int) -> Ints:
     """The positions of the points that flags, positions or a slice choose among `length`."""
-    if not isinstance(which, slice):
+    if isinstance(which, slice):
+        ends = [end for end in (which.start, which.stop, which.step) if end is not None]
+        if np.asarray(ends or [0]).dtype.kind not in "iu":
+            raise ValueError(_SELECTS)
+    else:
         which = np.asarray(np.ma.filled(which, False) if np.ma.isMaskedArray(which) else which)
         if which.ndim != 1 or (which.dtype.kind not in "biu" and which.size):
-            raise ValueError(
-                "select takes True or False for each point, a list of positions, or a slice. For a"
-                " range of time, use select((curve.time > start) & (curve.time < end))."
-            )
+            raise ValueError(_SELECTS)
         if which.dtype == bool and len(which) != length:
             raise ValueError(f"select got {len(which)} flags for a curve of {length} points.")
         which = np.flatnonzero(which) if which.dtype == bool else which.astype(np.intp)

@@ -20,6 +20,7 @@ _TAIL = 0.02  # the share of the cells that shows how far the star itself strays
 _RARE_CONTRAST = 3.0  # times that upward stray, by which the cells of a rare dip lie low
 _COMMON_CONTRAST = 1.5  # the same for dips that fill more of the cells than that share
 _SURE_CONTRAST = 4.0  # the same for a dip that needs no further test: no wave is so lopsided
+_MAX_DUTY = 0.22  # of the time below half the depth; the trough of one large spot takes a third
 _FOOT = 0.3  # of that upward stray, down to which a dip is followed
 _MARGIN = 0.1  # of a dip's length, by which its faint ends may reach further
 
@@ -36,6 +37,8 @@ class DeepDips(NamedTuple):
     def sure_cells(self, most: float) -> Bools:
         """Return which cells lie in dips of up to `most` cells that the star cannot have made."""
         sure = np.zeros(len(self.rest), dtype=bool)
+        if np.mean(self.rest > self.depth / 2) > _MAX_DUTY:
+            return sure
         for span in flagged_spans(self.rest > _FOOT * self.stray):
             length = span.stop - span.start
             if 1 < length <= most and self.rest[span].max() > _SURE_CONTRAST * self.stray:

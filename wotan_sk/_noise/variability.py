@@ -23,6 +23,7 @@ from .spectral import SpectralNoise
 from .spectrum import estimate_spectrum
 
 USUAL_DIP = 0.5  # days, that the transits of planets with periods of up to a year last
+_WILD = 100.0  # times the star's range, at which a fill value is capped lest it drown the noise
 _MIN_DAYS = 2.0  # a shorter segment shows too few cycles to tell the star from one transit
 _DEEP_LENGTH = 4.0  # times the longest dip, that one may last if it dwarfs all that the star does
 _DRIFT = 10.0  # windows; what is slower always goes, at a cost of 2% of a usual transit's depth
@@ -54,10 +55,13 @@ class Variability:
 
         `time` holds their times and any others at which the trend will be needed, in order.
         """
-        wave = pulsation(curve.time, curve.flux, time)
+        low, high = np.quantile(curve.flux, [0.02, 0.98])
+        reach = _WILD * (high - low) or np.inf
+        flux = np.clip(curve.flux, low - reach, high + reach)
+        wave = pulsation(curve.time, flux, time)
         own = np.interp(curve.time, time, wave)
         errors = None if curve.flux_err is None else curve.flux_err / own
-        points = Photometry.of(curve._evolve(flux=curve.flux / own, flux_err=errors), 0.0)
+        points = Photometry.of(curve._evolve(flux=flux / own, flux_err=errors), 0.0)
         floor = variance_floor(points)
         segments = filter(_has_spectrum, binned_segments(points))
         return cls(time, wave, points, [_around_dips(s, longest, floor) for s in segments], longest)

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from tests import real_data
 from wotan_sk import LightCurve
 from wotan_sk.datasets import inject_transits
 from wotan_sk.detrend import Biweight, Locor, Notch, RotationHarmonics
@@ -95,3 +96,39 @@ def test_running_sums_match_separate_fits(seed):
         dip = boxed[3] < 0 and len(t) * np.log(rss[0] / less[0]) > np.log(len(t))
         if 0.5 < time[index] < 19.5:
             assert trend[index] == pytest.approx((boxed if dip else plain)[0], abs=1e-6)
+
+
+@pytest.mark.parametrize("step", [RotationHarmonics(), Locor(period_max=5)], ids=repr)
+@pytest.mark.parametrize(
+    ("period", "dips"), [(0.7, 2), (0.9, 2), (3.3, 2), (6.4, 2), (4.5, 3), (1.7, 1)]
+)
+def test_reports_the_whole_rotation_where_a_harmonic_is_strongest(step, period, dips):
+    phase = 2 * np.pi * TIME / period
+    flat = step.transform((TIME, 1 + 0.004 * np.sin(phase) + 0.01 * np.cos(dips * phase) + NOISE))
+    assert flat.meta["rotation_period"] == pytest.approx(period, rel=0.02)
+    assert np.isnan(flat.meta.get("second_period", np.nan))
+    assert flat.flux.std() < 1.3 * NOISE.std()
+
+
+def test_a_slower_period_of_another_star_is_not_taken_for_the_rotation():
+    flux = rotator(1.3).flux + 0.01 * np.sin(2 * np.pi * TIME / 3.2)
+    found = RotationHarmonics().transform((TIME, flux)).meta["rotation_period"]
+    assert found == pytest.approx(1.3, rel=0.01)
+
+
+@pytest.mark.parametrize("days", [1.3, 2.4, 4.0])
+def test_a_segment_shorter_than_the_rotation_gets_no_spike(days):
+    phase = 2 * np.pi * TIME / 4.85
+    flux = 1 + 0.014 * np.sin(phase) + 0.012 * np.cos(2 * phase + 1) + 5e-4 * np.sin(6 * phase)
+    kept = (days > TIME) | (days + 0.6 < TIME)
+    flat = RotationHarmonics().transform((TIME[kept], (flux + NOISE)[kept]))
+    assert np.abs(flat.flux - 1).max() < 8 * NOISE.std()
+
+
+@pytest.mark.parametrize(
+    ("name", "period"), [("AU-Mic", 4.86), ("HD-63433", 6.4), ("HD-109833", 5.1)]
+)
+def test_young_hosts_get_their_rotation_and_quiet_edges(data, name, period):
+    flat = RotationHarmonics().transform(real_data.stars("hosts")[name])
+    assert flat.meta["rotation_period"] == pytest.approx(period, rel=0.03)
+    assert np.nanquantile(np.abs(flat.flux - 1), 0.9995) < 0.005

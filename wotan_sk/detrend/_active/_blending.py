@@ -1,5 +1,6 @@
 """Robust linear fits in overlapping windows, which follow spots as they change."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -75,7 +76,7 @@ def harmonic_model(
         if len(own) < 30 or not (is_covered(periods[0], own) or np.ptp(own) > spacing):
             return None
         # Unlike a polynomial of high degree, bumps do not swing across a masked stretch.
-        centres = np.linspace(own[0], own[-1], round(np.ptp(own) / spacing) + 1)
+        centres = np.linspace(own[0], own[-1], math.ceil(np.ptp(own) / spacing) + 1)
         centres = centres[own[np.searchsorted(own, centres - spacing / 2)] < centres + spacing / 2]
 
         def design(t: Floats) -> Floats:

@@ -48,8 +48,12 @@ def find_period(
     dips = np.zeros(len(time), dtype=bool)
     for _ in range(4):
         period = given or rotation_period(time[~dips], fast[~dips], period_max=period_max)
-        found = None if np.isnan(period) else _periodic_dip(time, left, dips, period)
-        if found is None:
+        if np.isnan(period):
+            break
+        # Against the harmonics of half a rotation, the rest of it would pass for a dip.
+        whole = given or whole_rotation(time[~dips], flux[~dips], period)
+        count = _HARMONICS + 2 * (round(whole / period) - 1)
+        if (found := _periodic_dip(time, left, dips, whole, count)) is None:
             break
         dips |= found
     return (period if given or _is_significant(time[~dips], left[~dips], period) else np.nan), dips
@@ -93,8 +97,10 @@ def _is_significant(time: Floats, rest: Floats, period: float) -> bool:
     return bool(amplitude * np.sqrt(2 / len(time)) > _MIN_SIGNIFICANCE * white_noise(rest))
 
 
-def _periodic_dip(time: Floats, rest: Floats, known: Bools, period: float) -> Bools | None:
-    """The points of a box that explains most of what harmonics leave in the folded flux."""
+def _periodic_dip(
+    time: Floats, rest: Floats, known: Bools, period: float, count: int
+) -> Bools | None:
+    """The points of a box that explains most of what `count` harmonics leave in the folded flux."""
     values = np.minimum(rest, 5 * robust_std(rest))[~known]
     span = time[-1] - time[0]
     best, found = 0.45, None
@@ -104,20 +110,22 @@ def _periodic_dip(time: Floats, rest: Floats, known: Bools, period: float) -> Bo
         for drift in (-0.03, 0.0, 0.03):
             orbit = multiple * period * (1 + drift * multiple * period / span)
             phase_bin = (time / orbit % 1 * _BINS).astype(int) % _BINS
-            share, start, width = _best_box(phase_bin[~known], values, multiple)
+            share, start, width = _best_box(phase_bin[~known], values, multiple, count)
             if share > best:
                 margin = 1 + width // 4
                 best, found = share, (phase_bin - start + margin) % _BINS < width + 2 * margin
     return found if found is not None and np.mean(found | known) < 0.6 else None
 
 
-def _best_box(phase_bin: Floats, values: Floats, multiple: int) -> tuple[float, int, int]:
+def _best_box(
+    phase_bin: Floats, values: Floats, multiple: int, count: int
+) -> tuple[float, int, int]:
     """The share of the harmonics' misfit that the best dip explains, its first bin and width."""
     counts = np.bincount(phase_bin, minlength=_BINS)
     root = np.sqrt(counts)
     folded = np.bincount(phase_bin, values, _BINS) / np.maximum(root, 1)
     bins = np.arange(_BINS)
-    smooth = np.column_stack([np.ones(_BINS), waves((bins + 0.5) * multiple / _BINS, _HARMONICS)])
+    smooth = np.column_stack([np.ones(_BINS), waves((bins + 0.5) * multiple / _BINS, count)])
     basis, _ = np.linalg.qr(smooth * root[:, None])
     misfit = folded - basis @ (basis.T @ folded)
     if np.count_nonzero(counts) < _BINS / 2 or not misfit.any():
