@@ -215,6 +215,7 @@ def test_time_origin_and_flux_scale_do_not_matter(step):
 
 
 @over([step for step in POINTWISE if type(step).__name__ != "EdgeTrim"])
+@pytest.mark.filterwarnings("ignore:TransitMask has nothing to mask")
 def test_constant_flux_gives_ones(step):
     curve = star()
     result = step.transform(curve.replace(flux=np.ones(len(curve)), meta={}, candidates=()))
@@ -318,6 +319,7 @@ def test_edge_cutoff(step):
 
 
 @over(POINTWISE + FITTED)
+@pytest.mark.filterwarnings("ignore:TransitMask has nothing to mask")
 def test_a_mask_is_kept_and_an_empty_one_is_none(step):
     curve = star().replace(meta={})
     mask = np.abs(curve.time - 9) < 0.1

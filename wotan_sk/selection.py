@@ -56,7 +56,7 @@ class AutoDetrend(CurveStep):
     >>> noise = np.random.default_rng(0).normal(0, 3e-4, len(time))
     >>> flat = AutoDetrend().transform((time, 1 + 0.02 * np.sin(9 * time) + noise))
     >>> flat.meta["detrender"].split("(")[0]
-    'RotationHarmonics'
+    'WienerFilter'
     """
 
     _rules: ClassVar[dict[str, params.Rule]] = {

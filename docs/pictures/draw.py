@@ -17,7 +17,7 @@ from sklearn.pipeline import Pipeline
 from wotan_sk import Ephemeris, detrend, plot, read
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.metrics import TransitRecoveryScorer, depth_retention
-from wotan_sk.preprocessing import SigmaClip
+from wotan_sk.preprocessing import FlareClip, SigmaClip
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 from wotan_sk.systematics import CommonTrends, Decorrelate, PointingCorrection
 
@@ -90,6 +90,22 @@ def gaussian_processes():
 
 def rotation():
     family(detrend.RotationHarmonics(), detrend.Locor(), detrend.Notch())
+
+
+def wiener():
+    """One rapid rotator with a planet, under the biweight and under the Wiener filter."""
+    (curve,), y = inject_transits(
+        star("rotators/EPIC-247395996*"), period=4.3, radius_ratio=0.06, random_state=0
+    )
+    planet, ax = Ephemeris(*y.loc[0, ["period", "t0", "duration"]]), panels("aab;ccd", 5)
+    clipped = FlareClip().transform(curve)
+    shown = np.abs(curve.time - planet.t0 - 5.5 * planet.period) < 3.5
+    for step, (left, right) in ((detrend.Biweight(), "ab"), (detrend.WienerFilter(), "cd")):
+        flat, name = step.transform(clipped), type(step).__name__
+        part = flat.replace(mask=planet.in_transit(flat)).select(shown)
+        plot.trend(part, ax=ax[left]).set(title=f"{name}, with the injected transits in blue")
+        title = f"Keeps {depth_retention(flat, y):.0%} of the depth"
+        plot.folded_transit(flat, planet, ax=ax[right]).set(title=title)
 
 
 def pointing():
@@ -177,7 +193,7 @@ def depth_kept():
 
 PICTURES = (
     *(young_star, sliders, fitted_trends, gaussian_processes, rotation, pointing, decorrelate),
-    *(common_trends, search, verdicts, sheet, tuning, depth_kept),
+    *(common_trends, search, verdicts, sheet, tuning, depth_kept, wiener),
 )
 
 if __name__ == "__main__":

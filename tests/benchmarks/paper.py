@@ -193,6 +193,9 @@ def union(many_young, **_):
     rows = [[n, f"{w:g}", against(r, found["Biweight"][1])] for n, (w, r) in found.items()]
     together = np.max([result for _, result in found.values()], axis=0)
     rows.append(["any of them", "", against(together, found["Biweight"][1])])
+    window, result = best(many_young, detrend.WienerFilter)
+    rows.append(["WienerFilter", f"{window:g}", against(result, found["Biweight"][1])])
+    rows.append(["the same, against any of them", "", against(result, together)])
     table("The union of methods on young stars", ["Method", "Window (d)", many_young.name], rows)
 
 

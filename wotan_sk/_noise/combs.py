@@ -69,9 +69,9 @@ def _comb_frequencies(amplitudes: Complexes, lowest: float, highest: float) -> l
         lines = (np.arange(1, count + 1)[:, None] * places + 0.5).astype(np.intp)
         score = height.take(lines).sum(axis=0) / math.sqrt(_NOISE_VARIANCE * count)
         tops = np.flatnonzero((score == maximum_filter1d(score, 2 * count)) & (score > _LEAST_COMB))
-        tops = places[tops[np.argsort(-score[tops])]]
-        is_new = np.abs(tops[:, None] - kept).min(axis=1, initial=np.inf) > 1
-        kept = np.append(kept, tops[is_new][:_COMBS])
+        ranked = places[tops[np.argsort(-score[tops])]]
+        is_new = np.abs(ranked[:, None] - kept).min(axis=1, initial=np.inf) > 1
+        kept = np.append(kept, ranked[is_new][:_COMBS])
     return (kept / size).tolist()
 
 
