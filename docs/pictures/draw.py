@@ -95,7 +95,7 @@ def rotation():
 def wiener():
     """One rapid rotator with a planet, under the biweight and under the Wiener filter."""
     (curve,), y = inject_transits(
-        star("rotators/EPIC-247395996*"), period=4.3, radius_ratio=0.06, random_state=0
+        star("rotators/EPIC-247395996*"), period=4.9, radius_ratio=0.06, random_state=0
     )
     planet, ax = Ephemeris(*y.loc[0, ["period", "t0", "duration"]]), panels("aab;ccd", 5)
     clipped = FlareClip().transform(curve)

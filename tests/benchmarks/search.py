@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 from sklearn.model_selection import GridSearchCV, GroupKFold
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from tests import real_data
 from tests.benchmarks import peer, samples
@@ -16,9 +16,9 @@ from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race, sample_curve
 from wotan_sk import LightCurve
 from wotan_sk._kernels.folding import fold_periods
-from wotan_sk.detrend import Biweight, HuberSpline
+from wotan_sk.detrend import Biweight, HuberSpline, WienerFilter
 from wotan_sk.metrics import TransitRecoveryScorer
-from wotan_sk.preprocessing import SigmaClip, SlidingClip
+from wotan_sk.preprocessing import FlareClip, SigmaClip, SlidingClip
 from wotan_sk.recipes import discovery_pipeline, paper_pipeline, planet_finder
 from wotan_sk.search import TransitSearch
 
@@ -68,6 +68,17 @@ def finder():
     stars = samples.rotators()
     ours = planet_finder(**limits(stars[0])).transform
     compared("`planet_finder`, rotators", *each(stars, wotan_and_tls, ours))
+
+
+def wiener():
+    stars, flatten = samples.rotators(), make_pipeline(FlareClip(), WienerFilter())
+
+    def spline(star):
+        return peer.wotan_flux(star.time, star.flux, "hspline", 0.3)
+
+    theirs, alone, both = each(stars, spline, WienerFilter().transform, flatten.transform)
+    compared("`WienerFilter`, rotators; wotan's Huber spline", theirs, alone)
+    compared("`FlareClip` and `WienerFilter`; the same", theirs, both)
 
 
 def discovery():
@@ -172,7 +183,8 @@ def grid():
 
 
 PARTS = {
-    part.__name__: part for part in (kepler, plain, finder, discovery, singles, gaps, threads, grid)
+    part.__name__: part
+    for part in (kepler, plain, finder, wiener, discovery, singles, gaps, threads, grid)
 }
 
 
