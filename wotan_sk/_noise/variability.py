@@ -5,6 +5,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -65,6 +66,16 @@ class Variability:
         floor = variance_floor(points)
         segments = filter(_has_spectrum, binned_segments(points))
         return cls(time, wave, points, [_around_dips(s, longest, floor) for s in segments], longest)
+
+    @cached_property
+    def in_dip(self) -> Bools:
+        """Which points lie in the transits and eclipses that were kept out of the spectrum."""
+        inside = np.zeros(len(self.points.time), dtype=bool)
+        for segment in (part.segment for part in self.parts):
+            inside[segment.points] = np.repeat(
+                segment.mask, np.diff(segment.starts, append=len(segment.points))
+            )
+        return inside
 
     def trend(self, window: float, spared: Bools | None = None) -> Floats:
         """Return the star's flux at `time`; NaN outside the segments that have a spectrum.

@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from .._core.light_curve import LightCurve
-from .._core.photometry import Photometry
 from .._core.sampling import LONG_GAP, cadence, flagged_spans, gap_edges, segments_between
 from .._core.windows import Windows
 from .._noise.variability import USUAL_DIP, Variability
@@ -19,6 +18,8 @@ _ROUNDS = 2  # since a flare's tail lifts the star's level until that passes ove
 _DECAYS = np.array([1.7, 5, 15, 45]) / 1440  # days in which the trial flares fade by a factor e
 _IN_TRANSIT = 1.0  # standard deviations below the star, from which a flare's tail is cut short
 _TAIL = 2.5  # times as slowly as at first, that a real flare fades (Davenport et al. 2014)
+_SHORT_TRANSIT = 1 / 24  # days, over which the flux is averaged to see a transit in a flare's tail
+_DIMMED = 2.5  # standard deviations of that mean, which spares few points of the tail by chance
 _GAP = 0.1  # days without data, across which a flare is not followed
 _MIN_POINTS = 10  # fewer do not show how much the flux scatters
 
@@ -34,7 +35,7 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
         quiet = variability.trend(_WINDOW, flagged)
         if np.isnan(quiet).any():
             quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
-        flagged = _flagged((curve.flux - quiet) / variability.wave, variability.points, high)
+        flagged = _flagged(curve.flux - quiet, variability, high)
         if not flagged.any():
             break
     pieces = segments_between(gap_edges(curve.time, _GAP))
@@ -42,14 +43,18 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
     return [slice(first + span.start, first + span.stop) for first, span in spans], quiet
 
 
-def _flagged(excess: Floats, points: Photometry, high: float) -> Bools:
-    """Return which points lie in flares, given their flux above the star's own."""
-    flagged, excess = np.zeros(len(excess), bool), excess / points.unit * np.sqrt(points.weight)
+def _flagged(excess: Floats, variability: Variability, high: float) -> Bools:
+    """Return which points lie in flares, given their flux above the star's own.
+
+    Within a known transit, that takes a point which stands out by itself.
+    """
+    points, flagged = variability.points, np.zeros(len(excess), dtype=bool)
+    excess = excess / (variability.wave * points.unit) * np.sqrt(points.weight)
     for part, _ in points.exposures:
         time, own = points.time[part], excess[part]
         if len(time) >= _MIN_POINTS and cadence(time) > 0:
             flagged[part] = _in_flare(time, own / max(robust_std(own), 1), high)
-    return flagged
+    return flagged & (~variability.in_dip | (excess > high))
 
 
 def _sliding_median(curve: LightCurve) -> Floats:
@@ -75,7 +80,13 @@ def _in_flare(time: Floats, excess: Floats, high: float) -> Bools:
             stop += reach(own[stop : stop + length + 1] - WING)
             start = onset - reach(own[:onset][::-1][: length // 2 + 1] - WING)
             flagged[piece][start:stop] = True
-    return flagged
+    return flagged & ~_is_dimmed(excess, round(_SHORT_TRANSIT / cadence(time)))
+
+
+def _is_dimmed(excess: Floats, size: int) -> Bools:
+    """Return which points lie in `size` points in a row that are clearly below the star."""
+    size = max(size, 2)
+    return maximum_filter1d(uniform_filter1d(excess, size) * math.sqrt(size) < -_DIMMED, size)
 
 
 def _matched(excess: Floats, decay: float) -> Floats:
