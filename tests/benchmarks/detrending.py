@@ -145,10 +145,13 @@ PARTS = {part.__name__: part for part in (significance, depth, flares, cores)}
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", choices=[[], *PARTS], help="default: all")
-    parts = parser.parse_args().parts or PARTS
+    parser.add_argument("--only", default="", help="just the pipelines whose name contains this")
+    options = parser.parse_args()
+    for name in [name for name in PIPELINES if options.only not in name]:
+        del PIPELINES[name]
     if real_data.data_folder() is None:
         sys.exit("Skipped: WOTAN_SK_DATA is not set.")
-    for part in parts:
+    for part in options.parts or PARTS:
         PARTS[part]()
 
 

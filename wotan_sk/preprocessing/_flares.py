@@ -44,17 +44,15 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
 
 
 def _flagged(excess: Floats, variability: Variability, high: float) -> Bools:
-    """Return which points lie in flares, given their flux above the star's own.
-
-    Within a known transit, that takes a point which stands out by itself.
-    """
+    """Return which points lie in flares, given their flux above the star's own."""
     points, flagged = variability.points, np.zeros(len(excess), dtype=bool)
     excess = excess / (variability.wave * points.unit) * np.sqrt(points.weight)
     for part, _ in points.exposures:
         time, own = points.time[part], excess[part]
         if len(time) >= _MIN_POINTS and cadence(time) > 0:
-            flagged[part] = _in_flare(time, own / max(robust_std(own), 1), high)
-    return flagged & (~variability.in_dip | (excess > high))
+            own = own / max(robust_std(own), 1)
+            flagged[part] = _in_flare(time, own, high, variability.in_dip[part])
+    return flagged
 
 
 def _sliding_median(curve: LightCurve) -> Floats:
@@ -63,29 +61,34 @@ def _sliding_median(curve: LightCurve) -> Floats:
     return Windows.over((time, curve.flux, None), edges, time, edges, USUAL_DIP).median()
 
 
-def _in_flare(time: Floats, excess: Floats, high: float) -> Bools:
-    """Return which points of one cadence lie in flares. `excess` is in standard deviations."""
+def _in_flare(time: Floats, excess: Floats, high: float, in_dip: Bools) -> Bools:
+    """Return which points of one cadence lie in flares. `excess` is in standard deviations.
+
+    In a transit, only a point that stands out by itself can begin or continue a flare.
+    """
+    in_transit = (in_dip | _is_dimmed(excess, _SHORT_TRANSIT / cadence(time))) & (excess < high)
     decays = _DECAYS / cadence(time)
     decays = np.append(0.0, decays[decays > 0.5])  # in points; the first is a lone high one
     scores = np.array([_matched(excess, decay) for decay in decays])
     flagged = np.zeros(len(time), dtype=bool)
     for piece in segments_between(gap_edges(time, _GAP)):
-        best, own = scores[:, piece].max(axis=0), excess[piece]
+        best, own, spared = scores[:, piece].max(axis=0), excess[piece], in_transit[piece]
         onsets = np.flatnonzero((best > high) & (best == maximum_filter1d(best, 5)) & (own > 0))
-        for onset in onsets.tolist():
+        for onset in onsets[~spared[onsets]].tolist():
             # The flare that fits best has faded into the noise after so many points.
             decay = decays[scores[:, piece.start + onset].argmax()]
             length = 1 + round(_TAIL * decay * math.log(best[onset]))
             stop = onset + 1 + reach(own[onset + 1 : onset + length] + _IN_TRANSIT)
             stop += reach(own[stop : stop + length + 1] - WING)
+            stop = onset + int(np.append(spared[onset:stop], True).argmax())
             start = onset - reach(own[:onset][::-1][: length // 2 + 1] - WING)
             flagged[piece][start:stop] = True
-    return flagged & ~_is_dimmed(excess, round(_SHORT_TRANSIT / cadence(time)))
+    return flagged
 
 
-def _is_dimmed(excess: Floats, size: int) -> Bools:
-    """Return which points lie in `size` points in a row that are clearly below the star."""
-    size = max(size, 2)
+def _is_dimmed(excess: Floats, points: float) -> Bools:
+    """Return which points lie among so many `points` in a row that are clearly below the star."""
+    size = max(round(points), 2)
     return maximum_filter1d(uniform_filter1d(excess, size) * math.sqrt(size) < -_DIMMED, size)
 
 
