@@ -17,6 +17,7 @@ from wotan_sk import Candidate, Ephemeris, LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
 from wotan_sk.detrend import Detrender
 from wotan_sk.search import AdaptiveSearch, EnsembleSearch, TransitSearch
+from wotan_sk.selection import Cached
 from wotan_sk.systematics import CommonTrends
 from wotan_sk.vetting import SharedSignals
 
@@ -43,7 +44,12 @@ def public_estimators():
         for name in getattr(module, "__all__", []):
             kind = getattr(module, name)
             is_step = inspect.isclass(kind) and issubclass(kind, LightCurveTransformer)
-            if is_step and kind not in (Detrender, SharedSignals, CommonTrends):  # which learn
+            if is_step and kind not in (
+                Detrender,
+                Cached,
+                SharedSignals,
+                CommonTrends,
+            ):  # tested apart
                 yield kind(ephemeris="planets") if "ephemeris" in kind().get_params() else kind()
 
 

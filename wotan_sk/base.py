@@ -14,7 +14,7 @@ from ._core.convert import as_curves, as_read, like
 from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
 from ._core.sampling import Points, finite_points
 from ._core.stars import map_stars
-from ._core.truth import is_transit_of, matches, single_transits, true_periods
+from ._core.truth import is_transit_of, matches, null_rows, single_transits, true_periods
 from ._utils import params
 from ._utils.blas import one_blas_thread
 from ._utils.docstrings import with_entries
@@ -24,21 +24,32 @@ from ._utils.pickles import defaults_of
 from ._utils.units import to_days
 from ._utils.warnings import warn
 
+try:
+    from sklearn.callback import CallbackSupportMixin
+except ImportError:  # before scikit-learn 1.9
+
+    class CallbackSupportMixin:  # type: ignore[no-redef]
+        """Stands in where scikit-learn has no callbacks."""
+
+
 __all__ = ["LightCurveTransformer"]
 
 _TOLERANCE = 0.01  # of a period
 _LARGE_STAR = 20_000  # points, from which threads pay within one star
 
 
-class LightCurveTransformer(TransformerMixin, BaseEstimator):
+class LightCurveTransformer(CallbackSupportMixin, TransformerMixin, BaseEstimator):
     """Base class of the steps, which treat each star on its own and learn nothing in `fit`.
 
     A subclass stores its parameters in ``__init__`` and writes `transform_curve`. It then takes
     every kind of input, gives one curve for one and a list for a collection, spreads stars over
-    its ``n_jobs`` attribute, and names the star in errors and warnings.
+    its ``n_jobs`` attribute, and names the star in errors and warnings. It accepts the callbacks of
+    a Pipeline or a grid search, but has no tasks of its own to report to them.
     """
 
     n_jobs: int | None = None
+    # Whether an earlier search's candidates still are the result after this step.
+    _keeps_candidates: ClassVar[bool] = True
     # A step that compares stars makes this a method, which takes the list of curves in `fit`.
     _learn: Any = None
     # The attributes that it sets, which pipeline files keep.
@@ -209,6 +220,7 @@ class CurveStep(LightCurveTransformer):
 
     # The context that sets BLAS's threads while a star is transformed.
     _blas_threads: ClassVar[Any] = nullcontext
+    _keeps_candidates: ClassVar[bool] = False
 
     def transform_curve(self, curve: LightCurve) -> LightCurve:
         """Transform one star.
@@ -282,7 +294,7 @@ class CandidateStep(CurveStep):
         """Return the share of stars whose strongest period is within 1% of a true one.
 
         Where an injection table says that a planet transits once, the star's first single event
-        must lie in that transit.
+        must lie in that transit. Null curves do not count.
 
         Parameters
         ----------
@@ -311,7 +323,10 @@ class CandidateStep(CurveStep):
             else any(is_transit_of(event, single) for event in next(events))
             for known, single in zip(periods, singles, strict=True)
         ]
-        return float(np.average(hits, weights=sample_weight))
+        weights = ~null_rows(y, len(curves)) * np.asarray(
+            1 if sample_weight is None else sample_weight
+        )
+        return float(np.average(hits, weights=weights))
 
     def _period_of(self, curve: LightCurve) -> float:
         return np.float64(next((c.period for c in _kept(curve, once=False)), np.nan))

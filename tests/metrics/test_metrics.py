@@ -105,7 +105,7 @@ def test_a_star_that_cannot_take_a_planet_is_a_miss():
     blank = LightCurve(STARS[0].time, np.ones(len(STARS[0])))
     with pytest.warns(WotanWarning, match="star 1: counted as a miss"):
         scores = TransitRecoveryScorer(ALL).per_star(Biweight(), [STARS[0], blank])
-    assert list(scores.recovery) == [1, 0] and np.isfinite(scores).all(axis=None)
+    assert list(scores.recovery) == [1, 0] and np.isfinite(scores[ALL]).all(axis=None)
 
 
 def test_wrong_use_raises():

@@ -3,6 +3,7 @@
 import astropy.units as u
 import pytest
 
+from wotan_sk import plot
 from wotan_sk.datasets import make_light_curves
 from wotan_sk.detrend import Biweight
 from wotan_sk.recipes import load_pipeline, paper_pipeline, tune
@@ -32,3 +33,22 @@ def test_saving_replaces_nothing_unasked(tuning, tmp_path):
 def test_wrong_methods_are_named():
     with pytest.raises(ValueError, match=r"methods must be.*'Biweight'"):
         tune(make_light_curves(span=5), ["Biweight"])
+
+
+def test_it_ranks_by_yield_and_says_whether_the_lead_is_chance(tuning):
+    ranking = tuning.ranking
+    assert list(ranking)[:6] == ["rank", "method", "window_length", "recovery", "margin", "sde"]
+    assert ranking["yield"].is_monotonic_decreasing and not tuning.y["null"].any()
+    assert (ranking.low <= ranking["yield"]).all() and (ranking["yield"] <= ranking.high).all()
+    assert "within chance" in tuning.lead and "4 above the false alarms" in str(tuning)
+    assert [line.get_label() for line in plot.tuning_curve(ranking).lines].count("paper") == 1
+    stars = make_light_curves(8, span=12, random_state=0)
+    assert "is clear" in tune(stars, [Biweight()], [0.05, 0.75], n_injections=1).lead
+
+
+def test_the_box_plot_follows_the_ranking(tuning, tmp_path, monkeypatch):
+    drawn, draw = [], plot.method_boxplot
+    monkeypatch.setattr(plot, "method_boxplot", lambda *a, **k: drawn.append(draw(*a, **k)))
+    tuning.save(tmp_path)
+    labels = [text.get_text() for text in drawn[0].get_yticklabels()]
+    assert (labels[-1], labels[0]) == (tuning.name, "Biweight 0.05 d")

@@ -20,6 +20,11 @@ _ADD_TIME = (
     "Add the times: LightCurve(time, flux) for one star, or LightCurve.from_matrix(time, fluxes)"
     " for a stars-by-cadences matrix."
 )
+# What long tables call the column that names each row's star.
+_STAR_COLUMNS = (
+    *("star", "star_id", "name", "target", "target_id", "targetid", "object", "object_id"),
+    *("objectid", "source_id", "tic", "tic_id", "ticid", "kic", "kepid", "epic"),
+)
 
 
 class LabelledCurves(list):
@@ -46,6 +51,7 @@ def as_curves(X: Any) -> tuple[list[LightCurve], bool]:
     """The curves in `X`, and whether it was a single curve rather than a collection."""
     if _is_column_of_curves(X):
         X = X.iloc[:, 0]
+    X = _by_star(X)
     curve = _single(X)
     if curve is not None:
         return [curve], True
@@ -65,7 +71,7 @@ def as_read(X: Any) -> LightCurve | list[LightCurve]:
 
 def each_curve(X: Any) -> Iterator[LightCurve]:
     """The curves in `X`, converted one at a time."""
-    X = X.iloc[:, 0] if _is_column_of_curves(X) else X
+    X = _by_star(X.iloc[:, 0] if _is_column_of_curves(X) else X)
     curve = _single(X)
     return _converted(X) if curve is None else iter([curve])
 
@@ -79,6 +85,38 @@ def _converted(collection: Any) -> Iterator[LightCurve]:
         yield curve
 
 
+def _by_star(X: Any) -> Any:
+    """The named curves of a table that is grouped, or that names several stars; else `X` itself."""
+    if is_instance(X, "pandas.api.typing", "DataFrameGroupBy"):
+        groups = [(key[0] if isinstance(key, tuple) and len(key) == 1 else key, g) for key, g in X]
+    else:
+        names = _column_names(X) or ()
+        column = next((name for name in names if str(name).strip().lower() in _STAR_COLUMNS), None)
+        if column is None or np.ndim(X[column]) != 1 or is_instance(X, "lightkurve", "LightCurve"):
+            return X
+        import pandas as pd
+
+        codes, stars = pd.factorize(np.asarray(X[column]).astype(object), use_na_sentinel=False)
+        if len(stars) < 2:
+            return X
+        table = (
+            pd.DataFrame({n: X[n] for n in names if np.ndim(X[n]) == 1})
+            if isinstance(X, Mapping)
+            else X
+        )
+        rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        groups = [
+            (star, table.iloc[own] if isinstance(table, pd.DataFrame) else table[own])
+            for star, own in zip(stars, rows, strict=True)
+        ]
+    return [_named_curve(table, name) for name, table in groups]
+
+
+def _named_curve(table: Any, name: Any) -> LightCurve:
+    """One star's rows of a long table, under its name."""
+    return _from_table(table, _column_names(table) or []).with_meta(name=name)
+
+
 def _is_column_of_curves(X: Any) -> bool:
     """What a ColumnTransformer hands on for a list of one column."""
     return is_instance(X, "pandas", "DataFrame") and list(X.dtypes) == [np.dtype(object)]
@@ -86,7 +124,7 @@ def _is_column_of_curves(X: Any) -> bool:
 
 def as_curve(X: Any) -> LightCurve:
     """The one curve that `X` is."""
-    curve = _single(X)
+    curve = _single(_by_star(X))
     if curve is None:
         raise ValueError(f"Expected one light curve; got a collection ({type(X).__name__}).")
     return curve

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.typing import Floats
+from .._utils.typing import Bools, Floats
 from .._utils.units import in_unit, is_instance
 from .candidate import Candidate
 from .ephemeris import Ephemeris, epoch_on, fold
@@ -41,6 +41,14 @@ def true_periods(y: Any, n_stars: int) -> list[Floats]:
     return [star[np.isfinite(star)] for star in periods]
 
 
+def null_rows(y: Any, n_stars: int) -> Bools:
+    """Which curves an injection table marks as null; none of `n_stars` for any other `y`."""
+    y = as_table(y)
+    if (is_instance(y, "pandas", "DataFrame") or isinstance(y, dict)) and "null" in y:
+        return np.array([flag in (True, "True") for flag in y["null"]], dtype=bool)
+    return np.zeros(n_stars, dtype=bool)
+
+
 def _periods_of(entry: Any) -> Floats:
     planets = entry if isinstance(entry, list | tuple) else [entry]
     return np.concatenate(
@@ -57,7 +65,8 @@ def share_recovered(found: Any, y: Any, tolerance: float) -> float:
     """The share of stars whose found period matches."""
     found = np.atleast_1d(found)
     pairs = zip(found, true_periods(y, len(found)), strict=True)
-    return float(np.mean([matches(period, known, tolerance) for period, known in pairs]))
+    hits = [matches(period, known, tolerance) for period, known in pairs]
+    return float(np.average(hits, weights=~null_rows(y, len(found))))
 
 
 def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:

@@ -6,6 +6,10 @@ from contextvars import ContextVar
 from itertools import takewhile
 from typing import Any
 
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import get_tags
+from sklearn.utils.validation import check_is_fitted
+
 from .params import Rule
 
 
@@ -28,7 +32,7 @@ def named_members(members: Any) -> list[tuple[str, Any]]:
     seen: Counter[str] = Counter()
     pairs = []
     for member in members:
-        name, step = member if _is_pair(member) else (_describe(member), member)
+        name, step = member if _is_pair(member) else (describe(member), member)
         seen[name] += 1
         pairs.append((name if seen[name] == 1 else f"{name} #{seen[name]}", step))
     return pairs
@@ -49,9 +53,10 @@ def with_estimator(member: Any, estimator: Any) -> Any:
     return (member[0], estimator) if _is_pair(member) else estimator
 
 
-def _describe(step: Any) -> str:
+def describe(step: Any) -> str:
+    """A step, a Pipeline or a parameter's value on one line."""
     if hasattr(step, "steps"):
-        return " + ".join(_describe(inner) for _, inner in step.steps)
+        return " + ".join(describe(inner) for _, inner in step.steps)
     return " ".join(repr(step).split())
 
 
@@ -59,15 +64,20 @@ def steps_of(estimator: Any) -> list[Any]:
     """The estimator itself, or the steps of a Pipeline in a row, however deeply nested."""
     if hasattr(estimator, "scoring") and hasattr(estimator, "estimator"):  # a parameter search
         return steps_of(getattr(estimator, "best_estimator_", estimator.estimator))
+    if hasattr(type(estimator), "_wrapped"):  # a cache
+        return steps_of(estimator._wrapped)
     if not hasattr(estimator, "steps"):
         return [] if estimator is None or isinstance(estimator, str) else [estimator]
     return [step for _, inner in estimator.steps for step in steps_of(inner)]
 
 
 def search_of(estimator: Any) -> Any:
-    """The first search among the steps at the end that all pass candidates on; or None."""
+    """The first search among the steps at the end that all pass candidates on; or None.
+
+    A step that is not the library's own is taken to do so.
+    """
     last = takewhile(
-        lambda step: getattr(step, "_keeps_candidates", False), reversed(steps_of(estimator))
+        lambda step: getattr(step, "_keeps_candidates", True), reversed(steps_of(estimator))
     )
     return next((step for step in reversed(list(last)) if getattr(step, "_is_search", False)), None)
 
@@ -75,6 +85,21 @@ def search_of(estimator: Any) -> Any:
 def ends_in_search(estimator: Any) -> bool:
     """Whether an estimator's curves come with candidates."""
     return search_of(estimator) is not None
+
+
+def must_learn(estimator: Any) -> bool:
+    """Whether any of an estimator's steps has to be fitted before it can transform."""
+    return any(get_tags(step).requires_fit for step in steps_of(estimator))
+
+
+def is_ready(estimator: Any) -> bool:
+    """Whether all of an estimator's steps are fitted, or need not be."""
+    try:
+        for step in steps_of(estimator):
+            check_is_fitted(step)
+    except NotFittedError:
+        return False
+    return True
 
 
 _last_fitted: ContextVar[weakref.ref | None] = ContextVar("wotan_sk_fitted", default=None)

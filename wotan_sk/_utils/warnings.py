@@ -1,6 +1,7 @@
 """Warnings, gathered over stars and threads so that a call gives at most one of a kind."""
 
 import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -62,13 +63,34 @@ def emit(notes: Iterable[Note]) -> None:
     kinds: dict[str, list[Note]] = {}
     for note in notes:
         kinds.setdefault(note.kind, []).append(note)
-    for group in kinds.values():
+    told = _told_in_this_search() if kinds else set()
+    for kind, group in kinds.items():
+        if kind in told:
+            continue
+        told.add(kind)
         stars = list(dict.fromkeys(note.star for note in group if note.star))
         message = f"{stars[0]}: {group[0].message}" if stars else group[0].message
         if len(stars) > 1:
             more = f" and {len(stars) - 4} more" if len(stars) > 4 else ""
             message += f" Likewise {', '.join(stars[1:4])}{more}."
         warnings.warn(message, WotanWarning, stacklevel=_depth_of_caller())
+
+
+def _told_in_this_search() -> set[str]:
+    """The kinds of warning that the enclosing cross-validation has given so far, if there is one.
+
+    They are kept in its outermost call, and so are forgotten with it. A worker sees only one fit of
+    a grid search, and keeps them in the outermost call of its own thread instead.
+    """
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())][::-1]
+    modules = [frame.f_globals.get("__name__", "") for frame in frames]
+    first = next(
+        (i for i, m in enumerate(modules) if m.startswith("sklearn.model_selection")), None
+    )
+    if first is None:
+        return set()
+    is_worker = any(module.startswith("joblib") for module in modules[:first])
+    return frames[0 if is_worker else first].f_locals.setdefault("__wotan_sk_told__", set())
 
 
 def _depth_of_caller() -> int:

@@ -39,7 +39,7 @@ def demo(**given: Any) -> None:
     from joblib import parallel_config
 
     from ..datasets import make_light_curves
-    from ..detrend import Biweight, HuberSpline
+    from ..detrend import Biweight, WienerFilter
     from ..recipes import tune
 
     out, failed = given["out"], 0
@@ -54,10 +54,10 @@ def demo(**given: Any) -> None:
     click.echo(f"{kind}: {len(stars)}. Injected planets: {count * len(stars)}, one at a time.")
     # Threads share one compilation, where each process would repeat it.
     with progress_bars("Tuning") as progress, parallel_config(backend="threading"):
-        methods = [Biweight(), HuberSpline()]
+        methods = [Biweight(), WienerFilter()]
         tuning = tune(stars, methods, n_injections=count, n_jobs=-1, progress=progress)
     print_ranking(tuning.ranking)
     tuning.save_example(out)
-    click.echo(f"Best: {tuning}. Picture: {out}")
+    click.echo(f"Best: {tuning}.\n{tuning.lead}\nPicture: {out}")
     if failed:
         click.get_current_context().exit(1)

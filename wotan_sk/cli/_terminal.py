@@ -66,7 +66,8 @@ def progress_bars(title: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def print_ranking(ranking: Any) -> None:
-    formats = {"recovery": "{:.0%}".format, "window_length": "{:g} d".format}
+    formats = dict.fromkeys(["recovery", "yield", "low", "high", "p_best"], "{:.0%}".format)
+    formats["window_length"] = "{:g} d".format
     text = ranking.to_string(
         index=False, formatters=formats, float_format="{:.2f}".format, na_rep=""
     )

@@ -35,12 +35,16 @@ _RECIPE = "planet_finder"
 @_options.periods
 @_options.reading
 def tune(**given: Any) -> None:
-    """Rank detrenders and windows by the injected transits that they recover.
+    """Rank detrenders and windows by the injected transits that they deliver.
 
     FILES are files or folders. Writes ranking.csv, boxplot.png and the winner as pipeline.json,
     which the other commands take as --pipeline. planet_finder, the default of search, models the
-    star itself and has no window. The ranking's margin is how far the true peak stands above the
-    best false one, and sde its height, in standard deviations of the periodogram.
+    star itself and has no window.
+
+    The yield ranks: the share of the planets that are found more strongly than the false alarms of
+    all but 5% of the stars upside down. low and high bound its 95% interval, and p_best is the
+    probability of being the best. The recovery ignores false alarms. The margin is how far the true
+    peak stands above the best false one, and sde its height, in standard deviations.
 
     \b
     Examples:
@@ -74,7 +78,7 @@ def tune(**given: Any) -> None:
         )
     print_ranking(tuning.ranking)
     tuning.save(given["out"], overwrite=True)
-    click.echo(f"Best: {tuning}. Wrote {', '.join(tuning.FILES)} in {given['out']}")
+    click.echo(f"Best: {tuning}.\n{tuning.lead}\nWrote {', '.join(tuning.FILES)} in {given['out']}")
     if failed:
         click.get_current_context().exit(1)
 

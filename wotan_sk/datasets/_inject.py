@@ -10,11 +10,13 @@ from .._core.ephemeris import epoch_on
 from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import exposures, finite_points, is_positive, point_noise, stated_exposure
 from .._core.star import EARTH_RADIUS, orbit_radius, stellar_parameters, with_defaults
+from .._core.truth import null_rows
 from .._transit.model import LIMB_DARKENING, Transit
 from .._utils import params
 from .._utils.statistics import median
 from .._utils.units import in_unit
 from .._utils.warnings import once_per_kind, warn
+from ._null import inverted, scrambled
 from ._random import log_uniform, streams
 
 _GEOMETRY = ("period", "t0", "radius_ratio", "a_over_r", "impact")
@@ -34,6 +36,7 @@ def inject_transits(
     limb_darkening: tuple[float, float] = LIMB_DARKENING,
     single: bool = False,
     table: Any = None,
+    n_nulls: int = 0,
     random_state: Any = None,
 ) -> tuple[list[LightCurve], Any]:
     """Multiply limb-darkened transits into copies of each star, one planet a copy.
@@ -69,7 +72,10 @@ def inject_transits(
     table : DataFrame, optional
         Planets to inject in place of random ones, a row a copy. Columns: ``star`` (its
         ``meta["name"]`` or its index in `X`), ``period`` and ``t0`` (days), ``radius_ratio``,
-        and optionally ``a_over_r`` and ``impact``.
+        and optionally ``a_over_r`` and ``impact``. Rows of null curves are passed over.
+    n_nulls : int, default=0
+        Null curves to add for each star, which the metrics "yield" and "auc" need. The first is
+        inverted as by `null_curves`, and further ones are that one scrambled.
     random_state : int, Generator or RandomState, optional
         The seed.
 
@@ -80,7 +86,8 @@ def inject_transits(
     y : pandas.DataFrame
         A row a copy: ``star``, ``period``, ``t0`` and ``duration`` (days), ``depth`` (share of
         the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact``, ``snr``,
-        ``n_transits`` (those with data), and the limb darkening ``u1`` and ``u2``.
+        ``n_transits`` (those with data), the limb darkening ``u1`` and ``u2``, and ``null``. That
+        is True for a null curve, whose figures are NaN. Each follows its star's last planet.
 
     Examples
     --------
@@ -92,12 +99,15 @@ def inject_transits(
     import pandas as pd
 
     curves, _ = as_curves(X)
-    rules = {"n_injections": params.integer(), "single": params.FLAG}
-    params.check("inject_transits", rules, {"n_injections": n_injections, "single": single})
+    rules = {"n_injections": params.integer(), "single": params.FLAG, "n_nulls": params.integer(0)}
+    params.check(
+        "inject_transits", rules, dict(zip(rules, (n_injections, single, n_nulls), strict=True))
+    )
     darkening = _darkening(limb_darkening)
     hosts = [_Host(curve, name_of(curve, index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
     sizes = {name: value for name, value in sizes.items() if value is not None}
+    generators = streams(random_state, len(hosts))
     with once_per_kind():
         if table is not None:
             if sizes or period is not None or n_injections != 1 or single:
@@ -109,11 +119,16 @@ def inject_transits(
             prior = replace(_Prior.parse(period, sizes, impact, darkening), single=single)
             planets = [
                 (host, prior.draw(rng, host))
-                for host, rng in zip(hosts, streams(random_state, len(hosts)), strict=True)
+                for host, rng in zip(hosts, generators, strict=True)
                 for _ in range(n_injections)
             ]
-        copies, rows = zip(*(host.with_planet(planet) for host, planet in planets), strict=True)
-    return list(copies), pd.DataFrame(list(rows))
+        last = {id(host): index for index, (host, _) in enumerate(planets)}
+        own_rng, pairs = dict(zip(map(id, hosts), generators, strict=True)), []
+        for index, (host, planet) in enumerate(planets):
+            pairs.append(host.with_planet(planet))
+            if n_nulls and last[id(host)] == index:
+                pairs += host.nulls(n_nulls, own_rng[id(host)])
+    return [curve for curve, _ in pairs], pd.DataFrame([row for _, row in pairs])
 
 
 class _Host:
@@ -158,7 +173,15 @@ class _Host:
             ),
             "u1": planet.limb_darkening[0],
             "u2": planet.limb_darkening[1],
+            "null": False,
         }
+
+    def nulls(
+        self, count: int, rng: np.random.Generator
+    ) -> list[tuple[LightCurve, dict[str, Any]]]:
+        """Return null curves of this star, each with its row."""
+        first, row = inverted(self.curve), {"star": self.name, "n_transits": 0, "null": True}
+        return [(first, row), *((scrambled(first, rng), row) for _ in range(count - 1))]
 
 
 @dataclass(frozen=True)
@@ -243,7 +266,7 @@ def _from_table(table: Any, hosts: list[_Host], darkening: Any) -> list[tuple[_H
         raise ValueError(f"table needs rows and the columns {missing}; it has {list(table)}.")
     known = dict(enumerate(hosts)) | {host.name: host for host in hosts}
     planets = []
-    for row in table.to_dict("records"):
+    for row in table[~null_rows(table, len(table))].to_dict("records"):
         if row["star"] not in known:
             raise ValueError(f"table names the star {row['star']!r}, which is not in X.")
         if sum(host.name == row["star"] for host in hosts) > 1:

@@ -22,6 +22,8 @@ from .._utils.units import to_days
 from .._utils.warnings import warn
 from ..base import LightCurveTransformer
 
+_USUAL_WINDOW = 0.5  # days, about three times as long as a transit
+
 
 @dataclass(slots=True)
 class Segment:
@@ -80,6 +82,12 @@ class Detrender(LightCurveTransformer):
     array([1., 1., 1., 1., 1.])
     """
 
+    # A subclass need not list these among its own parameters.
+    break_tolerance: Days = None
+    edge_cutoff: Days = 0.0
+    mode: str = "divide"
+
+    _keeps_candidates: ClassVar[bool] = False
     _rules: ClassVar[dict[str, params.Rule]] = {
         "window_length": params.WINDOW,
         "break_tolerance": params.NONE | params.days(closed="high"),
@@ -100,7 +108,7 @@ class Detrender(LightCurveTransformer):
 
     def __init__(
         self,
-        window_length: Days = 0.5,
+        window_length: Days = _USUAL_WINDOW,
         *,
         break_tolerance: Days = None,
         edge_cutoff: Days = 0.0,
@@ -180,7 +188,8 @@ class Detrender(LightCurveTransformer):
 
     def _window_for(self, curve: LightCurve) -> float:
         """The window in days; for methods without one, twice the default break tolerance."""
-        return self._days_for("window_length", curve)
+        has_window = hasattr(self, "window_length")
+        return self._days_for("window_length", curve) if has_window else _USUAL_WINDOW
 
     def _prepare(self, star: Segment) -> Any:
         """Learn from the whole star, gaps and all, what its segments receive as ``_shared``.

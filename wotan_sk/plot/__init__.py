@@ -4,16 +4,19 @@ from ._curves import correction, periodogram, trend
 from ._scores import method_boxplot, recovery_map
 from ._style import literal as literal
 from ._transits import folded_transit, transit_times
+from ._tuning import detection_curve, tuning_curve
 from ._vetting import SHEET_SIZE as SHEET_SIZE
 from ._vetting import vetting_sheet
 
 __all__ = [
     "correction",
+    "detection_curve",
     "folded_transit",
     "method_boxplot",
     "periodogram",
     "recovery_map",
     "transit_times",
     "trend",
+    "tuning_curve",
     "vetting_sheet",
 ]

@@ -17,6 +17,7 @@ def method_boxplot(
     *,
     missed: Mapping[str, int] | None = None,
     label: str = "SDE",
+    ranked: bool = False,
     ax: Any = None,
 ) -> Any:
     """Draw a box of per-star scores for each method, the best median on top.
@@ -32,6 +33,8 @@ def method_boxplot(
         The number of planets that each method missed, to be written beside its box.
     label : str, default="SDE"
         What the scores are.
+    ranked : bool, default=False
+        Whether `scores` are in the order of a ranking, which the boxes then keep from the top down.
     ax : matplotlib.axes.Axes, optional
         Where to draw. Default: a new figure.
 
@@ -50,7 +53,9 @@ def method_boxplot(
     empty = [name for name, values in finite.items() if len(values) == 0]
     if empty or not finite:
         raise ValueError(f"scores needs methods with finite scores; without any: {empty}.")
-    names = sorted(finite, key=lambda name: np.median(finite[name]))
+    names = (
+        list(finite)[::-1] if ranked else sorted(finite, key=lambda name: np.median(finite[name]))
+    )
     ax = axes(ax, (8, 1.4 + 0.35 * len(names)))
     for row, name in enumerate(names):
         low, first, median, third, high = np.percentile(finite[name], [10, 25, 50, 75, 90])

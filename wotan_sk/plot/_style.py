@@ -10,6 +10,7 @@ from .._utils.typing import Floats
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 GREY, BLUE, ORANGE = "#8c939b", "#0072b2", "#d55e00"
+COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
 def axes(ax: Any, size: tuple[float, float] = (8, 3.5)) -> Any:

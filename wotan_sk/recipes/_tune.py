@@ -3,31 +3,30 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._core.convert import as_curves
-from .._core.light_curve import LightCurve
 from .._utils import params
 from .._utils.estimators import MEMBERS, ends_in_search, named_members, search_of
-from .._utils.parallel import in_parallel
 from .._utils.typing import Days
 from .._utils.units import to_days
-from .._utils.warnings import emit, gathered, once_per_kind
 from ..datasets import inject_transits
 from ..detrend import Biweight, HuberSpline, WienerFilter
-from ..metrics import TransitRecoveryScorer
+from ..metrics import TransitRecoveryScorer, outcomes_in_batches, ranking
 from ..preprocessing import SigmaClip, SlidingClip
 from ..search import TransitSearch
 from ._pipelines import planet_finder
-from ._tuning import Tuning
+from ._tuning import Tuning, label_of
 
-_METRICS = ["recovery", "margin", "sde"]
-_PLANETS = 60
+_METRICS = ["yield", "recovery", "margin", "sde"]
+_COLUMNS = ["rank", "method", "window_length", *_METRICS[1:], "yield", "low", "high", "p_best"]
+_PLANETS = 60  # give a share to 6 points
+_NULLS = 40  # of which two may have a false alarm
 # Days: the default range of `inject_transits`, and a search to just beyond it, since a longer one
 # would only take longer.
 _INJECTED, _PERIOD_MAX = (1.0, 15.0), 20.0
-_CURVES_A_TASK = 6
 
 
 def tune(
@@ -36,13 +35,17 @@ def tune(
     window_lengths: Any = (0.25, 0.5, 1.0),
     *,
     n_injections: int | None = None,
+    n_nulls: int | None = None,
     period_min: Days = None,
     period_max: Days = None,
     random_state: Any = 0,
     n_jobs: int | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Tuning:
-    """Inject planets into some stars, and rank detrenders and windows by how many are recovered.
+    """Inject planets into some stars, and rank detrenders and windows by how many they deliver.
+
+    That is the "yield": the share of the planets that are found more strongly than the false alarms
+    of all but 5% of the stars' null curves.
 
     This is what ``wotan-sk tune`` and ``wotan-sk demo`` do. For other grids, give
     `TransitRecoveryScorer` to ``GridSearchCV``.
@@ -59,6 +62,8 @@ def tune(
         Days.
     n_injections : int, optional
         Planets for each star, one at a time. Default: enough for 60 in all.
+    n_nulls : int, optional
+        Null curves for each star. Default: enough for 40 in all, but no more than it has planets.
     period_min, period_max : float or Quantity, optional
         Days: the periods to inject and to search.
     random_state : int, Generator or RandomState, default=0
@@ -87,30 +92,47 @@ def tune(
     rules = dict.fromkeys(limits, params.NONE | params.days()) | {
         "methods": params.NONE | MEMBERS,
         "window_lengths": params.several(params.days()),
+        "n_nulls": params.NONE | params.integer(),
         "n_jobs": params.N_JOBS,
     }
     given = {"methods": methods, "window_lengths": window_lengths, "n_jobs": n_jobs}
-    params.check("tune", rules, limits | given)
+    params.check("tune", rules, limits | given | {"n_nulls": n_nulls})
     limits = {name: to_days(value) for name, value in limits.items() if value is not None}
     curves, _ = as_curves(stars)
     count = -(-_PLANETS // len(curves)) if n_injections is None else n_injections
-    X, y = inject_transits(curves, count, period=_periods(**limits), random_state=random_state)
+    rules = {"n_injections": params.integer()}
+    params.check("tune", rules, {"n_injections": count})
+    n_nulls = n_nulls or min(-(-_NULLS // len(curves)), count)
+    X, y = inject_transits(
+        curves, count, period=_periods(**limits), n_nulls=n_nulls, random_state=random_state
+    )
 
     usual = Biweight(), HuberSpline(), WienerFilter(), ("planet_finder", planet_finder())
     methods = methods or list(usual)
     trials = _trials(methods, list(dict.fromkeys(map(to_days, window_lengths))))
     reach = {"period_max": max(_PERIOD_MAX, 2.5 * limits.get("period_min", 0))} | limits
-    scores = _score([trial.searching(reach) for trial in trials], X, y, n_jobs, progress)
+    pipelines = {trial.label: trial.searching(reach) for trial in trials}
+    scorer, labels = TransitRecoveryScorer(_METRICS), list(pipelines)
+    outcomes = outcomes_in_batches(scorer, pipelines, X, y, n_jobs, progress or (lambda *_: None))
+    planets = np.flatnonzero(~y["null"])
+    scores = {
+        label: one.table(_METRICS)[_METRICS].iloc[planets].reset_index(drop=True)
+        for label, one in outcomes.items()
+    }
     rows = [
-        {"method": trial.method, "window_length": trial.window, **table.mean()}
-        for trial, table in zip(trials, scores, strict=True)
+        {"method": t.method, "window_length": t.window, **scores[t.label].mean()} for t in trials
     ]
-    ranking = pd.DataFrame(rows).sort_values(_METRICS[:2], ascending=False, kind="stable")
-    ranking.insert(0, "rank", range(1, len(ranking) + 1))
-    winner = trials[ranking.index[0]]
-    by_label = {trial.label: table for trial, table in zip(trials, scores, strict=True)}
+    table = pd.DataFrame(rows, labels).join(ranking(outcomes, "yield", 0).drop(columns="score"))
+    table = table.sort_values(_METRICS[:3], ascending=False, kind="stable")
+    table.insert(0, "rank", range(1, len(table) + 1))
+    winner = trials[labels.index(table.index[0])]
     return Tuning(
-        ranking.reset_index(drop=True), winner.searching(limits), winner.label, by_label, X, y
+        table[_COLUMNS].reset_index(drop=True),
+        winner.searching(limits),
+        winner.label,
+        scores,
+        [X[index] for index in planets],
+        y.iloc[planets].reset_index(drop=True),
     )
 
 
@@ -131,7 +153,7 @@ class _Trial(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.method if self.window is None else f"{self.method} {self.window:g} d"
+        return label_of(self.method, self.window)
 
     def searching(self, limits: dict[str, float]) -> Any:
         pipeline = clone(self.pipeline)
@@ -155,37 +177,3 @@ def _trials(methods: Any, windows: list[float]) -> list[_Trial]:
             ]
             trials.append(_Trial(name, window, Pipeline([*steps, ("search", TransitSearch())])))
     return trials
-
-
-def _score(
-    pipelines: list[Any], X: list[LightCurve], y: Any, n_jobs: int | None, progress: Callable | None
-) -> list[Any]:
-    """Each pipeline's table of metrics, with a row for each curve."""
-    import pandas as pd
-
-    starts = range(0, len(X), _CURVES_A_TASK)
-    tasks = (
-        ((index, start), pipeline, X[start:][:_CURVES_A_TASK], y.iloc[start:][:_CURVES_A_TASK])
-        for start in starts
-        for index, pipeline in enumerate(pipelines)
-    )
-    tables, ended, total = {}, 0, len(pipelines) * len(X)
-    report = progress or (lambda *_: None)
-    report(0, total)
-    with once_per_kind():
-        for place, table, notes in in_parallel(_score_batch, tasks, n_jobs):
-            tables[place] = table
-            emit(notes)
-            ended += len(table)
-            report(ended, total)
-    return [
-        pd.concat([tables[i, start] for start in starts], ignore_index=True)
-        for i in range(len(pipelines))
-    ]
-
-
-def _score_batch(task: tuple) -> tuple:
-    place, pipeline, X, y = task
-    with gathered() as notes:
-        table = TransitRecoveryScorer(_METRICS).per_star(pipeline, X, y)
-    return place, table[_METRICS], notes

@@ -5,23 +5,21 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.base import clone
 
-from ._core.ephemeris import fold
-from ._core.light_curve import LightCurve
-from ._core.photometry import Photometry
-from ._core.sampling import Points, exposures, point_noise, stated_exposure
-from ._core.trend import restore_trend
-from ._transit.events import SingleEvents, WeightedDimming
-from ._transit.shape import template
-from ._utils import params
-from ._utils.estimators import MEMBERS, named_members
-from ._utils.statistics import robust_std
-from ._utils.typing import Days, Floats
-from ._utils.units import to_days
-from ._utils.warnings import emit, gathered
-from .base import CurveStep
-from .detrend import Biweight, Detrender, HuberSpline, RotationHarmonics, WienerFilter
-
-__all__ = ["AutoDetrend"]
+from .._core.ephemeris import fold
+from .._core.light_curve import LightCurve
+from .._core.photometry import Photometry
+from .._core.sampling import Points, exposures, point_noise, stated_exposure
+from .._core.trend import restore_trend
+from .._transit.events import SingleEvents, WeightedDimming
+from .._transit.shape import template
+from .._utils import params
+from .._utils.estimators import MEMBERS, named_members
+from .._utils.statistics import robust_std
+from .._utils.typing import Days, Floats
+from .._utils.units import to_days
+from .._utils.warnings import emit, gathered
+from ..base import CurveStep
+from ..detrend import Biweight, Detrender, HuberSpline, RotationHarmonics, WienerFilter
 
 # Against the white noise. Deeper transits survive most methods and are found anyway.
 _PROBE_SNR = 6.0
