@@ -11,14 +11,15 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from PIL import Image
-from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import Pipeline
+from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from wotan_sk import Ephemeris, detrend, plot, read
 from wotan_sk.datasets import inject_transits, make_light_curves
-from wotan_sk.metrics import TransitRecoveryScorer, depth_retention
-from wotan_sk.preprocessing import FlareClip, SigmaClip
+from wotan_sk.metrics import TransitRecoveryScorer, compare, depth_retention
+from wotan_sk.preprocessing import FlareClip, SigmaClip, SlidingClip
 from wotan_sk.recipes import discovery_pipeline, planet_finder
+from wotan_sk.selection import Cached
 from wotan_sk.systematics import CommonTrends, Decorrelate, PointingCorrection
 
 STARS = {"quiet": 0.03, "active": 0.035, "young": 0.05}  # each with its planet's radius ratio
@@ -159,20 +160,28 @@ def sheet():
     plot.vetting_sheet(discovery_pipeline().transform(star("hosts/HD-109833*")))
 
 
+def tuned_star():
+    """The README's example."""
+    raw = star("rotators/EPIC-247395996*")
+    X, y = inject_transits(raw, n_injections=20, n_nulls=20, random_state=0)
+    pipe = Pipeline([("flares", Cached(FlareClip())), ("detrend", detrend.Biweight())])
+    methods = [detrend.Biweight(), detrend.HuberSpline(), detrend.WienerFilter()]
+    grid = {"detrend": methods, "detrend__window_length": [0.25, 0.5, 1.0]}
+    folds, ax = KFold(2, shuffle=True, random_state=0), panels("aaabb", 3.2)
+    search = GridSearchCV(pipe, grid, scoring=TransitRecoveryScorer("yield"), cv=folds).fit(X, y)
+    flat = search.transform(raw)
+    title = f"Twelve days of the star under the winner, {search.best_params_['detrend']}"
+    plot.trend(flat.select(np.abs(flat.time - 3030) < 6), ax=ax["a"]).set(title=title)
+    plot.tuning_curve(compare(search, X, y), ax=ax["b"]).set(title="Planets above the false alarms")
+
+
 def tuning():
-    X, y = inject_transits(list(map(read, files("rotators/*")[::2])), snr=(20, 80), random_state=0)
-    methods, windows = [detrend.Biweight(), detrend.HuberSpline()], [0.15, 0.25, 0.4, 0.6, 1.0]
-    pipe = Pipeline([("detrend", methods[0]), ("clip", SigmaClip())])
-    grid = {"detrend": methods, "detrend__window_length": windows}
-    search = GridSearchCV(pipe, grid, scoring=TransitRecoveryScorer(), cv=3, refit=False).fit(X, y)
-    ax = plt.subplots(figsize=(6.5, 3.2), layout="constrained")[1]
-    scores = 100 * search.cv_results_["mean_test_score"].reshape(2, -1)
-    for method, shares, colour in zip(methods, scores, (BLUE, ORANGE), strict=True):
-        ax.plot(windows, shares, "o-", color=colour, label=type(method).__name__)
-    ax.set(
-        xlabel="Window (d)", ylabel="Recovered (%)", title=f"{len(X)} planets in active K2 stars"
-    )
-    ax.legend(frameon=False)
+    stars = list(map(read, files("rotators/*")[::2]))
+    X, y = inject_transits(stars, 2, n_nulls=1, random_state=0)
+    kinds = detrend.Biweight(), detrend.HuberSpline(0.3), detrend.WienerFilter()
+    pipelines = {str(step): make_pipeline(SlidingClip(high=4), step, SigmaClip()) for step in kinds}
+    ax = plot.detection_curve(pipelines | {"planet_finder": planet_finder()}, X, y)
+    ax.set(title=f"{len(stars)} active K2 stars, each with two planets and one null curve")
 
 
 def depth_kept():
@@ -193,7 +202,7 @@ def depth_kept():
 
 PICTURES = (
     *(young_star, sliders, fitted_trends, gaussian_processes, rotation, pointing, decorrelate),
-    *(common_trends, search, verdicts, sheet, tuning, depth_kept, wiener),
+    *(common_trends, search, verdicts, sheet, tuning, depth_kept, wiener, tuned_star),
 )
 
 if __name__ == "__main__":

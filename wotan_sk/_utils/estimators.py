@@ -72,14 +72,15 @@ def steps_of(estimator: Any) -> list[Any]:
 
 
 def search_of(estimator: Any) -> Any:
-    """The first search among the steps at the end that all pass candidates on; or None.
-
-    A step that is not the library's own is taken to do so.
-    """
-    last = takewhile(
-        lambda step: getattr(step, "_keeps_candidates", True), reversed(steps_of(estimator))
-    )
+    """The first search among the steps at the end that all pass candidates on; or None."""
+    last = takewhile(_keeps_candidates, reversed(steps_of(estimator)))
     return next((step for step in reversed(list(last)) if getattr(step, "_is_search", False)), None)
+
+
+def _keeps_candidates(step: Any) -> bool:
+    """A step that is not the library's own is taken to do so, unless it gives no curves."""
+    gives_curves = hasattr(step, "transform") and not hasattr(step, "get_feature_names_out")
+    return gives_curves and getattr(step, "_keeps_candidates", True)
 
 
 def ends_in_search(estimator: Any) -> bool:

@@ -21,8 +21,6 @@ from ..base import LightCurveTransformer
 class _Table(LightCurveTransformer):
     """scikit-learn wraps this `transform` for `set_output`."""
 
-    _keeps_candidates: ClassVar[bool] = False
-
     def transform(self, X: Any) -> Any:
         return np.array(self._each(self.transform_curve, X))
 
