@@ -1,7 +1,9 @@
 """Cached computes each curve and setting once, and never serves another's result."""
 
 import pickle
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 from wotan_sk import WotanWarning
 from wotan_sk.datasets import inject_transits, make_light_curves
@@ -103,6 +106,36 @@ def test_a_change_in_a_function_or_in_what_it_reads_is_computed_anew(monkeypatch
         monkeypatch.setitem(globals(), "SCALE", value)
         check(lambda curve: SCALE)
         check(partial(given, days=value / 2))
+
+
+def test_a_users_module_helper_or_record_counts_too():
+    settings, results = ModuleType("settings"), []
+
+    @dataclass(slots=True)
+    class Record:
+        value: float
+
+    def scaling(factor, record):
+        helper = cache(lambda: factor)
+
+        def scaled(curves):
+            holder = Biweight()
+            holder.record = record
+            gain = settings.factor * helper() * holder.record.value
+            return [curve.replace(flux=gain + 0 * curve.flux) for curve in curves]
+
+        return FunctionTransformer(scaled)
+
+    for settings.factor, factor, value in ((1, 1, 1), (2, 1, 1), (1, 3, 1), (1, 1, 5)):
+        results.append(Cached(scaling(factor, Record(value))).transform(X[0]).flux[0])
+    assert results == [1, 2, 3, 5]
+
+
+def test_it_serves_after_a_step_that_makes_the_curves(log):
+    load = FunctionTransformer(lambda rows: [X[row] for row in rows])
+    for _ in range(2):
+        TransitRecoveryScorer()(make_pipeline(load, Cached(Logged(log))), [0, 2], Y.iloc[[0, 2]])
+    assert len(log.read_text().split()) == 2
 
 
 def test_a_class_that_is_defined_again_is_computed_anew():

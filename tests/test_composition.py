@@ -19,7 +19,7 @@ from wotan_sk import LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.detrend import Biweight, Detrender
-from wotan_sk.metrics import TransitRecoveryScorer
+from wotan_sk.metrics import TransitRecoveryScorer, compare
 from wotan_sk.preprocessing import TransitMask
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 from wotan_sk.selection import Cached
@@ -75,6 +75,32 @@ def test_a_long_table_is_several_stars(column, kind):
     assert [flat.meta["name"] for flat in flats] == [10, 11, 12, 13]
     assert_array_equal(flats[2].flux, Biweight().transform(X[2]).flux)
     assert isinstance(Biweight().transform(table[table[column] == 10]), LightCurve)
+
+
+def test_only_a_column_that_parts_stars_splits_a_table():
+    table = pd.DataFrame({"time": X[0].time, "flux": X[0].flux, "target": "field"})
+    frames = table.assign(name=[f"{row}.fits" for row in table.index])
+    for one in (frames, table.assign(object=pd.Series(["A"]))):
+        assert isinstance(Biweight().transform(one), LightCurve)
+    assert len(Biweight().transform(pd.concat(table.assign(star=star) for star in "AB"))) == 2
+    with pytest.raises(ValueError, match="none in some rows"):
+        Biweight().transform(pd.concat(table.assign(star=star) for star in ("A", "B", None)))
+
+
+def test_a_step_that_loses_all_candidates_is_named():
+    fresh = FunctionTransformer(lambda X: [LightCurve(x.time, x.flux) for x in X])
+    with pytest.warns(WotanWarning, match="No curve has candidates after FunctionTransformer"):
+        assert TransitRecoveryScorer()(make_pipeline(planet_finder(), fresh), X, Y) == 0
+
+
+def test_each_pipeline_is_compared_on_the_curves_that_it_makes():
+    def loading(curves):
+        return make_pipeline(
+            FunctionTransformer(lambda rows: [curves[i] for i in rows]), Biweight()
+        )
+
+    table = compare({"wrong": loading(X[::-1]), "right": loading(X)}, list(range(4)), Y)
+    assert dict(table.score) == {"right": 1, "wrong": 0}
 
 
 def test_a_first_step_may_make_the_curves(tmp_path):

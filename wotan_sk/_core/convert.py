@@ -88,28 +88,23 @@ def _converted(collection: Any) -> Iterator[LightCurve]:
 def _by_star(X: Any) -> Any:
     """The named curves of a table that is grouped, or that names several stars; else `X` itself."""
     if is_instance(X, "pandas.api.typing", "DataFrameGroupBy"):
-        groups = [(key[0] if isinstance(key, tuple) and len(key) == 1 else key, g) for key, g in X]
-    else:
-        names = _column_names(X) or ()
-        column = next((name for name in names if str(name).strip().lower() in _STAR_COLUMNS), None)
-        if column is None or np.ndim(X[column]) != 1 or is_instance(X, "lightkurve", "LightCurve"):
-            return X
+        return [_named_curve(rows, np.squeeze(np.array(key, object)).tolist()) for key, rows in X]
+    names = () if is_instance(X, "lightkurve", "LightCurve") else _column_names(X) or ()
+    for column in (name for name in names if str(name).strip().lower() in _STAR_COLUMNS):
         import pandas as pd
 
-        codes, stars = pd.factorize(np.asarray(X[column]).astype(object), use_na_sentinel=False)
-        if len(stars) < 2:
-            return X
-        table = (
-            pd.DataFrame({n: X[n] for n in names if np.ndim(X[n]) == 1})
-            if isinstance(X, Mapping)
-            else X
-        )
+        codes, stars = pd.factorize(np.ravel(np.asarray(X[column], dtype=object)))
+        # A column with a name for nearly every row names frames rather than stars.
+        if not 1 < len(stars) <= len(codes) / 2:
+            continue
+        if (codes < 0).any():
+            raise ValueError(f"The column {column!r} names several stars, but none in some rows.")
+        if isinstance(X, Mapping):
+            X = pd.DataFrame({name: X[name] for name in names if np.ndim(X[name]) == 1})
         rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        groups = [
-            (star, table.iloc[own] if isinstance(table, pd.DataFrame) else table[own])
-            for star, own in zip(stars, rows, strict=True)
-        ]
-    return [_named_curve(table, name) for name, table in groups]
+        table = X.iloc if isinstance(X, pd.DataFrame) else X
+        return [_named_curve(table[own], star) for star, own in zip(stars, rows, strict=True)]
+    return X
 
 
 def _named_curve(table: Any, name: Any) -> LightCurve:

@@ -60,15 +60,17 @@ def describe(step: Any) -> str:
     return " ".join(repr(step).split())
 
 
-def steps_of(estimator: Any) -> list[Any]:
+def steps_of(estimator: Any, *, into_caches: bool = True) -> list[Any]:
     """The estimator itself, or the steps of a Pipeline in a row, however deeply nested."""
     if hasattr(estimator, "scoring") and hasattr(estimator, "estimator"):  # a parameter search
-        return steps_of(getattr(estimator, "best_estimator_", estimator.estimator))
-    if hasattr(type(estimator), "_wrapped"):  # a cache
-        return steps_of(estimator._wrapped)
-    if not hasattr(estimator, "steps"):
+        inner = [getattr(estimator, "best_estimator_", estimator.estimator)]
+    elif into_caches and hasattr(type(estimator), "_wrapped"):
+        inner = [estimator._wrapped]
+    elif hasattr(estimator, "steps"):
+        inner = [step for _, step in estimator.steps]
+    else:
         return [] if estimator is None or isinstance(estimator, str) else [estimator]
-    return [step for _, inner in estimator.steps for step in steps_of(inner)]
+    return [step for one in inner for step in steps_of(one, into_caches=into_caches)]
 
 
 def search_of(estimator: Any) -> Any:

@@ -14,6 +14,7 @@ import joblib
 import numpy as np
 
 _PLAIN = (str, bytes, int, float, complex, type(None))
+_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _CHANGING = ("append", "extend", "add", "update", "write")  # methods that change their object
 
 
@@ -72,12 +73,16 @@ def _contents(value: Any) -> list[Any] | None:
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, FunctionType | type):
         return _definition(value)
+    if callable(value) and hasattr(value, "__wrapped__"):  # as under functools.cache or numba
+        return [value.__wrapped__]
     if (
         _package(type(value)) == "wotan_sk"
         or hasattr(value, "get_params")
         or _is_users(type(value))
     ):
-        state = dict(getattr(value, "__dict__", None) or value.__getstate__() or {})
+        state = getattr(value, "__dict__", None) or value.__getstate__() or {}
+        if not isinstance(state, dict):
+            return [type(value), state]
         kept = (key for key in sorted(state) if key != "n_jobs" and "_callback" not in key)
         return [type(value), {key: state[key] for key in kept}]  # the others change no result
     return None
@@ -94,7 +99,7 @@ def _definition(value: Any) -> list[Any]:
             return [*name, sys.modules.get(_package(value))]
         own = vars(value)
         methods = (one.__code__ for one in own.values() if isinstance(one, FunctionType))
-        changed = set().union(*(_changed(code) for code in methods))
+        changed = set().union(*(_changed(code, "STORE_ATTR") for code in methods))
         kept = (k for k in own if callable(own[k]) or not k.startswith(("__", "_abc", "_sklearn")))
         return [*name, value.__bases__, {key: own[key] for key in sorted(set(kept) - changed)}]
     code, cells = value.__code__, (cell.cell_contents for cell in value.__closure__ or ())
@@ -104,14 +109,18 @@ def _definition(value: Any) -> list[Any]:
     used = (one.argval for one in _instructions(code) if one.opname == "LOAD_GLOBAL")
     read |= {key: value.__globals__[key] for key in used if key in value.__globals__}
     read = {key: read[key] for key in sorted(read.keys() - _changed(code))}
+    attributes = {one.argval for one in _instructions(code) if one.opname in _ATTRIBUTE_LOADS}
+    for module in [one for one in read.values() if isinstance(one, ModuleType) and _is_users(one)]:
+        names = sorted(attributes & vars(module).keys() - _changed(code, "STORE_ATTR"))
+        read |= {f"{module.__name__}.{key}": vars(module)[key] for key in names}
     return [*name, code, value.__defaults__, value.__kwdefaults__, read]
 
 
-def _changed(code: CodeType) -> set[str]:
-    """Return the names that a function assigns to or adds to."""
+def _changed(code: CodeType, *stores: str) -> set[str]:
+    """Return the names that a function assigns to or adds to; `stores` are further ways to."""
     names, steps = set(), list(_instructions(code))
     for index, (one, following) in enumerate(pairwise(steps)):
-        is_assigned = one.opname in ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
+        is_assigned = one.opname in ("STORE_GLOBAL", "STORE_DEREF", *stores)
         is_added_to = following.opname.startswith("LOAD_") and following.argval in _CHANGING
         # In ``counts[key] += 1``, the counts and the key are copied before they are read.
         is_counted_in = [later.opname for later in steps[index + 2 : index + 4]] == ["COPY"] * 2
@@ -128,11 +137,12 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def _package(value: Any) -> str:
-    return str(value.__module__).partition(".")[0]
+    name = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    return str(name).partition(".")[0]
 
 
 def _is_users(value: Any) -> bool:
-    """Return whether a function or a class is of no library that states a version."""
+    """Return whether a function, a class or a module is of no library that states a version."""
     package = _package(value)
     is_standard = package in sys.stdlib_module_names and package != "__main__"
     return not is_standard and not hasattr(sys.modules.get(package), "__version__")

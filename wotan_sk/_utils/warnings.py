@@ -63,24 +63,23 @@ def emit(notes: Iterable[Note]) -> None:
     kinds: dict[str, list[Note]] = {}
     for note in notes:
         kinds.setdefault(note.kind, []).append(note)
-    told = _told_in_this_search() if kinds else set()
+    told, is_worker = _told_in_this_search() if kinds else (set(), False)
     for kind, group in kinds.items():
-        if kind in told:
-            continue
-        told.add(kind)
         stars = list(dict.fromkeys(note.star for note in group if note.star))
         message = f"{stars[0]}: {group[0].message}" if stars else group[0].message
         if len(stars) > 1:
             more = f" and {len(stars) - 4} more" if len(stars) > 4 else ""
             message += f" Likewise {', '.join(stars[1:4])}{more}."
-        warnings.warn(message, WotanWarning, stacklevel=_depth_of_caller())
+        if (key := message if is_worker else kind) not in told:
+            warnings.warn(message, WotanWarning, stacklevel=_depth_of_caller())
+            told.add(key)
 
 
-def _told_in_this_search() -> set[str]:
-    """The kinds of warning that the enclosing cross-validation has given so far, if there is one.
+def _told_in_this_search() -> tuple[set[str], bool]:
+    """What the enclosing cross-validation has warned of so far, and whether this is its worker.
 
-    They are kept in its outermost call, and so are forgotten with it. A worker sees only one fit of
-    a grid search, and keeps them in the outermost call of its own thread instead.
+    The kinds are kept in its outermost call, and so are forgotten with it. A worker cannot tell one
+    grid search from the next, so it keeps whole messages, in the outermost call of its thread.
     """
     frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())][::-1]
     modules = [frame.f_globals.get("__name__", "") for frame in frames]
@@ -88,9 +87,11 @@ def _told_in_this_search() -> set[str]:
         (i for i, m in enumerate(modules) if m.startswith("sklearn.model_selection")), None
     )
     if first is None:
-        return set()
+        return set(), False
     is_worker = any(module.startswith("joblib") for module in modules[:first])
-    return frames[0 if is_worker else first].f_locals.setdefault("__wotan_sk_told__", set())
+    return frames[0 if is_worker else first].f_locals.setdefault(
+        "__wotan_sk_told__", set()
+    ), is_worker
 
 
 def _depth_of_caller() -> int:

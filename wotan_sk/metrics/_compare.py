@@ -88,8 +88,12 @@ def outcomes_of(
     scorer = scorer._with(scorer._metrics[0])
     with once_per_kind():
         pairs = [made_curves(pipeline, X) for pipeline in named.values()]
-        sample = scorer._sample(*pairs[0], y)
-        results = Parallel(n_jobs)(delayed(_run)(scorer, steps, sample) for steps, _ in pairs)
+        samples: dict[int, Sample] = {}  # pipelines that get the same X share its injections
+        for steps, own in pairs:
+            samples[id(own)] = samples.get(id(own)) or scorer._sample(steps, own, y)
+        results = Parallel(n_jobs)(
+            delayed(_run)(scorer, steps, samples[id(own)]) for steps, own in pairs
+        )
         emit([note for _, notes in results for note in notes])
     return scorer, {name: result for name, (result, _) in zip(named, results, strict=True)}
 

@@ -65,7 +65,7 @@ class Sample(NamedTuple):
 
 def made_curves(estimator: Any, X: Any) -> tuple[Any, Any]:
     """Return the estimator and X; or, if its first steps make the curves, the rest and those."""
-    steps = steps_of(estimator)
+    steps = steps_of(estimator, into_caches=False)
     first = next((i for i, step in enumerate(steps) if isinstance(step, LightCurveTransformer)), 0)
     if first == 0:
         return estimator, X

@@ -14,6 +14,7 @@ from .._utils.estimators import ends_in_search, steps_of, was_just_fitted
 from .._utils.pickles import defaults_of
 from .._utils.typing import Floats, Ints
 from .._utils.warnings import emit, gathered, once_per_kind, warn
+from ..base import CandidateStep
 from ._judge import Judge
 from ._measures import TOLERANCE, injection_rows
 from ._outcomes import AGAINST_NULLS, Outcomes, name_of_metric
@@ -253,6 +254,11 @@ class TransitRecoveryScorer:
     def _results(self, estimator: Any, sample: Sample, index: Ints) -> list[LightCurve]:
         """Return the curves `index`, after the estimator and any search that must follow it."""
         results = transformed(estimator, [sample.curves[one] for one in index])
+        last = next(reversed(steps_of(estimator)), None)
+        is_own = ends_in_search(estimator) and not isinstance(last, CandidateStep)
+        if is_own and len(results) > 1 and not any(curve.candidates for curve in results):
+            advice = "A step after the search passes them on by returning curve.replace(...)."
+            warn("no candidates", f"No curve has candidates after {type(last).__name__}. {advice}")
         if self._metrics == ["depth"] or ends_in_search(estimator):
             return results
         if self.search is not None:

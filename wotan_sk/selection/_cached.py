@@ -100,7 +100,7 @@ class Cached(LightCurveTransformer):
             self.step_ = clone(self.step).fit(stars, y)
         else:  # a Pipeline's own fit would run its steps
             for step in steps_of(self.step):
-                step.fit(stars, y)
+                clone(step).fit(stars, y)
         note_fit(next(reversed(steps_of(self)), self))
         return self
 
