@@ -56,3 +56,8 @@ def test_nulls_follow_their_stars_planets_and_change_none_of_them():
     assert_array_equal(X[2].flux, null_curves(stars[0]).flux)
     assert not np.array_equal(X[2].flux, X[3].flux, equal_nan=True)
     assert inject_transits(stars, table=y, n_nulls=2)[1].period.equals(y.period)
+
+
+def test_a_large_pulsator_stays_positive():
+    star = noisy(TIME, np.exp(np.sin(2 * np.pi * TIME / 0.6)), 4e-4)
+    assert np.nanmin(null_curves(star).flux) == pytest.approx(1 / np.e, rel=0.05)

@@ -65,8 +65,12 @@ def inverted(curve: LightCurve) -> LightCurve:
     if not np.isfinite(curve.flux + curve.time).any():
         return curve._evolve(candidates=())
     clipped = FlareClip().transform(curve)
-    level = median(finite_points(clipped).flux)
-    return curve._evolve(flux=2 * level - clipped.flux, candidates=())
+    flux = finite_points(clipped).flux
+    level = median(flux)
+    # A large pulsator would else fall below zero, so it is mirrored in magnitudes.
+    is_large = flux.min() > 0 and flux.max() >= 2 * level
+    mirrored = level**2 / clipped.flux if is_large else 2 * level - clipped.flux
+    return curve._evolve(flux=mirrored, candidates=())
 
 
 def scrambled(curve: LightCurve, rng: np.random.Generator) -> LightCurve:
