@@ -60,4 +60,5 @@ def test_nulls_follow_their_stars_planets_and_change_none_of_them():
 
 def test_a_large_pulsator_stays_positive():
     star = noisy(TIME, np.exp(np.sin(2 * np.pi * TIME / 0.6)), 4e-4)
-    assert np.nanmin(null_curves(star).flux) == pytest.approx(1 / np.e, rel=0.05)
+    null = null_curves(star).flux
+    assert np.nanmin(null) > 0 and np.nanstd(null * star.flux) < 1e-9

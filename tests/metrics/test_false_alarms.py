@@ -147,6 +147,12 @@ def test_many_planets_in_few_stars_are_no_surer_than_the_stars():
     assert wide > 1.7 * narrow
 
 
+def test_for_one_star_its_curves_are_drawn():
+    curves, y = told_sample(25, 0)
+    table = compare({"worse": Told("worse"), "a": Told()}, curves, y.assign(star="one"), "auc")
+    assert table.p_best["a"] > 0.95 and (table.high - table.low).max() < 0.35
+
+
 def test_a_grid_search_is_compared_and_drawn():
     grid = {"detrend__window_length": [0.07, 0.5], "detrend__c": [4, 5]}
     scorer = TransitRecoveryScorer(["recovery", "yield"])

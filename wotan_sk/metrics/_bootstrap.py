@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.typing import Floats
+from .._utils.typing import Floats, Ints
 from ._judge import MARGIN_LIMIT
 from ._outcomes import AGAINST_NULLS, Outcomes, against_nulls, share_above
 
@@ -21,6 +21,8 @@ def ranking(outcomes: dict[str, Outcomes], metric: Any, random_state: Any) -> An
         random_state = random_state.randint(2**31)
     rng = np.random.default_rng(random_state)
     stars = pd.factorize(pd.Series(next(iter(outcomes.values())).sample.stars, dtype=object))[0]
+    if stars.max() == 0:  # for one star, what is uncertain is its further planets and null curves
+        stars = np.arange(len(stars))
     count = stars.max() + 1
     if callable(metric):  # which takes no weights, so that stars are drawn whole
         counts = rng.multinomial(count, np.full(count, 1 / count), _DRAWS // 4)[:, stars]
@@ -28,7 +30,7 @@ def ranking(outcomes: dict[str, Outcomes], metric: Any, random_state: Any) -> An
         draws = np.array([[one.called(metric, i) for i in picks] for one in outcomes.values()])
     else:
         weights = rng.exponential(size=(_DRAWS, count))[:, stars]
-        draws = np.array([_draws(one, metric, weights, count, rng) for one in outcomes.values()])
+        draws = np.array([_draws(one, metric, weights, stars, rng) for one in outcomes.values()])
     scores = np.array([one.score(metric, np.ones(len(stars))) for one in outcomes.values()])
     low, high = np.nanquantile(draws, [0.025, 0.975], axis=1)
     is_best = np.nan_to_num(draws, nan=-np.inf) == np.nan_to_num(draws, nan=-np.inf).max(axis=0)
@@ -43,7 +45,7 @@ def ranking(outcomes: dict[str, Outcomes], metric: Any, random_state: Any) -> An
 
 
 def _draws(
-    outcomes: Outcomes, metric: str, weights: Floats, n_stars: int, rng: np.random.Generator
+    outcomes: Outcomes, metric: str, weights: Floats, stars: Ints, rng: np.random.Generator
 ) -> Floats:
     """Return the score under each row of the curves' `weights`.
 
@@ -52,19 +54,19 @@ def _draws(
     """
     planets = ~outcomes.sample.null
     if metric in AGAINST_NULLS:
-        values = _against_nulls(outcomes, metric, weights, n_stars, rng)
+        values = _against_nulls(outcomes, metric, weights, stars, rng)
     else:
         values = outcomes.values(metric, weights[0])[planets]
     worst, best = {"margin": (-MARGIN_LIMIT, MARGIN_LIMIT), "sde": (0, values.max())}.get(
         metric, (0, 1)
     )
-    bad, good = rng.gamma(_PRIOR, planets.sum() / n_stars, (2, len(weights)))
+    bad, good = rng.gamma(_PRIOR, _curves_a_star(stars[planets]), (2, len(weights)))
     total = np.sum(weights[:, planets] * values, axis=1) + bad * worst + good * best
     return total / (weights[:, planets].sum(axis=1) + bad + good)
 
 
 def _against_nulls(
-    outcomes: Outcomes, metric: str, weights: Floats, n_stars: int, rng: np.random.Generator
+    outcomes: Outcomes, metric: str, weights: Floats, stars: Ints, rng: np.random.Generator
 ) -> Floats:
     """Return a row of the planets' scores for each row of `weights`.
 
@@ -79,9 +81,13 @@ def _against_nulls(
         seen = np.sort(strength[null & (strength > -np.inf)])
         tail = seen[-max(round(_TAIL * len(seen)), 2) - 1 :] if len(seen) else np.zeros(1)
         beyond = tail[-1] + rng.exponential(np.mean(tail - tail[0]) or 1.0, len(weights))
-        shares = rng.gamma(_PRIOR, null.sum() / n_stars, len(weights))
+        shares = rng.gamma(_PRIOR, _curves_a_star(stars[null]), len(weights))
         for row, (weight, further, share) in enumerate(zip(weights, beyond, shares, strict=True)):
             nulls = np.append(strength[null], further), np.append(weight[null], share)
             above = share_above(strength[~null][own], *nulls)
             values[row, own] = against_nulls(metric, above, outcomes.false_alarm_rate)
     return values
+
+
+def _curves_a_star(stars: Ints) -> float:
+    return len(stars) / len(np.unique(stars))

@@ -34,7 +34,7 @@ def compare(
 
     The intervals and `p_best` come from a Bayesian bootstrap over the stars (Rubin 1981, Ann.
     Statist. 9, 130), which draws the same stars for every pipeline. So two pipelines can be told
-    apart although their intervals overlap.
+    apart although their intervals overlap. If all curves are of one star, the curves are drawn.
 
     Parameters
     ----------
