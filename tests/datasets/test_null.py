@@ -58,7 +58,12 @@ def test_nulls_follow_their_stars_planets_and_change_none_of_them():
     assert inject_transits(stars, table=y, n_nulls=2)[1].period.equals(y.period)
 
 
-def test_a_large_pulsator_stays_positive():
-    star = noisy(TIME, np.exp(np.sin(2 * np.pi * TIME / 0.6)), 4e-4)
+def test_a_large_pulsator_stays_upright():
+    star = noisy(TIME, np.exp(0.4 * np.sin(2 * np.pi * TIME / 0.6)), 4e-4)
+    assert np.nanstd(null_curves(star).flux - star.flux) < 3 * 4e-4
+
+
+def test_a_star_that_doubles_its_flux_stays_positive():
+    star = noisy(TIME, np.exp(np.sin(2 * np.pi * TIME / 19)), 4e-4)
     null = null_curves(star).flux
     assert np.nanmin(null) > 0 and np.nanstd(null * star.flux) < 1e-9

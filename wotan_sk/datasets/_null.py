@@ -7,6 +7,7 @@ import numpy as np
 from .._core.convert import as_curves
 from .._core.light_curve import LightCurve
 from .._core.sampling import finite_points, is_positive, uniform_segments
+from .._noise.pulsation import pulsation
 from .._utils import params
 from .._utils.statistics import median
 from .._utils.typing import Floats, Ints
@@ -31,6 +32,7 @@ def null_curves(stars: Any, method: str = "invert", *, random_state: Any = None)
         The stars.
     method : {"invert", "scramble"}, default="invert"
         "invert" clips the flares and turns the flux upside down, so that transits become bumps.
+        The strict wave of a large pulsator stays upright.
         "scramble" leaves the rotation in place, and shuffles all quicker changes in blocks of about
         a day. It keeps the dips that the instrument makes, but also single deep transits of a real
         planet, at times that fit no period.
@@ -65,12 +67,14 @@ def inverted(curve: LightCurve) -> LightCurve:
     if not np.isfinite(curve.flux + curve.time).any():
         return curve._evolve(candidates=())
     clipped = FlareClip().transform(curve)
-    flux = finite_points(clipped).flux
+    points = finite_points(clipped)
+    # Upside down, the peaks of a large pulsator would be eclipses, so its wave stays upright.
+    wave = pulsation(points.time, points.flux, points.time)
+    flux = points.flux / wave
     level = median(flux)
-    # A large pulsator would else fall below zero, so it is mirrored in magnitudes.
-    is_large = flux.min() > 0 and flux.max() >= 2 * level
-    mirrored = level**2 / clipped.flux if is_large else 2 * level - clipped.flux
-    return curve._evolve(flux=mirrored, candidates=())
+    is_large = flux.min() > 0 and flux.max() >= 2 * level  # so that it would fall below zero
+    mirrored = level**2 / flux if is_large else 2 * level - flux
+    return curve._evolve(flux=points.spread(wave * mirrored, len(curve)), candidates=())
 
 
 def scrambled(curve: LightCurve, rng: np.random.Generator) -> LightCurve:
