@@ -64,6 +64,6 @@ def test_a_large_pulsator_stays_upright():
 
 
 def test_a_star_that_doubles_its_flux_stays_positive():
-    star = noisy(TIME, np.exp(np.sin(2 * np.pi * TIME / 19)), 4e-4)
+    star = noisy(TIME, np.exp(np.sin(2 * np.pi * TIME / 9)), 4e-4)
     null = null_curves(star).flux
     assert np.nanmin(null) > 0 and np.nanstd(null * star.flux) < 1e-9
