@@ -33,7 +33,7 @@ def halves():
     """Tune on half of the stars, and see on the other half how far the winner is from the best."""
     for name, stars, count, snr in (
         ("Rotators", samples.rotators(), 3, (12, 48)),
-        ("Field stars", field_stars(), 1, (7, 28)),
+        ("Field stars", field_stars(), 2, (7, 28)),
     ):
         X, y = inject_transits(stars, count, snr=snr, n_nulls=1, random_state=11)
         pipelines = CANDIDATES | {"planet_finder": planet_finder(period_max=20)}
