@@ -69,7 +69,9 @@ def test_tune_writes_a_winner_that_the_other_commands_take(tmp_path):
 
 def test_demo_on_files(tmp_path):
     output = run("demo stars/star-0001.csv stars/star-0002.csv")
-    assert output.count("Biweight") + output.count("HuberSpline") == 7
+    table, verdict = output.split("Best: ")
+    assert table.count("Biweight") == table.count("WienerFilter") == 3 and "p_best" in table
+    assert "above the false alarms" in verdict and "Its lead is within chance" in verdict
     assert (tmp_path / "wotan-sk-demo.png").stat().st_size > 20_000
 
 

@@ -8,6 +8,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
+from tests.metrics.told import Told, told_sample
 from tests.planets import noisy, sector, transits
 from wotan_sk import Candidate, LightCurve, plot
 from wotan_sk._core.candidate import Periodogram
@@ -40,6 +41,7 @@ FIT = Solution(period=3, t0=1, duration=0.2, radius_ratio=0.04, _times=TIMES)
 FITTED = binary().replace(candidates=[replace(FOUND, solution=FIT)])
 CORRECTED = remove_correction(binary().replace(trend=None), 1 + 0.01 * np.sin(binary().time))
 INJECTIONS = pd.DataFrame({"period": [1, 1, 1, 9], "snr": [10, 10, 40, 40]})
+COMPARED = pd.DataFrame({"score": 0.5, "low": 0.3, "high": 0.7, "params": [{"c": 4}, {"c": 5}]})
 CALLS = {
     plot.trend: (binary(),),
     plot.correction: (CORRECTED,),
@@ -49,6 +51,8 @@ CALLS = {
     plot.vetting_sheet: (binary(),),
     plot.method_boxplot: ({"$a": [1, 2, np.nan], "b": [3, 4]},),
     plot.recovery_map: (INJECTIONS, [1, 0, 1, 0]),
+    plot.tuning_curve: (COMPARED,),
+    plot.detection_curve: ({"$a": Told()}, *told_sample(5, 0)),
 }
 
 
