@@ -14,7 +14,7 @@ from .._core.truth import as_table, null_rows, single_transits, true_periods
 from .._utils.estimators import steps_of
 from .._utils.typing import Bools, Floats
 from .._utils.units import is_instance
-from .._utils.warnings import Note, TooLargeError, emit
+from .._utils.warnings import Note, TooLargeError, emit, gathered
 from ..base import LightCurveTransformer
 from ..datasets import inject_transits, null_curves
 from ..search import SingleTransitSearch, TransitSearch
@@ -112,7 +112,9 @@ def searched(flat: LightCurve, index: int, sample: Sample) -> LightCurve:
     if len(periodic) < len(planets):
         # Doubtful events are kept, so that the margin can tell near misses apart.
         searches.append(SingleTransitSearch(noise="white", max_fap=0.5))
-    found = [transformed(search, [flat._evolve(candidates=())])[0] for search in searches]
+    with gathered() as notes:
+        found = [transformed(search, [flat._evolve(candidates=())])[0] for search in searches]
+    emit(note for note in notes if note.kind != "period_max")  # the user did not choose this range
     return found[0]._evolve(candidates=[one for curve in found for one in curve.candidates])
 
 
