@@ -13,6 +13,7 @@ from .._core.trend import undetrended
 from .._noise.base import UnfittableError
 from .._noise.learned import LearnedNoise
 from .._noise.pulsation import without_pulsation
+from .._noise.variability import USUAL_DIP
 from .._transit.signal import Signal
 from .evidence import is_noise
 from .fit import fit_depth
@@ -20,7 +21,6 @@ from .measure import Transits
 from .star import StarModel
 
 MIN_POINTS = 20  # fewer cannot show both a dip and the noise around it
-_USUAL_DIP = 0.5  # days; dips up to this long are kept out of the noise, whatever the planets
 
 
 def unflattened(curve: LightCurve) -> LightCurve:
@@ -49,7 +49,7 @@ def measure_planets(curve: LightCurve, planets: Sequence[Any]) -> list[Transits]
     points = points_of(curve)
     signals = [Signal.of(planet, curve, points.origin) for planet in planets]
     real = [i for i, planet in enumerate(planets) if not is_noise(getattr(planet, "fap", 0.0))]
-    model = StarModel.of(partial(LearnedNoise, points, _USUAL_DIP), [signals[i] for i in real])
+    model = StarModel.of(partial(LearnedNoise, points, USUAL_DIP), [signals[i] for i in real])
 
     def measured(index: int, signal: Signal) -> Transits:
         if index in real:

@@ -43,6 +43,11 @@ class BinnedSegment(NamedTuple):
         assert self.cell is not None
         return self.cell
 
+    @property
+    def sizes(self) -> Ints:
+        """The number of points in each cell."""
+        return np.diff(self.starts, append=len(self.points))
+
     def most_cells_within(self, days: float) -> int:
         """Return the most cells that a transit of so many days can touch."""
         ends = np.searchsorted(self.time, self.time + days + 2 * self.width)

@@ -22,7 +22,7 @@ def fast_lines(part: SpectralNoise, points: Photometry, time: Floats, slow: Floa
     """Return at `time` the lines that are left in a segment's points beside a `slow` dimming."""
     segment = part.segment
     own = points.time[segment.points]
-    usable = ~np.repeat(part.bridged, np.diff(segment.starts, append=len(own)))
+    usable = ~np.repeat(part.bridged, segment.sizes)
     if segment.width < 1.5 * (step := cadence(own)) or usable.mean() < 1 / 4:
         return np.zeros(len(time))
     rest = (points.dimming[segment.points] - np.interp(own, time, slow))[usable]

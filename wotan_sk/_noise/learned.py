@@ -82,7 +82,7 @@ class LearnedNoise(Noise):
         self._inner = np.zeros(len(weight))  # each point's weight against the rest of its cell
         for cells, part in zip(self._slices, self.parts, strict=True):
             points = part.segment.points
-            sizes = np.diff(part.segment.starts, append=len(points))
+            sizes = part.segment.sizes
             self._cell[points] = np.repeat(np.arange(cells.start, cells.stop), sizes)
             trust = part.kept * (sizes > 1) / (1 + part.misfit * part.segment.weight)
             self._inner[points] = weight[points] * np.repeat(trust, sizes)

@@ -72,9 +72,7 @@ class Variability:
         """Which points lie in the transits and eclipses that were kept out of the spectrum."""
         inside = np.zeros(len(self.points.time), dtype=bool)
         for segment in (part.segment for part in self.parts):
-            inside[segment.points] = np.repeat(
-                segment.mask, np.diff(segment.starts, append=len(segment.points))
-            )
+            inside[segment.points] = np.repeat(segment.mask, segment.sizes)
         return inside
 
     def trend(self, window: float, spared: Bools | None = None) -> Floats:

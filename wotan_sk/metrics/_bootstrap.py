@@ -33,7 +33,8 @@ def ranking(outcomes: dict[str, Outcomes], metric: Any, random_state: Any) -> An
         draws = np.array([_draws(one, metric, weights, stars, rng) for one in outcomes.values()])
     scores = np.array([one.score(metric, np.ones(len(stars))) for one in outcomes.values()])
     low, high = np.nanquantile(draws, [0.025, 0.975], axis=1)
-    is_best = np.nan_to_num(draws, nan=-np.inf) == np.nan_to_num(draws, nan=-np.inf).max(axis=0)
+    draws = np.nan_to_num(draws, nan=-np.inf)
+    is_best = draws == draws.max(axis=0)
     columns = {
         "score": scores,
         "low": np.minimum(low, scores),

@@ -75,7 +75,8 @@ def compare(
     table = ranking(outcomes, scorer._metrics[0], random_state)
     table.attrs["metric"] = name_of_metric(scorer._metrics[0])
     if not isinstance(pipelines, Mapping):
-        table["params"] = [_candidates(pipelines)[name] for name in table.index]
+        settings = _candidates(pipelines)
+        table["params"] = [settings[name] for name in table.index]
     return table
 
 
@@ -140,7 +141,8 @@ def _run(scorer: TransitRecoveryScorer, pipeline: Any, sample: Sample) -> tuple[
             return scorer._outcomes(pipeline, sample).reduced(scorer._metrics), notes
         curves = list(sample.curves)
         for others, own in GroupKFold(_FOLDS).split(curves, groups=list(map(str, sample.stars))):
-            fitted = clone(pipeline).fit(*sample.take(others)[:2])
+            training = sample.take(others)
+            fitted = clone(pipeline).fit(training.curves, training.y)
             results = scorer._outcomes(fitted, sample.take(own)).curves
             for index, curve in zip(own, results, strict=True):
                 curves[index] = curve

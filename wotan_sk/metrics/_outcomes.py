@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._utils.typing import Bools, Floats
 from ._judge import Judge, described
@@ -54,10 +55,15 @@ class Outcomes:
         It is minus infinity where nothing counts.
         """
         rows = []
-        for curve, periods, single, null in zip(self.curves, *self.sample[2:], strict=True):
-            found = curve.candidates if null else self.judge.true_ones(curve, periods, single)
+        for index, curve in enumerate(self.curves):
+            found = curve.candidates if self.sample.null[index] else self._true_ones(index)
             rows.append([self.judge.strength(found, once=once) for once in (False, True)])
         return np.array(rows).T
+
+    def _true_ones(self, index: int) -> list[Candidate]:
+        """Return those of a curve's candidates that are its planet."""
+        periods, single = self.sample.periods[index], self.sample.singles[index]
+        return self.judge.true_ones(self.curves[index], periods, single)
 
     def rates(self, weights: Floats) -> Floats:
         """Return each planet's `share_above` among the null curves, which have these `weights`."""
@@ -77,14 +83,11 @@ class Outcomes:
             return values
         rows = injection_rows(self.sample.y, len(values)) if metric == "depth" else []
         for index in np.flatnonzero(~null):
-            curve, truth = (
-                self.curves[index],
-                (self.sample.periods[index], self.sample.singles[index]),
-            )
+            curve, periods = self.curves[index], self.sample.periods[index]
             if metric == "depth":
                 values[index] = np.clip(np.nan_to_num(kept_depth(curve, rows[index])), 0, 1)
             else:
-                values[index] = self.judge.score(metric, curve, *truth)
+                values[index] = self.judge.score(metric, curve, periods, self.sample.singles[index])
         return values
 
     def score(self, metric: Any, weights: Floats) -> float:
@@ -104,8 +107,8 @@ class Outcomes:
 
         scores = {name_of_metric(m): self.values(m, np.ones(len(self.curves))) for m in metrics}
         rows = []
-        for curve, periods, single, _ in zip(self.curves, *self.sample[2:], strict=True):
-            found = [*self.judge.true_ones(curve, periods, single), *curve.candidates, None]
+        for index, curve in enumerate(self.curves):
+            found = [*self._true_ones(index), *curve.candidates, None]
             rows.append(described(found[0]))
         return pd.concat([pd.DataFrame(scores), pd.DataFrame(rows)], axis=1)
 

@@ -59,7 +59,9 @@ class Sample(NamedTuple):
 
     def take(self, index: Any) -> "Sample":
         """Return the sample of the curves `index`."""
-        curves, periods, singles = ([own[i] for i in index] for own in (self.curves, *self[2:4]))
+        curves, periods, singles = (
+            [own[i] for i in index] for own in (self.curves, self.periods, self.singles)
+        )
         return Sample(curves, self.rows(index), periods, singles, self.null[index])
 
 

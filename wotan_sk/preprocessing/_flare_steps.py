@@ -21,7 +21,7 @@ class FlareStep(CurveStep):
     _docs: ClassVar[dict[str, str]] = {
         "high": """float, default=4.5
             The standard deviations by which a flare as a whole must stand above the star. Noise
-            alone passes the default about once in ten TESS sectors.""",
+            alone seldom passes the default.""",
     }
 
     def __init__(self, high: float = 4.5, *, n_jobs: int | None = None) -> None:
