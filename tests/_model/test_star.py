@@ -101,3 +101,14 @@ def test_evidence_does_not_grow_with_the_number_of_transits_alone():
     measured = StarModel(noise, (Signal(Periodic(0.5, 0.0), Shape(0.05, 1e-5)),)).measure(0)
     signal, weight = measured.events_at(measured.epochs)
     assert Evidence.of(measured).own == pytest.approx(signal.sum() ** 2 / weight.sum(), abs=6)
+
+
+def test_a_start_at_the_ingress_of_one_transit_and_the_egress_of_the_next_is_put_right():
+    time = sector(10)
+    planet = transits(time, 16.0, 4.0, 0.05)
+    walk = np.cumsum(np.random.default_rng(0).normal(0, 2e-4, len(time)))
+    points = points_of(noisy(time, planet + walk, 1e-4))
+    edges = Signal(Periodic(16.12, 3.94), Shape(0.07))
+    (signal,) = StarModel.of(partial(LearnedNoise, points, 0.5), [edges]).signals
+    assert (signal.timing.period, signal.timing.t0) == pytest.approx((16.0, 4.0), abs=0.005)
+    assert signal.shape.duration == pytest.approx(np.sum(planet < 1) / 2 / 144, rel=0.1)

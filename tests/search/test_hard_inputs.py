@@ -218,3 +218,11 @@ def test_a_model_without_noise(name, ratio, impact, minutes):
     assert found.period == pytest.approx(3.3, rel=2e-5)
     assert found.depth == pytest.approx(1 - model.min(), rel=0.02)
     assert found.secondary_sigma < 4 and found.odd_even_sigma < 4
+
+
+def test_a_giant_planet_seen_in_nights_keeps_its_duration():
+    """A deep transit has a long ingress, also where the data hardly show that."""
+    time = (np.arange(120)[:, None] + np.arange(0, 4 / 24, 5 * MINUTE)).ravel()
+    model = transits(time, 3.666, 0.1, 0.13, minutes=2)
+    found = [best("gp", noisy(time, model, 3e-3, seed=seed), period_max=10) for seed in range(5)]
+    assert np.mean([one.duration for one in found]) == pytest.approx(0.1274, rel=0.02)

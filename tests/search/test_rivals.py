@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.planets import noisy, sector, transits
-from wotan_sk import LightCurve, WotanWarning
+from wotan_sk import LightCurve, WotanWarning, read
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 
 TIME = sector(30, 80)
@@ -69,3 +69,8 @@ def test_one_spoiled_transit_does_not_drown_the_others():
     model, artefact = transits(TIME, 11.0, 3.0, 0.04), transits(TIME, 200, 25.02, 0.07, a=400)
     (found,) = planet_finder().transform(noisy(TIME, model * artefact, 1e-4, 2e-3)).candidates
     assert found.snr > 20 and found.depth == pytest.approx(1 - model.min(), rel=0.1)
+
+
+def test_both_transits_of_au_mic_are_met(data):
+    (found,) = planet_finder().transform(read(data / "hosts" / "AU-Mic.csv.gz")).candidates
+    assert found.period == pytest.approx(8.463, abs=0.003) and found.fap < 1e-3

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._noise.base import Noise
 from .._transit.events import snr_of, snr_without_best
-from .._transit.shape import TYPICAL_INGRESS, Shape, dimmings
+from .._transit.shape import Shape, dimmings
 from .._transit.signal import Signal
 from .._transit.timing import Periodic
 from .._utils.typing import Floats
@@ -16,7 +16,7 @@ from .scan import DURATION_PRIOR, best_start
 
 # These priors hold a weak signal near its start and a typical shape. A strong one overrides them.
 _TIMING_PRIOR = 0.3  # durations, about one step of the search's grid
-_INGRESS_PRIOR = 0.08  # which takes in radius ratios from 0.01 to 0.1
+_INGRESS_PRIOR = 0.08  # which takes in the usual impact parameters, and some dilution
 _DARKENING_PRIOR = 0.25  # of the Sun's, which takes in cool and hot stars
 _REACH = 1.5  # durations from the centre, within which points take part
 _GROWTH = 2.0  # of the duration in one fit, so that it stays within that reach
@@ -95,7 +95,7 @@ def _fit_nearby(start: Signal, noise: Noise, others: Floats, keep_period: bool) 
         Parameter(0, 0.25, -0.5, 0.5, width=_TIMING_PRIOR),
         Parameter(min(longest, 0), 0.5, shortest, longest, width=DURATION_PRIOR),
         Parameter(1, 2, 0),
-        Parameter(ingress, 0.15, 0.05, 1, TYPICAL_INGRESS, _INGRESS_PRIOR),
+        Parameter(ingress, 0.15, 0.05, 1, start.shape.likely_ingress, _INGRESS_PRIOR),
         Parameter(darkening, 1, 0, 2, 1, _DARKENING_PRIOR),
     ]
     best = problem.solve(model, parameters).values.tolist()

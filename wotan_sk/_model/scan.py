@@ -14,11 +14,12 @@ from .._transit.events import snr_of, snr_without_best
 from .._transit.shape import dimmings
 from .._transit.signal import Signal
 from .._utils.statistics import median
-from .._utils.typing import Floats
+from .._utils.typing import Bools, Floats, Ints
 
 DURATION_PRIOR = 0.4  # in its logarithm, about one step between a search's trial durations
 _STRETCHES = 1.12 ** np.arange(-6, 18)  # of the signal's duration, so finely that both edges meet
 _MAX_DUTY = 0.2  # of the period; a longer dip is more likely the trough of a wave
+_FEW = 3  # transits; more of them fix the period to a small part of the duration
 _MAX_SPAN = 1 / 8  # of the light curve; a longer dip cannot be told from the star
 
 
@@ -47,18 +48,38 @@ def _best_of_scan(signal: Signal, noise: Noise, residuals: Floats) -> Signal | N
     profiles = dimmings(shapes, np.tile(shifts, (len(shapes), 1)), median(points.exposure[index]))
 
     def at_each_shift(rows: Floats, values: Floats) -> Floats:
-        return convolve1d(rows, np.bincount(bins, values[index], len(shifts)), mode="constant")
+        return convolve1d(rows, np.bincount(bins, values, len(shifts)), mode="constant")
 
     # A shifted transit takes its weight from the unshifted one, by the points that they cover.
-    covered = at_each_shift(profiles**2, points.weight)
-    covered = np.maximum(covered / np.maximum(covered[:, [reach]], 1e-6 * covered.max()), 0.5)
-    weight = np.diag(noise.products(index, profiles[:, bins]))[:, None] * covered
+    number = timing.number(points.time[index])
+    groups = _groups(number)
+    covered = np.array([at_each_shift(profiles**2, own * points.weight[index]) for own in groups])
+    unshifted = np.maximum(covered.sum(axis=0)[:, [reach]], 1e-6 * covered.max())
+    weight = np.diag(noise.products(index, profiles[:, bins]))[:, None] / unshifted
+    weight = weight * np.maximum(covered, covered[:, :, [reach]] / 2)
     weight[weight <= 1e-6 * weight.max()] = np.inf
-    gain = np.maximum(at_each_shift(profiles, residuals), 0) ** 2 / weight
-    gain -= (np.log(durations / shape.duration)[:, None] / DURATION_PRIOR) ** 2
-    gain[np.abs(shifts) > np.maximum(durations, shape.duration)[:, None] / 2] = -np.inf
-    row, column = np.unravel_index(gain.argmax(), gain.shape)
-    return Signal(timing.moved(float(shifts[column])), shapes[row])
+    along = np.array([at_each_shift(profiles, own * residuals[index]) for own in groups])
+    along *= np.abs(shifts) <= np.maximum(durations, shape.duration)[:, None] / 2
+
+    best = snr_of(along, weight).argmax(axis=2, keepdims=True)
+    along, weight = (np.take_along_axis(a, best, 2).sum(axis=0)[:, 0] for a in (along, weight))
+    gain = np.maximum(along, 0) ** 2 / weight
+    row = np.argmax(gain - (np.log(durations / shape.duration) / DURATION_PRIOR) ** 2)
+    moves, middles = shifts[best[:, row, 0]], [number[own].mean() for own in groups]
+    drift = (moves[-1] - moves[0]) / (middles[-1] - middles[0] or np.inf)
+    return Signal(timing.moved(float(moves[0] - drift * middles[0]), float(drift)), shapes[row])
+
+
+def _groups(number: Ints) -> list[Bools]:
+    """Return the groups of points that shift together, given the transit that each belongs to.
+
+    A search may meet the ingress of one transit and the egress of the next, and take their spacing
+    for the period. So of only a few transits, the early and the late ones shift on their own.
+    """
+    transits = np.unique(number)
+    if not 2 <= len(transits) <= _FEW:
+        return [np.ones(len(number), dtype=bool)]
+    return [number < transits.mean(), number >= transits.mean()]
 
 
 def _robust_snr(signal: Signal, noise: Noise, residuals: Floats) -> tuple[float, float]:

@@ -79,6 +79,8 @@ class SpectralNoise:
             spectrum = estimate_spectrum(filled, max(np.sum(~holes / (1 + noisy)), 1), floor)
             process = Stationary(spectrum.total, np.where(holes, np.inf, noisy * spectrum.white))
             filled = process.fill(np.where(holes, filled, star), _FILL_TOLERANCE)
+            if remaining == _ROUNDS - 1:  # the first spectrum's lines may be those of the outliers
+                process = Stationary(spectrum.damped, process.extra)
             outliers = outliers.with_more(process, filled, widths, spectrum.white)
             new = (outliers.flares | outliers.dips) & ~holes
             if remaining < 2 and not new.any():  # the filled gaps have had time to settle

@@ -39,6 +39,11 @@ class Shape(NamedTuple):
         ratio, impact = _geometry(min(self.ingress, _GRAZING))
         return self.duration * math.sqrt((1 - impact**2) / ((1 + ratio) ** 2 - impact**2))
 
+    @property
+    def likely_ingress(self) -> float:
+        """The `ingress` of a dark planet that is large enough to cause this depth."""
+        return max(_GRAZING * min(self.depth, 1) ** 0.25, TYPICAL_INGRESS)
+
     def dimming(self, offset: Floats, exposure: Floats | float) -> Floats:
         """Return the share of the light that is lost in exposures `offset` days from the centre."""
         return dimmings([self], offset.reshape(1, -1), exposure).reshape(offset.shape)

@@ -153,7 +153,7 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
     strength = signal.shape.depth * np.sqrt(transits.weight)
     if strength.max() ** 2 > _EXTRA_COST:  # each transit is deep enough to be seen or missed
         strength = np.clip(transits.significance, 0, strength)
-    shown = transits.number[strength**2 >= min(_EXCLUDED, strength.max() ** 2 / 4)]
+    shown = transits.number[strength**2 >= min(_EXTRA_COST, strength.max() ** 2 / 4)]
     orbits = max(int(np.gcd.reduce(np.diff(shown))), 1)
     spacing, t0 = orbits * timing.period, float(timing.epoch(shown[0]))
     parts = np.arange(1, spacing / max(prior.shortest, signal.shape.duration / _MAX_DUTY))
