@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .._utils.typing import Floats
 from .candidates import Candidates
 from .ephemeris import Ephemeris
-from .summary import in_words
+from .summary import in_words, own_in_words
 
 
 class Periodogram(NamedTuple):
@@ -74,7 +74,9 @@ class Candidate:
         centroid shifts in its transits.
     tests : dict of str to float
         The figure of each of `Vet`'s tests, and the ``secondary_phase`` of the strongest further
-        dip.
+        dip. A figure of your own that stands here reaches tables, a survey's page and the sheet.
+    score : float
+        The probability that it is a planet, from `CandidateClassifier`; NaN without one.
     """
 
     period: float
@@ -98,6 +100,7 @@ class Candidate:
     verdict: str | None = field(default=None, kw_only=True, repr=False)
     reasons: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
     tests: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
+    score: float = field(default=math.nan, kw_only=True, repr=False)
     # For later fits to start from: the time after t0, the duration, the depth and two numbers for
     # the shape, of the transit and of any secondary eclipse that the search fitted with it.
     _eclipses: tuple[tuple[float, ...], ...] = field(
@@ -109,7 +112,8 @@ class Candidate:
 
     def __str__(self) -> str:
         words = ({"Verdict": self.verdict} if self.verdict else {}) | in_words(self)
-        return "\n".join([*(f"{label:18}{text}" for label, text in words.items()), *self.reasons])
+        pairs = [*words.items(), *own_in_words(self).items()]
+        return "\n".join([*(f"{label:17} {text}" for label, text in pairs), *self.reasons])
 
     def _repr_html_(self) -> str | None:
         return Candidates([self])._repr_html_()

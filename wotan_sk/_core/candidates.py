@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from .summary import JUDGED, SEARCHED, in_words, row_of
+from .summary import JUDGED, SEARCHED, in_words, own_figures, own_in_words, row_of
 
 _TEXTS = ("found_by", "verdict", "reasons", "aliases")
 _UNITS = {"period": "d", "t0": "d", "duration": "d", "planet_radius": "earthRad"}
@@ -31,13 +31,15 @@ class Candidates(tuple):
         -------
         pandas.DataFrame
             The fields of `Candidate` and of its `solution`, named as in a survey's
-            ``candidates.csv``. Times are days, radii Earth's and densities solar.
+            ``candidates.csv``. Times are days, radii Earth's and densities solar. Figures of your
+            own in `tests` come last.
         """
         import pandas as pd
 
         table = pd.DataFrame(list(map(row_of, self)), columns=[*SEARCHED, *JUDGED])
         kinds = {name: float for name in table if name not in _TEXTS}
-        return table.astype(kinds | {"n_transits": int})
+        own = pd.DataFrame([own_figures(found, table.columns) for found in self], table.index)
+        return table.astype(kinds | {"n_transits": int}).join(own)
 
     def to_table(self) -> Any:
         """Return the columns of `to_pandas`, with units.
@@ -54,9 +56,10 @@ class Candidates(tuple):
         solar_density = (1 * units.solMass / (4 / 3 * np.pi * units.solRad**3)).to("g / cm3")
         table = Table()
         for name, column in self.to_pandas().items():
-            table[name] = np.array(column.fillna(""), str) if name in _TEXTS else column.to_numpy()
+            is_text = name in _TEXTS or column.dtype.kind not in "if"
+            table[name] = np.array(column.fillna(""), str) if is_text else column.to_numpy()
             table[name].unit = _UNITS.get(name.removeprefix("fit_").removesuffix("_err"))
-            if name.startswith("density"):
+            if name in ("density", "density_err"):
                 table[name] = column.to_numpy() * solar_density
         return table
 
@@ -65,6 +68,10 @@ class Candidates(tuple):
         rows = [{"Verdict": found.verdict or ""} | in_words(found, sign) for found in self]
         labels = [name for name in ("Verdict", *_BRIEF) if any(row.get(name) for row in rows)]
         cells = [[str(i), *(row.get(name, "") for name in labels)] for i, row in enumerate(rows)]
+        own = list(map(own_in_words, self))
+        for label in dict.fromkeys(name for words in own for name in words):
+            labels.append(label)
+            cells = [[*row, words.get(label, "")] for row, words in zip(cells, own, strict=True)]
         return [["", *labels], *cells]
 
     def __str__(self) -> str:

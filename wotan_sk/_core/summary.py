@@ -1,6 +1,7 @@
 """A candidate's figures: as the row of a table, and in words for people."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 from .._utils.text import probability, with_error
@@ -17,7 +18,16 @@ _FITTED = (
     *("period_err", "t0_err", "duration_err", "depth_err", "radius_ratio", "radius_ratio_err"),
     *("impact", "impact_err", "planet_radius", "planet_radius_err", "density", "density_err"),
 )
-JUDGED = ("verdict", "reasons", "fap", "aliases", *_FITTED, "centroid_shift")
+JUDGED = ("verdict", "reasons", "fap", "aliases", *_FITTED, "centroid_shift", "score")
+# What `Vet` puts in a candidate's `tests`. Any other figure there is the user's own.
+VET_FIGURES = (
+    *("fap", "same_period", "leftover", "snr", "duty", "transit_likeness", "local_snr"),
+    *("exposures", "away_from_gaps", "coverage", "background", "pointing", "odd_even"),
+    *("odd_even_timing", "secondary", "radius", "radius_ratio", "v_shape", "wave"),
+    *("single_harmonic", "brightening", "fold_scatter", "duration_ratio", "single_event"),
+    *("median_depth", "depth_scatter", "asymmetry", "spacecraft_events", "centroid_shift"),
+    "secondary_phase",
+)
 # Label, field and factor.
 _SHOWN = (
     ("Period (d)", "period", 1),
@@ -41,7 +51,33 @@ def row_of(found: Any) -> dict[str, Any]:
         "aliases": "; ".join(f"{period:.7g}" for period in found.aliases),
     }
     row |= {name: getattr(found.solution, name.removeprefix("fit_"), math.nan) for name in _FITTED}
-    return row | {"centroid_shift": found.tests.get("centroid_shift", math.nan)}
+    shift = found.tests.get("centroid_shift", math.nan)
+    return row | {"centroid_shift": shift, "score": _plain(found.score)}
+
+
+def own_figures(found: Any, taken: Collection[str] = ()) -> dict[str, float | str]:
+    """Return the user's own entries of `tests`. A name that is `taken` gets "test_" before it."""
+    own = {str(name): value for name, value in found.tests.items() if name not in VET_FIGURES}
+    return {
+        f"test_{name}" if name in taken else name: _number_or_text(value)
+        for name, value in own.items()
+    }
+
+
+def own_in_words(found: Any) -> dict[str, str]:
+    """Return the score and the user's own figures by label, as far as the candidate has them."""
+    words = {"Score": f"{found.score:.2f}"} if math.isfinite(found.score) else {}
+    for name, value in own_figures(found, words).items():
+        if isinstance(value, str) or not math.isnan(value):
+            words[name] = value if isinstance(value, str) else f"{value:.4g}"
+    return words
+
+
+def _number_or_text(value: Any) -> float | str:
+    try:
+        return value if isinstance(value, str) else float(math.nan if value is None else value)
+    except (TypeError, ValueError):
+        return str(value)
 
 
 def in_words(found: Any, sign: str = "+-") -> dict[str, str]:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._utils.typing import Bools, Floats
-from .._utils.units import in_unit, is_instance
+from .._utils.units import in_unit, is_instance, is_missing
 from .candidate import Candidate
-from .ephemeris import Ephemeris, epoch_on, fold
-from .light_curve import LightCurve
+from .ephemeris import Ephemeris, as_ephemeris, epoch_on, fold
+from .light_curve import LightCurve, name_of
 from .sampling import finite_points
 
 
@@ -49,6 +49,14 @@ def null_rows(y: Any, n_stars: int) -> Bools:
     return np.zeros(n_stars, dtype=bool)
 
 
+def stars_of(y: Any, curves: list[LightCurve]) -> list[Any]:
+    """Return the star that each curve is of: from `y`, else its name, else its own place."""
+    y = as_table(y)
+    if (is_instance(y, "pandas", "DataFrame") or isinstance(y, dict)) and "star" in y:
+        return list(y["star"])
+    return [name_of(curve, index) for index, curve in enumerate(curves)]
+
+
 def _periods_of(entry: Any) -> Floats:
     planets = entry if isinstance(entry, list | tuple) else [entry]
     return np.concatenate(
@@ -80,6 +88,29 @@ def single_transits(y: Any, curves: list[LightCurve]) -> list[Ephemeris | None]:
         else None
         for row, curve in zip(y.itertuples(), curves, strict=False)
     ][: len(curves)]
+
+
+def known_transits(y: Any, curves: list[LightCurve]) -> list[list[Ephemeris]]:
+    """Return each star's planets on its own time axis, as far as `y` says when they transit."""
+    y = as_table(y)
+    if is_instance(y, "pandas", "DataFrame") or isinstance(y, dict):
+        if not {"t0", "duration"} <= set(y):
+            return [[] for _ in curves]
+        rows = zip(y["period"], y["t0"], y["duration"], strict=True)
+        y = [None if any(map(is_missing, row)) else Ephemeris(*row) for row in rows]
+    entries = list(y) if np.iterable(y) else [y]
+    stars = [list(entry) if isinstance(entry, list | tuple) else [entry] for entry in entries]
+    if len(curves) == 1:
+        stars = [[planet for star in stars for planet in star]]
+    return [
+        [_on_axis_of(curve, one) for one in star if isinstance(one, Ephemeris | Candidate)]
+        for star, curve in zip(stars, curves, strict=True)
+    ]
+
+
+def _on_axis_of(curve: LightCurve, planet: Ephemeris | Candidate) -> Ephemeris:
+    known = as_ephemeris(planet)
+    return Ephemeris(known.period, epoch_on(curve, known.t0), known.duration)
 
 
 def is_transit_of(event: Candidate, planet: Ephemeris) -> bool:

@@ -13,14 +13,15 @@ from sklearn.utils.validation import check_is_fitted
 from .params import Rule
 
 
-def _is_pair(member: Any) -> bool:
+def is_pair(member: Any) -> bool:
+    """Whether an entry of a list is a name with its value."""
     return isinstance(member, tuple | list) and len(member) == 2 and isinstance(member[0], str)
 
 
 def _are_members(value: Any) -> bool:
     if not isinstance(value, list | tuple) or not value:
         return False
-    steps = [member[1] if _is_pair(member) else member for member in value]
+    steps = [member[1] if is_pair(member) else member for member in value]
     return all(hasattr(step, "transform") and not isinstance(step, type) for step in steps)
 
 
@@ -32,7 +33,7 @@ def named_members(members: Any) -> list[tuple[str, Any]]:
     seen: Counter[str] = Counter()
     pairs = []
     for member in members:
-        name, step = member if _is_pair(member) else (describe(member), member)
+        name, step = member if is_pair(member) else (describe(member), member)
         seen[name] += 1
         pairs.append((name if seen[name] == 1 else f"{name} #{seen[name]}", step))
     return pairs
@@ -42,7 +43,7 @@ def keyed_members(members: Any) -> dict[str, Any]:
     """Each estimator by its name, or by its position if that name cannot lead a parameter's."""
     keyed: dict[str, Any] = {}
     for index, member in enumerate(members if _are_members(members) else ()):
-        name, step = member if _is_pair(member) else ("", member)
+        name, step = member if is_pair(member) else ("", member)
         taken = name in (*keyed, "", "n_jobs", "pipelines") or "__" in name or name.isdigit()
         keyed[str(index) if taken else name] = step
     return keyed
@@ -50,7 +51,7 @@ def keyed_members(members: Any) -> dict[str, Any]:
 
 def with_estimator(member: Any, estimator: Any) -> Any:
     """A member with another estimator, under the name that it had."""
-    return (member[0], estimator) if _is_pair(member) else estimator
+    return (member[0], estimator) if is_pair(member) else estimator
 
 
 def describe(step: Any) -> str:

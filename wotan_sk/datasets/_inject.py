@@ -1,6 +1,7 @@
 """Injection of known transits."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,18 @@ import numpy as np
 from .._core.convert import as_curves
 from .._core.ephemeris import epoch_on
 from .._core.light_curve import LightCurve, name_of
-from .._core.sampling import exposures, finite_points, is_positive, point_noise, stated_exposure
-from .._core.star import EARTH_RADIUS, orbit_radius, stellar_parameters, with_defaults
+from .._core.star import EARTH_RADIUS
 from .._core.truth import null_rows
 from .._transit.model import LIMB_DARKENING, Transit
 from .._utils import params
-from .._utils.statistics import median
-from .._utils.units import in_unit
 from .._utils.warnings import once_per_kind, warn
+from ._host import Host
 from ._null import inverted, scrambled
-from ._random import log_uniform, streams
+from ._random import Range, as_range, log_uniform, streams
 
 _GEOMETRY = ("period", "t0", "radius_ratio", "a_over_r", "impact")
 _MAX_RATIO = 0.5
-Range = tuple[float, float]
+_range = partial(as_range, "inject_transits")
 
 
 def inject_transits(
@@ -104,7 +103,7 @@ def inject_transits(
         "inject_transits", rules, dict(zip(rules, (n_injections, single, n_nulls), strict=True))
     )
     darkening = _darkening(limb_darkening)
-    hosts = [_Host(curve, name_of(curve, index)) for index, curve in enumerate(curves)]
+    hosts = [Host(curve, name_of(curve, index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
     sizes = {name: value for name, value in sizes.items() if value is not None}
     generators = streams(random_state, len(hosts))
@@ -125,63 +124,35 @@ def inject_transits(
         last = {id(host): index for index, (host, _) in enumerate(planets)}
         own_rng, pairs = dict(zip(map(id, hosts), generators, strict=True)), []
         for index, (host, planet) in enumerate(planets):
-            pairs.append(host.with_planet(planet))
+            pairs.append(_with_planet(host, planet))
             if n_nulls and last[id(host)] == index:
-                pairs += host.nulls(n_nulls, own_rng[id(host)])
+                pairs += _nulls(host, n_nulls, own_rng[id(host)])
     return [curve for curve, _ in pairs], pd.DataFrame([row for _, row in pairs])
 
 
-class _Host:
-    """A star, with what is needed to place and size its planets."""
+def _with_planet(host: Host, planet: Transit) -> tuple[LightCurve, dict[str, Any]]:
+    """Return a copy of the star with a planet, and its row."""
+    dimming = planet.dimming(host.time, host.exposure)
+    if not dimming.any():
+        warn("no transit", f"star {host.name} has no data during its injected transits.")
+    names = ("period", "t0", "duration", "depth", *_GEOMETRY[2:])
+    return host.dimmed(dimming), {
+        "star": host.name,
+        **{name: getattr(planet, name) for name in names},
+        "snr": host.snr(dimming),
+        "n_transits": len(np.unique(np.rint((host.time[dimming > 0] - planet.t0) / planet.period))),
+        "u1": planet.limb_darkening[0],
+        "u2": planet.limb_darkening[1],
+        "null": False,
+    }
 
-    def __init__(self, curve: LightCurve, name: Any) -> None:
-        self.curve, self.name = curve, name
-        self.points = finite_points(curve)
-        self.time, flux = self.points.time, self.points.flux
-        if not is_positive(flux):
-            raise ValueError(
-                f"star {name}: the flux is centred on zero or negative, so a transit cannot be"
-                " multiplied into it. Add the star's mean flux back."
-            )
-        self.usable = len(flux) > 2
-        self.exposure = (
-            exposures(self.time, stated_exposure(curve)) if self.usable else np.zeros(len(flux))
-        )
-        self.noise = point_noise(self.time, flux / median(flux)) if self.usable else flux * 0
-        self.radius, self.mass = with_defaults(stellar_parameters(curve))
 
-    def snr(self, dimming: Any) -> float:
-        noisy = self.noise > 0
-        return float(np.linalg.norm(dimming[noisy] / self.noise[noisy])) if noisy.any() else np.nan
-
-    def a_over_r(self, period: float) -> float:
-        return max(float(orbit_radius(period, self.radius, self.mass)), 2.0)
-
-    def with_planet(self, planet: Transit) -> tuple[LightCurve, dict[str, Any]]:
-        dimming = planet.dimming(self.time, self.exposure)
-        if not dimming.any():
-            warn("no transit", f"star {self.name} has no data during its injected transits.")
-        flux = self.curve.flux.copy()
-        flux[self.points.where] *= 1 - dimming
-        names = ("period", "t0", "duration", "depth", *_GEOMETRY[2:])
-        row = {"star": self.name, **{name: getattr(planet, name) for name in names}}
-        return self.curve._evolve(flux=flux, candidates=()), {
-            **row,
-            "snr": self.snr(dimming),
-            "n_transits": len(
-                np.unique(np.rint((self.time[dimming > 0] - planet.t0) / planet.period))
-            ),
-            "u1": planet.limb_darkening[0],
-            "u2": planet.limb_darkening[1],
-            "null": False,
-        }
-
-    def nulls(
-        self, count: int, rng: np.random.Generator
-    ) -> list[tuple[LightCurve, dict[str, Any]]]:
-        """Return null curves of this star, each with its row."""
-        first, row = inverted(self.curve), {"star": self.name, "n_transits": 0, "null": True}
-        return [(first, row), *((scrambled(first, rng), row) for _ in range(count - 1))]
+def _nulls(
+    host: Host, count: int, rng: np.random.Generator
+) -> list[tuple[LightCurve, dict[str, Any]]]:
+    """Return null curves of a star, each with its row."""
+    first, row = inverted(host.curve), {"star": host.name, "n_transits": 0, "null": True}
+    return [(first, row), *((scrambled(first, rng), row) for _ in range(count - 1))]
 
 
 @dataclass(frozen=True)
@@ -210,14 +181,9 @@ class _Prior:
             darkening,
         )
 
-    def draw(self, rng: np.random.Generator, host: _Host) -> Transit:
-        start, end = host.time[[0, -1]] if host.usable else (0.0, 45.0)
-        longest = min(15.0, (end - start) / 3) or 15.0
-        usual = (
-            (1.2 * (end - start), 4 * (end - start))
-            if self.single
-            else (min(1.0, longest / 2), longest)
-        )
+    def draw(self, rng: np.random.Generator, host: Host) -> Transit:
+        start, end = host.ends
+        usual = (1.2 * (end - start), 4 * (end - start)) if self.single else host.usual_periods
         size = log_uniform(rng, *self.size)
         for _ in range(20):
             period = rng.uniform(*(self.period or usual))
@@ -246,7 +212,7 @@ class _Prior:
         return replace(planet, radius_ratio=size)
 
 
-def _sized_by_snr(planet: Transit, host: _Host, target: float) -> Transit:
+def _sized_by_snr(planet: Transit, host: Host, target: float) -> Transit:
     for _ in range(4):  # the signal is nearly proportional to the planet's area
         snr = host.snr(planet.dimming(host.time, host.exposure))
         if not snr > 0:
@@ -260,7 +226,7 @@ def _sized_by_snr(planet: Transit, host: _Host, target: float) -> Transit:
     return planet
 
 
-def _from_table(table: Any, hosts: list[_Host], darkening: Any) -> list[tuple[_Host, Transit]]:
+def _from_table(table: Any, hosts: list[Host], darkening: Any) -> list[tuple[Host, Transit]]:
     missing = [name for name in ("star", *_GEOMETRY[:3]) if name not in table]
     if missing or table.empty:
         raise ValueError(f"table needs rows and the columns {missing}; it has {list(table)}.")
@@ -288,22 +254,6 @@ def _from_table(table: Any, hosts: list[_Host], darkening: Any) -> list[tuple[_H
         geometry = {name: row[name] for name in _GEOMETRY}
         planets.append((host, Transit(**geometry, limb_darkening=darkening)))
     return planets
-
-
-def _range(name: str, value: Any, unit: str, rule: params.Rule) -> Range:
-    try:
-        ends = [float(in_unit(end, unit)) for end in _ends(value)]
-    except (TypeError, ValueError):
-        ends = []
-    if len(ends) not in (1, 2) or not all(map(rule.accepts, ends)) or ends[0] > ends[-1]:
-        raise ValueError(
-            f"inject_transits: {name} must be {rule.allowed}, or a rising pair; got {value!r}."
-        )
-    return ends[0], ends[-1]
-
-
-def _ends(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else np.atleast_1d(value)
 
 
 def _darkening(value: Any) -> tuple[float, float]:

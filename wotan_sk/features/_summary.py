@@ -38,7 +38,7 @@ _OF_STAR = ("noise", "cdpp", "variability")
 
 
 class TransitFeatures(RowTransformer):
-    """Give each star's transit signal as a row of figures for a classifier.
+    """Give each transit signal as a row of figures for a classifier.
 
     ====================== =======================================================================
     has_signal             1, or 0 for a star without an ephemeris
@@ -57,9 +57,8 @@ class TransitFeatures(RowTransformer):
 
     Parameters
     ----------
-    ephemeris : {"candidate", "planets"} or Ephemeris, default="candidate"
-        What to describe: a search's first candidate, the first of ``meta["planets"]``, or the
-        same ephemeris for all stars.
+    {ephemeris}
+    {rows}
     fill_value : float, default=0.0
         Stands for each figure that a star does not have. NaN suits classifiers that accept it.
         A harmonic_distance of 0 means a harmonic, so with 0 an unknown one becomes 1.
@@ -77,20 +76,26 @@ class TransitFeatures(RowTransformer):
     """
 
     def __init__(
-        self, *, ephemeris: Any = "candidate", fill_value: float = 0.0, n_jobs: int | None = None
+        self,
+        *,
+        ephemeris: Any = "candidate",
+        rows: str = "stars",
+        fill_value: float = 0.0,
+        n_jobs: int | None = None,
     ) -> None:
         self.ephemeris = ephemeris
+        self.rows = rows
         self.fill_value = fill_value
         self.n_jobs = n_jobs
 
     def _names(self) -> list[str]:
         return ["has_signal", *_FROM_CANDIDATE, *SHAPE_FIGURES, *_OF_STAR]
 
-    def _row(self, curve: LightCurve, photometry: Photometry, signal: Signal | None) -> Floats:
+    def _row(self, curve: LightCurve, photometry: Photometry, planet: Any) -> Floats:
         star = [white_noise(photometry.dimming), 1e-6 * cdpp(curve, 0.125), _variability(curve)]
-        if signal is None:
+        if planet is None:
             return np.array([0.0, *[np.nan] * (len(_FROM_CANDIDATE) + len(SHAPE_FIGURES)), *star])
-        candidate = self._planet(curve)
+        candidate, signal = planet, Signal.of(planet, curve, photometry.origin)
         if not isinstance(candidate, Candidate) or candidate is self.ephemeris:
             candidate = _measured(curve, photometry, signal)
         if self.fill_value == 0 and np.isnan(candidate.harmonic_distance):

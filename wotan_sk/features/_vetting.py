@@ -1,13 +1,15 @@
 """The figures of the vetting tests and of the fit."""
 
+from typing import Any
+
 import numpy as np
 
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
-from .._transit.signal import Signal
+from .._core.sampling import finite_points
 from .._transit.solution import FIELDS
 from .._utils.typing import Floats
-from ..vetting import TEST_NAMES, Vet
+from ..vetting import TEST_NAMES, vetted
 from ._base import RowTransformer
 
 _FROM_SOLUTION = tuple(name + end for name in FIELDS if name != "t0" for end in ("", "_err"))
@@ -15,7 +17,7 @@ _LEAST_FAP = 1e-30  # classifiers work in single precision
 
 
 class VettingFeatures(RowTransformer):
-    """Give each star's first candidate as a row of its vetting tests and its fitted solution.
+    """Give each candidate as a row of its vetting tests and its fitted solution.
 
     The columns are ``has_signal``; each of `Candidate.tests` as ``test_*``, with the false-alarm
     probability as ``test_log_fap`` (base 10); and the fields of `Solution` but the epoch, each with
@@ -23,6 +25,7 @@ class VettingFeatures(RowTransformer):
 
     Parameters
     ----------
+    {rows}
     fill_value : float, default=0.0
         Stands for each figure that a star does not have. NaN suits classifiers that accept it.
     {n_jobs}
@@ -40,7 +43,10 @@ class VettingFeatures(RowTransformer):
 
     ephemeris = "candidate"
 
-    def __init__(self, *, fill_value: float = 0.0, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, *, rows: str = "stars", fill_value: float = 0.0, n_jobs: int | None = None
+    ) -> None:
+        self.rows = rows
         self.fill_value = fill_value
         self.n_jobs = n_jobs
 
@@ -48,10 +54,12 @@ class VettingFeatures(RowTransformer):
         tests = ["test_log_fap" if name == "fap" else f"test_{name}" for name in TEST_NAMES]
         return ["has_signal", *tests, *_FROM_SOLUTION]
 
-    def _row(self, curve: LightCurve, photometry: Photometry, signal: Signal | None) -> Floats:
-        if signal is None:
+    def _prepared(self, curve: LightCurve) -> LightCurve:
+        return vetted(curve) if len(finite_points(curve).time) >= 3 else curve
+
+    def _row(self, curve: LightCurve, photometry: Photometry, planet: Any) -> Floats:
+        if planet is None:
             return np.array([0.0, *[np.nan] * (len(TEST_NAMES) + len(_FROM_SOLUTION))])
-        candidate = (curve if curve.candidates[0].tests else Vet().transform(curve)).candidates[0]
-        tests = candidate.tests | {"fap": np.log10(np.maximum(candidate.tests["fap"], _LEAST_FAP))}
-        fitted = (getattr(candidate.solution, name) for name in _FROM_SOLUTION)
+        tests = planet.tests | {"fap": np.log10(np.maximum(planet.tests["fap"], _LEAST_FAP))}
+        fitted = (getattr(planet.solution, name, np.nan) for name in _FROM_SOLUTION)
         return np.array([1.0, *(tests.get(name, np.nan) for name in TEST_NAMES), *fitted])

@@ -34,13 +34,16 @@ class Judge(NamedTuple):
         return [c for c in curve.candidates if matches(c.period, periods, self.tolerance)]
 
     def strength(self, candidates: Any, *, once: bool) -> float:
-        """Return the highest SDE that no vetting has rejected; for single transits, the SNR."""
+        """Return the highest SDE that no vetting has rejected; for single transits, the SNR.
+
+        A classifier's score takes the place of both.
+        """
         kept = [c for c in candidates if c.verdict in (None, "planet")]
         if once:
-            return max((c.snr for c in kept if c.n_transits == 1), default=-math.inf)
-        return max(
-            (c.sde for c in kept if c.sde >= (self.threshold or -math.inf)), default=-math.inf
-        )
+            pairs = [(c.score, c.snr) for c in kept if c.n_transits == 1]
+        else:
+            pairs = [(c.score, c.sde) for c in kept if c.sde >= (self.threshold or -math.inf)]
+        return max((own if math.isnan(score) else score for score, own in pairs), default=-math.inf)
 
     def score(
         self, metric: str, curve: LightCurve, periods: Floats, single: Ephemeris | None

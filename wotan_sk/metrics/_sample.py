@@ -10,7 +10,7 @@ from .._core.convert import as_curves
 from .._core.ephemeris import Ephemeris
 from .._core.light_curve import ONE_STAR_SPLIT, LightCurve, name_of
 from .._core.stars import star_label
-from .._core.truth import as_table, null_rows, single_transits, true_periods
+from .._core.truth import as_table, null_rows, single_transits, stars_of, true_periods
 from .._utils.estimators import steps_of
 from .._utils.typing import Bools, Floats
 from .._utils.units import is_instance
@@ -47,9 +47,7 @@ class Sample(NamedTuple):
     @property
     def stars(self) -> list[Any]:
         """The star that each curve is of: from `y`, else its name, else its own place."""
-        if is_instance(self.y, "pandas", "DataFrame") and "star" in self.y:
-            return list(self.y["star"])
-        return [name_of(curve, index) for index, curve in enumerate(self.curves)]
+        return stars_of(self.y, self.curves)
 
     def rows(self, index: Any) -> Any:
         """Return the entries of `y` for the curves `index`."""

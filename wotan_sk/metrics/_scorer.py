@@ -42,6 +42,7 @@ class TransitRecoveryScorer:
         - "yield": 1 if the planet is found with a higher SDE than the strongest signal of all null
           curves but the share `false_alarm_rate`. Where the pipeline vets, only the verdict
           "planet" counts, on both sides. This is what a survey delivers, and the one to tune by.
+          After a `CandidateClassifier`, its score takes the place of the SDE, here and in "auc".
         - "auc": the share of the null curves that the planet is found more strongly than. It is
           steadier than "yield" for a few stars.
         - "recovery": 1 if the strongest period is a true one (Hippke et al. 2019), else 0.

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.candidate import Candidate
 from .._core.light_curve import name_of
-from .._core.summary import in_words
+from .._core.summary import in_words, own_in_words
 from .._core.trend import stellar_trend, undetrended
 from ..vetting import concerns
 from . import _curves, _transits
@@ -181,8 +181,12 @@ def _heading(ax: Any, signal: Signal) -> None:
     else:
         passed = "It passes every test of the light curve, which cannot rule out a blended binary."
         note = " ".join(found.reasons) or passed
-    lines = textwrap.wrap(literal(note), _REASON_WIDTH, max_lines=_REASON_LINES)
+    own = "; ".join(f"{label} {text}" for label, text in own_in_words(found).items())
+    lines = textwrap.wrap(literal(note), _REASON_WIDTH, max_lines=_REASON_LINES - bool(own))
     ax.text(0.07, 0.954, "\n".join(lines), size=10.5, color=colour, **place)
+    if own:
+        more = textwrap.wrap(literal(own), _REASON_WIDTH, max_lines=_REASON_LINES - len(lines))
+        ax.text(0.07, 0.954, "\n" * len(lines) + "\n".join(more), size=10.5, **place)
 
 
 def _figures(signal: Signal) -> dict[str, str]:

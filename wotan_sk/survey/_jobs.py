@@ -11,14 +11,14 @@ from typing import Any
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve, name_of
 from .._core.sampling import finite_points
-from .._core.summary import JUDGED, SEARCHED, row_of
+from .._core.summary import JUDGED, SEARCHED, own_figures, row_of
 from .._storage.atomic import save_png
 from .._storage.folders import SHEETS
 from .._storage.formats import stem_of
 from .._utils.warnings import gathered
 from ..io import read, write
 from ..plot import SHEET_SIZE, vetting_sheet
-from ..vetting import Sighting, Vet, concerns, is_strong
+from ..vetting import Sighting, concerns, is_strong, vetted
 from ._inputs import result_name
 from ._store import Outcome, Task
 
@@ -85,7 +85,7 @@ class SearchJob(Job):
 
     def _results(self, task: Task, flat: LightCurve) -> Outcome:
         if any(candidate.verdict is None for candidate in flat.candidates):
-            flat = Vet().transform(flat)
+            flat = vetted(flat)
         ranked, sheets = [], []
         star = str(name_of(flat, stem_of(Path(task.paths[0]))))
         for number, found in enumerate(flat.candidates, 1):
@@ -105,6 +105,7 @@ class SearchJob(Job):
                 "file": "; ".join(task.paths),
                 "period_t0_covariance": getattr(found.solution, "period_t0_covariance", None),
                 "sighting": Sighting.of(found, flat, star),
+                "figures": own_figures(found, COLUMNS),
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))
         return Outcome(task, outputs=tuple(sheets), candidates=tuple(ranked))

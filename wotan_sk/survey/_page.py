@@ -4,7 +4,7 @@ import base64
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib.resources import files
 from itertools import chain, islice
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from .._storage.atomic import atomic
 from .._storage.folders import CANDIDATES, FAILURES, PAGE, WARNINGS
 from ._store import Store
+from ._table import Table
 
 # In the order of the page, and of the colours in its style sheet.
 _VERDICTS = {
@@ -25,15 +26,16 @@ _VERDICTS = {
 _PLACES = {verdict: place for place, verdict in enumerate(_VERDICTS)}
 # Each number's significant digits.
 _DIGITS = {"period": 8, "t0": 12, "duration": 4, "depth": 5, "planet_radius": 3, "fap": 2}
-_DIGITS |= {"sde": 4, "snr": 5, "n_transits": 9}
+_DIGITS |= {"sde": 4, "snr": 5, "n_transits": 9, "score": 4}
+_OWN_DIGITS = 4  # of a figure of the user's own
 # Only planets need these, for their next transits.
 _TIMING = ("time_origin", "fit_period", "fit_t0", "period_err", "t0_err", "period_t0_covariance")
-_FIELDS = ("star", "verdict", "reasons", "sheet", *_DIGITS, *_TIMING, "aliases")
+_FIELDS = ("star", "verdict", "reasons", "sheet", *_DIGITS, "figures", *_TIMING, "aliases")
 _MAX_ROWS = 100_000  # of each verdict
 _MAX_PLAIN_ROWS, _MAX_FAILURES = 100, 50
 
 
-def write_page(store: Store, table: Iterable[dict[str, Any]]) -> None:
+def write_page(store: Store, table: Table) -> None:
     """The rows are passed over twice, and never all held."""
     from jinja2 import Environment, PackageLoader
 
@@ -63,13 +65,15 @@ def write_page(store: Store, table: Iterable[dict[str, Any]]) -> None:
         first=islice(chain(*first.values()), _MAX_PLAIN_ROWS),
         failures=list(islice(store.failures(), _MAX_FAILURES)),
         fields=_FIELDS,
+        has_scores=table.has_scores,
+        figures=table.figures,
         rows=_rows(table),
     )
     with atomic(store.out / PAGE, text=True) as file:
         file.writelines(parts)
 
 
-def _rows(table: Iterable[dict[str, Any]]) -> Iterator[list[Any]]:
+def _rows(table: Table) -> Iterator[list[Any]]:
     """The values of `_FIELDS`. Rows from before verdicts existed lack some."""
     counts = Counter[str | None]()
     for row in table:
@@ -78,6 +82,8 @@ def _rows(table: Iterable[dict[str, Any]]) -> Iterator[list[Any]]:
             continue
         values = [row["star"], _PLACES[verdict], row.get("reasons", row["concerns"]), row["sheet"]]
         values += [_number(row.get(name), digits) for name, digits in _DIGITS.items()]
+        own = map(row.get("figures", {}).get, table.figures)
+        values.append([one if isinstance(one, str) else _number(one, _OWN_DIGITS) for one in own])
         if verdict == "planet":
             values += [*(_number(row.get(name), 14) for name in _TIMING), bool(row["aliases"])]
         yield values

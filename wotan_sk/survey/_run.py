@@ -160,7 +160,8 @@ def search_files(
     with closing(_open(job, "search", threshold=job.threshold)) as store:
         result = _run(store, job, files, n_jobs, progress)
         table = Table(store)
-        write_csv(store.out / CANDIDATES, COLUMNS, table)
+        rows = (row | row.get("figures", {}) for row in table)
+        write_csv(store.out / CANDIDATES, [*COLUMNS, *table.figures], rows)
         write_page(store, table)
     return result
 

@@ -1,5 +1,6 @@
 """The table of a result folder's candidates, with the verdicts that comparing its stars changes."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +13,14 @@ class Table:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        reasons = shared_reasons([_sighting(row) for row in store.candidates()])
+        sightings, names = [], set[str]()
+        self.has_scores = False
+        for row in store.candidates():
+            sightings.append(_sighting(row))
+            names.update(row.get("figures", ()))
+            self.has_scores |= math.isfinite(row.get("score", math.nan))
+        self.figures = sorted(names)  # the names of the user's own
+        reasons = shared_reasons(sightings)
         self._shared = {index: reason for index, reason in enumerate(reasons) if reason}
 
     def __iter__(self) -> Iterator[dict[str, Any]]:

@@ -8,5 +8,6 @@ from ._shared import shared_reasons as shared_reasons
 from ._sharing import Sighting as Sighting
 from ._tests import TEST_NAMES as TEST_NAMES
 from ._vet import Vet
+from ._vet import vetted as vetted
 
 __all__ = ["SharedSignals", "Vet"]

@@ -29,7 +29,9 @@ def concerns(candidate: Candidate) -> list[str]:
 
     A candidate that has not been vetted takes the tests for which a search gives the figure.
     """
-    figures, limits = candidate.tests or _search_figures(candidate), Vet().get_params()
+    is_vetted = any(test.name in candidate.tests for test in TESTS)
+    figures = candidate.tests if is_vetted else _search_figures(candidate)
+    limits = Vet().get_params()
     failed = (test.name for test in TESTS if test.fails(figures.get(test.name, math.nan), limits))
     return [_WORDS.get(name, f"fails the test {name}") for name in failed]
 

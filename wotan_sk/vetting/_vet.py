@@ -1,20 +1,23 @@
 """The step that judges each candidate."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
+from .._core.summary import VET_FIGURES
 from .._model.curves import measure_planets, unflattened, without_set_aside
 from .._noise.base import UnfittableError
 from .._transit.solution import Solution
 from .._utils import params
 from ..base import CandidateStep
 from ..fitting import solve
+from ._own_checks import CHECKS, by_name, checked
 from ._subject import Subject
-from ._tests import TEST_NAMES, TESTS
+from ._tests import TESTS
 
 _PLAIN = 9.0  # an SNR that noise does not reach in any search
 
@@ -85,6 +88,12 @@ class Vet(CandidateStep):
     max_centroid_shift : float or None, default=5.0
         Standard deviations from which a shift in transit is added to the reasons. It changes no
         verdict, since it takes the pixels to tell which star dims.
+    checks : list of functions, optional
+        Tests of your own, which run after these. ``check(curve, candidate)`` returns a figure, or
+        ``(figure, reason)``, or ``(figure, reason, verdict)``. The figure goes into `tests` under
+        the function's name, or under the name of a ``(name, check)`` pair. A reason other than None
+        is the sentence that says why the candidate fails: it joins the `reasons`, and a "planet"
+        gets the check's verdict, by default "artefact".
     {n_jobs}
 
     Examples
@@ -98,7 +107,7 @@ class Vet(CandidateStep):
 
     _rules: ClassVar[dict[str, params.Rule]] = {
         test.limit: params.NONE | params.number(closed="both") for test in TESTS if test.limit
-    }
+    } | {"checks": CHECKS}
 
     def __init__(
         self,
@@ -130,6 +139,7 @@ class Vet(CandidateStep):
         max_asymmetry: float | None = 4.0,
         max_spacecraft_events: float | None = 3.5,
         max_centroid_shift: float | None = 5.0,
+        checks: Sequence[Any] | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.max_fap = max_fap
@@ -159,20 +169,27 @@ class Vet(CandidateStep):
         self.max_asymmetry = max_asymmetry
         self.max_spacecraft_events = max_spacecraft_events
         self.max_centroid_shift = max_centroid_shift
+        self.checks = checks
         self.n_jobs = n_jobs
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        by_name(self.checks)
 
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         if not curve.candidates:
             return curve
+        curve = curve._evolve(candidates=self._all_judged(curve))
+        checks = by_name(self.checks)
+        return curve._evolve(candidates=[checked(curve, c, checks) for c in curve.candidates])
+
+    def _all_judged(self, curve: LightCurve) -> list[Candidate]:
         raw = without_set_aside(unflattened(curve))
         try:
             signals = measure_planets(raw, curve.candidates)
         except UnfittableError as error:
-            unfit = (
-                _untested(c, "artefact", f"The star could not be modelled: {error}")
-                for c in curve.candidates
-            )
-            return curve._evolve(candidates=tuple(unfit))
+            reason = f"The star could not be modelled: {error}"
+            return [_untested(candidate, "artefact", reason) for candidate in curve.candidates]
         judged: list[Candidate] = []
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
@@ -181,7 +198,7 @@ class Vet(CandidateStep):
                 candidate, transits, solution, raw, stronger, tuple(signals[index + 1 :])
             )
             judged.append(self._judged(replace(candidate, solution=solution), subject))
-        return curve._evolve(candidates=tuple(judged))
+        return judged
 
     def _judged(self, candidate: Candidate, subject: Subject) -> Candidate:
         if not subject.transits.is_dip:
@@ -198,10 +215,26 @@ class Vet(CandidateStep):
         told = failed[:1] if verdict == "weak" else failed
         reasons = tuple(test.reason(tests[test.name], subject) for test in told)
         tests["secondary_phase"] = subject.secondary.phase
-        return replace(candidate, verdict=verdict, reasons=reasons, tests=tests)
+        return replace(candidate, verdict=verdict, reasons=reasons, tests=candidate.tests | tests)
+
+
+def vetted(curve: LightCurve) -> LightCurve:
+    """Return a curve whose candidates all have the figures of `Vet`, and a verdict.
+
+    A verdict that an earlier step has given stands.
+    """
+    if all(found.verdict and "fap" in found.tests for found in curve.candidates):
+        return curve
+    pairs = zip(curve.candidates, Vet().transform_curve(curve).candidates, strict=True)
+    return curve._evolve(
+        candidates=[
+            replace(new, verdict=old.verdict, reasons=old.reasons) if old.verdict else new
+            for old, new in pairs
+        ]
+    )
 
 
 def _untested(candidate: Candidate, verdict: str, reason: str) -> Candidate:
-    tests = dict.fromkeys((*TEST_NAMES, "secondary_phase"), math.nan) | {"fap": candidate.fap}
+    tests = candidate.tests | dict.fromkeys(VET_FIGURES, math.nan) | {"fap": candidate.fap}
     solution = candidate.solution or Solution()
     return replace(candidate, verdict=verdict, reasons=(reason,), tests=tests, solution=solution)

@@ -6,6 +6,7 @@ const data = JSON.parse(element("data").textContent);
 const rows = data.rows.flat().map((values, index) => {
   const row = { rank: index + 1 };
   data.fields.forEach((field, i) => { row[field] = values[i]; });
+  row.figures.forEach((value, i) => { row[`figure ${i}`] = value; });
   row.search = simplified(row.star);
   return row;
 });
@@ -58,6 +59,7 @@ const COLUMNS = [
   ["Rank", "rank", String],
   ["Star", "star", String, "text star"],
   ["Verdict", "verdict", (index) => data.verdicts[index], "text verdict"],
+  ...(data.scored ? [["Score", "score", fixed(2)]] : []),
   ["Sheet", "sheet", null, "text"],
   ["Period (d)", "period", fixed(5)],
   ["Epoch (d)", "t0", fixed(4)],
@@ -68,6 +70,7 @@ const COLUMNS = [
   ["SDE", "sde", fixed(1)],
   ["SNR", "snr", fixed(1)],
   ["Transits", "n_transits", String],
+  ...data.figures.map((name, i) => [name, `figure ${i}`, String]),
   ["Next transits", "transits", null, "text transits"],
   ["Reasons", "reasons", String, "text reasons"],
 ];
