@@ -3,7 +3,6 @@
 import importlib
 import inspect
 import pickle
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import astropy.units as u
@@ -13,12 +12,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.utils import estimator_checks
 
-from wotan_sk import Candidate, Ephemeris, LightCurve, WotanWarning
+from wotan_sk import LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
+from wotan_sk.classify import CandidateClassifier
 from wotan_sk.detrend import Detrender
 from wotan_sk.search import AdaptiveSearch, EnsembleSearch, TransitSearch
 from wotan_sk.selection import Cached
 from wotan_sk.systematics import CommonTrends
+from wotan_sk.testing import _checks as checks
+from wotan_sk.testing import check_step
+from wotan_sk.testing._stars import FOUND, NOISE, PLANET, numbers, star
 from wotan_sk.vetting import SharedSignals
 
 MODULES = [
@@ -31,9 +34,6 @@ MODULES = [
     "selection",
     "features",
 ]
-NOISE = 2e-4
-PLANET = Ephemeris(2.3, 1.1, 0.12)
-FOUND = Candidate(PLANET.period, PLANET.t0, PLANET.duration, 2e-3, 9.0, 12.0, 4)
 
 
 def public_estimators():
@@ -61,35 +61,12 @@ def over(steps):
     return pytest.mark.parametrize("step", steps, ids=lambda step: type(step).__name__)
 
 
-def star(seed=0, time=None, noise=NOISE, depth=2e-3):
-    if time is None:
-        time = np.arange(0, 12, 1 / 48)
-        time = time[(time < 5) | (time > 6.5)]
-    flux = 1 + 2e-3 * np.sin(time * 2 * np.pi / 7.7 + seed)
-    flux *= 1 - depth * PLANET.in_transit(LightCurve(time, flux))
-    flux += np.random.default_rng(seed).normal(0, noise, len(time))
-    columns = {"x": 500 + (time + 0.01) % 0.245, "y": 80 + 0.1 * np.sin(40 * time)}
-    return LightCurve(time, flux, meta={"planets": [PLANET]}, candidates=[FOUND], columns=columns)
-
-
 def is_search(step):
     return isinstance(step, TransitSearch | AdaptiveSearch | EnsembleSearch)
 
 
 def is_correction(step):
     return "systematics" in type(step).__module__
-
-
-def numbers(result):
-    """What a step computed for one star, whichever kind of step it is."""
-    if not isinstance(result, LightCurve):
-        return np.ravel(result)
-    mask = [] if result.mask is None else result.mask
-    figures = [
-        (c.period, c.fap, getattr(c.solution, "depth", 0), *c.tests.values())
-        for c in result.candidates
-    ]
-    return np.concatenate([result.flux, mask, *figures])
 
 
 def keeps_points(step):
@@ -100,15 +77,17 @@ POINTWISE = [step for step in ESTIMATORS if keeps_points(step)]
 FITTED = [CommonTrends(2).fit([star(seed) for seed in range(10, 30)])]
 
 
-@over([*ESTIMATORS, SharedSignals(), CommonTrends()])
+@over([*ESTIMATORS, *FITTED, CandidateClassifier()])
+def test_the_promises_that_a_users_step_is_held_to(step):
+    expected = 16 if step in DETRENDERS else 11 if keeps_points(step) else 7
+    assert len(check_step(step)) == expected
+
+
+@over([*ESTIMATORS, SharedSignals(), CommonTrends(), CandidateClassifier()])
 def test_scikit_learn_api(step):
+    checks.parameters(step)
     for check in (
-        estimator_checks.check_estimator_cloneable,
-        estimator_checks.check_estimator_repr,
-        estimator_checks.check_no_attributes_set_in_init,
         estimator_checks.check_parameters_default_constructible,
-        estimator_checks.check_get_params_invariance,
-        estimator_checks.check_set_params,
         estimator_checks.check_do_not_raise_errors_in_init_or_set_params,
         estimator_checks.check_mixin_order,
     ):
@@ -126,41 +105,10 @@ def test_every_parameter_is_checked_in_fit_and_transform(step):
 
 
 @over(ESTIMATORS)
-def test_pickles_and_keeps_no_state(step):
+def test_fit_learns_nothing(step):
     before = pickle.dumps(step)
-    expected = numbers(step.fit_transform(star()))
+    step.fit_transform(star())
     assert pickle.dumps(step) == before
-    assert_array_equal(numbers(pickle.loads(before).transform(star())), expected)
-
-
-@over(ESTIMATORS)
-def test_input_is_untouched(step):
-    curve = star()
-    table = {"time": curve.time.copy(), "flux": curve.flux.copy(), "meta": dict(curve.meta)}
-    table |= curve.columns
-    step.fit_transform(table)
-    assert_array_equal(table["time"], curve.time)
-    assert_array_equal(table["flux"], curve.flux)
-    assert table["flux"].flags.writeable
-    assert table["meta"] == dict(curve.meta)
-
-
-@over(ESTIMATORS)
-def test_a_star_is_independent_of_company_order_and_workers(step):
-    curves = [star(seed) for seed in range(3)]
-    alone = [numbers(step.transform(curve)) for curve in curves]
-    parallel = clone(step).set_params(n_jobs=2)
-    for expected, result in zip(alone[::-1], parallel.transform(curves[::-1]), strict=True):
-        assert_array_equal(numbers(result), expected)
-    assert_allclose(numbers(parallel.transform(curves[0])), alone[0], rtol=1e-9)
-
-
-@over(ESTIMATORS + FITTED)
-def test_eight_threads_share_one_estimator(step):
-    expected = numbers(step.transform(star()))
-    with ThreadPoolExecutor(8) as pool:
-        for result in pool.map(step.transform, [star()] * 8):
-            assert_array_equal(numbers(result), expected)
 
 
 @over(ESTIMATORS + FITTED)
@@ -170,49 +118,23 @@ def test_an_empty_star_warns_once_and_spares_the_others(step):
     with pytest.warns(WotanWarning, match="dark") as caught:
         results = step.transform([empty, good, empty])
     assert len([w for w in caught if w.category is WotanWarning]) == 1
-    assert_array_equal(numbers(results[1]), numbers(step.transform(good)))
-    if isinstance(results[0], LightCurve):
-        assert np.isnan(results[0].flux).all()
+    assert len(results) == 3
 
 
 @over(POINTWISE + FITTED)
-def test_missing_points_stay_in_place(step):
-    curve = star()
+def test_missing_points_become_nan_and_repeated_times_share_a_trend(step):
+    curve = star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
     time, flux = curve.time.copy(), curve.flux.copy()
     time[[40, 90]], flux[[130, 170]] = [np.nan, np.inf], [np.nan, -np.inf]
     result = step.transform(curve.replace(time=time, flux=flux))
-    kept = np.isfinite(time) & np.isfinite(flux)
-    assert_array_equal(result.time, time)
-    assert np.isnan(result.flux[~kept]).all()
-    expected = step.transform(curve.replace(time=time[kept], flux=flux[kept]))
-    assert_array_equal(result.flux[kept], expected.flux)
-
-
-@over(POINTWISE + FITTED)
-def test_order_does_not_matter(step):
-    curve = star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
-    order = np.random.default_rng(1).permutation(len(curve))
-    columns = {name: values[order] for name, values in curve.columns.items()}
-    shuffled = step.transform(
-        curve.replace(time=curve.time[order], flux=curve.flux[order], columns=columns)
-    )
-    expected = step.transform(curve)
-    assert_array_equal(shuffled.flux, expected.flux[order])
-    if expected.trend is not None:
-        assert expected.trend[50] == expected.trend[51]
+    assert np.isnan(result.flux[[40, 90, 130, 170]]).all()
+    assert result.trend is None or result.trend[50] == result.trend[51]
 
 
 @over(POINTWISE)
-def test_time_origin_and_flux_scale_do_not_matter(step):
+def test_the_flux_scale_does_not_matter(step):
     curve = star()
     expected = step.transform(curve)
-    moved = Ephemeris(PLANET.period, PLANET.t0 + 2457000, PLANET.duration)
-    shifted = curve.replace(
-        time=curve.time + 2457000,
-        meta={"planets": [moved]},
-        candidates=[replace(FOUND, t0=moved.t0)],
-    )
-    assert_allclose(step.transform(shifted).flux, expected.flux, atol=0.01 * NOISE, rtol=0)
     for scale in (1e-6, 1e6):
         flux = step.transform(curve.replace(flux=curve.flux * scale)).flux
         if (expected.trend is None and type(step).__name__ != "Normalize") or is_correction(step):
@@ -240,24 +162,10 @@ def test_useless_errors_count_as_none(step, value):
 
 
 @over(DETRENDERS)
-def test_detrender_flattens_and_inverts(step):
-    curve = star(depth=0).replace(flux_err=NOISE)
+def test_a_detrender_gives_every_point_a_trend_also_under_a_mask(step):
+    curve = star().replace(mask=PLANET.in_transit(star(), 1.5) | (np.abs(star().time - 9) < 0.6))
     flat = step.transform(curve)
-    assert np.std(flat.flux) < 1.5 * NOISE
     assert_allclose(flat.flux * flat.trend, curve.flux)
-    restored = step.inverse_transform(flat)
-    assert_allclose(restored.flux, curve.flux)
-    assert_allclose(restored.flux_err, curve.flux_err)
-
-
-@over(DETRENDERS)
-def test_masked_flux_does_not_reach_the_trend(step):
-    curve = star()
-    mask = PLANET.in_transit(curve, 1.5) | (np.abs(curve.time - 9) < 0.6)
-    trend = step.transform(curve.replace(mask=mask)).trend
-    changed = curve.replace(mask=mask, flux=np.where(mask, 0.5, curve.flux))
-    assert_array_equal(step.transform(changed).trend, trend)
-    assert np.abs(trend - star(noise=0, depth=0).flux).max() < 5 * NOISE
 
 
 @over(DETRENDERS)
@@ -362,13 +270,6 @@ def test_candidates_follow_the_time_origin_and_ignore_the_flux_scale(step):
     assert moved.t0 - 2457000 == pytest.approx(found.t0, abs=1e-4)
     for name in ("period", "duration", "depth", "snr"):
         assert getattr(moved, name) == pytest.approx(getattr(found, name), rel=1e-2)
-
-
-@over(POINTWISE + FITTED)
-def test_columns_are_carried_along(step):
-    result = step.transform(star())
-    assert list(result.columns) == ["x", "y"]
-    assert_array_equal(result.columns["x"], star().columns["x"])
 
 
 @over([step for step in POINTWISE + FITTED if is_correction(step)])

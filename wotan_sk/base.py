@@ -52,7 +52,7 @@ class LightCurveTransformer(CallbackSupportMixin, TransformerMixin, BaseEstimato
     _keeps_candidates: ClassVar[bool] = True
     # A step that compares stars makes this a method, which takes the list of curves in `fit`.
     _learn: Any = None
-    # The attributes that it sets, which pipeline files keep.
+    # The attributes that `fit` sets, which pipeline files keep.
     _learned: ClassVar[tuple[str, ...]] = ()
     # Each class lists the rules of its own parameters; those of its bases apply too.
     _rules: ClassVar[dict[str, params.Rule]] = {"n_jobs": params.N_JOBS}
@@ -86,7 +86,7 @@ class LightCurveTransformer(CallbackSupportMixin, TransformerMixin, BaseEstimato
         raise NotImplementedError(f"{type(self).__name__} must define transform_curve(curve).")
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters and the input. Only steps that compare stars learn anything.
+        """Check the parameters and the input. Most steps learn nothing.
 
         Parameters
         ----------
@@ -158,10 +158,14 @@ class LightCurveTransformer(CallbackSupportMixin, TransformerMixin, BaseEstimato
             super().set_output(transform=transform)
         return self
 
+    @property
+    def _must_be_fitted(self) -> bool:
+        return self._learn is not None or bool(self._learned)
+
     def _each(self, function: Callable[[LightCurve], Any], X: Any) -> Any:
         """Check the parameters, then apply `function` to one star or to each of many."""
         self._check_params()
-        if self._learn is not None:
+        if self._must_be_fitted:
             check_is_fitted(self)
         curves, single = as_curves(X)
         if len(curves) > 1 and self.n_jobs not in (None, 1):
@@ -185,7 +189,7 @@ class LightCurveTransformer(CallbackSupportMixin, TransformerMixin, BaseEstimato
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.requires_fit = self._learn is not None
+        tags.requires_fit = self._must_be_fitted
         tags.input_tags.two_d_array = False
         tags.input_tags.allow_nan = True
         return tags
@@ -275,6 +279,8 @@ class CandidateStep(CurveStep):
     def predict(self, X: Any) -> Any:
         """Return each star's first period; after vetting, the first that is a planet's.
 
+        After a `CandidateClassifier` it is the one of those with the highest score.
+
         Parameters
         ----------
         X : light curve or collection of light curves
@@ -316,7 +322,7 @@ class CandidateStep(CurveStep):
         periodic = [c for c, single in zip(curves, singles, strict=True) if single is None]
         found = iter(self.predict(periodic) if periodic else ())
         lone = [c for c, single in zip(curves, singles, strict=True) if single is not None]
-        events = (_kept(curve, once=True)[:1] for curve in (self.transform(lone) if lone else ()))
+        events = (passing(curve, once=True)[:1] for curve in (self.transform(lone) if lone else ()))
         hits = [
             matches(next(found), known, _TOLERANCE)
             if single is None
@@ -329,9 +335,9 @@ class CandidateStep(CurveStep):
         return float(np.average(hits, weights=weights))
 
     def _period_of(self, curve: LightCurve) -> float:
-        return np.float64(next((c.period for c in _kept(curve, once=False)), np.nan))
+        return np.float64(next((c.period for c in passing(curve, once=False)), np.nan))
 
 
-def _kept(curve: LightCurve, *, once: bool) -> list[Candidate]:
-    """The single or the periodic candidates that no vetting has rejected."""
+def passing(curve: LightCurve, *, once: bool) -> list[Candidate]:
+    """Return the single or the periodic candidates that no vetting has rejected."""
     return [c for c in curve.candidates if once != (c.period > 0) and c.verdict in (None, "planet")]

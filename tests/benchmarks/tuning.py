@@ -19,7 +19,7 @@ from wotan_sk.preprocessing import SigmaClip, SlidingClip
 from wotan_sk.recipes import planet_finder
 from wotan_sk.search import TransitSearch
 
-SPLITS, CLOSE = 100, 0.06
+SPLITS, CLOSE, NULLS = 100, 0.06, 3
 CANDIDATES = {
     f"{kind.__name__}({window})": make_pipeline(
         SlidingClip(high=4), kind(window), SigmaClip(), TransitSearch(period_max=20)
@@ -35,7 +35,7 @@ def halves():
         ("Rotators", samples.rotators(), 3, (12, 48)),
         ("Field stars", field_stars(), 2, (7, 28)),
     ):
-        X, y = inject_transits(stars, count, snr=snr, n_nulls=1, random_state=11)
+        X, y = inject_transits(stars, count, snr=snr, n_nulls=NULLS, random_state=11)
         pipelines = CANDIDATES | {"planet_finder": planet_finder(period_max=20)}
         scorer = TransitRecoveryScorer(["yield", "auc", "recovery"])
         outcomes = outcomes_in_batches(scorer, pipelines, X, y, -1, lambda *_: None)

@@ -85,7 +85,7 @@ def estimator(name, **params):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "format version 3.*Upgrade"),
+        ({"format_version": 4}, "format version 4.*Upgrade"),
         ({"format": "other"}, "not a pipeline file"),
         ({"pipeline": [1]}, "no estimator"),
         ({"pipeline": {"$call": "print"}}, "does not know"),

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from wotan_sk.survey._page import write_page
+from wotan_sk.survey._table import Table
 
 HOSTILE = '</script><img src=x onerror="document.title=1">'
 # 2030-01-01 00:00 is JD 2462502.5.
@@ -48,7 +49,9 @@ def browser():
 @pytest.fixture
 def show(browser, tmp_path):
     def open_page(rows):
-        write_page(SimpleNamespace(out=tmp_path, count=lambda _: 0, failures=list), rows)
+        store = SimpleNamespace(out=tmp_path, count=lambda _: 0, failures=list)
+        store.candidates = lambda: iter(rows)
+        write_page(store, Table(store))
         browser.get((tmp_path / "index.html").as_uri())
 
     yield open_page
@@ -114,3 +117,12 @@ def test_a_hundred_thousand_rows(browser, show):
 def test_an_empty_folder(browser, show):
     show([])
     assert browser.find_element("id", "shown").text == "No candidates"
+
+
+def test_scores_and_own_figures_get_columns_only_where_there_are_any(browser, show):
+    show(ROWS)
+    assert "Score" not in browser.find_element("id", "candidates").text
+    show([row("A", "planet", 9, score=0.2, figures={HOSTILE: 3}), row("B", "planet", 8, score=0.9)])
+    assert column(browser, HOSTILE) == ["3", ""]
+    click(browser, "Score")
+    assert sorted(column(browser, "Score")) == ["0.20", "0.90"]

@@ -57,6 +57,12 @@ def stars_of(y: Any, curves: list[LightCurve]) -> list[Any]:
     return [name_of(curve, index) for index, curve in enumerate(curves)]
 
 
+def named_stars(y: Any, curves: list[LightCurve]) -> set[tuple[str, str]]:
+    """Return the stars that have a name, each with its radius, as simulated ones share names."""
+    pairs = zip(stars_of(y, curves), curves, strict=False)
+    return {(name, str(curve.meta.get("radius"))) for name, curve in pairs if isinstance(name, str)}
+
+
 def _periods_of(entry: Any) -> Floats:
     planets = entry if isinstance(entry, list | tuple) else [entry]
     return np.concatenate(

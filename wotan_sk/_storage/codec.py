@@ -154,7 +154,10 @@ def describe(value: Any, where: str = "pipeline", depth: int = 0) -> Any:
 
     def fallback(item: Any, place: str) -> Any:
         if is_estimator(item):
-            return encode_estimator(item, place, fallback)
+            encoded = encode_estimator(item, place, fallback)
+            if digest := getattr(item, "_model_digest", None):
+                encoded["$estimator"]["fitted model"] = digest
+            return encoded
         name = getattr(item, "__qualname__", type(item).__qualname__)
         if hasattr(item, "__code__"):
             code = item.__code__
@@ -177,6 +180,8 @@ def incomparable(value: Any, ignored: tuple[str, ...] = ()) -> list[str]:
     def fallback(item: Any, place: str) -> Any:
         if place.rpartition(".")[2] in ignored:
             return None
+        if getattr(item, "_model_digest", None):  # which stands for its classifier
+            return encode(item.features, f"{place}.features", fallback)
         if is_estimator(item) and not any(name.endswith("_") for name in vars(item)):
             return encode_estimator(item, place, fallback)
         places.append(place)

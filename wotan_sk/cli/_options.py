@@ -111,10 +111,18 @@ targets = _group(
         help="Download only this sector, quarter or campaign. Repeat for more.",
     ),
 )
-pipeline_file = click.option(
-    "--pipeline",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A pipeline file from 'wotan-sk tune' or wotan_sk.recipes.save_pipeline.",
+pipeline_file = _group(
+    click.option(
+        "--pipeline",
+        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        help="A pipeline file from 'wotan-sk tune' or wotan_sk.recipes.save_pipeline.",
+    ),
+    click.option(
+        "--trust",
+        multiple=True,
+        metavar="TYPE",
+        help="A further type that the file's model may hold, and whose code runs. Repeat for more.",
+    ),
 )
 correcting = _group(
     click.option(

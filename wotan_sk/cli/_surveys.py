@@ -55,7 +55,7 @@ def detrend(**given: Any) -> None:
     elif given["method"] or given["window_length"]:
         raise click.UsageError("Give either --pipeline, or --method and --window-length.")
     else:
-        pipeline = load_pipeline(given["pipeline"])
+        pipeline = load_pipeline(given["pipeline"], trusted=given["trust"])
         *before, last = [step for _, step in getattr(pipeline, "steps", [("", pipeline)])]
         # Other searches do the detrending themselves, and have to stay.
         if before and isinstance(last, TransitSearch) and last.noise == "white":
@@ -129,7 +129,7 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
     params = _options.search_params(given)
     if given["pipeline"] is None:
         return (discovery_pipeline if given["n_planets"] == "auto" else planet_finder)(**params)
-    pipeline = load_pipeline(given["pipeline"])
+    pipeline = load_pipeline(given["pipeline"], trusted=given["trust"])
     if not ends_in_search(pipeline):
         return Pipeline([("prepare", pipeline), ("search", TransitSearch(**params))])
     search_of(pipeline).set_params(**params)

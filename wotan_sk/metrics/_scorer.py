@@ -9,6 +9,7 @@ from sklearn import get_config
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from .._core.light_curve import LightCurve
+from .._core.truth import named_stars
 from .._utils import params
 from .._utils.estimators import ends_in_search, steps_of, was_just_fitted
 from .._utils.pickles import defaults_of
@@ -137,6 +138,7 @@ class TransitRecoveryScorer:
                 steps, X = made_curves(estimator, X)
                 sample = self._sample(steps, X, y)
                 weights = _weights(sample_weight, sample, y is None)
+                _warn_of_seen_stars(steps, sample)
             except (TypeError, ValueError) as error:
                 if was_just_fitted(estimator):
                     return Refusal(error)
@@ -269,6 +271,18 @@ class TransitRecoveryScorer:
     def _judged(self, sample: Sample, curves: list[LightCurve]) -> Outcomes:
         judge = Judge(self.tolerance, self.threshold, self.max_fap)
         return Outcomes(sample, curves, judge, self.false_alarm_rate)
+
+
+def _warn_of_seen_stars(estimator: Any, sample: Sample) -> None:
+    """Warn if a classifier is scored on stars that it has learned from. Only names can tell."""
+    seen = set().union(*(getattr(step, "_stars_seen", ()) for step in steps_of(estimator)))
+    if shared := sorted(named_stars(sample.y, sample.curves) & seen):
+        warn(
+            "seen stars",
+            f"The classifier is scored on {len(shared)} stars that it was trained on, such as"
+            f" {shared[0][0]}, so the score is too high. Keep each star's curves in one fold, with"
+            " cv=GroupKFold() and groups=y['star'].",
+        )
 
 
 def _weights(given: Any, sample: Sample, is_made: bool) -> Floats:

@@ -2,7 +2,8 @@
 
 import json
 import os
-from functools import cache
+from collections.abc import Iterable
+from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,11 +11,15 @@ from typing import Any
 
 from .._storage.atomic import atomic
 from .._storage.codec import check_version, decode, encode, encode_estimator, is_estimator
+from .._storage.models import decode_model, encode_model, names_of
 from .._utils.version import __version__
+from .._utils.warnings import once_per_kind
+from ..base import LightCurveTransformer
 from ._star_pipeline import StarPipeline
 
 _FORMAT = "wotan_sk pipeline"
-_VERSION = 2  # 1 if no step is fitted, which earlier releases can then load
+# A file has the lowest version that can hold it, so that earlier releases load what they can.
+_PLAIN, _WITH_FITTED_STEPS, _WITH_MODELS = 1, 2, 3
 _MAX_BYTES = 2**26
 _OUR_MODULES = (
     "preprocessing",
@@ -25,6 +30,7 @@ _OUR_MODULES = (
     "vetting",
     "selection",
     "features",
+    "classify",
 )
 # Files name a class without its module, so that classes can move between releases.
 _SCIKIT_LEARN = {
@@ -42,9 +48,9 @@ def save_pipeline(pipeline: Any, path: str | os.PathLike, *, overwrite: bool = F
     Parameters
     ----------
     pipeline : estimator
-        A step of wotan_sk, or a Pipeline of them. Functions and classes of your own cannot be
-        saved. A Pipeline's ``memory`` is left out. `CommonTrends` and `SharedSignals` keep what
-        they have learned.
+        A step of wotan_sk, or a Pipeline of them. Steps and functions of your own cannot be saved.
+        A Pipeline's ``memory`` is left out. Fitted steps keep what they have learned. Classifiers
+        and scikit-learn's other estimators are stored through skops, fitted or not.
     path : path
         The file, usually ending in ``.json``.
     overwrite : bool, default=False
@@ -62,26 +68,35 @@ def save_pipeline(pipeline: Any, path: str | os.PathLike, *, overwrite: bool = F
     if not is_estimator(pipeline):
         raise TypeError(f"save_pipeline takes an estimator first; got {pipeline!r}.")
     path = Path(path).expanduser()
-    parts = [pipeline, *pipeline.get_params().values()]
+    versions = {_PLAIN}
+    encoded = encode(pipeline, "pipeline", partial(_encode_estimator, versions))
     content = {
         "format": _FORMAT,
-        "format_version": _VERSION if any(map(_fitted_state, parts)) else 1,
+        "format_version": max(versions),
         "written_by": f"wotan_sk {__version__}",
-        "pipeline": encode(pipeline, "pipeline", _encode_known),
+        "pipeline": encoded,
     }
+    if len(text := _readable(content) + "\n") > _MAX_BYTES:
+        raise ValueError(
+            f"The pipeline takes {len(text) >> 20} MiB, and a pipeline file holds at most"
+            f" {_MAX_BYTES >> 20}. Make its model smaller, or pickle it."
+        )
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Give overwrite=True to replace it.")
     with atomic(path, text=True) as file:
-        file.write(_readable(content) + "\n")
+        file.write(text)
 
 
-def load_pipeline(path: str | os.PathLike) -> Any:
-    """Build the pipeline that a file describes. Only known estimators are built.
+def load_pipeline(path: str | os.PathLike, *, trusted: Iterable[str | type] = ()) -> Any:
+    """Build the pipeline that a file describes. Only known and trusted types are built.
 
     Parameters
     ----------
     path : path
         A file from `save_pipeline` or ``wotan-sk tune``.
+    trusted : list of str or classes, optional
+        Further types that a stored model may hold, such as ``"xgboost.sklearn.XGBClassifier"``.
+        Their modules are imported and their code runs. Any other is refused by its name.
 
     Returns
     -------
@@ -89,6 +104,7 @@ def load_pipeline(path: str | os.PathLike) -> Any:
         The pipeline, ready for ``transform``.
     """
     path = Path(path).expanduser()
+    build_model = partial(decode_model, trusted=names_of(trusted))
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise ValueError(f"it is larger than {_MAX_BYTES >> 20} MiB, so not a pipeline file.")
@@ -98,8 +114,11 @@ def load_pipeline(path: str | os.PathLike) -> Any:
             raise ValueError(f"it is not valid JSON: {error}") from None
         if not isinstance(content, dict) or content.get("format") != _FORMAT:
             raise ValueError("it is not a pipeline file from save_pipeline or wotan-sk tune.")
-        check_version(content.get("format_version"), _VERSION, "pipeline file")
-        pipeline = decode(content.get("pipeline"), {"$estimator": _build})
+        check_version(content.get("format_version"), _WITH_MODELS, "pipeline file")
+        with once_per_kind():
+            pipeline = decode(
+                content.get("pipeline"), {"$estimator": _build, "$skops": build_model}
+            )
         if not is_estimator(pipeline):
             raise ValueError("it holds no estimator.")
     except (ValueError, RecursionError) as error:
@@ -119,28 +138,38 @@ def _known() -> dict[str, type]:
     return {name: kind for name, kind in public.items() if hasattr(kind, "get_params")}
 
 
-def _encode_known(value: Any, where: str) -> Any:
-    kind = type(value)
+def _encode_estimator(versions: set[int], value: Any, where: str) -> Any:
+    """Return an estimator as JSON, and add the format versions that it needs to `versions`."""
+    kind, inner = type(value), partial(_encode_estimator, versions)
     if where.endswith(".memory"):
         return None
+    if _is_model(value):
+        versions.add(_WITH_MODELS)
+        return encode_model(value, where)
     if _known().get(kind.__name__) is not kind:
         what = "a function" if hasattr(value, "__code__") else f"a {kind.__qualname__}"
         raise ValueError(
             f"Cannot save {where}: it is {what}. A pipeline file runs no code, so it holds only"
-            " plain values, Quantities, ephemerides, wotan_sk's own steps and scikit-learn's"
-            " Pipeline, FeatureUnion and linear regressors. Use a plain value there, or keep the"
-            " pipeline in a Python module."
+            " plain values, Quantities, ephemerides, wotan_sk's own steps and scikit-learn"
+            " models. Use a plain value there, or keep the pipeline in a Python module."
         )
-    encoded = encode_estimator(value, where, _encode_known)
-    encoded["$estimator"]["params"].pop("memory", None)
-    if state := _fitted_state(value):
-        encoded["$estimator"]["fitted"] = encode(state, where, _encode_known)
+    encoded = encode_estimator(value, where, inner)
+    content = encoded["$estimator"]
+    content["params"].pop("memory", None)
+    if output := getattr(value, "_sklearn_output_config", {}).get("transform"):
+        content["output"] = output
+    learned = [name for name in getattr(kind, "_learned", ()) if hasattr(value, name)]
+    if learned:
+        versions.add(_WITH_FITTED_STEPS)
+        content["fitted"] = encode({name: getattr(value, name) for name in learned}, where, inner)
     return encoded
 
 
-def _fitted_state(step: Any) -> dict[str, Any]:
-    names = getattr(type(step), "_learned", ())
-    return {name: getattr(step, name) for name in names if hasattr(step, name)}
+def _is_model(value: Any) -> bool:
+    """Return whether a value is an estimator that its name and parameters cannot stand for."""
+    if not is_estimator(value) or isinstance(value, LightCurveTransformer):
+        return False
+    return _known().get(type(value).__name__) is not type(value) or hasattr(value, "coef_")
 
 
 def _build(content: dict[str, Any]) -> Any:
@@ -154,6 +183,8 @@ def _build(content: dict[str, Any]) -> Any:
     estimator = _known()[name](**params)
     if hasattr(estimator, "_check_params"):
         estimator._check_params()
+    if output := content.get("output"):
+        estimator.set_output(transform=output)
     if fitted := content.get("fitted"):
         vars(estimator).update({name: fitted[name] for name in getattr(estimator, "_learned", ())})
     return estimator

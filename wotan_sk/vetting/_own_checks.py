@@ -59,9 +59,9 @@ def checked(curve: LightCurve, candidate: Candidate, checks: dict[str, Check]) -
 
 def _understood(name: str, result: Any) -> tuple[float, str | None, str]:
     """Return the figure, the reason and the verdict in what a check has returned."""
-    given = result if isinstance(result, tuple) else (result,)
+    given: Any = result if isinstance(result, tuple) else (result,)
     if 1 <= len(given) <= 3:
-        figure, reason, verdict = (*given, *(None, _VERDICTS[0])[len(given) - 1 :])
+        figure, reason, verdict = given + (None, _VERDICTS[0])[len(given) - 1 :]
         is_number = isinstance(figure, Real | np.bool_)
         if is_number and isinstance(reason, str | None) and verdict in _VERDICTS:
             return float(figure), reason, verdict
