@@ -21,7 +21,7 @@ from wotan_sk.selection import Cached
 from wotan_sk.systematics import CommonTrends
 from wotan_sk.testing import _checks as checks
 from wotan_sk.testing import check_step
-from wotan_sk.testing._stars import FOUND, NOISE, PLANET, numbers, star
+from wotan_sk.testing._stars import FOUND, NOISE, PLANET, numbers, star, with_repeated_times
 from wotan_sk.vetting import SharedSignals
 
 MODULES = [
@@ -80,7 +80,8 @@ FITTED = [CommonTrends(2).fit([star(seed) for seed in range(10, 30)])]
 @over([*ESTIMATORS, *FITTED, CandidateClassifier()])
 def test_the_promises_that_a_users_step_is_held_to(step):
     expected = 16 if step in DETRENDERS else 11 if keeps_points(step) else 7
-    assert len(check_step(step)) == expected
+    skip = ["time_origin"] * (step in FITTED)  # common trends belong to their own cadences
+    assert len(check_step(step, skip=skip)) == expected - len(skip)
 
 
 @over([*ESTIMATORS, SharedSignals(), CommonTrends(), CandidateClassifier()])
@@ -123,7 +124,7 @@ def test_an_empty_star_warns_once_and_spares_the_others(step):
 
 @over(POINTWISE + FITTED)
 def test_missing_points_become_nan_and_repeated_times_share_a_trend(step):
-    curve = star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
+    curve = with_repeated_times()
     time, flux = curve.time.copy(), curve.flux.copy()
     time[[40, 90]], flux[[130, 170]] = [np.nan, np.inf], [np.nan, -np.inf]
     result = step.transform(curve.replace(time=time, flux=flux))

@@ -8,7 +8,6 @@ from types import SimpleNamespace
 import pytest
 
 from wotan_sk.survey._page import write_page
-from wotan_sk.survey._table import Table
 
 HOSTILE = '</script><img src=x onerror="document.title=1">'
 # 2030-01-01 00:00 is JD 2462502.5.
@@ -48,10 +47,9 @@ def browser():
 
 @pytest.fixture
 def show(browser, tmp_path):
-    def open_page(rows):
-        store = SimpleNamespace(out=tmp_path, count=lambda _: 0, failures=list)
-        store.candidates = lambda: iter(rows)
-        write_page(store, Table(store))
+    def open_page(rows, has_scores=False, figures=()):
+        table = type("Table", (list,), {"has_scores": has_scores, "figures": figures})(rows)
+        write_page(SimpleNamespace(out=tmp_path, count=lambda _: 0, failures=list), table)
         browser.get((tmp_path / "index.html").as_uri())
 
     yield open_page
@@ -122,7 +120,11 @@ def test_an_empty_folder(browser, show):
 def test_scores_and_own_figures_get_columns_only_where_there_are_any(browser, show):
     show(ROWS)
     assert "Score" not in browser.find_element("id", "candidates").text
-    show([row("A", "planet", 9, score=0.2, figures={HOSTILE: 3}), row("B", "planet", 8, score=0.9)])
+    rows = [
+        row("A", "planet", 9, score=0.2, figures={HOSTILE: 3}),
+        row("B", "planet", 8, score=0.9),
+    ]
+    show(rows, has_scores=True, figures=[HOSTILE])
     assert column(browser, HOSTILE) == ["3", ""]
     click(browser, "Score")
     assert sorted(column(browser, "Score")) == ["0.20", "0.90"]

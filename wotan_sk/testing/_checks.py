@@ -13,7 +13,7 @@ from sklearn.utils import estimator_checks
 
 from .._core.light_curve import LightCurve
 from .._utils.fingerprint import fingerprint
-from ._stars import FOUND, NOISE, PLANET, each_result, numbers, star
+from ._stars import FOUND, NOISE, PLANET, each_result, numbers, star, with_repeated_times
 
 _BJD = 2457000  # days between two usual origins of time
 _ROUNDING = 0.01 * NOISE  # what rounding may change
@@ -103,7 +103,7 @@ def missing_points(step: Any) -> None:
 
 def unsorted_times(step: Any) -> None:
     """Sort by time before you use neighbours, and give the points back in their own order."""
-    curve = star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
+    curve = with_repeated_times()
     order = np.random.default_rng(1).permutation(len(curve))
     columns = {name: values[order] for name, values in curve.columns.items()}
     shuffled = curve.replace(time=curve.time[order], flux=curve.flux[order], columns=columns)

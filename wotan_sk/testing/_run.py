@@ -15,7 +15,7 @@ from .._utils.warnings import WotanWarning, ignoring
 from ..base import LightCurveTransformer
 from ..detrend import Detrender
 from ._checks import OF_DETRENDERS, OF_EVERY_STEP, OF_STEPS_THAT_KEEP_THE_POINTS
-from ._stars import PLANET, star
+from ._stars import PLANET, star, with_repeated_times
 
 _TRAINING_STARS = 20  # half of them with a planet; enough for five folds
 _CAUSE_LENGTH = 200  # characters; the message of a comparison goes on with whole arrays
@@ -91,8 +91,7 @@ def _checks_for(step: Any) -> tuple[Callable[[Any], None], ...]:
         if np.asarray(result).dtype.kind not in "biuf":
             raise TypeError(f"it must give a LightCurve or a row of numbers; got {result!r}")
         return OF_EVERY_STEP
-    dense = star(time=np.arange(0, 12, 1 / 144))
-    if len(step.transform(dense)) != len(dense):
+    if len(step.transform(with_repeated_times())) != len(with_repeated_times()):
         return OF_EVERY_STEP
     return (
         *OF_EVERY_STEP,

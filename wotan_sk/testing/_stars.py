@@ -28,6 +28,11 @@ def star(
     return LightCurve(time, flux, meta={"planets": [PLANET]}, candidates=[FOUND], columns=columns)
 
 
+def with_repeated_times() -> LightCurve:
+    """Return the star with three of its times twice, as where two files overlap."""
+    return star(time=np.sort(np.r_[star().time, star().time[[50, 51, 300]]]))
+
+
 def numbers(result: Any) -> Floats:
     """Return what a step has computed for one star, whichever kind of step it is."""
     if not isinstance(result, LightCurve):
