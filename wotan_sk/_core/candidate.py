@@ -77,6 +77,9 @@ class Candidate:
         dip. A figure of your own that stands here reaches tables, a survey's page and the sheet.
     score : float
         The probability that it is a planet, from `CandidateClassifier`; NaN without one.
+    times : tuple of float
+        The centre of the transit in each orbit, in days on the curve's axis, if the transits keep
+        no strict period; else empty. `period` and `t0` are then their mean.
     """
 
     period: float
@@ -101,6 +104,7 @@ class Candidate:
     reasons: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
     tests: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
     score: float = field(default=math.nan, kw_only=True, repr=False)
+    times: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
     # For later fits to start from: the time after t0, the duration, the depth and two numbers for
     # the shape, of the transit and of any secondary eclipse that the search fitted with it.
     _eclipses: tuple[tuple[float, ...], ...] = field(
@@ -121,6 +125,5 @@ class Candidate:
     @property
     def ephemeris(self) -> Ephemeris:
         """The candidate's timing, as `TransitMask` takes it."""
-        return Ephemeris(
-            math.inf if math.isnan(self.period) else self.period, self.t0, self.duration
-        )
+        period = math.inf if math.isnan(self.period) else self.period
+        return Ephemeris(period, self.t0, self.duration, times=self.times)

@@ -109,16 +109,13 @@ def known_transits(y: Any, curves: list[LightCurve]) -> list[list[Ephemeris]]:
     if len(curves) == 1:
         stars = [[planet for star in stars for planet in star]]
     return [
-        [_on_axis_of(curve, one) for one in star if isinstance(one, Ephemeris | Candidate)]
+        [as_ephemeris(p)._on_axis_of(curve) for p in star if isinstance(p, Ephemeris | Candidate)]
         for star, curve in zip(stars, curves, strict=True)
     ]
 
 
-def _on_axis_of(curve: LightCurve, planet: Ephemeris | Candidate) -> Ephemeris:
-    known = as_ephemeris(planet)
-    return Ephemeris(known.period, epoch_on(curve, known.t0), known.duration)
-
-
 def is_transit_of(event: Candidate, planet: Ephemeris) -> bool:
     """Whether a single event lies within one of a planet's transits."""
+    if planet.times:
+        return bool(np.abs(np.subtract(event.t0, planet.times)).min() < planet.duration / 2)
     return bool(abs(fold(event.t0, planet.period, planet.t0)) < planet.duration / 2)

@@ -17,6 +17,7 @@ from .._noise.variability import USUAL_DIP
 from .._transit.signal import Signal
 from .evidence import is_noise
 from .fit import fit_depth
+from .follow import followed
 from .measure import Transits
 from .star import StarModel
 
@@ -41,15 +42,22 @@ def points_of(curve: LightCurve) -> Photometry:
     return Photometry.of(curve, points.time[0])
 
 
-def measure_planets(curve: LightCurve, planets: Sequence[Any]) -> list[Transits]:
+def measure_planets(
+    curve: LightCurve, planets: Sequence[Any], timing: str = "given"
+) -> list[Transits]:
     """Return the transits of each candidate or known planet, fitted with an unflattened star.
 
     A candidate that is only noise stays out of the model, so that it changes no other's figures.
+    `timing` is one of `TransitFit`'s choices, or "given" to keep each planet's own.
     """
     points = points_of(curve)
     signals = [Signal.of(planet, curve, points.origin) for planet in planets]
+    if timing == "strict":
+        signals = [signal.strict for signal in signals]
     real = [i for i, planet in enumerate(planets) if not is_noise(getattr(planet, "fap", 0.0))]
     model = StarModel.of(partial(LearnedNoise, points, USUAL_DIP), [signals[i] for i in real])
+    for place in range(len(real) if timing in ("auto", "free") else 0):
+        model = followed(model, place, free=timing == "free")
 
     def measured(index: int, signal: Signal) -> Transits:
         if index in real:

@@ -183,7 +183,7 @@ def _scatter_of_fold(events: SingleEvents, timing: Periodic, duration: float) ->
     """Return the least scatter that the fold has away from the transit; noise alone gives 1."""
     clear = timing.limited(duration, 0.3)
     delays = np.arange(clear, timing.period - clear, duration / 4)
-    signal, weight = events.folded(timing.period, timing.t0 + delays)
+    signal, weight = events.after(timing, delays)
     if not weight.any():
         return 1.0
     # A fold holds few independent phases, so that its scatter is known only to this share.

@@ -110,7 +110,7 @@ def _find_secondary(
     # The noise may have been learned with that dip in it, and hold its harmonics as lines.
     events = noise.events(duration, duration / 6, dimming, "damped").calibrated()
     delays = clear_delays(timing, duration, events.step)
-    snr = snr_of(*events.folded(timing.period, timing.t0 + delays))
+    snr = snr_of(*events.after(timing, delays))
     if not snr.max(initial=0) > _SECONDARY:
         return None
     later = timing.moved(delays[snr.argmax()])

@@ -17,6 +17,12 @@ from .._utils.typing import Floats, Ints
 _STEPS_A_DURATION = 8  # between which a series of events is nearly straight
 _COVERED = 0.1  # of the depth, that some point must see for a transit to count
 _MODEL_ERROR = 0.002  # of the depth: no shape is more exact, however small the noise
+# The fields of a Candidate that follow from its transits alone.
+_MEASURED = (
+    *("period", "t0", "duration", "depth", "snr", "n_transits", "times", "_eclipses"),
+    *("odd_even_difference", "odd_even_sigma", "secondary_depth", "secondary_sigma"),
+    "single_event_share",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,13 +128,18 @@ class Transits:
         timing, secondary = self.signal.timing, self.signal.secondary
         if not isinstance(timing, Periodic):
             return np.nan, np.inf
-        epoch = timing.t0 + timing.period / 2
-        (signal,), (weight,) = self.residuals.folded(timing.period, np.array([epoch]))
+        epoch = timing.epoch(0) + timing.period / 2
+        (signal,), (weight,) = self.residuals.after(timing, np.array([timing.period / 2]))
         if not weight > 0:
             return np.nan, np.inf
         if secondary and abs(secondary.timing.offset(epoch)) < self.signal.shape.duration / 2:
             signal += weight * secondary.shape.depth
         return float(signal / weight), float(weight**-0.5)
+
+    def in_place_of(self, earlier: Candidate) -> Candidate:
+        """Return an earlier candidate with these transits, and all else as it was."""
+        own = self.candidate()
+        return replace(earlier, **{name: getattr(own, name) for name in _MEASURED})
 
     def candidate(self) -> Candidate:
         """Return the signal as it is reported, without the figures that only a search has."""
@@ -137,14 +148,15 @@ class Transits:
         own, shares = self.signal.primary.dimming(points), self.depth * self.weight
         return Candidate(
             float(timing.period) if isinstance(timing, Periodic) else math.nan,
-            float(points.origin + timing.epoch(0)),
+            float(points.origin + timing.t0),
             float(shape.duration),
             float(shape.depth),
             np.nan,
             math.copysign(self.snr, shape.depth),
             len(np.unique(timing.number(points.time[own > _COVERED * own.max()]))),
+            times=tuple(np.add(getattr(timing, "times", ()), points.origin).tolist()),
             _eclipses=tuple(
-                (float(eclipse.timing.epoch(0) - timing.epoch(0)), *map(float, eclipse.shape))
+                (float(eclipse.timing.t0 - timing.t0), *map(float, eclipse.shape))
                 for eclipse in self.signal.eclipses
             ),
             odd_even_difference=difference,

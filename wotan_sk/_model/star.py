@@ -53,6 +53,13 @@ class StarModel:
         kept = (signal for index, signal in enumerate(self.signals) if index not in indices)
         return replace(self, signals=tuple(kept))
 
+    def replacing(self, index: int, signal: Signal) -> "StarModel":
+        """Return the model with one of its signals exchanged for another, which is fitted."""
+        index %= len(self.signals)
+        model = self.without(index).adding(signal).fitted(len(self.signals) - 1)
+        *others, fitted = model.signals
+        return replace(model, signals=(*others[:index], fitted, *others[index:]))
+
     def with_given(self, signal: Signal) -> "StarModel":
         """Return the model with a further signal of which only the depth is fitted."""
         spared = self.adding(signal).relearned()

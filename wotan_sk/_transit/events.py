@@ -11,6 +11,7 @@ from .._core.sampling import Exposures, anchor_of
 from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Bools, Floats
 from .shape import TEMPLATE, Shape
+from .timing import Periodic, Tabulated
 
 _PHASES = 8  # templates for the places of a point within one step
 _PADDING = 16  # numbers that the kernel may write beyond the end of a row
@@ -153,6 +154,13 @@ class SingleEvents:
         sums, periods = np.empty((2, len(epochs))), np.full(len(epochs), period / self.step)
         train_sums(self.signal, self.weight, periods, (epochs - self.start) / self.step, sums)
         return sums
+
+    def after(self, timing: Periodic, delays: Floats) -> Floats:
+        """Return what `folded` does, for dips that follow each transit by one of `delays`."""
+        if not isinstance(timing, Tabulated):
+            return self.folded(timing.period, timing.t0 + delays)
+        epochs = np.add.outer(timing.centres, delays)
+        return self.at(epochs.ravel()).reshape(2, *epochs.shape).sum(axis=1)
 
 
 def snr_of(signal: Floats, weight: Floats) -> Floats:

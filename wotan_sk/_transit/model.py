@@ -1,5 +1,6 @@
 """Transits of a quadratically limb-darkened star on a circular orbit."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from .._core.star import orbit_radius
 from .._utils.typing import Floats
 
 LIMB_DARKENING = (0.4, 0.25)  # the Sun's, in the bands of Kepler and TESS
+SINE = ("ttv", "ttv_period", "ttv_phase")  # the fields of a Transit that make its times vary
 _MOMENTS = 801  # across a transit, at which its light is summed
 _ANGLES = (np.arange(24) + 0.5) * np.pi / 24  # even in angle, to resolve the integrand's steep ends
 
@@ -42,7 +44,11 @@ def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) ->
 
 @dataclass(frozen=True)
 class Transit:
-    """A planet: `period` and `t0` in days, the other lengths in stellar radii."""
+    """A planet: `period` and `t0` in days, the other lengths in stellar radii.
+
+    Its transits are late by a sine of the amplitude `ttv` and the period `ttv_period`, in days,
+    which has the angle `ttv_phase` at `t0`.
+    """
 
     period: float
     t0: float
@@ -50,6 +56,9 @@ class Transit:
     a_over_r: float
     impact: float
     limb_darkening: tuple[float, float] = LIMB_DARKENING
+    ttv: float = 0.0
+    ttv_period: float = math.inf
+    ttv_phase: float = 0.0
 
     @property
     def duration(self) -> float:
@@ -64,13 +73,19 @@ class Transit:
         separation = np.array([self.impact])
         return float(blocked_light(separation, self.radius_ratio, self.limb_darkening)[0])
 
+    def offset(self, time: Floats) -> Floats:
+        """Return the days from the centre of the nearest transit to each time."""
+        offset = fold(time, self.period, self.t0)
+        angle = 2 * np.pi * (time - offset - self.t0) / self.ttv_period + self.ttv_phase
+        return offset - self.ttv * np.sin(angle)
+
     def dimming(self, time: Floats, exposure: Floats) -> Floats:
         """Return the share of light lost at each time, averaged over its exposure (days)."""
         moments = np.linspace(-0.5, 0.5, _MOMENTS) * self.duration
         angle = 2 * np.pi * moments / self.period
         z = np.hypot(self.a_over_r * np.sin(angle), self.impact * np.cos(angle))
         profile = blocked_light(z, self.radius_ratio, self.limb_darkening)
-        area, offset = running_area(moments, profile), fold(time, self.period, self.t0)
+        area, offset = running_area(moments, profile), self.offset(time)
         half = np.maximum(exposure, 1e-6) / 2
         start, end = (np.interp(offset + side * half, moments, area) for side in (-1, 1))
         return (end - start) / (2 * half)

@@ -12,7 +12,7 @@ from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._utils.typing import Bools, Floats
 from .shape import Shape
-from .timing import Periodic, Single, Timing
+from .timing import Periodic, Single, Tabulated, Timing
 
 _REACH = 0.75  # durations from its centre to which a transit may reach, given errors in its timing
 _MAX_REACH = 0.2  # of the period, so that most of an orbit is always out of transit
@@ -35,6 +35,9 @@ class Signal:
         known = as_ephemeris(planet)
         t0 = epoch_on(curve, known.t0) - origin
         timing = Periodic(known.period, t0) if math.isfinite(known.period) else Single(t0)
+        if len(known.times) > 1:
+            times = np.subtract(known.times, known.t0) + t0
+            timing = Tabulated(known.period, t0, tuple(times.tolist()))
         fitted = getattr(planet, "_eclipses", ())
         if not fitted or fitted[0][1] != known.duration:  # the user may have changed the candidate
             return cls(timing, Shape(known.duration))
@@ -50,6 +53,12 @@ class Signal:
     def eclipses(self) -> "tuple[Signal, ...]":
         """The primary eclipse, and the secondary one if there is one."""
         return (self,) if self.secondary is None else (self.primary, self.secondary)
+
+    @property
+    def strict(self) -> "Signal":
+        """The signal without any timing variations."""
+        timing = self.timing.strict if isinstance(self.timing, Periodic) else self.timing
+        return Signal(timing, self.shape, self.secondary and self.secondary.strict)
 
     def with_depth(self, depth: float) -> "Signal":
         return replace(self, shape=self.shape._replace(depth=depth))

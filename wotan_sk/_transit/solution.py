@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.columns import FULL_JD
 from .._core.convert import as_curve
+from .._core.ephemeris import nearest
 from .._core.sampling import exposures, finite_points, stated_exposure
 from .._utils.text import with_error
 from .._utils.typing import Floats
@@ -64,6 +65,12 @@ class Solution:
         Square days.
     time_origin : float or None
         The Julian date of time zero, where the curve stated it.
+    ttv_amplitude : float
+        Half the range of the transits' times about the best period, in days; 0 unless they vary.
+        `period` and `t0` are then their mean, with errors that allow for the variation.
+    ttv_sigma : float
+        The significance of that variation in standard deviations. It counts from 4, and takes at
+        least five transits.
     """
 
     period: float = math.nan
@@ -87,19 +94,27 @@ class Solution:
     limb_darkening: tuple[float, float] = LIMB_DARKENING
     period_t0_covariance: float = math.nan
     time_origin: float | None = None
+    ttv_amplitude: float = field(default=math.nan, kw_only=True)
+    ttv_sigma: float = field(default=math.nan, kw_only=True)
     # The other periods that the data allow, and the number of a transit that all of them have.
     _aliases: tuple[float, ...] = ()
     _anchor: int = 0
     _is_single: bool = False
     # A row for each of `_TIMES`.
     _times: Floats = field(default_factory=lambda: np.empty((len(_TIMES), 0)), compare=False)
+    # The centre of each transit of a model that follows their times.
+    _centres: tuple[float, ...] = field(default=(), kw_only=True)
+    # Whether the times turn so seldom in the data that they may run far off beyond them.
+    _may_run_off: bool = field(default=False, kw_only=True)
 
     @property
     def transit_times(self) -> Any:
         """A DataFrame of each transit's ``number``, ``time``, ``time_err``, ``depth`` and
         ``depth_err``.
 
-        Times are in days on the curve's axis, and numbers count from `t0`.
+        Times are in days on the curve's axis, and numbers count from `t0`. Where the times vary,
+        a transit with an SNR under 5 has the time of a smooth curve through all of them, so the
+        errors of such neighbours are not independent.
         """
         import pandas as pd
 
@@ -132,10 +147,13 @@ class Solution:
             # Any orbit will do whose other transits lie far from these times.
             period = 2 * np.abs(points.time - self.t0 - shift).max() + 50 * self.duration
             distance = scaled_distance(self.duration / period, self.radius_ratio, self.impact)
-        planet = Transit(
-            period, self.t0 + shift, self.radius_ratio, distance, self.impact, self.limb_darkening
-        )
-        flux = 1 - planet.dimming(points.time, exposures(points.time, stated_exposure(curve)))
+        planet = Transit(period, 0.0, self.radius_ratio, distance, self.impact, self.limb_darkening)
+        offset = points.time - shift - self.t0
+        if self._centres:
+            centres = np.array(self._centres) + shift
+            offset = points.time - centres[nearest(points.time, centres)]
+            offset = np.clip(offset, -period / 2, period / 2)
+        flux = 1 - planet.dimming(offset, exposures(points.time, stated_exposure(curve)))
         return points.spread(flux, len(curve))
 
     def predict(self, start: Any, stop: Any) -> Any:
@@ -150,7 +168,10 @@ class Solution:
         -------
         pandas.DataFrame
             ``number``, ``time`` and ``time_err`` in days, on the axis of `start`, and ``period``.
-            Where the candidate has `aliases`, the transits at each of these follow.
+            Where the candidate has `aliases`, the transits at each of these follow. The times are
+            those of a strict period. If the measured ones vary, the errors are at least
+            `ttv_amplitude`, and where the data hold less than two cycles of that variation, they
+            grow with the square of the distance from the data.
         """
         import pandas as pd
 
@@ -187,6 +208,11 @@ class Solution:
             + 2 * orbits * self.period_t0_covariance
             + (orbits * self.period_err) ** 2
         )
+        if self.ttv_amplitude > 0:
+            seen = self._times[0]
+            distance = (orbits - (seen[0] + seen[-1]) / 2) / (np.ptp(seen) / 2)  # 1 at either end
+            growth = np.maximum(2 * distance**2 - 1, 1) if self._may_run_off else 1
+            variance = variance + (growth * self.ttv_amplitude) ** 2
         return {
             "number": number + (round(anchor / period) if len(time) else 0),
             "time": time,

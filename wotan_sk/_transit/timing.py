@@ -5,16 +5,19 @@ All times are days from a star's first point.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._core.ephemeris import fold
+from .._core.ephemeris import fold, mean_orbit, nearest, orbit_numbers
 from .._utils.typing import Floats, Ints
 
 
 class Timing(ABC):
     """The centres of a signal's transits, each of which has a number."""
+
+    t0: float  # the epoch of number 0, without any timing variation
 
     @abstractmethod
     def number(self, time: Any) -> Ints:
@@ -67,6 +70,11 @@ class Periodic(Timing):
     def limited(self, days: float, share: float) -> float:
         return min(days, share * self.period)
 
+    @property
+    def strict(self) -> "Periodic":
+        """The timing without any variations."""
+        return Periodic(self.period, self.t0)
+
 
 @dataclass(frozen=True)
 class Single(Timing):
@@ -88,19 +96,45 @@ class Single(Timing):
 
 
 @dataclass(frozen=True)
-class Tabulated(Timing):
-    """Transits at ascending `times`, which need keep no period."""
+class Tabulated(Periodic):
+    """Transits at ascending `times`, which wander about the mean `period` and `t0`.
+
+    Its numbers count the orbits. One that the table leaves out has no transit.
+    """
 
     times: tuple[float, ...]
 
+    @classmethod
+    def through(cls, times: Floats, rough_period: float) -> "Tabulated":
+        """Return the table of `times`, with the straight line through them as its mean."""
+        return cls(*mean_orbit(times, rough_period), tuple(times.tolist()))
+
+    @cached_property
+    def centres(self) -> Floats:
+        return np.array(self.times)
+
+    @cached_property
+    def numbers(self) -> Ints:
+        counts = orbit_numbers(self.centres, self.period)
+        return counts + round(float(np.mean((self.centres - self.t0) / self.period - counts)))
+
+    @cached_property
+    def delays(self) -> Floats:
+        """The days by which each transit comes later than the mean period has it."""
+        return self.centres - super().epoch(self.numbers)
+
     def number(self, time: Any) -> Ints:
-        return np.searchsorted(np.add(self.times[1:], self.times[:-1]) / 2, time)
+        return self.numbers[nearest(time, self.centres)]
 
     def epoch(self, number: Any) -> Floats:
-        return np.take(self.times, number)
+        return super().epoch(number) + np.interp(number, self.numbers, self.delays)
+
+    def offset(self, time: Any) -> Floats:
+        return time - self.centres[nearest(time, self.centres)]
+
+    def epochs(self, span: float) -> Floats:
+        return self.centres[(self.centres >= 0) & (self.centres <= span)]
 
     def moved(self, shift: float, drift: float = 0.0) -> "Tabulated":
-        return Tabulated(tuple(time + shift + drift * n for n, time in enumerate(self.times)))
-
-    def limited(self, days: float, share: float) -> float:
-        return float(np.min(share * np.diff(self.times), initial=days))
+        times = self.centres + shift + drift * self.numbers
+        return Tabulated(self.period + drift, self.t0 + shift, tuple(times.tolist()))

@@ -11,8 +11,9 @@ from .._core.ephemeris import epoch_on
 from .._core.light_curve import LightCurve, name_of
 from .._core.star import EARTH_RADIUS
 from .._core.truth import null_rows
-from .._transit.model import LIMB_DARKENING, Transit
+from .._transit.model import LIMB_DARKENING, SINE, Transit
 from .._utils import params
+from .._utils.units import is_missing
 from .._utils.warnings import once_per_kind, warn
 from ._host import Host
 from ._null import inverted, scrambled
@@ -20,6 +21,7 @@ from ._random import Range, as_range, log_uniform, streams
 
 _GEOMETRY = ("period", "t0", "radius_ratio", "a_over_r", "impact")
 _MAX_RATIO = 0.5
+_CYCLE = (20, 100)  # orbits in one cycle of timing variations, as for most pairs near a resonance
 _range = partial(as_range, "inject_transits")
 
 
@@ -34,6 +36,8 @@ def inject_transits(
     impact: Any = (0.0, 0.7),
     limb_darkening: tuple[float, float] = LIMB_DARKENING,
     single: bool = False,
+    ttv: Any = None,
+    ttv_period: Any = None,
     table: Any = None,
     n_nulls: int = 0,
     random_state: Any = None,
@@ -68,10 +72,16 @@ def inject_transits(
     single : bool, default=False
         Inject planets of which just one transit lies in the data, at a time that has points. The
         default `period` is then 1.2 to 4 times the span.
+    ttv : range, optional
+        The amplitude of a sine in the transits' times, in days or a Quantity, drawn uniformly. It
+        must be under a quarter of the period.
+    ttv_period : range, optional
+        The period of that sine, likewise. Default: 20 to 100 orbits.
     table : DataFrame, optional
         Planets to inject in place of random ones, a row a copy. Columns: ``star`` (its
         ``meta["name"]`` or its index in `X`), ``period`` and ``t0`` (days), ``radius_ratio``,
-        and optionally ``a_over_r`` and ``impact``. Rows of null curves are passed over.
+        and optionally ``a_over_r``, ``impact`` and the columns of a timing variation. Rows of null
+        curves are passed over.
     n_nulls : int, default=0
         Null curves to add for each star, which the metrics "yield" and "auc" need. The first is
         inverted as by `null_curves`, and further ones are that one scrambled.
@@ -86,7 +96,9 @@ def inject_transits(
         A row a copy: ``star``, ``period``, ``t0`` and ``duration`` (days), ``depth`` (share of
         the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact``, ``snr``,
         ``n_transits`` (those with data), the limb darkening ``u1`` and ``u2``, and ``null``. That
-        is True for a null curve, whose figures are NaN. Each follows its star's last planet.
+        is True for a null curve, whose figures are NaN. Each follows its star's last planet. With
+        `ttv` it also has ``ttv``, ``ttv_period`` and ``ttv_phase``: the transit that is due at the
+        time t is late by ``ttv * sin(2 * pi * (t - t0) / ttv_period + ttv_phase)`` days.
 
     Examples
     --------
@@ -106,16 +118,18 @@ def inject_transits(
     hosts = [Host(curve, name_of(curve, index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
     sizes = {name: value for name, value in sizes.items() if value is not None}
+    wandering = _wandering(ttv, ttv_period)
     generators = streams(random_state, len(hosts))
     with once_per_kind():
         if table is not None:
-            if sizes or period is not None or n_injections != 1 or single:
+            if sizes or period is not None or n_injections != 1 or single or wandering:
                 raise ValueError(
-                    "With a table, leave out n_injections, single, period and the sizes."
+                    "With a table, leave out n_injections, single, period, ttv and the sizes."
                 )
             planets = _from_table(pd.DataFrame(table), hosts, darkening)
         else:
-            prior = replace(_Prior.parse(period, sizes, impact, darkening), single=single)
+            prior = _Prior.parse(period, sizes, impact, darkening)
+            prior = replace(prior, single=single, **wandering)
             planets = [
                 (host, prior.draw(rng, host))
                 for host, rng in zip(hosts, generators, strict=True)
@@ -144,7 +158,27 @@ def _with_planet(host: Host, planet: Transit) -> tuple[LightCurve, dict[str, Any
         "u1": planet.limb_darkening[0],
         "u2": planet.limb_darkening[1],
         "null": False,
+        **{name: getattr(planet, name) for name in SINE if planet.ttv_period < np.inf},
     }
+
+
+def _wandering(ttv: Any, ttv_period: Any) -> dict[str, Any]:
+    """Return those ranges of a timing variation that are given."""
+    if ttv is None:
+        if ttv_period is not None:
+            raise ValueError("inject_transits: ttv_period needs ttv, the amplitude in days.")
+        return {}
+    cycle = None if ttv_period is None else _range("ttv_period", ttv_period, "d", params.POSITIVE)
+    return {"ttv": _range("ttv", ttv, "d", params.number(closed="low")), "ttv_period": cycle}
+
+
+def _with_sine(planet: Transit, ttv: float, ttv_period: float, ttv_phase: float) -> Transit:
+    if not (0 <= ttv < planet.period / 4 and ttv_period > 0 and np.isfinite(ttv_phase)):
+        raise ValueError(
+            f"ttv must be under a quarter of the period, and ttv_period positive; got {ttv:g} and"
+            f" {ttv_period:g} d for a period of {planet.period:g} d. Are they in days?"
+        )
+    return replace(planet, ttv=ttv, ttv_period=ttv_period, ttv_phase=ttv_phase)
 
 
 def _nulls(
@@ -165,6 +199,8 @@ class _Prior:
     impact: Range
     darkening: tuple[float, float]
     single: bool = False
+    ttv: Range | None = None
+    ttv_period: Range | None = None
 
     @classmethod
     def parse(cls, period: Any, sizes: dict, impact: Any, darkening: Any) -> "_Prior":
@@ -203,6 +239,9 @@ class _Prior:
                     f"star {host.name}: at these periods more than one transit has data. Raise"
                     f" period, or leave it out."
                 )
+        if self.ttv:
+            cycle = rng.uniform(*(self.ttv_period or np.multiply(_CYCLE, period)))
+            planet = _with_sine(planet, rng.uniform(*self.ttv), cycle, rng.uniform(0, 2 * np.pi))
         if self.size_by == "snr":
             return _sized_by_snr(planet, host, size)
         if self.size_by == "planet_radius":
@@ -252,7 +291,11 @@ def _from_table(table: Any, hosts: list[Host], darkening: Any) -> list[tuple[Hos
         params.check(f"table, star {host.name}", rules, row)
         row["t0"] = epoch_on(host.curve, row["t0"])
         geometry = {name: row[name] for name in _GEOMETRY}
-        planets.append((host, Transit(**geometry, limb_darkening=darkening)))
+        planet = Transit(**geometry, limb_darkening=darkening)
+        if not is_missing(row.get("ttv")):
+            sine = {"ttv_period": np.nan, "ttv_phase": 0.0} | {k: row[k] for k in SINE if k in row}
+            planet = _with_sine(planet, **sine)
+        planets.append((host, planet))
     return planets
 
 

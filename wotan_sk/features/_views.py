@@ -149,7 +149,7 @@ def _from_secondary(points: Photometry, signal: Signal) -> Floats:
     if not isinstance(timing, Periodic):
         return np.full(len(points.time), np.nan)
     count = int(np.clip(_STEPS * timing.period / duration, _STEPS, _MAX_STEPS))
-    bins = ((points.time - timing.t0) / timing.period % 1 * count).astype(int) % count
+    bins = (timing.offset(points.time) / timing.period % 1 * count).astype(int) % count
     weight = points.weight * ~signal.primary.covers(points.time)
     dimming = np.maximum(points.dimming, -3 * points.weight**-0.5)  # flares
     total, norm = (

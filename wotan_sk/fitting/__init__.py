@@ -2,7 +2,6 @@
 
 from .._transit.solution import Solution
 from ._transit_fit import TransitFit
-from ._transit_fit import solve as solve
-from ._transit_times import timing_excess as timing_excess
+from ._transit_fit import as_fitted as as_fitted
 
 __all__ = ["Solution", "TransitFit"]

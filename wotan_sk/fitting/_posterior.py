@@ -30,7 +30,7 @@ from .._transit.timing import Periodic
 from .._utils.statistics import median
 from .._utils.typing import Floats
 from ._single_orbit import ONE_SIGMA, orbit_of_single
-from ._transit_times import timing_excess, transit_times
+from ._timing import timing_fields
 
 _REACH = 0.9  # durations from the centre, within which points take part
 _NODES = 129  # across the transit, which resolves an ingress of 1% of its duration
@@ -200,7 +200,7 @@ def _derived(fit: _Fit, impact: Any, values: Any) -> dict[str, Any]:
     darkening = np.clip(values[4], 0, _MAX_DARKENING)
     ratio = np.maximum(impact - 1, 0) + np.exp(np.minimum(values[3], 0))
     derived = {
-        "t0": fit.timing.epoch(0) + shift,
+        "t0": fit.timing.t0 + shift,
         "duration": duration,
         "depth": blocked_light(np.atleast_1d(impact), ratio, _law(darkening)),
         "radius_ratio": ratio,
@@ -237,31 +237,23 @@ def fit_planet(
     best = {name: float(np.squeeze(value)) for name, value in _derived(fit, impact, chosen).items()}
     low, high = np.quantile(list(draws.values()), ONE_SIGMA, axis=1)
     errors = dict(zip(draws, ((high - low) / 2).tolist(), strict=True))
-    times, star = transit_times(transits, others), stellar_parameters(curve)
+    star, covariance = stellar_parameters(curve), np.zeros((2, 2))
     if is_single:
-        covariance = np.zeros((2, 2))
         for name, (value, error) in orbit_of_single(star, transits, draws).items():
             best[name], errors[name] = value, error
     else:
-        covariance = np.cov(draws["period"], draws["t0"]) * timing_excess(
-            times, best["period"], best["t0"]
-        )
-        errors["period"], errors["t0"] = np.sqrt(np.diag(covariance)).tolist()
+        covariance = np.cov(draws["period"], draws["t0"])
     size = (star[0] or math.nan) / EARTH_RADIUS
     best["planet_radius"], errors["planet_radius"] = (
         size * best["radius_ratio"],
         size * errors["radius_ratio"],
     )
-    best["t0"] += float(points.origin)
-    times[1] += points.origin
     fields: dict[str, Any] = best | {f"{name}_err": error for name, error in errors.items()}
     return Solution(
-        **fields,
+        **fields | timing_fields(transits, best.get("period", math.nan), best["t0"], covariance),
         limb_darkening=_law(float(np.clip(chosen[4], 0, _MAX_DARKENING))),
-        period_t0_covariance=float(covariance[0, 1]),
         time_origin=curve.meta.get("time_origin"),
         _aliases=aliases,
         _anchor=int(transits.number[np.argmax(transits.weight)]),
         _is_single=is_single,
-        _times=times,
     )

@@ -16,6 +16,7 @@ from .._model.evidence import is_noise
 from .._model.measure import Transits
 from .._noise.base import UnfittableError
 from .._transit.solution import Solution
+from .._transit.timing import Tabulated
 from .._utils import params
 from .._utils.warnings import warn
 from ..base import CandidateStep
@@ -35,6 +36,11 @@ class TransitFit(CandidateStep):
         Known planets to fit in every star, which become its candidates. Default: the candidates of
         a search, or else the star's ``meta["planets"]``. An ephemeris must hold to a third of the
         duration throughout the data.
+    timing : {"auto", "strict", "free"}, default="auto"
+        With "auto", a planet whose transits come significantly early and late gets a time for each,
+        as its candidate's `times`, and its shape is fitted on those. One that has a table of times
+        keeps it. "strict" holds every planet to its mean period. "free" gives each transit of every
+        planet its own time. A transit with an SNR under 5 then takes it from its neighbours.
     {n_jobs}
 
     Examples
@@ -47,10 +53,16 @@ class TransitFit(CandidateStep):
     0.08
     """
 
-    _rules: ClassVar[dict[str, params.Rule]] = {"ephemerides": EPHEMERIDES}
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "ephemerides": EPHEMERIDES,
+        "timing": params.choice("auto", "strict", "free"),
+    }
 
-    def __init__(self, ephemerides: Any = None, *, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, ephemerides: Any = None, *, timing: str = "auto", n_jobs: int | None = None
+    ) -> None:
         self.ephemerides = ephemerides
+        self.timing = timing
         self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
@@ -66,7 +78,7 @@ class TransitFit(CandidateStep):
         if not planets:
             return curve
         try:
-            measured = measure_planets(without_set_aside(unflattened(curve)), planets)
+            measured = measure_planets(without_set_aside(unflattened(curve)), planets, self.timing)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
             return curve._evolve(
@@ -74,13 +86,8 @@ class TransitFit(CandidateStep):
                     replace(_as_candidate(p, None), solution=Solution()) for p in planets
                 )
             )
-        candidates = map(_as_candidate, planets, measured)
-        return curve._evolve(
-            candidates=[
-                replace(c, solution=solve(curve, transits, c))
-                for c, transits in zip(candidates, measured, strict=True)
-            ]
-        )
+        pairs = zip(map(_as_candidate, planets, measured), measured, strict=True)
+        return curve._evolve(candidates=[as_fitted(curve, *pair) for pair in pairs])
 
 
 def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
@@ -96,11 +103,22 @@ def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
             math.nan,
             math.nan,
             0,
+            times=planet.times,
         )
     return transits.candidate()
 
 
-def solve(curve: LightCurve, transits: Transits, candidate: Candidate) -> Solution:
+def as_fitted(curve: LightCurve, candidate: Candidate, transits: Transits) -> Candidate:
+    """Return a candidate with its solution.
+
+    A search's figures of transits that wander are those of a smeared fold, so they are replaced.
+    """
+    if candidate.times or isinstance(transits.signal.timing, Tabulated):
+        candidate = transits.in_place_of(candidate)
+    return replace(candidate, solution=_solution(curve, transits, candidate))
+
+
+def _solution(curve: LightCurve, transits: Transits, candidate: Candidate) -> Solution:
     """Return the solution, or one of NaN. That is worth a warning unless the signal is noise."""
     try:
         return fit_planet(curve, transits, candidate.aliases, quick=is_noise(candidate.fap))

@@ -11,7 +11,7 @@ from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import exposures, finite_points, gap_edges, segments_between, stated_exposure
 from .._core.truth import as_table, share_recovered
-from .._transit.model import LIMB_DARKENING, Transit
+from .._transit.model import LIMB_DARKENING, SINE, Transit
 from .._transit.shape import template
 from .._utils import params
 from .._utils.statistics import robust_std
@@ -103,7 +103,8 @@ def kept_depth(curve: LightCurve, row: dict[str, Any]) -> float:
     if set(_GEOMETRY) <= set(row):
         darkening = (row["u1"], row["u2"]) if {"u1", "u2"} <= set(row) else LIMB_DARKENING
         orbit = Transit(row["period"], epoch_on(curve, row["t0"]), *(row[k] for k in _GEOMETRY))
-        planet = replace(orbit, limb_darkening=darkening)
+        sine = {name: row[name] for name in SINE} if row.get("ttv", 0) > 0 else {}
+        planet = replace(orbit, limb_darkening=darkening, **sine)
         shape = planet.dimming(points.time, exposure) / planet.depth
     else:
         phase = Ephemeris(row["period"], row["t0"], row["duration"]).phase(curve)[points.where]

@@ -1,5 +1,6 @@
 """Masking of known transits."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,5 +79,5 @@ class TransitMask(CurveStep):
 def _eclipses_of(found: Candidate) -> list[Ephemeris]:
     """Return a candidate's transits, and the secondary eclipses that a search fitted with them."""
     own = found.ephemeris
-    later = (Ephemeris(own.period, own.t0 + delay, days) for delay, days, *_ in found._eclipses[1:])
+    later = (replace(own._later(delay), duration=days) for delay, days, *_ in found._eclipses[1:])
     return [own, *later]

@@ -5,10 +5,11 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from .._utils import params
+from .._utils.units import to_days
 from ..detrend import Biweight
 from ..fitting import TransitFit
 from ..preprocessing import SigmaClip
-from ..search import SingleTransitSearch, TransitSearch
+from ..search import SingleTransitSearch, TimingSearch, TransitSearch
 from ..vetting import Vet
 from ._star_pipeline import StarPipeline
 
@@ -68,7 +69,9 @@ def planet_finder(**search_params: Any) -> Pipeline:
     return Pipeline([("search", TransitSearch(**{"noise": "gp", **search_params}))])
 
 
-def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
+def discovery_pipeline(
+    singles: bool = True, *, timing: bool = False, **search_params: Any
+) -> Pipeline:
     """Return the pipeline that takes raw flux to fitted and vetted candidates.
 
     It searches like `planet_finder` until nothing significant is left, adds single transits, fits
@@ -78,6 +81,9 @@ def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
     ----------
     singles : bool, default=True
         Whether to look for planets that transit only once or twice.
+    timing : bool, default=False
+        Whether to look for planets whose transits come early and late by more than their duration,
+        with `TimingSearch`. It keeps to `period_max`, and to a `period_min` above its own.
     **search_params
         Passed to `TransitSearch`, such as `period_min` and `period_max` in days. `n_jobs` and
         `max_fap` reach every step that has them.
@@ -85,20 +91,29 @@ def discovery_pipeline(singles: bool = True, **search_params: Any) -> Pipeline:
     Returns
     -------
     Pipeline
-        With the steps "search", "singles", "fit" and "vet".
+        With the steps "search", "singles", "fit" and "vet", and any "timing" before the fit.
 
     Examples
     --------
     >>> list(discovery_pipeline().named_steps)
     ['search', 'singles', 'fit', 'vet']
     """
-    params.check("discovery_pipeline", {"singles": params.FLAG}, {"singles": singles})
+    wanted = {"singles": singles, "timing": timing}
+    params.check("discovery_pipeline", dict.fromkeys(wanted, params.FLAG), wanted)
     search = TransitSearch(**{"noise": "gp", "n_planets": "auto", **search_params})
     shared: dict[str, Any] = {"max_fap": search.max_fap, "n_jobs": search.n_jobs}
     steps = [
         ("search", search),
         ("singles", SingleTransitSearch(**shared)),
+        ("timing", TimingSearch(*_timing_periods(search), **shared) if timing else None),
         ("fit", TransitFit(n_jobs=search.n_jobs)),
         ("vet", Vet(**shared)),
     ]
-    return StarPipeline([step for step in steps if singles or step[0] != "singles"])
+    return StarPipeline([step for step in steps if wanted.get(step[0], True)])
+
+
+def _timing_periods(search: TransitSearch) -> tuple[Any, Any]:
+    """Return the shortest and longest period for a `TimingSearch` that follows a search."""
+    usual, longest = TimingSearch().period_min, search.period_max
+    is_too_long = longest is not None and to_days(longest) <= usual
+    return search.period_min if is_too_long else max(to_days(search.period_min), usual), longest

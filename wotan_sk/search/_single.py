@@ -25,13 +25,13 @@ from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
 from ._grid import USUAL_PERIOD_MIN
+from ._mending import mended
 from ._proposers.deep import propose_deep_singles
 from ._proposers.paired import are_alike, is_two_planets, propose_pairs
 from ._proposers.single import PARTNER, PROMISING, most_events, propose_single
 from ._select import PeriodPrior, select
 
 _LADDER = 1.6  # between trial durations; the fit takes a duration the rest of the way
-_MENDED = (2.0, 4.0)  # durations from an event, between which its trend gives way to the earlier
 
 
 class SingleTransitSearch(Search):
@@ -136,7 +136,7 @@ class SingleTransitSearch(Search):
             if not any(c is other for other in sure) and not any(_holds(c, event) for event in new)
         ]
         if new and self.noise == "gp" and curve.trend is not None:
-            curve = _mended(curve, model.noise.flattened(raw, model.signals), new)
+            curve = mended(curve, model.noise.flattened(raw, model.signals), new)
         return curve._evolve(candidates=(*sure, *new, *doubtful))
 
     def _model(self, curve: LightCurve, known: list[Candidate], durations: Floats) -> StarModel:
@@ -186,22 +186,6 @@ def _candidates(model: StarModel, first: int, prior: PeriodPrior) -> list[Candid
         candidates.append(replace(pair.transits.candidate(), fap=fap, aliases=pair.aliases))
         left = {i: left[i] for i in left if not pair.transits.signal.covers(measured[i].epochs[0])}
     return candidates
-
-
-def _mended(flat: LightCurve, again: LightCurve, events: list[Candidate]) -> LightCurve:
-    """Return the curve with its earlier trend, but the later one where that sagged into events.
-
-    Elsewhere the later one is worse, since it also spares all the events that were dismissed.
-    """
-    assert flat.trend is not None and again.trend is not None
-    if "subtract" in (flat.meta.get("trend_mode"), again.meta.get("trend_mode")):
-        return again
-    away = np.min([np.abs(c.ephemeris.phase(flat)) / c.duration for c in events], axis=0)
-    share = np.interp(away, _MENDED, [1, 0])
-    trend = np.where(share > 0, flat.trend + share * (again.trend - flat.trend), flat.trend)
-    gain = np.where(share > 0, flat.trend / trend, 1)
-    errors = None if flat.flux_err is None else flat.flux_err * gain
-    return flat._evolve(flux=flat.flux * gain, flux_err=errors, trend=trend)
 
 
 def _holds(periodic: Candidate, event: Candidate) -> bool:

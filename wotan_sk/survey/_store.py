@@ -36,6 +36,7 @@ CREATE INDEX temp.by_key ON inputs (key);
 CREATE TEMP TABLE failures (path BLOB PRIMARY KEY, cause TEXT);
 """
 _PAGE = 200
+_GROWING = ("params", "$Ephemeris")  # the settings to which a later release may add entries
 WITHOUT_EFFECT = ("n_jobs", "memory", "verbose")
 
 
@@ -211,7 +212,7 @@ def _difference(old: Any, new: Any, name: str) -> str | None:
     both_dicts = isinstance(old, dict) and isinstance(new, dict)
     if both_dicts and name == "":  # a reading option that was added since was then None
         old = dict.fromkeys(new) | old
-    if both_dicts and set(old) == {k for k in new if k in old or name != "params"}:
+    if both_dicts and set(old) == {k for k in new if k in old or name not in _GROWING}:
         pairs = [(old[key], new[key], key) for key in old if key not in WITHOUT_EFFECT]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = [(*pair, name) for pair in zip(old, new, strict=True)]

@@ -14,13 +14,13 @@ from .._core.sampling import LONG_GAP, gap_edges
 from .._model.evidence import Evidence
 from .._model.fit import clear_delays
 from .._model.measure import Transits
+from .._model.times import timing_excess
 from .._transit.events import snr_without_best
 from .._transit.shape import RESOLVED_SNR, Shape
 from .._transit.solution import Solution
-from .._transit.timing import Periodic
+from .._transit.timing import Periodic, Tabulated
 from .._utils.statistics import robust_std
 from .._utils.typing import Floats, Ints
-from ..fitting import timing_excess
 from ._columns import ColumnChange, column_changes
 
 _MAX_RATIO = 4  # of two periods, up to which one signal can be a harmonic of another
@@ -96,7 +96,9 @@ class Subject:
 
     @cached_property
     def is_smeared(self) -> bool:
-        """Whether timing variations blur the fold, so that its shape says little."""
+        """Whether timing variations that are not followed blur the fold, and hide its shape."""
+        if isinstance(self.transits.signal.timing, Tabulated):
+            return False
         solution, (number, time, error) = self.solution, self.solution._times[:3]
         if timing_excess(solution._times, solution.period, solution.t0) == 1:
             return False
@@ -124,7 +126,7 @@ class Subject:
         events, timing = self.transits.residuals.softened(), self.transits.signal.timing
         if self.is_periodic:
             delays = clear_delays(self.orbit, self.shape.duration, events.step)
-            signal, weight = events.folded(self.orbit.period, self.orbit.t0 + delays)
+            signal, weight = events.after(self.orbit, delays)
         else:
             delays, signal = timing.offset(events.epochs), events.signal
             weight = events.weight * (np.abs(delays) > 3 * self.shape.duration)
@@ -139,7 +141,7 @@ class Subject:
         transits, orbit, (delays, depth, significance) = self.transits, self.orbit, self.fold
         locked = (other.signal.primary for other in self.weaker if self.locked_ratio(other) == 1)
         for dip in (*transits.signal.eclipses[1:], *locked):
-            delay = float(dip.timing.epoch(0) - orbit.t0) % orbit.period
+            delay = float(dip.timing.t0 - orbit.t0) % orbit.period
             if dip is transits.signal.secondary or delays[0] < delay < delays[-1]:
                 snr = transits.noise.snr(dip.dimming(self.points)) / transits.scatter
                 return Secondary(delay / orbit.period, dip.shape.depth / self.shape.depth, snr)

@@ -67,9 +67,9 @@ def single_harmonic(subject: Subject) -> float:
     seen = transits.noise.weighted_residuals(
         transits.dimming - transits.signal.primary.dimming(points)
     )
-    phase = ((points.time - t0) / period % 1 * bins).astype(int) % bins
+    phase = (subject.orbit.offset(points.time) / period % 1 * bins).astype(int) % bins
     shape = subject.shape.dimming(
-        subject.orbit.offset(t0 + (np.arange(bins) + 0.5) * period / bins), period / bins
+        subject.orbit.strict.offset(t0 + (np.arange(bins) + 0.5) * period / bins), period / bins
     )
     signal, weight = (
         (np.fft.rfft(shape).conj() * np.fft.rfft(np.bincount(phase, values, bins))).real

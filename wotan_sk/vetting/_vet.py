@@ -14,7 +14,7 @@ from .._noise.base import UnfittableError
 from .._transit.solution import Solution
 from .._utils import params
 from ..base import CandidateStep
-from ..fitting import solve
+from ..fitting import as_fitted
 from ._own_checks import CHECKS, by_name, checked
 from ._subject import Subject
 from ._tests import TESTS
@@ -185,19 +185,19 @@ class Vet(CandidateStep):
 
     def _all_judged(self, curve: LightCurve) -> list[Candidate]:
         raw = without_set_aside(unflattened(curve))
+        is_fitted = all(candidate.solution for candidate in curve.candidates)
         try:
-            signals = measure_planets(raw, curve.candidates)
+            signals = measure_planets(raw, curve.candidates, "given" if is_fitted else "auto")
         except UnfittableError as error:
             reason = f"The star could not be modelled: {error}"
             return [_untested(candidate, "artefact", reason) for candidate in curve.candidates]
         judged: list[Candidate] = []
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
-            solution = candidate.solution or solve(curve, transits, candidate)
-            subject = Subject(
-                candidate, transits, solution, raw, stronger, tuple(signals[index + 1 :])
-            )
-            judged.append(self._judged(replace(candidate, solution=solution), subject))
+            fitted = candidate if is_fitted else as_fitted(curve, candidate, transits)
+            weaker = tuple(signals[index + 1 :])
+            subject = Subject(fitted, transits, fitted.solution, raw, stronger, weaker)
+            judged.append(self._judged(fitted, subject))
         return judged
 
     def _judged(self, candidate: Candidate, subject: Subject) -> Candidate:

@@ -1,0 +1,62 @@
+"""Following transits that come early and late: their times and their shape, fitted in turn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._transit.timing import Periodic, Tabulated
+from .._utils.typing import Floats
+from .star import StarModel
+from .times import TransitTimes
+from .wander import Wander
+
+VARYING = 4.0  # standard deviations from which times are taken to vary
+_PROMISING = 2.5  # the same at first sight, when a smeared shape still blurs the times
+_ROUNDS = 10  # each of which can move a transit by most of its duration
+_SETTLED = 0.5  # of their errors, by which the times may still move
+
+
+def followed(model: StarModel, index: int, *, free: bool = False) -> StarModel:
+    """Return the model in which one signal follows its transits, if their times vary.
+
+    With `free` it does so in any case, and each transit that can be measured has its own time.
+    """
+    base = model.signals[index].timing
+    if not isinstance(base, Periodic) or not (transits := model.measure(index)).is_dip:
+        return model
+    wander = Wander(TransitTimes.of(transits), base)
+    if len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
+        return model
+    result, wander = settled(model, index, wander)
+    if free:
+        times = wander.times
+        return _moved(result, index, wander, np.where(times.is_measured, times.time, np.nan))
+    return result if wander.sigma > VARYING else model
+
+
+def settled(model: StarModel, index: int, wander: Wander) -> tuple[StarModel, Wander]:
+    """Return the model once a signal's times and shape no longer change, and those times."""
+    for _ in range(_ROUNDS):
+        moved = _moved(model, index, wander)
+        if not (transits := moved.measure(index)).is_dip:
+            break
+        model, wander = moved, Wander(TransitTimes.of(transits), wander.base)
+        times, errors = wander.predict(transits.number)
+        if np.mean(((times - transits.epochs) / errors) ** 2) < _SETTLED**2:
+            break
+    return model, wander
+
+
+def _moved(model: StarModel, index: int, wander: Wander, own: Floats | None = None) -> StarModel:
+    """Return the model with a signal fitted at the predicted times, or at its `own` finite ones."""
+    base, signal = wander.base, model.signals[index]
+    if isinstance(base, Tabulated):
+        numbers = base.numbers
+    else:
+        ends = base.number(model.points.time[[0, -1]])
+        numbers = np.union1d(np.arange(ends[0], ends[1] + 1), wander.times.number)
+    times = wander.predict(numbers)[0]
+    if own is not None:
+        times[np.searchsorted(numbers, wander.times.number[own == own])] = own[own == own]
+    timing = Tabulated.through(np.sort(times), base.period)
+    return model.replacing(index, replace(signal, timing=timing))

@@ -1,0 +1,140 @@
+"""How the times of a planet's transits wander, and how sure it is that they do.
+
+The delays are a Gaussian process: a straight line, slow waves, and a jitter from one orbit to the
+next. The evidence chooses how quick the waves may be, and how large they and the jitter are. Odd and
+even transits may always differ, so that the two eclipses of a binary count for nothing.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._transit.timing import Periodic
+from .._utils.statistics import median
+from .._utils.typing import Bools, Floats, Ints
+from .times import TransitTimes
+
+LEAST_TRANSITS = 5  # three fix the line and the alternation, and one may be spoiled
+_QUICKEST = (1, 1.5, 2.2, 3.3, 5, 7.5, 11, 17)  # half cycles over the data, each 1.5 times the last
+_TAPER = 1.8  # times the quickest wave's frequency, at which no power is left
+_SIZES = 2.0 ** np.arange(-9, 5)  # of the waves, in durations: from seconds to days
+_JITTERS = (0, 1, 3, 10, 30, 100)  # in typical errors; spots and red noise alone can give the 1
+_LEAST_JITTER = 0.01  # durations, by which a crossed spot shifts a transit
+_SPOILED_SHARE = 0.05  # of the transits, whose times an artefact may have ruined
+_FREE = 1e3  # durations: a prior so wide that it says nothing
+
+
+class _Process(NamedTuple):
+    """One choice of the process. Its `size` and `jitter` are days."""
+
+    quickest: float
+    size: float
+    jitter: float
+
+
+@dataclass(frozen=True, eq=False)
+class Wander:
+    """The delays of measured `times` against the timing `base`."""
+
+    times: TransitTimes
+    base: Periodic
+
+    @cached_property
+    def sigma(self) -> float:
+        """The significance of any variation: the root of twice the log odds for it, or 0.
+
+        The transits that lie farthest off are left out, so that a few artefacts cannot make it.
+        """
+        kept = self._is_known.copy()
+        if kept.sum() < LEAST_TRANSITS:
+            return 0.0
+        misfit = np.abs(self._delays - self._fitted(_Process(1, 0, 0), self.times.number)[0])
+        worst = np.argsort(-misfit / self.times.hint_error)
+        kept[worst[: math.ceil(_SPOILED_SHARE * kept.sum())]] = False
+        strict, varying = [], []
+        for process, evidence in self._evidences(kept).items():
+            is_strict = process.size == 0 and process.jitter <= self._typical_error
+            (strict if is_strict else varying).append(evidence)
+        odds = logsumexp(varying, b=1 / len(varying)) - logsumexp(strict, b=1 / len(strict))
+        return math.sqrt(2 * max(float(odds), 0))
+
+    def predict(self, numbers: Ints) -> tuple[Floats, Floats]:
+        """Return the most probable times of the transits with these numbers, and their errors."""
+        delays, errors = self._fitted(self._best, numbers)
+        return self.base.epoch(numbers) + delays, errors
+
+    @cached_property
+    def _best(self) -> _Process:
+        evidences = self._evidences(self._is_known)
+        return max(evidences, key=evidences.__getitem__)
+
+    @property
+    def _is_known(self) -> Bools:
+        return np.isfinite(self.times.hint_error)
+
+    @property
+    def _delays(self) -> Floats:
+        return self.times.hint - self.base.epoch(self.times.number)
+
+    @cached_property
+    def _typical_error(self) -> float:
+        errors = self.times.hint_error[self._is_known]
+        return max(median(errors) if len(errors) else 0, _LEAST_JITTER * self.times.width)
+
+    def _basis(self, numbers: Ints, quickest: float) -> Floats:
+        """Return columns for the line and the alternation, and then for waves of unit variance."""
+        own = self.times.number
+        place = (numbers - own.mean()) / max(np.ptp(own), 1)
+        halves = np.arange(1, math.ceil(_TAPER * quickest) + 1)
+        power = np.exp(-((halves / quickest) ** 4) / 2)
+        angles, heights = np.pi * np.outer(place, halves), np.sqrt(power / power.sum())
+        fixed = np.column_stack([np.ones(len(place)), place, numbers % 2 - np.mean(own % 2)])
+        waves = heights * np.cos(angles), heights * np.sin(angles)
+        return np.hstack([_FREE * self.times.width * fixed, *waves])
+
+    def _evidences(self, kept: Bools) -> dict[_Process, float]:
+        """Return the log likelihood of the `kept` delays under each process."""
+        numbers, evidences = self.times.number[kept], {}
+        sizes, delays = np.append(0, _SIZES) * self.times.width, self._delays[kept]
+        jitters = np.multiply(_JITTERS, self._typical_error)
+        jitters = jitters[jitters <= max(np.ptp(delays) / 3 if kept.any() else 0, jitters[1])]
+        for quickest in (q for q in _QUICKEST if q <= max(np.ptp(self.times.number) / 2, 1)):
+            basis = self._basis(numbers, quickest)
+            for jitter in jitters:
+                errors = np.hypot(self.times.hint_error[kept], jitter)
+                values = _log_likelihoods(basis / errors[:, None], delays / errors, sizes)
+                for size, value in zip(sizes, values - np.log(errors).sum(), strict=True):
+                    evidences[_Process(quickest if size else 1, size, jitter)] = value
+        return evidences
+
+    def _fitted(self, process: _Process, numbers: Ints) -> tuple[Floats, Floats]:
+        """Return the delays that a process gives the transits `numbers`, and their errors."""
+        own, asked = (self._basis(n, process.quickest) for n in (self.times.number, numbers))
+        own[:, 3:] *= process.size
+        asked[:, 3:] *= process.size
+        weight = 1 / (self.times.hint_error**2 + process.jitter**2)
+        covariance = np.linalg.inv((own.T * weight) @ own + np.eye(own.shape[1]))
+        delays = asked @ covariance @ (own.T @ (weight * self._delays))
+        variance = np.maximum(np.sum(asked @ covariance * asked, axis=1), 0)
+        # Of its own jitter, a transit with data shows a share.
+        place = np.minimum(np.searchsorted(self.times.number, numbers), len(weight) - 1)
+        shown = np.where(self.times.number[place] == numbers, process.jitter**2 * weight[place], 0)
+        variance = variance * (1 - shown) ** 2 + process.jitter**2 * (1 - shown)
+        return delays + shown * (self._delays[place] - delays), np.sqrt(variance)
+
+
+def _log_likelihoods(basis: Floats, values: Floats, sizes: Floats) -> Floats:
+    """Return the log likelihood of values with unit errors, for each size of the waves."""
+    fixed, rest = basis[:, :3], np.column_stack([basis[:, 3:], values])
+    curvature = fixed.T @ fixed + np.eye(3)
+    rest = rest - fixed @ np.linalg.solve(curvature, fixed.T @ rest)
+    products = rest.T @ rest
+    strengths, directions = np.linalg.eigh(products[:-1, :-1])
+    growth = 1 + np.outer(sizes**2, np.maximum(strengths, 0))
+    explained = sizes**2 * ((products[-1, :-1] @ directions) ** 2 / growth).sum(axis=1)
+    volume = np.log(growth).sum(axis=1) + np.linalg.slogdet(curvature)[1]
+    return (explained - products[-1, -1] - volume) / 2

@@ -1,0 +1,58 @@
+"""What a solution says of when a planet transits."""
+
+from typing import Any
+
+import numpy as np
+
+from .._model.follow import VARYING
+from .._model.measure import Transits
+from .._model.times import TransitTimes, timing_excess
+from .._model.wander import Wander
+from .._transit.timing import Periodic, Tabulated
+from .._utils.typing import Floats
+
+_TWO_CYCLES = 4  # times that a wave of this length changes from early to late, or back
+
+
+def timing_fields(
+    transits: Transits, period: float, t0: float, covariance: Floats
+) -> dict[str, Any]:
+    """Return the fields of a `Solution` about the transits' times, on the curve's own axis.
+
+    `period` and `t0` are the fitted ones, and `covariance` is theirs if the times are exact.
+    """
+    timing, origin = transits.signal.timing, float(transits.noise.points.origin)
+    own = TransitTimes.of(transits)
+    table = np.array([own.number, own.time, own.error, transits.depth, transits.weight**-0.5])
+    fields: dict[str, Any] = {"t0": t0 + origin}
+    if isinstance(timing, Periodic):
+        wander = Wander(own, timing.strict)
+        fields |= {"ttv_sigma": wander.sigma, "ttv_amplitude": 0.0}
+        if wander.sigma > VARYING or isinstance(timing, Tabulated):
+            smooth = np.array(wander.predict(own.number))
+            table[1:3] = np.where(own.is_measured, table[1:3], smooth)
+            delays = smooth[0] - t0 - period * own.number
+            covariance = covariance + _covariance_of_line(own.number, delays)
+            fields["ttv_amplitude"] = float(np.ptp(delays) / 2) * (wander.sigma > VARYING)
+            fields["_may_run_off"] = _crossings(delays) < _TWO_CYCLES
+        else:
+            covariance = covariance * timing_excess(table, period, t0)
+        fields["period_err"], fields["t0_err"] = np.sqrt(np.diag(covariance)).tolist()
+    if isinstance(timing, Tabulated):
+        centres = timing.moved(t0 - timing.t0, period - timing.period).centres
+        fields["_centres"] = tuple((centres + origin).tolist())
+    table[1] += origin
+    return fields | {"_times": table, "period_t0_covariance": float(covariance[0, 1])}
+
+
+def _crossings(delays: Floats) -> int:
+    """Return how often the transits change from clearly early to clearly late, or back."""
+    clear = delays[np.abs(delays) >= np.std(delays) / 2]
+    return int(np.count_nonzero(np.diff(clear > 0)))
+
+
+def _covariance_of_line(number: Floats, delays: Floats) -> Floats:
+    """Return the covariance of a period and an epoch, if each swing of the delays is one error."""
+    basis = np.column_stack([number, np.ones(len(number))])
+    transits_a_swing = len(number) / max(_crossings(delays), 1)
+    return np.linalg.pinv(basis.T @ basis) * np.var(delays) * transits_a_swing

@@ -1,0 +1,124 @@
+"""Proposing a signal whose transits wander: the most probable path through a star's events."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..._core.candidate import Periodogram
+from ..._noise.base import Noise
+from ..._transit.events import SingleEvents, snr_of
+from ..._transit.shape import Shape
+from ..._transit.signal import Signal
+from ..._transit.timing import Tabulated
+from ..._utils.statistics import median, robust_std
+from ..._utils.typing import Floats
+from .._engines.paths import Paths
+from .._grid import Band
+
+_RANGE = 1.5  # the ratio of periods that share one block length and one trial depth
+_CUT = 1.0  # durations beside a known transit, within which its fit may have left something
+_CELLS = 1500  # of the periodogram; a path's period is known only to a fraction of a per cent
+
+
+class Trail(NamedTuple):
+    """The best path as a signal, what a search of all paths says of it, and where it was found."""
+
+    signal: Signal
+    log_odds: float  # for a planet on any path of the search, against noise
+    periodogram: Periodogram
+    paths: Paths
+
+    def gain_over(self, other: Signal) -> float:
+        """Return by how much it beats a strict signal in chi-squared, less what its freedom gives."""
+        events = self.paths.events
+        own, theirs = (
+            snr_of(*events.at(signal.timing.epochs(events.epochs[-1])).sum(axis=1))
+            for signal in (self.signal, other)
+        )
+        return float(own**2 - theirs**2 - 2 * self.paths.freedom)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracker:
+    """A star's noise, the trial durations, and the `known` signals that no path may use."""
+
+    noise: Noise
+    bands: list[Band]
+    known: Sequence[Signal]
+
+    def best(self, ranges: Sequence[tuple[float, float]]) -> Trail | None:
+        """Return the best path with a mean period in one of the `ranges`, in days."""
+        searched = [
+            (paths, paths.log_odds())
+            for band, events in self._events(ranges)
+            for limits in ranges
+            for paths in _split(events, _shared(band, limits))
+        ]
+        if not searched:
+            return None
+        # Each octave of period is equally probable, and so is each of its durations.
+        shares = np.array([math.log(paths.longest / paths.shortest) for paths, _ in searched])
+        means = np.array([logsumexp(odds, b=1 / len(odds)) for _, odds in searched])
+        best, odds = searched[int(means.argmax())]
+        if len(times := best.best()) < 2:
+            return None
+        signal = Signal(
+            Tabulated.through(times, best.periods[odds.argmax()]), Shape(best.events.duration)
+        )
+        total = float(logsumexp(means, b=shares / shares.sum()))
+        return Trail(signal, total, _periodogram(searched), best)
+
+    def _events(self, ranges: Sequence[tuple[float, float]]) -> list[tuple[Band, SingleEvents]]:
+        """Return the bands that the ranges need, each with its events."""
+        bands = [band for band in self.bands if any(_shared(band, limits) for limits in ranges)]
+        if not bands:
+            return []
+        dimming, span = self.noise.dimming_of(*self.known), self.noise.points.time[-1]
+        weighted = self.noise.weighted_for_each([b.duration for b in bands], dimming, "approximate")
+        return [
+            (band, self._cleaned(SingleEvents.match(own, band.duration, band.step, span)))
+            for band, own in zip(bands, weighted, strict=True)
+        ]
+
+    def _cleaned(self, events: SingleEvents) -> SingleEvents:
+        """Return events without the known transits, in units of their scatter, and softened."""
+        kept = np.ones(len(events.signal), dtype=bool)
+        for signal in self.known:
+            reach = signal.timing.limited(_CUT * signal.shape.duration, 0.05)
+            kept &= ~signal.covers(events.epochs, reach + events.duration / 2)
+        events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
+        return events.calibrated().softened()
+
+
+def _shared(band: Band, limits: tuple[float, float]) -> tuple[float, ...]:
+    """Return the ends of the periods that lie in both; nothing if none does."""
+    low, high = max(band.period_min, limits[0]), min(band.period_max, limits[1])
+    return (low, high) if low < high else ()
+
+
+def _split(events: SingleEvents, ends: tuple[float, ...]) -> list[Paths]:
+    """Return the paths between two periods, in ranges that are narrow enough."""
+    if not (ends and events.weight.any()):
+        return []
+    count = math.ceil(math.log(ends[1] / ends[0]) / math.log(_RANGE))
+    return [Paths(events, *limits) for limits in pairwise(np.geomspace(*ends, count + 1))]
+
+
+def _periodogram(searched: list[tuple[Paths, Floats]]) -> Periodogram:
+    """Return each period's best log odds, in standard deviations of those at other periods."""
+    ends = min(paths.shortest for paths, _ in searched), max(paths.longest for paths, _ in searched)
+    edges, power = np.geomspace(*ends, _CELLS + 1), np.full(_CELLS, -np.inf)
+    centres = np.sqrt(edges[1:] * edges[:-1])
+    for paths, odds in searched:
+        excess = odds - median(odds)
+        power = np.maximum(power, np.interp(centres, paths.periods, excess, -np.inf, -np.inf))
+        np.maximum.at(power, np.clip(edges.searchsorted(paths.periods) - 1, 0, _CELLS - 1), excess)
+    seen = np.isfinite(power)
+    return Periodogram(
+        centres[seen], (power[seen] - median(power[seen])) / (robust_std(power[seen]) or 1)
+    )
