@@ -52,3 +52,19 @@ def sample_star(name, described=True):
     if described:
         meta |= row[["radius", "mass", "teff"]].dropna().to_dict()
     return LightCurve(table["time"], table["flux"], meta=meta, columns=table.iloc[:, 2:])
+
+
+def kepler_signals():
+    """The catalogue's signals of the stars that have the whole Kepler mission."""
+    return pd.read_csv(data_folder() / "kepler" / "signals.csv")
+
+
+def kepler_names():
+    return sorted(p.name.removesuffix(".csv.gz") for p in data_folder().glob("kepler/KIC*"))
+
+
+def kepler_star(name):
+    table = pd.read_csv(data_folder() / "kepler" / f"{name}.csv.gz")
+    sizes = kepler_signals().query("star == @name")[["radius", "mass", "teff"]].to_dict("records")
+    meta = {"name": name, "time_origin": 2454833.0, **next(iter(sizes), {})}
+    return LightCurve(table["time"], table["flux"], meta=meta)

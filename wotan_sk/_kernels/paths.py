@@ -1,5 +1,6 @@
 """Sums over all paths that a planet's transits can take. Times are in bins of the series."""
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import intp, uintp
@@ -36,12 +37,15 @@ def turn(weights: NDArray, decay: float, scale: float, floor: float, out: NDArra
     The result goes to `out`, times `scale`, and never under `floor`.
     """
     rows, size = weights.shape
-    share = (1 - decay) * scale
+    rest = np.float32(1 - decay)
+    share = rest * scale
     for u in range(size):
         out[0, u] = scale * weights[0, u] + floor
     for i in range(1, rows):
+        row, own, below = out[i], weights[i], out[i - 1]
         for u in range(size):
-            out[i, u] = decay * out[i - 1, u] + share * weights[i, u] + floor
+            row[u] = decay * below[u] + share * own[u] + floor
     for i in range(rows - 2, -1, -1):
+        row, above = out[i], out[i + 1]
         for u in range(size):
-            out[i, u] = decay * out[i + 1, u] + (1 - decay) * out[i, u]
+            row[u] = decay * above[u] + rest * row[u]

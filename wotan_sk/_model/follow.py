@@ -58,5 +58,7 @@ def _moved(model: StarModel, index: int, wander: Wander, own: Floats | None = No
     times = wander.predict(numbers)[0]
     if own is not None:
         times[np.searchsorted(numbers, wander.times.number[own == own])] = own[own == own]
-    timing = Tabulated.through(np.sort(times), base.period)
+    if np.diff(times).min() < base.period / 2:  # no orbit changes so much
+        return model
+    timing = Tabulated.through(times, base.period)
     return model.replacing(index, replace(signal, timing=timing))

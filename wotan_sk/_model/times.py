@@ -13,6 +13,8 @@ _SHIFTS = 33  # steps of that scan, each a twentieth of a duration
 _VISIBLE = 3.0  # standard deviations under which a scan finds a transit no better than noise
 _MEASURED = 5.0  # standard deviations from which no dip of the noise can pass for a transit
 _BLUR = 0.15  # durations over which a weaker transit's likelihood is smoothed into one slope
+_MAX_PULL = 3.0  # standard deviations; a stronger pull is that of an artefact
+_COVERED = 0.2  # of the usual transit's weight, below which one has too few points to pull
 _MAX_SQUARE = 400.0  # of one transit's misfit, which an artefact can make any size
 _PLAIN = 30.0  # the SNR against the white noise, from which one transit shows in flattened flux
 _DIFFERENCE = 1e-3  # of a duration, for the slope
@@ -40,7 +42,7 @@ class TransitTimes:
         scan = _Scan.of(transits)
         strength = transits.signal.shape.depth * np.sqrt(transits.weight)
         shift, error = scan.best_shifts(strength < _VISIBLE)
-        pull, pull_error = scan.pulls(strength)
+        pull, pull_error = scan.pulls()
         is_strong = strength >= _MEASURED
         is_measured = is_strong & (scan.gains.max(axis=0) > 0)  # at half its depth or more
         return cls(
@@ -60,6 +62,7 @@ class _Scan:
 
     shifts: Floats
     gains: Floats
+    power: Floats  # the squared SNR that each transit should have
     linear_shift: Floats
     linear_error: Floats
     width: float
@@ -99,7 +102,8 @@ class _Scan:
             residuals = share[0] * weight * (points.dimming - (1 - star) - others)[index]
         models = map(shifted, shifts)
         gains = [sums(model * (2 * residuals - share[0] * weight * model)) for model in models]
-        return cls(shifts, np.array(gains) / variance, shift, np.sqrt(variance / curvature), width)
+        power, error = share[0] * sums(rows[0] ** 2 * weight), np.sqrt(variance / curvature)
+        return cls(shifts, np.array(gains) / variance, power / variance, shift, error, width)
 
     def _odds(self, prior_width: float = np.inf) -> Floats:
         """Return the probability of each shift, for each transit."""
@@ -121,14 +125,16 @@ class _Scan:
         error[is_lost] = np.maximum(error, np.minimum(linear, self.width))[is_lost]
         return np.where(scanned, mean, self.linear_shift), error
 
-    def pulls(self, strength: Floats) -> tuple[Floats, Floats]:
-        """Return unbiased shifts and their errors, for weak transits of these expected SNRs.
+    def pulls(self) -> tuple[Floats, Floats]:
+        """Return unbiased shifts for weak transits, and their errors; infinite if barely covered.
 
         A narrow prior shrinks a shift by a factor that follows from the SNR, and this is undone.
         """
         blur = _BLUR * self.width
-        information = np.maximum(strength**2 * _BLUR / math.sqrt(math.pi), 1e-12)  # that of a box
-        return self.shifts @ self._odds(blur) * (1 + 1 / information), blur / np.sqrt(information)
+        information = np.maximum(self.power * _BLUR / math.sqrt(math.pi), 1e-12)  # that of a box
+        shift, error = self.shifts @ self._odds(blur) * (1 + 1 / information), blur / information**0.5
+        is_covered = self.power > _COVERED * np.median(self.power)
+        return shift.clip(-_MAX_PULL * error, _MAX_PULL * error), np.where(is_covered, error, np.inf)
 
 
 def timing_excess(times: Floats, period: float, t0: float) -> float:

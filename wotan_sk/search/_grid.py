@@ -150,6 +150,19 @@ def make_grid(
     )
 
 
+def coarse_bands(
+    exposure: float,
+    limits: tuple[float, float],
+    star: tuple[float | None, float | None],
+    oversampling: float,
+) -> list[Band]:
+    """Return the bands of `make_grid` without the shortest duration, which costs half the time."""
+    shortest, longest = _KNOWN_STAR if any(star) else _ANY_STAR
+    radius, mass = with_defaults(star)
+    central = t14(1.0, radius=radius, mass=mass)
+    return _bands(limits, (_LADDER * shortest, longest), central, exposure, oversampling)
+
+
 def _bands(
     limits: tuple[float, float],
     factors: tuple[float, float],

@@ -21,6 +21,7 @@ from .._model.wander import LEAST_TRANSITS, Wander
 from .._noise.base import UnfittableError
 from .._noise.dropouts import find_dropouts, noting_dropouts
 from .._noise.learned import LearnedNoise
+from .._noise.variability import USUAL_DIP
 from .._transit.signal import Signal
 from .._transit.timing import Periodic
 from .._utils import params
@@ -29,7 +30,7 @@ from .._utils.typing import Days
 from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
-from ._grid import Band, make_grid
+from ._grid import Band, coarse_bands
 from ._mending import mended
 from ._proposers.wandering import Tracker, Trail
 
@@ -147,10 +148,11 @@ class _System:
     ) -> "_System":
         points = points_of(curve)
         exposure, star = median(points.exposure), stellar_parameters(curve)
-        grid = make_grid(points.time[-1], exposure, limits, star, _OVERSAMPLING)
+        bands = coarse_bands(exposure, limits, star, _OVERSAMPLING)
+        longest = max((band.duration for band in bands), default=USUAL_DIP)
         signals = [Signal.of(candidate, curve, points.origin) for candidate in known]
-        model = StarModel.of(partial(LearnedNoise, points, grid.longest), signals)
-        return cls(model, tuple(known), grid.bands, limits)
+        model = StarModel.of(partial(LearnedNoise, points, longest), signals)
+        return cls(model, tuple(known), bands, limits)
 
     def with_followed(self, candidate: Candidate) -> "_System":
         """Return the system in which a candidate is a wandering planet, if it is a part of one."""
@@ -164,7 +166,10 @@ class _System:
         system, transits = self._with(trail, index)
         if not transits or Evidence.of(transits).own < Evidence.of(self.model.measure(index)).own:
             return self
-        return system._naming(transits, transits.in_place_of(candidate))
+        # These few periods are a small share of all that might have been tried.
+        share = np.ptp(np.log(near)[0]) / math.log(self.limits[1] / self.limits[0])
+        fap = np.fmin(candidate.fap, _chance(trail.log_odds + math.log(min(share, 1))))
+        return system._naming(transits, replace(transits.in_place_of(candidate), fap=float(fap)))
 
     def with_another(self, max_fap: float) -> "_System | None":
         """Return the system with one more planet; None if no path is significant."""

@@ -87,13 +87,14 @@ def _is_occultation(subject: Subject, phase: float, depth: float) -> bool:
 def v_shape(subject: Subject) -> float:
     """Return the impact parameter plus the radius ratio: over 1 for a grazing transit.
 
-    Where the data allow a transit that is not near the limb, it is the least that they allow.
+    Where the data allow a transit that is not near the limb, it is the least that they allow. So it is
+    where the times vary, which grazing planets do far more often than binaries.
     """
     solution = subject.solution
     if subject.is_smeared:
         return math.nan
     least = solution.impact - solution.impact_err
-    if least > _NEAR_LIMB and subject.is_resolved:
+    if least > _NEAR_LIMB and subject.is_resolved and not solution.ttv_amplitude > 0:
         return solution.impact + solution.radius_ratio
     return least + _DARKENED * math.sqrt(solution.depth)
 

@@ -19,7 +19,7 @@ from ..._utils.typing import Floats
 _BLOCKS = 24  # in the data: enough to follow four cycles, and few enough to keep the noise low
 _LONGEST_BLOCK = 60.0  # days, over which the times of a planet near resonance are nearly straight
 _DECAY = 0.55  # of the chance of a change in period, for each step that it adds over a block
-_FLOOR = 1e-200  # of the best path's weight; far smaller numbers are slow to compute with
+_FLOOR = 1e-20  # of the best path's weight; far smaller numbers are slow to compute with
 _DRIFT = 0.03  # of the period, by which it may change over the data
 _FREEDOM = 1.3  # the logarithm of the number of distinct turns that a path has at each block
 
@@ -67,25 +67,27 @@ class Paths:
         depth = math.sqrt(2 * choices * period / events.weight.sum())
         odds = np.exp(depth * events.signal - depth**2 * events.weight / 2)
         odds[seen] /= odds[seen].mean()
-        return np.append(odds, np.ones(-len(odds) % self._block)).reshape(-1, self._block)
+        whole = np.append(odds, np.ones(-len(odds) % self._block))
+        return whole.astype(np.float32).reshape(-1, self._block)
 
     def _forward(self) -> Iterator[tuple[Floats, float]]:
         """Yield the paths' weights after each block, and the logarithm of their unit."""
         from ..._kernels.paths import advance, turn
 
         waits = np.arange(math.ceil(self._periods[-1]) + 1)
-        before = (waits < self._periods[:, None]) / self._periods[:, None]
-        after, unit = np.empty(before.shape), 0.0
+        periods = self._periods[:, None].astype(np.float32)
+        before = (waits.astype(np.float32) < periods) / periods
+        after, unit = np.empty_like(before), 0.0
         for odds in self._odds:
             advance(odds, self._periods, before, after)
             yield after, unit
             unit += math.log(highest := after.max())
-            turn(after, _DECAY, 1 / highest, _FLOOR, before)
+            turn(after, *np.float32([_DECAY, 1 / highest, _FLOOR]), before)
 
     def log_odds(self) -> Floats:
         """Return the log likelihood ratio of the paths that end at each of `periods`."""
         *_, (weights, unit) = self._forward()
-        return np.log(weights.sum(axis=1) + _FLOOR) + unit
+        return np.log(weights.sum(axis=1, dtype=float) + _FLOOR**2) + unit
 
     def best(self) -> Floats:
         """Return the times of the transits on the most probable path, in days."""

@@ -22,6 +22,7 @@ from .._grid import Band
 
 _RANGE = 1.5  # the ratio of periods that share one block length and one trial depth
 _CUT = 1.0  # durations beside a known transit, within which its fit may have left something
+_MAX_STEPS = 5000  # in one orbit; the memory grows with their square, so longer dips must serve
 _CELLS = 1500  # of the periodogram; a path's period is known only to a fraction of a per cent
 
 
@@ -65,10 +66,11 @@ class Tracker:
         shares = np.array([math.log(paths.longest / paths.shortest) for paths, _ in searched])
         means = np.array([logsumexp(odds, b=1 / len(odds)) for _, odds in searched])
         best, odds = searched[int(means.argmax())]
-        if len(times := best.best()) < 2:
+        period = float(best.periods[odds.argmax()])
+        if len(times := replace(best, shortest=period, longest=period).best()) < 2:
             return None
         signal = Signal(
-            Tabulated.through(times, best.periods[odds.argmax()]), Shape(best.events.duration)
+            Tabulated.through(times, period), Shape(best.events.duration)
         )
         total = float(logsumexp(means, b=shares / shares.sum()))
         return Trail(signal, total, _periodogram(searched), best)
@@ -97,7 +99,7 @@ class Tracker:
 
 def _shared(band: Band, limits: tuple[float, float]) -> tuple[float, ...]:
     """Return the ends of the periods that lie in both; nothing if none does."""
-    low, high = max(band.period_min, limits[0]), min(band.period_max, limits[1])
+    low, high = max(band.period_min, limits[0]), min(band.period_max, limits[1], _MAX_STEPS * band.step)
     return (low, high) if low < high else ()
 
 
