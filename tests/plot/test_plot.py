@@ -46,6 +46,7 @@ CALLS = {
     plot.trend: (binary(),),
     plot.correction: (CORRECTED,),
     plot.transit_times: (FITTED,),
+    plot.river: (binary(),),
     plot.periodogram: (binary(),),
     plot.folded_transit: (binary(),),
     plot.vetting_sheet: (binary(),),

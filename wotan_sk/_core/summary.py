@@ -18,7 +18,8 @@ _FITTED = (
     *("period_err", "t0_err", "duration_err", "depth_err", "radius_ratio", "radius_ratio_err"),
     *("impact", "impact_err", "planet_radius", "planet_radius_err", "density", "density_err"),
 )
-JUDGED = ("verdict", "reasons", "fap", "aliases", *_FITTED, "centroid_shift", "score")
+_TIMING = ("ttv_amplitude", "ttv_sigma")
+JUDGED = ("verdict", "reasons", "fap", "aliases", *_FITTED, "centroid_shift", "score", *_TIMING)
 # What `Vet` puts in a candidate's `tests`. Any other figure there is the user's own.
 VET_FIGURES = (
     *("fap", "same_period", "leftover", "snr", "duty", "transit_likeness", "local_snr"),
@@ -28,6 +29,7 @@ VET_FIGURES = (
     *("median_depth", "depth_scatter", "asymmetry", "spacecraft_events", "centroid_shift"),
     "secondary_phase",
 )
+VARYING_TIMES = "TTV (min)"  # the label of the amplitude of timing variations
 # Label, field and factor.
 _SHOWN = (
     ("Period (d)", "period", 1),
@@ -52,7 +54,8 @@ def row_of(found: Any) -> dict[str, Any]:
     }
     row |= {name: getattr(found.solution, name.removeprefix("fit_"), math.nan) for name in _FITTED}
     shift = found.tests.get("centroid_shift", math.nan)
-    return row | {"centroid_shift": shift, "score": _plain(found.score)}
+    row |= {"centroid_shift": shift, "score": _plain(found.score)}
+    return row | {name: getattr(found.solution, name, math.nan) for name in _TIMING}
 
 
 def own_figures(found: Any, taken: Collection[str] = ()) -> dict[str, float | str]:
@@ -93,6 +96,8 @@ def in_words(found: Any, sign: str = "+-") -> dict[str, str]:
         guess = getattr(found.solution, "period", math.nan)
         text = f"roughly {float(f'{guess:.2g}'):,.0f}" if math.isfinite(guess) else "unknown"
         words = {"Period (d)": text} | words | {"Period (d)": text}
+    if (amplitude := getattr(found.solution, "ttv_amplitude", 0)) > 0:
+        words[VARYING_TIMES] = f"{1440 * amplitude:.{int(amplitude < 0.007)}f}"
     words |= {"Transits": str(found.n_transits), "SNR": f"{found.snr:.1f}"}
     if math.isfinite(found.sde):
         words["SDE"] = f"{found.sde:.1f}"

@@ -7,12 +7,12 @@ import numpy as np
 from .._transit.timing import Periodic, Tabulated
 from .._utils.typing import Floats
 from .star import StarModel
-from .times import TransitTimes
 from .wander import Wander
 
 VARYING = 4.0  # standard deviations from which times are taken to vary
 _PROMISING = 2.5  # the same at first sight, when a smeared shape still blurs the times
 _ROUNDS = 10  # each of which can move a transit by most of its duration
+_ASTRAY = 0.9  # of the best SNR so far, under which the times have begun to leave the transits
 _SETTLED = 0.5  # of their errors, by which the times may still move
 
 
@@ -24,7 +24,7 @@ def followed(model: StarModel, index: int, *, free: bool = False) -> StarModel:
     base = model.signals[index].timing
     if not isinstance(base, Periodic) or not (transits := model.measure(index)).is_dip:
         return model
-    wander = Wander(TransitTimes.of(transits), base)
+    wander = Wander.of(transits, base)
     if len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
         return model
     result, wander = settled(model, index, wander)
@@ -36,11 +36,13 @@ def followed(model: StarModel, index: int, *, free: bool = False) -> StarModel:
 
 def settled(model: StarModel, index: int, wander: Wander) -> tuple[StarModel, Wander]:
     """Return the model once a signal's times and shape no longer change, and those times."""
+    highest = 0.0
     for _ in range(_ROUNDS):
         moved = _moved(model, index, wander)
-        if not (transits := moved.measure(index)).is_dip:
+        if not (transits := moved.measure(index)).is_dip or transits.snr < _ASTRAY * highest:
             break
-        model, wander = moved, Wander(TransitTimes.of(transits), wander.base)
+        highest = max(highest, transits.snr)
+        model, wander = moved, Wander.of(transits, wander.base)
         times, errors = wander.predict(transits.number)
         if np.mean(((times - transits.epochs) / errors) ** 2) < _SETTLED**2:
             break
@@ -57,7 +59,9 @@ def _moved(model: StarModel, index: int, wander: Wander, own: Floats | None = No
         numbers = np.union1d(np.arange(ends[0], ends[1] + 1), wander.times.number)
     times = wander.predict(numbers)[0]
     if own is not None:
-        times[np.searchsorted(numbers, wander.times.number[own == own])] = own[own == own]
+        times[np.searchsorted(numbers, wander.times.number[np.isfinite(own)])] = own[
+            np.isfinite(own)
+        ]
     if np.diff(times).min() < base.period / 2:  # no orbit changes so much
         return model
     timing = Tabulated.through(times, base.period)

@@ -1,7 +1,7 @@
 """The time of each transit, as far as its own points tell it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class TransitTimes:
 
     A weak transit hardly has a time of its own. But it pulls a little to one side, and the pulls of
     many add up. `hint` and `hint_error` state this as a measurement that can be averaged. Where a
-    transit `is_measured` they are its time and error, and where it is missing the error is infinite.
+    transit `is_measured` they are its time and error. Where it is missing, that error is infinite.
     """
 
     number: Ints
@@ -54,6 +54,11 @@ class TransitTimes:
             np.where(is_measured, error, np.where(is_strong, np.inf, pull_error)),
             scan.width,
         )
+
+    def only(self, kept: Bools) -> "TransitTimes":
+        """Return the times with all but the `kept` transits taken as missing."""
+        errors = np.where(kept, self.hint_error, np.inf)
+        return replace(self, is_measured=self.is_measured & kept, hint_error=errors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +137,14 @@ class _Scan:
         """
         blur = _BLUR * self.width
         information = np.maximum(self.power * _BLUR / math.sqrt(math.pi), 1e-12)  # that of a box
-        shift, error = self.shifts @ self._odds(blur) * (1 + 1 / information), blur / information**0.5
+        shift, error = (
+            self.shifts @ self._odds(blur) * (1 + 1 / information),
+            blur / information**0.5,
+        )
         is_covered = self.power > _COVERED * np.median(self.power)
-        return shift.clip(-_MAX_PULL * error, _MAX_PULL * error), np.where(is_covered, error, np.inf)
+        return shift.clip(-_MAX_PULL * error, _MAX_PULL * error), np.where(
+            is_covered, error, np.inf
+        )
 
 
 def timing_excess(times: Floats, period: float, t0: float) -> float:

@@ -1,8 +1,8 @@
 """How the times of a planet's transits wander, and how sure it is that they do.
 
 The delays are a Gaussian process: a straight line, slow waves, and a jitter from one orbit to the
-next. The evidence chooses how quick the waves may be, and how large they and the jitter are. Odd and
-even transits may always differ, so that the two eclipses of a binary count for nothing.
+next. The evidence chooses how quick the waves may be, and how large they and the jitter are. Odd
+and even transits may always differ, so that the two eclipses of a binary count for nothing.
 """
 
 import math
@@ -16,6 +16,7 @@ from scipy.special import logsumexp
 from .._transit.timing import Periodic
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
+from .measure import Transits
 from .times import TransitTimes
 
 LEAST_TRANSITS = 5  # three fix the line and the alternation, and one may be spoiled
@@ -25,6 +26,10 @@ _SIZES = 2.0 ** np.arange(-9, 5)  # of the waves, in durations: from seconds to 
 _JITTERS = (0, 1, 3, 10, 30, 100)  # in typical errors; spots and red noise alone can give the 1
 _LEAST_JITTER = 0.01  # durations, by which a crossed spot shifts a transit
 _SPOILED_SHARE = 0.05  # of the transits, whose times an artefact may have ruined
+_LONG_GAP = 1 / 16  # of all orbits, across which the times may move by more than a duration
+_ANCHORED = 6.0  # the SNR from which a stretch of transits cannot be a path through noise
+_MAIN_SHARE = 0.12  # of a signal, from which a stretch is too much of it to be doubted
+_IN_REACH = 0.5  # durations within which a weaker stretch must be known, for its hints to count
 _FREE = 1e3  # durations: a prior so wide that it says nothing
 
 
@@ -42,6 +47,24 @@ class Wander:
 
     times: TransitTimes
     base: Periodic
+
+    @classmethod
+    def of(cls, transits: Transits, base: Periodic) -> "Wander":
+        """Return the delays of a signal's transits.
+
+        A few weak transits beyond a long gap may be sought in the wrong place, where noise would
+        confirm them. They count only if the other transits say that they are there.
+        """
+        times = TransitTimes.of(transits)
+        is_gap = np.diff(times.number) > max(_LONG_GAP * np.ptp(times.number), 2)
+        stretch = np.append(0, is_gap.cumsum())
+        power = np.bincount(stretch, transits.weight * transits.signal.shape.depth**2)
+        is_sure = power[stretch] >= min(_ANCHORED**2, _MAIN_SHARE * power.sum())
+        if is_sure.all() or is_sure.sum() < LEAST_TRANSITS:
+            return cls(times, base)
+        expected, error = cls(times.only(is_sure), base).predict(times.number)
+        is_there = np.hypot(error, expected - transits.epochs) < _IN_REACH * times.width
+        return cls(times.only(is_sure | is_there), base)
 
     @cached_property
     def sigma(self) -> float:

@@ -70,6 +70,11 @@ def detrend(**given: Any) -> None:
 @_options.periods
 @_options.n_planets
 @click.option(
+    "--timing",
+    is_flag=True,
+    help="Also look for planets whose transits come early and late. This runs discovery_pipeline.",
+)
+@click.option(
     "--threshold",
     type=float,
     help="The SDE from which a candidate gets a sheet, whatever its verdict.  [default: 7]",
@@ -127,6 +132,10 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
     from ..search import TransitSearch
 
     params = _options.search_params(given)
+    if given["timing"]:
+        if given["pipeline"] is not None:
+            raise click.UsageError("Give either --timing, or a --pipeline that has a TimingSearch.")
+        return discovery_pipeline(timing=True, **params)
     if given["pipeline"] is None:
         return (discovery_pipeline if given["n_planets"] == "auto" else planet_finder)(**params)
     pipeline = load_pipeline(given["pipeline"], trusted=given["trust"])

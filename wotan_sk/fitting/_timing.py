@@ -22,11 +22,11 @@ def timing_fields(
     `period` and `t0` are the fitted ones, and `covariance` is theirs if the times are exact.
     """
     timing, origin = transits.signal.timing, float(transits.noise.points.origin)
-    own = TransitTimes.of(transits)
+    wander = Wander.of(transits, timing.strict) if isinstance(timing, Periodic) else None
+    own = wander.times if wander else TransitTimes.of(transits)
     table = np.array([own.number, own.time, own.error, transits.depth, transits.weight**-0.5])
     fields: dict[str, Any] = {"t0": t0 + origin}
-    if isinstance(timing, Periodic):
-        wander = Wander(own, timing.strict)
+    if wander:
         fields |= {"ttv_sigma": wander.sigma, "ttv_amplitude": 0.0}
         if wander.sigma > VARYING or isinstance(timing, Tabulated):
             smooth = np.array(wander.predict(own.number))

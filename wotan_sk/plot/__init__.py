@@ -1,6 +1,7 @@
 """Figures on matplotlib. Each function draws into `ax`, or a new figure, and returns the axes."""
 
 from ._curves import correction, periodogram, trend
+from ._river import river
 from ._scores import method_boxplot, recovery_map
 from ._style import literal as literal
 from ._transits import folded_transit, transit_times
@@ -15,6 +16,7 @@ __all__ = [
     "method_boxplot",
     "periodogram",
     "recovery_map",
+    "river",
     "transit_times",
     "trend",
     "tuning_curve",

@@ -67,7 +67,8 @@ class Signal:
         if self.fit is None:
             return found
         period = self.fit.period if math.isfinite(found.period) else math.inf
-        return Ephemeris(period, self.fit.t0, min(self.fit.duration, period / 2))
+        duration = min(self.fit.duration, period / 2)
+        return Ephemeris(period, self.fit.t0, duration, times=self.fit._centres)
 
     @cached_property
     def phase(self) -> Floats:

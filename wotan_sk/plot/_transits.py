@@ -89,13 +89,15 @@ def draw_impostors(odd_even: Any, secondary: Any, signal: Signal) -> None:
     period, t0 = signal.planet.period, signal.planet.t0
     place = signal.found.tests.get("secondary_phase", np.nan)
     place = 0.5 if np.isnan(place) else place
+    centres = signal.curve.time - signal.phase
+    on_time = signal.curve.time - fold(centres, period, t0)  # without any timing variations
     # The transit at t0 is the first, and so odd.
     for ax, every, shift, colour, style in (
         (odd_even, 2, 0, BLUE, {"label": "odd"}),
         (odd_even, 2, 1, ORANGE, {"label": "even", "mfc": "white"}),
         (secondary, 1, place, BLUE, {}),
     ):
-        phase = fold(signal.curve.time, every * period, t0 + shift * period)
+        phase = fold(on_time, every * period, t0 + shift * period)
         near = signal.near(phase)
         if ax is secondary:
             near &= np.abs(signal.phase) > 0.6 * signal.planet.duration

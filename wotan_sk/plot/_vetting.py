@@ -8,10 +8,11 @@ import numpy as np
 
 from .._core.candidate import Candidate
 from .._core.light_curve import name_of
-from .._core.summary import in_words, own_in_words
+from .._core.summary import VARYING_TIMES, in_words, own_in_words
 from .._core.trend import stellar_trend, undetrended
 from ..vetting import concerns
 from . import _curves, _transits
+from ._river import draw_river
 from ._signal import Signal
 from ._style import BLUE, GREY, ORANGE, limit_to_bulk, literal, means_in_bins, scatter, time_label
 
@@ -30,6 +31,10 @@ _PERIODIC = _ABOVE | {
     "odd and even": (0.07, 0.045, 0.265, 0.14),
     "secondary": (0.375, 0.045, 0.265, 0.14),
 }
+_WANDERING = _PERIODIC | {
+    "gallery": (0.3, 0.245, 0.685, 0.1),
+    "river": (0.07, 0.245, 0.17, 0.1),
+}
 _SINGLE = _ABOVE | {
     "fold": (0.07, 0.405, 0.635, 0.215),
     "residuals": (0.07, 0.33, 0.635, 0.07),
@@ -42,6 +47,7 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
 
     The panels show the trend, the flattened flux, the fold with the fit and its residuals, the
     periodogram, single transits and their times, odd and even ones, and the strongest secondary.
+    Where the times vary, the folds follow them, and a `river` plot is added.
 
     Parameters
     ----------
@@ -65,7 +71,8 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
 
         ax = pyplot.figure(figsize=SHEET_SIZE).add_axes((0, 0, 1, 1))
     ax.set_axis_off()
-    boxes = dict(_SINGLE if math.isnan(signal.found.period) else _PERIODIC)
+    periodic = _WANDERING if signal.planet.times else _PERIODIC
+    boxes = dict(_SINGLE if math.isnan(signal.found.period) else periodic)
     if signal.model is None:
         (left, bottom, width, _), fold = boxes.pop("residuals"), boxes["fold"]
         boxes["fold"] = (left, bottom, width, fold[1] + fold[3] - bottom)
@@ -108,9 +115,15 @@ def _draw(panels: dict[str, Any], signal: Signal) -> dict[str, str]:
             "odd and even": "Odd and even transits",
             "secondary": "The strongest secondary" if sought else "Secondary eclipse",
         }
+    if "river" in panels:
+        draw_river(panels["river"], signal)
+        titles["river"] = "Each orbit as a row"
     if "times" in panels:
         _transits.draw_times(panels["times"], signal, ticks=4)
-        titles["times"] = "Transit times"
+        amplitude = in_words(signal.found).get(VARYING_TIMES)
+        titles["times"] = (
+            f"Transit times vary by ±{amplitude} min" if amplitude else "Transit times"
+        )
     return titles
 
 
@@ -191,7 +204,9 @@ def _heading(ax: Any, signal: Signal) -> None:
 
 def _figures(signal: Signal) -> dict[str, str]:
     found, sigma = signal.found, "\N{GREEK SMALL LETTER SIGMA}"
-    figures = in_words(found, "±")
+    figures = {
+        label: text for label, text in in_words(found, "±").items() if label != VARYING_TIMES
+    }
     if not signal.is_relative:
         figures = {k.replace(" (ppm)", ""): v for k, v in figures.items()}
         figures["Depth"] = f"{found.depth:.3g}"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,9 +14,7 @@ from .._core.star import stellar_parameters
 from .._model.curves import points_of, unflattened, without_set_aside
 from .._model.evidence import Evidence
 from .._model.follow import VARYING, settled
-from .._model.measure import Transits
 from .._model.star import StarModel
-from .._model.times import TransitTimes
 from .._model.wander import LEAST_TRANSITS, Wander
 from .._noise.base import UnfittableError
 from .._noise.dropouts import find_dropouts, noting_dropouts
@@ -39,7 +37,7 @@ _RELATIVES = (1 / 3, 1 / 2, 1, 2)  # times a strict period that has caught some 
 _NEARBY = 0.01  # the share by which that period may differ from the mean one
 _MAX_PLANETS = 3  # that wander, beyond those that the earlier searches have come upon
 _EXPLAINED = 0.5  # the share of a signal that must lie in a planet's transits to be a part of it
-_TAIL = 1.0  # noise reaches odds of x with a chance of this over x, in simulations
+_TAIL = 0.06  # simulated noise reaches odds of x with a chance of this over x, at any span
 
 
 class TimingSearch(Search):
@@ -127,7 +125,8 @@ class TimingSearch(Search):
         if curve.trend is not None:
             curve = mended(curve, system.model.noise.flattened(raw, system.model.signals), new)
         doubtful = [c for c in curve.candidates if c.fap > self.max_fap]
-        return curve._evolve(candidates=(*system.candidates, *doubtful))
+        found = sorted(system.candidates, key=lambda candidate: not _repeats(candidate))
+        return curve._evolve(candidates=(*found, *doubtful))
 
     def _undo(self, curve: LightCurve) -> LightCurve:
         return curve
@@ -163,46 +162,28 @@ class _System:
         trail = self._tracker(index).best([(low, high) for low, high in near.clip(*self.limits)])
         if trail is None or trail.gain_over(self.model.signals[index]) < 0:
             return self
-        system, transits = self._with(trail, index)
-        if not transits or Evidence.of(transits).own < Evidence.of(self.model.measure(index)).own:
+        if (system := self._with(trail, index)) is None:
+            return self
+        new, old = Evidence.of(system.model.measure(-1)), Evidence.of(self.model.measure(index))
+        if not (system.candidates[-1].times and new.beyond_waves > old.own):
             return self
         # These few periods are a small share of all that might have been tried.
-        share = np.ptp(np.log(near)[0]) / math.log(self.limits[1] / self.limits[0])
-        fap = np.fmin(candidate.fap, _chance(trail.log_odds + math.log(min(share, 1))))
-        return system._naming(transits, replace(transits.in_place_of(candidate), fap=float(fap)))
+        share = min(2 * _NEARBY / math.log(self.limits[1] / self.limits[0]), 1)
+        fap = float(np.fmin(candidate.fap, system.candidates[-1].fap / share))
+        return system._with_last(sde=candidate.sde, periodogram=candidate.periodogram, fap=fap)
 
     def with_another(self, max_fap: float) -> "_System | None":
         """Return the system with one more planet; None if no path is significant."""
         trail = self._tracker(len(self.candidates)).best([self.limits])
-        import os
-
-        if trail and os.environ.get("DBG"):
-            print(
-                "   lnB",
-                round(trail.log_odds, 1),
-                round(trail.signal.timing.period, 3),
-                round(trail.signal.shape.duration, 3),
-            )
         if trail is None or _chance(trail.log_odds) > max_fap:
             return None
-        system, transits = self._with(trail)
-        if transits is None:
+        if (system := self._with(trail)) is None or system.candidates[-1].fap > max_fap:
             return None
-        ev = Evidence.of(transits)
-        if os.environ.get("DBG"):
-            print(
-                "   snr2",
-                round(transits.snr**2),
-                round(ev.own),
-                round(ev.beyond_waves),
-                round(trail.paths.freedom),
-            )
-        fap = _chance(trail.log_odds)
-        found = transits.candidate()
         periods, power = trail.periodogram
-        sde = float(power[np.abs(periods / found.period - 1) < 3 * _NEARBY].max(initial=0))
-        found = replace(found, sde=sde, fap=fap, periodogram=trail.periodogram)
-        return system._naming(transits, found) if fap <= max_fap else None
+        own = np.abs(periods / system.candidates[-1].period - 1) < 3 * _NEARBY
+        return system._with_last(
+            sde=float(power[own].max(initial=0)), periodogram=trail.periodogram
+        )
 
     def _tracker(self, count: int) -> Tracker:
         """Return the tracker that avoids those of the first `count` signals that often repeat.
@@ -213,20 +194,32 @@ class _System:
         known = [signal for signal, candidate in pairs if _repeats(candidate)]
         return Tracker(self.model.noise, self.bands, known)
 
-    def _with(self, trail: Trail, *replaced: int) -> "tuple[_System, Transits | None]":
-        """Return the system without the parts of a path but with its signal last, and its transits.
+    def _with(self, trail: Trail, *replaced: int) -> "_System | None":
+        """Return the system with a path's signal as its last, in place of those that are its parts.
 
-        There are none if too few of them have data, or if they are no dips.
+        There is none if too few of its transits have data, or if they are no dips.
         """
         parts = {*replaced, *(i for i in range(len(self.candidates)) if self._is_part(i, trail))}
         model = self.model.without(*parts).with_signal(trail.signal)
         timing, transits = model.signals[-1].timing, model.measure(-1)
         if not (transits.is_dip and len(transits.epochs) >= LEAST_TRANSITS):
-            return self, None
+            return None
         assert isinstance(timing, Periodic)
-        model, wander = settled(model, -1, Wander(TransitTimes.of(transits), timing.strict))
-        kept = tuple(c for i, c in enumerate(self.candidates) if i not in parts)
-        return replace(self, model=model, candidates=kept), model.measure(-1)
+        model, wander = settled(model, -1, Wander.of(transits, timing.strict))
+        if wander.sigma < VARYING:
+            model = model.replacing(-1, model.signals[-1].strict)
+        if not (transits := model.measure(-1)).is_dip:
+            return None
+        # The path's odds do not know a transit from an artefact, or from the trough of a wave.
+        limit = Evidence.of(transits).beyond_waves / 2 - trail.paths.freedom
+        found = replace(transits.candidate(), fap=_chance(min(trail.log_odds, limit)))
+        kept = (c for i, c in enumerate(self.candidates) if i not in parts)
+        return replace(self, model=model, candidates=(*kept, found))
+
+    def _with_last(self, **fields: Any) -> "_System":
+        """Return the system with further fields in its last candidate."""
+        *others, last = self.candidates
+        return replace(self, candidates=(*others, replace(last, **fields)))
 
     def _is_part(self, index: int, trail: Trail) -> bool:
         """Return whether most of a signal lies in the transits of a path."""
@@ -234,9 +227,6 @@ class _System:
         shares = np.maximum(transits.significance, 0) ** 2
         inside = trail.signal.covers(transits.epochs, trail.signal.shape.duration / 2)
         return bool(shares[inside].sum() > _EXPLAINED * shares.sum())
-
-    def _naming(self, transits: Transits, candidate: Candidate) -> "_System":
-        return replace(self, candidates=(*self.candidates, candidate))
 
 
 def _repeats(candidate: Candidate) -> bool:

@@ -29,7 +29,11 @@ _DIGITS = {"period": 8, "t0": 12, "duration": 4, "depth": 5, "planet_radius": 3,
 _DIGITS |= {"sde": 4, "snr": 5, "n_transits": 9, "score": 4}
 _OWN_DIGITS = 4  # of a figure of the user's own
 # Only planets need these, for their next transits.
-_TIMING = ("time_origin", "fit_period", "fit_t0", "period_err", "t0_err", "period_t0_covariance")
+_TIMING = (
+    *("time_origin", "fit_period", "fit_t0", "period_err", "t0_err", "period_t0_covariance"),
+    "ttv_amplitude",
+)
+
 _FIELDS = ("star", "verdict", "reasons", "sheet", *_DIGITS, "figures", *_TIMING, "aliases")
 _MAX_ROWS = 100_000  # of each verdict
 _MAX_PLAIN_ROWS, _MAX_FAILURES = 100, 50

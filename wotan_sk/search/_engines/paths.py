@@ -1,9 +1,9 @@
 """The odds of a planet whose period drifts, summed over all paths that its transits can take.
 
-The data are cut into blocks. Within one, a path keeps a strict period. From one block to the next its
-phase runs on, and its period may change a little. The forward algorithm (Rabiner 1989, Proc. IEEE
-77, 257) sums the likelihood of all such paths at the cost of one fold a block and period. Carter &
-Agol (2013, ApJ 765, 132) first searched for such planets by dynamic programming.
+The data are cut into blocks. Within one, a path keeps a strict period. From one block to the next
+its phase runs on, and its period may change a little. The forward algorithm (Rabiner 1989) sums the
+likelihood of all such paths, at the cost of one fold for each block and period. Carter & Agol
+(2013) first searched for such planets by dynamic programming.
 """
 
 import math

@@ -35,7 +35,7 @@ class Trail(NamedTuple):
     paths: Paths
 
     def gain_over(self, other: Signal) -> float:
-        """Return by how much it beats a strict signal in chi-squared, less what its freedom gives."""
+        """Return its lead over a strict signal in chi-squared, less what its freedom gives."""
         events = self.paths.events
         own, theirs = (
             snr_of(*events.at(signal.timing.epochs(events.epochs[-1])).sum(axis=1))
@@ -69,9 +69,7 @@ class Tracker:
         period = float(best.periods[odds.argmax()])
         if len(times := replace(best, shortest=period, longest=period).best()) < 2:
             return None
-        signal = Signal(
-            Tabulated.through(times, period), Shape(best.events.duration)
-        )
+        signal = Signal(Tabulated.through(times, period), Shape(best.events.duration))
         total = float(logsumexp(means, b=shares / shares.sum()))
         return Trail(signal, total, _periodogram(searched), best)
 
@@ -99,7 +97,10 @@ class Tracker:
 
 def _shared(band: Band, limits: tuple[float, float]) -> tuple[float, ...]:
     """Return the ends of the periods that lie in both; nothing if none does."""
-    low, high = max(band.period_min, limits[0]), min(band.period_max, limits[1], _MAX_STEPS * band.step)
+    low, high = (
+        max(band.period_min, limits[0]),
+        min(band.period_max, limits[1], _MAX_STEPS * band.step),
+    )
     return (low, high) if low < high else ()
 
 

@@ -31,7 +31,7 @@ function comingTransits(row, after) {
   return Array.from({ length: COMING }, (_, i) => {
     const n = first + i;
     const variance = row.t0_err ** 2 + 2 * n * row.period_t0_covariance + (n * row.period_err) ** 2;
-    return { time: t0 + n * period, error: Math.sqrt(variance) };
+    return { time: t0 + n * period, error: Math.hypot(Math.sqrt(variance), row.ttv_amplitude ?? 0) };
   });
 }
 
