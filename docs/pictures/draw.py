@@ -200,9 +200,20 @@ def depth_kept():
     ax.legend(frameon=False)
 
 
+def wandering():
+    host = star("kepler/KIC-3832474*", time_origin="BKJD").with_meta(radius=0.867, mass=0.986)
+    found, ax = discovery_pipeline(timing=True).transform(host), panels("abc", 3.4)
+    planet = next(c for c in found.candidates if abs(c.period - 29.3) < 0.3)
+    plot.river(found, planet, ax=ax["a"]).set(title="Kepler-30 b, each orbit as a row")
+    plot.transit_times(found, planet, ax=ax["b"]).set(title=f"Against {planet.period:.2f} d")
+    ax["b"].locator_params(axis="x", nbins=4)
+    plot.folded_transit(found, planet, ax=ax["c"]).set(title="Folded on its own times")
+
+
 PICTURES = (
     *(young_star, sliders, fitted_trends, gaussian_processes, rotation, pointing, decorrelate),
     *(common_trends, search, verdicts, sheet, tuning, depth_kept, wiener, tuned_star),
+    wandering,
 )
 
 if __name__ == "__main__":

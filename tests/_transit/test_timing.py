@@ -14,7 +14,7 @@ TIME = np.linspace(0, 20, 997)
 EPOCHS = {
     Periodic(6.0, 14.5): [2.5, 8.5, 14.5],
     Single(7.0): [7.0],
-    Tabulated((2.4, 8.7, 14.4, 31.0)): [2.4, 8.7, 14.4],
+    Tabulated(6.0, 2.5, (2.4, 8.7, 14.4, 32.4)): [2.4, 8.7, 14.4],
 }
 each_timing = pytest.mark.parametrize("timing", EPOCHS, ids=lambda timing: type(timing).__name__)
 
@@ -36,7 +36,7 @@ def test_each_transit_moves_by_the_shift_and_its_share_of_the_drift(timing, shif
 
 
 def test_only_a_neighbouring_transit_limits_a_reach():
-    assert [timing.limited(5.0, 0.5) for timing in EPOCHS] == pytest.approx([3, 5, 2.85])
+    assert [timing.limited(5.0, 0.5) for timing in EPOCHS] == pytest.approx([3, 5, 3])
 
 
 def test_a_signal_covers_its_secondary_eclipse_too():

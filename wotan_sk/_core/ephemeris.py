@@ -186,7 +186,7 @@ def _centres(times: Any, duration: float) -> Floats:
     if isinstance(times, tuple) and not times:
         return np.zeros(0)
     days = times.jd if is_instance(times, "astropy.time", "Time") else in_unit(times, "d")
-    centres = np.atleast_1d(np.ma.filled(np.ma.asarray(days, dtype=float), np.nan))
+    centres: Floats = np.atleast_1d(np.ma.filled(np.ma.asarray(days, dtype=float), np.nan))
     if centres.ndim > 1 or not np.isfinite(centres).all():
         raise ValueError(f"times must be a list of finite numbers of days; got {times!r}.")
     centres = np.sort(centres)

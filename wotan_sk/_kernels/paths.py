@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .arrays import intp, uintp
 from .jit import no_alloc_kernel
 
+Single = np.float32 | float
+
 
 @no_alloc_kernel()
 def advance(odds: NDArray, periods: NDArray, before: NDArray, after: NDArray) -> None:
@@ -31,7 +33,7 @@ def advance(odds: NDArray, periods: NDArray, before: NDArray, after: NDArray) ->
 
 
 @no_alloc_kernel()
-def turn(weights: NDArray, decay: float, scale: float, floor: float, out: NDArray) -> None:
+def turn(weights: NDArray, decay: Single, scale: Single, floor: Single, out: NDArray) -> None:
     """Let paths change their period: by k rows of `weights` with a chance that is decay**|k|.
 
     The result goes to `out`, times `scale`, and never under `floor`.

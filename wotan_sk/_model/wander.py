@@ -78,7 +78,7 @@ class Wander:
         misfit = np.abs(self._delays - self._fitted(_Process(1, 0, 0), self.times.number)[0])
         worst = np.argsort(-misfit / self.times.hint_error)
         kept[worst[: math.ceil(_SPOILED_SHARE * kept.sum())]] = False
-        strict, varying = [], []
+        strict, varying = list[float](), list[float]()
         for process, evidence in self._evidences(kept).items():
             is_strict = process.size == 0 and process.jitter <= self._typical_error
             (strict if is_strict else varying).append(evidence)

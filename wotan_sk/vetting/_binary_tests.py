@@ -87,8 +87,8 @@ def _is_occultation(subject: Subject, phase: float, depth: float) -> bool:
 def v_shape(subject: Subject) -> float:
     """Return the impact parameter plus the radius ratio: over 1 for a grazing transit.
 
-    Where the data allow a transit that is not near the limb, it is the least that they allow. So it is
-    where the times vary, which grazing planets do far more often than binaries.
+    Where the data allow a transit that is not near the limb, it is the least that they allow. So
+    it is where the times vary, which grazing planets do far more often than binaries.
     """
     solution = subject.solution
     if subject.is_smeared:

@@ -82,7 +82,7 @@ class Paths:
             advance(odds, self._periods, before, after)
             yield after, unit
             unit += math.log(highest := after.max())
-            turn(after, *np.float32([_DECAY, 1 / highest, _FLOOR]), before)
+            turn(after, np.float32(_DECAY), 1 / highest, np.float32(_FLOOR), before)
 
     def log_odds(self) -> Floats:
         """Return the log likelihood ratio of the paths that end at each of `periods`."""

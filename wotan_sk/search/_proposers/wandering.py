@@ -109,7 +109,9 @@ def _split(events: SingleEvents, ends: tuple[float, ...]) -> list[Paths]:
     if not (ends and events.weight.any()):
         return []
     count = math.ceil(math.log(ends[1] / ends[0]) / math.log(_RANGE))
-    return [Paths(events, *limits) for limits in pairwise(np.geomspace(*ends, count + 1))]
+    return [
+        Paths(events, *limits) for limits in pairwise(np.geomspace(ends[0], ends[1], count + 1))
+    ]
 
 
 def _periodogram(searched: list[tuple[Paths, Floats]]) -> Periodogram:

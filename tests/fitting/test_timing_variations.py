@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from sklearn.pipeline import make_pipeline
+
+from tests.planets import MINUTE, noisy, sector, transits
+from wotan_sk import Ephemeris, read, write
+from wotan_sk.fitting import TransitFit
+from wotan_sk.vetting import Vet
+
+TIME, PERIOD, RATIO, DURATION = sector(10, 150), 7.0, 0.07, 0.1493
+KNOWN = Ephemeris(PERIOD, 3, DURATION)
+
+
+def sine(minutes, orbits=11):
+    return lambda number: minutes * MINUTE * np.sin(1 + 2 * np.pi * number / orbits)
+
+
+def star(delay, noise=3e-4):
+    late = delay(np.rint((TIME - 3) / PERIOD))
+    model = transits(TIME - late, PERIOD, 3, RATIO, minutes=10)
+    return noisy(TIME, model, noise, 1e-3, radius=1, mass=1)
+
+
+def fitted(curve, **options):
+    return TransitFit(KNOWN, **options).transform(curve).candidates[0]
+
+
+def misfit(solution, delay):
+    times = solution.transit_times
+    number = np.rint((times["time"] - 3) / PERIOD)
+    error = times["time"] - 3 - number * PERIOD - delay(number)
+    return np.sqrt(np.mean((error / times["time_err"]) ** 2))
+
+
+def test_one_shape_is_fitted_on_the_transits_own_times(tmp_path):
+    curve = star(sine(50))
+    found = fitted(curve)
+    solution = found.solution
+    assert solution.duration == pytest.approx(DURATION, rel=0.03)
+    assert solution.radius_ratio == pytest.approx(RATIO, rel=0.03)
+    assert solution.ttv_amplitude == pytest.approx(50 * MINUTE, rel=0.25)
+    assert solution.ttv_sigma > 10 and 1 / 1.5 < misfit(solution, sine(50)) < 1.5
+    true = transits(TIME - sine(50)(np.rint((TIME - 3) / PERIOD)), PERIOD, 3, RATIO, minutes=10)
+    assert np.abs(solution.model(curve) - true).max() < 0.15 * RATIO**2
+    assert found.ephemeris.in_transit(curve, 1.2)[true < 1 - 1e-4].all()
+    write(curve.replace(candidates=[found]), tmp_path / "star.fits")
+    (stored,) = read(tmp_path / "star.fits").candidates
+    assert stored.times == found.times
+    np.testing.assert_array_equal(stored.solution.model(curve), solution.model(curve))
+
+
+def test_transits_too_weak_to_be_timed_alone_are_followed_together():
+    solution = fitted(star(sine(100, 25), noise=6e-3)).solution
+    assert solution.ttv_amplitude > 50 * MINUTE and misfit(solution, sine(100, 25)) < 1.5
+    assert abs(solution.duration - DURATION) < 3 * solution.duration_err
+
+
+def test_the_choice_can_be_forced_and_vet_keeps_it():
+    pipeline = make_pipeline(TransitFit(KNOWN, timing="strict"), Vet())
+    smeared = pipeline.transform(star(sine(50))).candidates[0]
+    assert not smeared.times and smeared.solution.duration > 1.1 * DURATION
+    assert smeared.solution.ttv_sigma > 10
+    free = fitted(star(sine(0)), timing="free")
+    assert len(free.times) >= 21 and free.solution.ttv_amplitude == 0
+
+
+def test_a_strict_period_and_one_spoiled_transit_are_no_variation():
+    for delay in (sine(0), lambda number: 40 * MINUTE * (number == 7)):
+        found = fitted(star(delay))
+        assert not found.times and found.solution.ttv_amplitude == 0
+
+
+def test_transits_that_are_early_and_late_in_turn_are_a_binary():
+    pipeline = make_pipeline(TransitFit(KNOWN), Vet())
+    found = pipeline.transform(star(lambda number: 30 * MINUTE * (number % 2))).candidates[0]
+    assert (found.verdict, found.times, found.solution.ttv_amplitude) == ("binary", (), 0)
+    assert pipeline.transform(star(sine(50))).candidates[0].verdict == "planet"
+
+
+@pytest.mark.parametrize(("minutes", "orbits"), [(50, 7), (600, 120)])
+def test_predictions_say_how_little_they_know(minutes, orbits):
+    """The slow wave shows only as a slight bend, and takes the transits far from the line."""
+    delay = sine(minutes, orbits)
+    number = np.arange(21)
+    rough = Ephemeris(*np.polyfit(number, 3 + PERIOD * number + delay(number), 1), DURATION)
+    solution = TransitFit(rough).transform(star(delay)).candidates[0].solution
+    coming = solution.predict(150, 600)
+    error = np.abs(coming["time"] - 3 - PERIOD * coming["number"] - delay(coming["number"]))
+    assert (error < 3 * coming["time_err"]).all() and (error > coming["time_err"] / 5).any()
+    assert (coming["time_err"] >= solution.ttv_amplitude).all()
