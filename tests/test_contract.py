@@ -16,7 +16,7 @@ from wotan_sk import LightCurve, WotanWarning
 from wotan_sk.base import LightCurveTransformer
 from wotan_sk.classify import CandidateClassifier
 from wotan_sk.detrend import Detrender
-from wotan_sk.search import AdaptiveSearch, EnsembleSearch, TransitSearch
+from wotan_sk.search import AdaptiveSearch, EnsembleSearch, TimingSearch, TransitSearch
 from wotan_sk.selection import Cached
 from wotan_sk.systematics import CommonTrends
 from wotan_sk.testing import _checks as checks
@@ -50,7 +50,8 @@ def public_estimators():
                 SharedSignals,
                 CommonTrends,
             ):  # tested apart
-                yield kind(ephemeris="planets") if "ephemeris" in kind().get_params() else kind()
+                options = {"ephemeris": "planets"} if "ephemeris" in kind().get_params() else {}
+                yield kind(period_min=1.5) if kind is TimingSearch else kind(**options)
 
 
 ESTIMATORS = list(public_estimators())

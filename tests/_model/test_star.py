@@ -54,7 +54,7 @@ def test_a_signal_that_is_taken_out_of_the_model_shows_in_its_events_again():
 def test_transits_at_a_table_of_times_are_fitted_and_measured():
     times = (5.0, 14.3, 22.8, 40.1, 52.6)
     flux = np.prod([transits(TIME, 300, t0, 0.04, a=700) for t0 in times], axis=0)
-    late = Signal(Tabulated(times).moved(0.02), Shape(0.1))
+    late = Signal(Tabulated.through(np.array(times), 9).moved(0.02), Shape(0.1))
     found = model_of(flux).with_signal(late).measure(0)
     assert_allclose(found.epochs, times, atol=0.006)
     assert_allclose(found.depth, 1 - flux.min(), rtol=0.25)

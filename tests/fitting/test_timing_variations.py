@@ -15,10 +15,10 @@ def sine(minutes, orbits=11):
     return lambda number: minutes * MINUTE * np.sin(1 + 2 * np.pi * number / orbits)
 
 
-def star(delay, noise=3e-4):
-    late = delay(np.rint((TIME - 3) / PERIOD))
-    model = transits(TIME - late, PERIOD, 3, RATIO, minutes=10)
-    return noisy(TIME, model, noise, 1e-3, radius=1, mass=1)
+def star(delay, noise=3e-4, time=TIME):
+    late = delay(np.rint((time - 3) / PERIOD))
+    model = transits(time - late, PERIOD, 3, RATIO, minutes=10)
+    return noisy(time, model, noise, 1e-3, radius=1, mass=1)
 
 
 def fitted(curve, **options):
@@ -50,8 +50,9 @@ def test_one_shape_is_fitted_on_the_transits_own_times(tmp_path):
 
 
 def test_transits_too_weak_to_be_timed_alone_are_followed_together():
-    solution = fitted(star(sine(100, 25), noise=6e-3)).solution
-    assert solution.ttv_amplitude > 50 * MINUTE and misfit(solution, sine(100, 25)) < 1.5
+    solution = fitted(star(sine(100, 50), 6e-3, sector(10, 500))).solution
+    assert (solution.transit_times["depth"] / solution.transit_times["depth_err"]).median() < 5
+    assert solution.ttv_amplitude > 50 * MINUTE and misfit(solution, sine(100, 50)) < 1.5
     assert abs(solution.duration - DURATION) < 3 * solution.duration_err
 
 

@@ -67,7 +67,7 @@ class TimingSearch(Search):
     >>> X, y = inject_transits(star, period=9, snr=30, ttv=0.3, ttv_period=250, random_state=0)
     >>> found = TimingSearch().transform(X[0]).candidates[0]
     >>> round(found.period, 1), len(found.times)
-    (9.0, 34)
+    (9.0, 35)
     """
 
     _rules: ClassVar[dict[str, params.Rule]] = {

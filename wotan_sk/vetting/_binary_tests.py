@@ -10,8 +10,8 @@ from .._utils.typing import Floats
 from ._subject import Subject
 
 _ALTERNATION = 0.01  # of the depth, that sampling and spots can give
-_MIN_TIMED = 6  # transits, which give a period, an alternation and the scatter about both
-_CHOPPING = 0.03  # durations by which a neighbouring planet may shift transits in turn
+_MIN_TIMED = 5  # transits, which give a period, an alternation and the scatter about both
+_CHOPPING = 0.01  # durations by which a neighbouring planet may shift transits in turn
 _BRIGHTEST_ALBEDO = 0.5  # above those that are measured for hot Jupiters
 _HOTTEST = 1.1  # times the temperature of a black day side that keeps all its heat
 _WAVELENGTH = 0.8e-6  # metres: TESS's, where a planet is brighter than in Kepler's band
