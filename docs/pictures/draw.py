@@ -206,7 +206,6 @@ def wandering():
     planet = next(c for c in found.candidates if abs(c.period - 29.3) < 0.3)
     plot.river(found, planet, ax=ax["a"]).set(title="Kepler-30 b, each orbit as a row")
     plot.transit_times(found, planet, ax=ax["b"]).set(title=f"Against {planet.period:.2f} d")
-    ax["b"].locator_params(axis="x", nbins=4)
     plot.folded_transit(found, planet, ax=ax["c"]).set(title="Folded on its own times")
 
 

@@ -60,7 +60,7 @@ def draw_river(ax: Any, signal: Signal) -> Any:
         np.histogram2d(orbit, 24 * offset[near], edges, weights=w)[0] for w in (flux, None)
     )
     means = np.ma.masked_where(points == 0, total / np.maximum(points, 1))
-    level, scatter = np.ma.median(means), robust_std(means.compressed())
+    level, scatter = np.median(means.compressed()), robust_std(means.compressed())
     deepest = (
         np.fmax(signal.depth, 3 * scatter) if math.isfinite(signal.depth) else level - means.min()
     )
