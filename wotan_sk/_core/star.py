@@ -13,6 +13,7 @@ from .light_curve import LightCurve
 SOLAR_RADIUS_M = 6.957e8
 SOLAR_GM = 1.3271244e20
 EARTH_RADIUS = 6.3781e6 / SOLAR_RADIUS_M
+_GIANT_MASS = 1.5  # solar masses; most large stars are evolved, and have between 1 and 2
 
 
 def orbit_radius(period: Any, radius: float = 1.0, mass: float = 1.0) -> Any:
@@ -74,6 +75,6 @@ def stellar_parameters(curve: LightCurve) -> tuple[float | None, float | None]:
 
 
 def with_defaults(star: tuple[float | None, float | None]) -> tuple[float, float]:
-    """Radius and mass, the Sun's if unknown. On the main sequence one stands in for the other."""
+    """Radius and mass, the Sun's if unknown. Among dwarfs one stands in for the other."""
     radius, mass = star
-    return radius or mass or 1.0, mass or radius or 1.0
+    return radius or mass or 1.0, mass or min(radius or 1.0, _GIANT_MASS)

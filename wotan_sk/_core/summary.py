@@ -27,7 +27,7 @@ VET_FIGURES = (
     *("odd_even_timing", "secondary", "radius", "radius_ratio", "v_shape", "wave"),
     *("single_harmonic", "brightening", "fold_scatter", "duration_ratio", "single_event"),
     *("median_depth", "depth_scatter", "asymmetry", "spacecraft_events", "centroid_shift"),
-    "secondary_phase",
+    *("recovery", "period_fraction", "secondary_phase"),
 )
 VARYING_TIMES = "TTV (min)"  # the label of the amplitude of timing variations
 # Label, field and factor.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._noise.base import Noise
-from .._transit.events import snr_of, snr_without_best
+from .._transit.events import snr_in_every_orbit, snr_of
 from .._transit.shape import Shape, dimmings
 from .._transit.signal import Signal
 from .._transit.timing import Periodic
@@ -114,8 +114,9 @@ def _find_secondary(
     if not snr.max(initial=0) > _SECONDARY:
         return None
     later = timing.moved(delays[snr.argmax()])
-    signal, weight = events.at(later.epochs(noise.points.time[-1]))
-    if snr_without_best(signal, weight) < SEEN:
+    epochs = later.epochs(noise.points.time[-1])
+    signal, weight = events.at(epochs)
+    if snr_in_every_orbit(later.number(epochs), signal, weight) < SEEN:
         return None
     return Signal(later, primary.shape._replace(depth=signal.sum() / weight.sum()))
 

@@ -1,4 +1,4 @@
-"""Points that are far too low to be the star: fill values, dropouts and lone outliers."""
+"""Points that cannot be the star: fill values, dropouts and lone outliers."""
 
 from itertools import islice
 
@@ -14,6 +14,8 @@ from .._utils.warnings import warn
 from .cells import MIN_CELL
 
 _LOW = 8.0  # standard deviations, which noise does not reach
+_BRIGHTEST = 100.0  # times the star's own light, which no flare adds in a broad band
+_SPREADS = 100.0  # of the flux between its quartiles, which stand in for a level that is unknown
 _NORMAL = 3.0  # standard deviations within which a neighbour is at the star's own level
 _SHARP = 0.1  # of the drop, by which an ingress would dim a neighbour
 _MEDIAN_POINTS = 7  # of the running median, which then passes over three low points in a row
@@ -28,7 +30,8 @@ _REPEAT_DEPTH = 0.4  # a short transit loses up to half its depth when it falls 
 def find_dropouts(curve: LightCurve) -> Bools:
     """Return which of a curve's points to set aside. Low points that repeat at a period stay."""
     points = finite_points(curve)
-    dropped = _fill_values(points.flux)
+    dropped = _too_high(points.flux)
+    dropped[~dropped] = _fill_values(points.flux[~dropped])
     if np.count_nonzero(~dropped) > 3 * _MEDIAN_POINTS:
         dropped[~dropped] = _lone_points(
             Photometry.of(drop(curve, points, dropped), points.time[0])
@@ -38,6 +41,12 @@ def find_dropouts(curve: LightCurve) -> Bools:
     result = np.zeros(len(curve), dtype=bool)
     result[points.where] = dropped
     return result
+
+
+def _too_high(flux: Floats) -> Bools:
+    """Return which points lie above any flare, such as NumPy's fill value of 1e20."""
+    low, level, high = np.percentile(flux, [25, 50, 75]) if len(flux) else np.zeros(3)
+    return flux - level > (_BRIGHTEST * max(abs(level), _SPREADS * (high - low)) or np.inf)
 
 
 def _fill_values(flux: Floats) -> Bools:
@@ -148,7 +157,7 @@ def noting_dropouts(curve: LightCurve, dropouts: Bools) -> LightCurve:
         meta["set_aside"] = np.sort(curve.time[dropouts])
         warn(
             "set aside",
-            f"{np.count_nonzero(dropouts)} of the points lie far below their neighbours, as"
+            f"{np.count_nonzero(dropouts)} of the points lie far from their neighbours, as"
             " dropouts and fill values do, and were set aside. meta['set_aside'] has their times.",
         )
     return curve._evolve(_meta=meta)

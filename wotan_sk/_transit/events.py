@@ -9,7 +9,7 @@ import numpy as np
 from .._core.photometry import Photometry
 from .._core.sampling import Exposures, anchor_of
 from .._utils.statistics import MAD_TO_SIGMA, median
-from .._utils.typing import Bools, Floats
+from .._utils.typing import Bools, Floats, Ints
 from .shape import TEMPLATE, Shape
 from .timing import Periodic, Tabulated
 
@@ -174,6 +174,19 @@ def snr_without_best(signal: Floats, weight: Floats) -> float:
         return 0.0
     rest = np.arange(len(signal)) != np.argmax(signal)
     return float(snr_of(signal[rest].sum(), weight[rest].sum()))
+
+
+def snr_in_every_orbit(number: Ints, signal: Floats, weight: Floats) -> float:
+    """Return the least SNR without the best event, or without every second or third orbit.
+
+    A secondary eclipse keeps most of its SNR. The transits of a planet that is near a resonance
+    come at one phase only in some of the orbits, and keep none.
+    """
+    snrs = [snr_without_best(signal, weight)]
+    for cycle in (2, 3):
+        sums = [np.bincount(number % cycle, values, cycle) for values in (signal, weight)]
+        snrs += [snr_without_best(*sums)] if np.count_nonzero(sums[1]) > 1 else []
+    return min(snrs)
 
 
 @lru_cache(maxsize=64)

@@ -253,7 +253,14 @@ def fit_planet(
         **fields | timing_fields(transits, best.get("period", math.nan), best["t0"], covariance),
         limb_darkening=_law(float(np.clip(chosen[4], 0, _MAX_DARKENING))),
         time_origin=curve.meta.get("time_origin"),
-        _aliases=aliases,
+        _aliases=tuple(period for period in aliases if not _skips_transits(period, transits)),
         _anchor=int(transits.number[np.argmax(transits.weight)]),
         _is_single=is_single,
     )
+
+
+def _skips_transits(alias: float, transits: Transits) -> bool:
+    """Return whether an alias keeps only some of the transits, and so predicts no further ones."""
+    multiple = alias / getattr(transits.signal.timing, "period", math.nan)
+    is_whole = abs(multiple - np.rint(multiple)) < 1e-3
+    return bool(is_whole and np.any(np.diff(transits.number) % max(round(multiple), 1)))

@@ -81,7 +81,7 @@ class _Relative(NamedTuple):
     signal: Signal
     period: float
     evidence: float
-    has_all_transits: bool = False  # of the fitted one that can be seen
+    allowance: float = -math.inf  # the evidence that it may lack, and still be an alias
 
 
 def select(
@@ -120,7 +120,7 @@ def _decide(
     scores = prior.score(periods, signal.shape.crossing, 1.5 / snr)
     scores += [relative.evidence for relative in relatives]
     ranked = [relatives[index] for index in np.argsort(-scores, kind="stable")]
-    aliases = [r for r in ranked if r.has_all_transits and r.evidence > own.evidence - _EXCLUDED]
+    aliases = [r for r in ranked if r.evidence > own.evidence - r.allowance]
     # A wave's troughs repeat as well as any transits, so long dips count for much less.
     duty = sum(eclipse.shape.duration for eclipse in signal.eclipses) / own.period
     score = float(scores[0] - max(own.evidence, 0) * (1 - wave_discount(duty, _WAVE_DUTY)))
@@ -158,13 +158,15 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
     spacing, t0 = orbits * timing.period, float(timing.epoch(shown[0]))
     parts = np.arange(1, spacing / max(prior.shortest, signal.shape.duration / _MAX_DUTY))
     for period in _worth_weighing(spacing / parts[parts != orbits], t0, transits).tolist():
-        yield weighed(Periodic(period, t0))._replace(has_all_transits=True)
+        yield weighed(Periodic(period, t0))._replace(allowance=_EXCLUDED)
 
     for multiple in _MULTIPLES:
         period = multiple * timing.period
         trains = [weighed(Periodic(period, epoch)) for epoch in timing.epoch(np.arange(multiple))]
         *_, second, best = sorted(trains, key=lambda train: train.evidence)
         if orbits % multiple and best.evidence > 0:
+            # The search has picked the fraction at which noise best imitates the further transits.
+            best = best._replace(allowance=_EXTRA_COST)
             yield with_secondary(best, second) if prior.admits(period) else best
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.star import EARTH_RADIUS, meta_number, stellar_parameters
 from .._model.evidence import DEPTH_SPREAD
+from .._model.fit import SEEN
 from .._utils.typing import Floats
 from ._subject import Subject
 
@@ -19,7 +20,8 @@ _PLANCK = 0.014388  # hc / k in metre kelvins
 _SHINING = 0.1  # of the transit's depth, that no planet's occultation reaches
 _DARKENED = 0.9  # the radius ratio over the root of the depth, for a central transit
 _NEAR_LIMB = 0.75  # the impact parameter from which a giant planet's ingress is long
-_CIRCULAR = 0.05  # in phase: planets that are hot enough to shine have round orbits
+_MOST_ECCENTRIC = 0.5  # which few planets that are hot enough to shine exceed
+_HOTTEST_HOST = 10_000  # kelvins, as KELT-9 has; it stands in for an unknown temperature
 
 
 def odd_even(subject: Subject) -> float:
@@ -64,24 +66,47 @@ def odd_even_timing(subject: Subject) -> float:
 
 
 def secondary(subject: Subject) -> float:
-    """Return the SNR of the strongest further dip at any phase; 0 if it can be an occultation."""
+    """Return the SNR of the strongest further dip at any phase; 0 if a planet can make it."""
     phase, depth, snr = subject.secondary
-    return 0.0 if _is_occultation(subject, phase, depth * (1 - 2 / max(snr, 2))) else snr
+    is_faint = _is_occultation(subject, phase, depth * (1 - 2 / max(snr, 2)))
+    return 0.0 if is_faint or period_fraction(subject) > 0 else snr
+
+
+def period_fraction(subject: Subject) -> float:
+    """Return the true period in days if it is below those that were searched, and else 0.
+
+    The search then gives two or three times that period, at which every other transit looks like
+    a secondary eclipse that is as deep as the primary.
+    """
+    (phase, depth, snr), periodogram = subject.secondary, subject.candidate.periodogram
+    if periodogram is None or not snr > SEEN:
+        return 0.0
+    error, period = 3 * math.hypot(1 / snr, 1 / subject.transits.snr), subject.orbit.period
+    for parts in (2, 3):
+        delay = abs(min(phase, 1 - phase) - 1 / parts) * period / subject.shape.duration
+        if max(abs(depth - 1), delay) < DEPTH_SPREAD + error:
+            return period / parts if period / parts < periodogram.period[0] else 0.0
+    return 0.0
 
 
 def _is_occultation(subject: Subject, phase: float, depth: float) -> bool:
-    """Return whether a planet could shine so. `depth` is a share of the transit's."""
-    if not (abs(phase - 0.5) < _CIRCULAR and depth < _SHINING):
+    """Return whether a planet could shine so. `depth` is a share of the transit's.
+
+    A phase other than 0.5 takes an eccentric orbit, on which the planet comes closer to its star.
+    """
+    if not depth < _SHINING:
         return False
-    solution = subject.solution
-    temperature = meta_number(subject.curve, "teff", "K")
-    if temperature is None or math.isnan(solution.a_over_r):
+    if math.isnan(subject.solution.a_over_r):
         return True
-    day = _HOTTEST * temperature * (2 / 3) ** 0.25 / math.sqrt(solution.a_over_r)
+    # The phase gives e cos(omega), which is seldom less than a third of the eccentricity.
+    eccentricity = min(3 * math.pi / 2 * abs(phase - 0.5), _MOST_ECCENTRIC)
+    distance = max(subject.solution.a_over_r * (1 - eccentricity), 1)
+    temperature = meta_number(subject.curve, "teff", "K") or _HOTTEST_HOST
+    day = _HOTTEST * temperature * (2 / 3) ** 0.25 / math.sqrt(distance)
     glow = math.expm1(_PLANCK / _WAVELENGTH / temperature) / math.expm1(
         min(_PLANCK / _WAVELENGTH / day, 100)
     )
-    return depth < glow + _BRIGHTEST_ALBEDO / solution.a_over_r**2
+    return depth < glow + _BRIGHTEST_ALBEDO / distance**2
 
 
 def v_shape(subject: Subject) -> float:

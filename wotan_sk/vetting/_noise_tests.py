@@ -16,6 +16,10 @@ _SAME_PERIOD = 0.01  # two planets cannot keep orbits that differ by a smaller s
 _FEW = 3  # events; more would not all fall into restless spells
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
 _SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from a glitch
+_DIMMED = 0.1  # of the deepest point's drop, from which a point is a part of a transit
+_ONSETS = np.linspace(-0.75, 0, 19)  # durations from the centre, at which a sharp drop may come
+_FADES = (0.3, 0.5, 0.8, 1.3)  # durations in which such a drop may shrink by a factor e
+_RECOVERED = 4.0  # such times, after which nothing is left of it
 _NEAR = 1.5  # durations by which timing variations may move a transit
 _MOST_LEFT = 2.0  # times the strength of a transit, that an error in its fit can leave
 _DEPTH_SPREAD = 0.15  # by which spots and timing variations make a planet's transits differ
@@ -61,12 +65,42 @@ def local_snr(subject: Subject) -> float:
 
 
 def exposures(subject: Subject) -> float:
-    """Return the exposures that one of at most two faint events lasts; a glitch lasts a few."""
+    """Return the exposures that show the shape of at most two events; a glitch lasts a few.
+
+    Faint events must each last that long. Of clear ones the dimmed points count, less one for the
+    period if there is any.
+    """
     transits, points = subject.transits, subject.points
-    if len(transits.number) > 2 or transits.significance.max() > _SHOWS_SHAPE:
+    if len(transits.number) > 2:
         return math.nan
+    if transits.significance.max() > _SHOWS_SHAPE:
+        own = transits.signal.primary.dimming(points)
+        return np.count_nonzero(own > _DIMMED * own.max()) - len(transits.number) + 1.0
     at = np.minimum(np.searchsorted(points.time, transits.epochs), len(points.time) - 1)
     return subject.shape.duration / float(points.exposure[at].min())
+
+
+def recovery(subject: Subject) -> float:
+    """Return the standard deviations by which a sharp drop with a slow recovery fits better.
+
+    The flux does that after a momentum dump, and after a cosmic ray has struck a pixel. All events
+    are fitted together, since each may be too weak to show its shape.
+    """
+    transits, points, noise = subject.transits, subject.points, subject.transits.noise
+    width = math.hypot(subject.shape.duration, float(points.exposure.min()))
+    offset = transits.signal.timing.offset(points.time)
+    index = np.flatnonzero((offset > -width) & (offset < _RECOVERED * max(_FADES) * width))
+    offset, own = offset[index] / width, noise.dimming_of(transits.signal.primary)
+    seen = noise.weighted_residuals(transits.dimming - own)[index]
+    rows = [own[index]]
+    for fade in _FADES:
+        since = (offset - _ONSETS[:, None]) / fade
+        trials = np.where((since > 0) & (since < _RECOVERED), np.exp(-np.abs(since)), 0)
+        sizes = np.sqrt(trials**2 @ points.weight[index] + 1e-300)
+        rows.append(trials[np.argmax(trials @ seen / sizes)])
+    norms = np.diag(noise.products(index, np.array(rows)))
+    transit, *ramps = np.maximum(rows @ seen, 0) ** 2 / np.where(norms > 0, norms, np.inf)
+    return math.sqrt(max(max(ramps) - transit, 0)) / max(transits.scatter, 1)
 
 
 def single_event(subject: Subject) -> float:

@@ -15,7 +15,7 @@ from .._model.evidence import Evidence
 from .._model.fit import clear_delays
 from .._model.measure import Transits
 from .._model.times import timing_excess
-from .._transit.events import snr_without_best
+from .._transit.events import snr_in_every_orbit
 from .._transit.shape import RESOLVED_SNR, Shape
 from .._transit.solution import Solution
 from .._transit.timing import Periodic, Tabulated
@@ -24,6 +24,8 @@ from .._utils.typing import Floats, Ints
 from ._columns import ColumnChange, column_changes
 
 _MAX_RATIO = 4  # of two periods, up to which one signal can be a harmonic of another
+_LEAST_DRIFT = 0.1  # durations, by which the fits of two dips at one period may drift apart
+_DRIFT_ERRORS = 7.0  # durations over the SNR: four times the error of such a drift
 _BLUR = 0.03  # durations, about the ingress of a small planet
 
 
@@ -115,7 +117,8 @@ class Subject:
         short, long = sorted((other.signal.timing.period, self.orbit.period))
         ratio = round(long / short)
         drift = abs(1 - ratio * short / long) * np.ptp(self.points.time)
-        return ratio if ratio <= _MAX_RATIO and drift < self.shape.duration / 2 else 0
+        allowed = min(_LEAST_DRIFT + _DRIFT_ERRORS / max(min(self.transits.snr, other.snr), 1), 0.5)
+        return ratio if ratio <= _MAX_RATIO and drift < allowed * self.shape.duration else 0
 
     @cached_property
     def fold(self) -> tuple[Floats, Floats, Floats]:
@@ -146,9 +149,9 @@ class Subject:
                 snr = transits.noise.snr(dip.dimming(self.points)) / transits.scatter
                 return Secondary(delay / orbit.period, dip.shape.depth / self.shape.depth, snr)
         best = int(np.argmax(significance))
-        # One event, such as another planet's transit, is no secondary eclipse.
-        events = transits.residuals.at(orbit.moved(delays[best]).epochs(self.points.time[-1]))
-        snr = min(significance[best], math.sqrt(2) * snr_without_best(*events))
+        epochs = orbit.moved(delays[best]).epochs(self.points.time[-1])
+        steady = snr_in_every_orbit(np.arange(len(epochs)), *transits.residuals.at(epochs))
+        snr = min(significance[best], math.sqrt(2) * steady)  # which half of the orbits give
         # A fold with a bump that is stronger than its dip has more noise than it seems to.
         if (bump := -significance.min()) > significance[best] > 0:
             snr *= significance[best] / bump

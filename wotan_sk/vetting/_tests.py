@@ -16,7 +16,7 @@ class Test(NamedTuple):
     """A figure, and the parameter of `Vet` that bounds it: from below if that is named min_*."""
 
     figure: Callable[[Subject], float]
-    limit: str | None
+    limit: str | None  # without one, any figure above zero fails
     verdict: str
     applies_to: type = Timing  # the kind of timing that it needs
     closer_verdict: Callable[[Subject], str | None] | None = None  # where the subject says more
@@ -32,7 +32,7 @@ class Test(NamedTuple):
 
     def fails(self, value: float, limits: Mapping[str, Any]) -> bool:
         """Return whether a figure is beyond its limit. NaN is not, nor is any if that is None."""
-        limit = 0.5 if self.limit is None else limits[self.limit]
+        limit = 0.0 if self.limit is None else limits[self.limit]
         if limit is None:
             return False
         return value < limit if str(self.limit).startswith("min_") else value > limit
@@ -43,9 +43,9 @@ class Test(NamedTuple):
         doubled = (
             f"the true period is {2 * subject.orbit.period:.6g} d" if subject.is_periodic else ""
         )
-        return _REASONS[self.name].format(
-            value, other=other, doubled=doubled, phase=subject.secondary.phase
-        )
+        chance = "nearly all" if value > 0.95 else f"{100 * value:.2g}%"
+        words = {"other": other, "doubled": doubled, "chance": chance, "hidden": 1 - value}
+        return _REASONS[self.name].format(value, phase=subject.secondary.phase, **words)
 
     def verdict_on(self, subject: Subject) -> str:
         """Return the verdict on a subject that fails this test first."""
@@ -93,40 +93,64 @@ TESTS = (
     Test(noise.median_depth, "min_median_depth", "artefact", Periodic),
     Test(noise.depth_scatter, "max_depth_scatter", "artefact", Periodic),
     Test(noise.asymmetry, "max_asymmetry", "artefact"),
+    Test(noise.recovery, "max_recovery", "artefact"),
     Test(noise.spacecraft_events, "max_spacecraft_events", "artefact", Periodic),
-    # A planet's host shifts the centroid too if it has a neighbour, so this only adds its remark.
+    # These only add a remark. A planet's host shifts the centroid too if it has a neighbour.
+    Test(binary.period_fraction, None, "planet", Periodic),
     Test(columns.centroid_shift, "max_centroid_shift", "planet"),
 )
 TEST_NAMES = tuple(test.name for test in TESTS)
 
 _REASONS = {
-    "fap": "Noise gives such a signal with a chance of {:.2g}.",
-    "same_period": "Its period is tied to that of the signal at {other:.5g} d.",
-    "leftover": "{:.0%} of it lies beside stronger transits.",
-    "snr": "The star's own variability leaves it an SNR of {:.1f}.",
-    "duty": "It lasts {:.0%} of its period.",
-    "transit_likeness": "Steps, ramps or outliers fit its events, which leaves an SNR of {:.1f}.",
-    "local_snr": "The flux around it is so unsettled that its SNR is {:.1f}.",
-    "exposures": "It does not repeat enough, and lasts only {:.1f} exposures, as glitches do.",
-    "away_from_gaps": "Only {:.0%} of it lies away from gaps.",
-    "coverage": "It is cut by a gap: only {:.0%} of one part has data.",
-    "background": "{:.0%} of it follows the background.",
-    "pointing": "{:.0%} of it follows the pointing.",
-    "odd_even": "Odd and even depths differ by {:.1f} sigma: {doubled}.",
-    "odd_even_timing": "Odd and even times differ by {:.1f} sigma: {doubled}.",
+    "fap": "Noise or artefacts give so strong a signal in {chance} of such searches.",
+    "same_period": "Its period is that of the signal at {other:.5g} d, or in step with it.",
+    "leftover": "{:.0%} of its signal lies beside the transits of a stronger candidate.",
+    "snr": "Against the star's own variability, its SNR is only {:.1f}.",
+    "duty": "It lasts {:.0%} of its period, which is too long for a transit.",
+    "transit_likeness": (
+        "Steps, ramps or outliers fit its dips about as well as a transit: beyond them its SNR is"
+        " only {:.1f}."
+    ),
+    "local_snr": "The flux around it is so unsettled that its SNR there is only {:.1f}.",
+    "exposures": "It rests on only {:.1f} exposures, too few to tell a transit from a glitch.",
+    "away_from_gaps": (
+        "Its dips lie beside gaps, where the instrument settles: only {:.0%} of the signal comes"
+        " from elsewhere."
+    ),
+    "coverage": (
+        "A gap hides {hidden:.0%} of its ingress, middle or egress, or of the time next to them."
+    ),
+    "background": "A change in the background explains {:.0%} of its depth.",
+    "pointing": "A change in the pointing explains {:.0%} of its depth.",
+    "odd_even": "Odd and even depths differ by {:.1f} sigma, as a binary's do: {doubled}.",
+    "odd_even_timing": "Odd and even times differ by {:.1f} sigma, as a binary's do: {doubled}.",
     "secondary": "It has a secondary eclipse at phase {phase:.2f}, of {:.1f} sigma.",
-    "radius": "Its radius is at least {:.0f} Earth radii.",
-    "radius_ratio": "Its radius is at least {:.2f} of the star's.",
-    "v_shape": "It is V-shaped: impact and radius ratio add up to {:.2f}.",
-    "wave": "The star has a wave at this period, of {:.1f} times the depth.",
-    "single_harmonic": "Without one sine wave, such as a pulsation, the SNR is {:.1f}.",
-    "brightening": "The fold has a bump {:.1f} times as significant as the dip.",
-    "fold_scatter": "It is only {:.1f} times the scatter of the rest of the fold.",
+    "radius": "Its radius is at least {:.0f} Earth radii, which is too large for a planet.",
+    "radius_ratio": "Its radius is at least {:.2f} of the star's, too large for a planet.",
+    "v_shape": (
+        "It is V-shaped, as a grazing eclipse is: the impact parameter and the radius ratio add up"
+        " to {:.2f}."
+    ),
+    "wave": "The star varies in step with this period, by {:.1f} times the depth.",
+    "single_harmonic": "Without one sine wave, such as a pulsation, its SNR is only {:.1f}.",
+    "brightening": "The flux also rises at another phase, {:.1f} times as significantly as it dips.",
+    "fold_scatter": "The dip is only {:.1f} times as deep as the flux scatters at other phases.",
     "duration_ratio": "It lasts {:.1f} times as long as a circular orbit about this star allows.",
-    "single_event": "Without its strongest event the SNR is {:.1f}.",
-    "median_depth": "Its median event has {:.0%} of the mean depth.",
-    "depth_scatter": "Its depths scatter {:.1f} times as much as they should.",
-    "asymmetry": "It is lopsided by {:.1f} sigma.",
-    "spacecraft_events": "It coincides with lost cadences, by {:.1f} sigma.",
+    "single_event": "It rests on one dip: without that, its SNR is only {:.1f}.",
+    "median_depth": "Most of its dips are missing or shallow: the median has {:.0%} of the mean.",
+    "depth_scatter": "Its depths scatter {:.1f} times as much as noise and spots allow.",
+    "asymmetry": "It is lopsided: one half is deeper than the other by {:.1f} sigma.",
+    "recovery": (
+        "A sharp drop with a slow recovery, as after a momentum dump, fits better than a transit"
+        " by {:.1f} sigma."
+    ),
+    "spacecraft_events": (
+        "Its dips come when cadences are lost, as at thruster firings, by {:.1f} sigma beyond"
+        " chance."
+    ),
+    "period_fraction": (
+        "It dips alike at a fraction of this period, so the true one is {:.6g} d: lower period_min"
+        " to fit that."
+    ),
     "centroid_shift": "The centroid shifts in transit by {:.1f} sigma: check which star dims.",
 }

@@ -46,7 +46,7 @@ class Vet(CandidateStep):
     min_local_snr : float or None, default=6.5
         The SNR of up to three events, against the scatter in and beside them.
     min_exposures : float or None, default=4.0
-        The duration over the exposure for one or two events, each of an SNR under 12.
+        The exposures that show the shape of one or two events.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
     min_coverage : float or None, default=0.3
@@ -83,6 +83,8 @@ class Vet(CandidateStep):
         The scatter of the depths over what noise and spots allow.
     max_asymmetry : float or None, default=4.0
         Standard deviations between the two halves of the transit.
+    max_recovery : float or None, default=2.5
+        Standard deviations by which a sharp drop with a slow recovery fits better than a transit.
     max_spacecraft_events : float or None, default=3.5
         Standard deviations by which the events coincide with lost cadences.
     max_centroid_shift : float or None, default=5.0
@@ -137,6 +139,7 @@ class Vet(CandidateStep):
         min_median_depth: float | None = 0.5,
         max_depth_scatter: float | None = 4.0,
         max_asymmetry: float | None = 4.0,
+        max_recovery: float | None = 2.5,
         max_spacecraft_events: float | None = 3.5,
         max_centroid_shift: float | None = 5.0,
         checks: Sequence[Any] | None = None,
@@ -167,6 +170,7 @@ class Vet(CandidateStep):
         self.min_median_depth = min_median_depth
         self.max_depth_scatter = max_depth_scatter
         self.max_asymmetry = max_asymmetry
+        self.max_recovery = max_recovery
         self.max_spacecraft_events = max_spacecraft_events
         self.max_centroid_shift = max_centroid_shift
         self.checks = checks
