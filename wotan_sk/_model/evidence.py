@@ -31,6 +31,7 @@ _WAVE_POWER = 6  # with which a longer dip's evidence falls: to a sixtieth at tw
 # The number of independent trials is known only roughly.
 _FEWEST_TRIALS = 0.01  # times the formula's, in searches of simulated Gaussian noise
 _MOST_TRIALS = 30.0  # the other extreme of those searches
+_SINGLE_TAIL = 1.2  # times as far as Gaussian noise reach the lone dips of real, inverted stars
 _DURATIONS = 4.0  # independent ones in a search for single transits
 
 
@@ -74,11 +75,12 @@ class Evidence:
         """The evidence that is left if the signal may be the trough of a wave in the flux.
 
         Such a wave, as a detrender leaves of rotation, repeats as well as any transits. But it also
-        shows in the rest of the fold, which a transit leaves flat, and its troughs are long.
+        shows in the rest of the fold, which a transit leaves flat, and its troughs are long. A
+        single event has no fold, so the scatter beside it must tell.
         """
         transits, timing = self.transits, self.transits.signal.timing
         if not isinstance(timing, Periodic):
-            return self.own
+            return min(self.own, transits.local_snr**2) / _SINGLE_TAIL**2
         duration = transits.signal.shape.duration
         scatter = _scatter_of_fold(transits.residuals, timing, duration)
         evidence = min(self.own, transits.snr**2) / max(scatter, 1) ** 2
@@ -125,9 +127,10 @@ class Evidence:
         The tail is that of the highest peak of a smooth Gaussian field (Rice 1944).
         """
         signal, noise = self.transits.signal, self.transits.noise
-        power, freedom = max(self.own, 0), self.transits.residuals.n_independent
+        power, freedom = max(self.beyond_waves, 0), self.transits.residuals.n_independent
         trials = _DURATIONS * freedom
         if isinstance(signal.timing, Periodic):
+            power = max(self.own, 0)
             # Each cell of the grid of periods gets an equal share of the false alarms.
             period = signal.timing.period
             width = math.hypot(signal.shape.duration, float(noise.points.exposure.min()))

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from .._transit.timing import Single
 from .measure import Transits
 
 _FADES = (0.6, 1.5, 4.0)  # durations over which an instrument's fault, or a flare, dies away
@@ -15,7 +16,7 @@ _REACH = 5.0  # durations from the centre, within which all these shapes lie
 def transit_advantage(transits: Transits, epoch: float) -> float:
     """Return the share of an event's chi-squared that only a transit explains.
 
-    The rivals are steps, ramps, one outlier and a smooth wave (after Foreman-Mackey et al. 2016,
+    The rivals are steps, ramps, outliers and a smooth wave (after Foreman-Mackey et al. 2016,
     AJ 152, 206). The share is negative if one of them fits better.
     """
     noise, points, shape = transits.noise, transits.noise.points, transits.signal.shape
@@ -30,8 +31,12 @@ def transit_advantage(transits: Transits, epoch: float) -> float:
     direction, onset, fade = np.array(list(product((1, -1), _ONSETS, _FADES))).T[:, :, None]
     since = direction * (offset - onset)
     ramps = np.where(since > 0, np.maximum(1 - since / fade, 0) ** 2, 0)
-    lowest = np.argmax(np.where(own > 0, residuals / points.weight[index] + own, -np.inf))
-    rows = np.vstack([own / own.max(), wave, ramps, np.arange(len(index)) == lowest])
+    drops = np.where(own > 0, residuals / points.weight[index] + own, -np.inf)
+    # Two low points in a row are a common glitch. Only by repeating do they become a transit.
+    lowest = np.argsort(-drops)[: 2 if isinstance(transits.signal.timing, Single) else 1]
+    outliers = np.zeros(len(index))
+    outliers[lowest] = np.maximum(drops[lowest] / (drops[lowest[0]] or 1.0), 0).clip(max=1)
+    rows = np.vstack([own / own.max(), wave, ramps, outliers])
 
     products = noise.products(index, rows)
     along, norms = rows @ residuals + own.max() * products[0], np.diag(products)

@@ -12,10 +12,12 @@ from .._noise.base import Noise, Weights
 from .._transit.events import SingleEvents
 from .._transit.signal import Signal
 from .._transit.timing import Periodic, Single
+from .._utils.statistics import robust_std
 from .._utils.typing import Floats, Ints
 
 _STEPS_A_DURATION = 8  # between which a series of events is nearly straight
 _COVERED = 0.1  # of the depth, that some point must see for a transit to count
+_BESIDE = 1.5  # durations from the centre, over which the local scatter is measured
 _MODEL_ERROR = 0.002  # of the depth: no shape is more exact, however small the noise
 # The fields of a Candidate that follow from its transits alone.
 _MEASURED = (
@@ -81,6 +83,27 @@ class Transits:
     def significance(self) -> Floats:
         """Each transit's depth in standard deviations."""
         return self.depth * np.sqrt(self.weight)
+
+    @property
+    def shares(self) -> Floats:
+        """Each transit's share of the signal."""
+        signal = np.maximum(self.depth, 0) * self.weight
+        return signal / (signal.sum() or 1.0)
+
+    @cached_property
+    def local_snr(self) -> float:
+        """The SNR against the quick scatter in and beside each transit.
+
+        A transit leaves a calm residual. Stray light and a restless star, which make dips, do not.
+        """
+        duration = self.signal.shape.duration
+        quick = max(duration / 4, float(self.noise.points.exposure.min()))
+        events = self.noise.events(quick, quick / 2, self.dimming, "approximate")
+        score, epochs = events.significance()[events.weight > 0], events.epochs[events.weight > 0]
+        usual = robust_std(score) ** 2 or 1.0
+        near = (score[np.abs(epochs - epoch) < _BESIDE * duration] for epoch in self.epochs)
+        variance = np.array([max(own @ own / max(len(own), 1) / usual, 1) for own in near])
+        return self.snr * math.sqrt(self.shares @ (1 / variance))
 
     @cached_property
     def template_depth(self) -> float:

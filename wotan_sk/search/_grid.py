@@ -112,8 +112,10 @@ def make_grid(
     """Return periods between which a transit drifts by 1 / `oversampling` of its duration."""
     shortest, longest = _KNOWN_STAR if any(star) else _ANY_STAR
     radius, mass = with_defaults(star)
-    central = t14(1.0, radius=radius, mass=mass)  # at other periods, times period ** (1/3)
-    central = min(central, _MAX_DUTY * limits[0] ** (2 / 3) / _LADDER / shortest)
+    own = t14(1.0, radius=radius, mass=mass)  # at other periods, times period ** (1/3)
+    # Periods too short for this star need brief transits, but the others keep their long ones.
+    central = min(own, _MAX_DUTY * limits[0] ** (2 / 3) / _LADDER / shortest)
+    longest *= own / central
 
     ends = np.array(limits) ** (-1 / 3)
     count = int(np.ceil((ends[0] - ends[1]) * 3 * span * oversampling / central))

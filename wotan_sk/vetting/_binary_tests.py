@@ -20,6 +20,11 @@ _PLANCK = 0.014388  # hc / k in metre kelvins
 _SHINING = 0.1  # of the transit's depth, that no planet's occultation reaches
 _DARKENED = 0.9  # the radius ratio over the root of the depth, for a central transit
 _NEAR_LIMB = 0.75  # the impact parameter from which a giant planet's ingress is long
+_TORN_APART = 0.6  # days: the period under which tides destroy a giant planet
+_ROCKY = 0.01  # the depth of a rocky planet before the smallest stars
+_MAX_DUTY = 0.2  # of the period in transit, as the closest known planets have
+_CIRCULAR = 0.05  # in phase, by which an occultation on a nearly round orbit may be displaced
+_ROUNDED = 5.0  # stellar radii, within which tides have made an orbit round
 _MOST_ECCENTRIC = 0.5  # which few planets that are hot enough to shine exceed
 _HOTTEST_HOST = 10_000  # kelvins, as KELT-9 has; it stands in for an unknown temperature
 
@@ -69,7 +74,13 @@ def secondary(subject: Subject) -> float:
     """Return the SNR of the strongest further dip at any phase; 0 if a planet can make it."""
     phase, depth, snr = subject.secondary
     is_faint = _is_occultation(subject, phase, depth * (1 - 2 / max(snr, 2)))
-    return 0.0 if is_faint or period_fraction(subject) > 0 else snr
+    return 0.0 if is_faint or _can_orbit(subject, period_fraction(subject)) else snr
+
+
+def _can_orbit(subject: Subject, period: float) -> bool:
+    """Return whether a planet with these transits can have so short a period."""
+    is_whole = period > _TORN_APART or subject.shape.depth < _ROCKY
+    return is_whole and subject.shape.duration < _MAX_DUTY * period
 
 
 def period_fraction(subject: Subject) -> float:
@@ -94,13 +105,14 @@ def _is_occultation(subject: Subject, phase: float, depth: float) -> bool:
 
     A phase other than 0.5 takes an eccentric orbit, on which the planet comes closer to its star.
     """
-    if not depth < _SHINING:
+    orbit, displacement = subject.solution.a_over_r, abs(phase - 0.5)
+    if not depth < _SHINING or (displacement > _CIRCULAR and not orbit > _ROUNDED):
         return False
-    if math.isnan(subject.solution.a_over_r):
+    if math.isnan(orbit):
         return True
     # The phase gives e cos(omega), which is seldom less than a third of the eccentricity.
-    eccentricity = min(3 * math.pi / 2 * abs(phase - 0.5), _MOST_ECCENTRIC)
-    distance = max(subject.solution.a_over_r * (1 - eccentricity), 1)
+    eccentricity = min(3 * math.pi / 2 * displacement, _MOST_ECCENTRIC)
+    distance = max(orbit * (1 - eccentricity), 1)
     temperature = meta_number(subject.curve, "teff", "K") or _HOTTEST_HOST
     day = _HOTTEST * temperature * (2 / 3) ** 0.25 / math.sqrt(distance)
     glow = math.expm1(_PLANCK / _WAVELENGTH / temperature) / math.expm1(

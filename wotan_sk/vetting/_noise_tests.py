@@ -8,14 +8,13 @@ from scipy import special
 from .._model.evidence import beside_gap
 from .._transit.events import snr_without_best
 from .._transit.timing import Periodic
-from .._utils.statistics import robust_std, weighted_median
+from .._utils.statistics import weighted_median
 from .._utils.typing import Bools, Floats
-from ._subject import Subject
+from ._subject import SHOWS_SHAPE, Subject
 
 _SAME_PERIOD = 0.01  # two planets cannot keep orbits that differ by a smaller share
 _FEW = 3  # events; more would not all fall into restless spells
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
-_SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from a glitch
 _DIMMED = 0.1  # of the deepest point's drop, from which a point is a part of a transit
 _ONSETS = np.linspace(-0.75, 0, 19)  # durations from the centre, at which a sharp drop may come
 _FADES = (0.3, 0.5, 0.8, 1.3)  # durations in which such a drop may shrink by a factor e
@@ -47,21 +46,8 @@ def transit_likeness(subject: Subject) -> float:
 
 
 def local_snr(subject: Subject) -> float:
-    """Return the SNR of up to three events, against the quick scatter in and beside each.
-
-    A transit leaves a calm residual. Stray light and a restless star, which make such dips, do not.
-    """
-    transits, points = subject.transits, subject.points
-    if len(transits.number) > _FEW:
-        return math.nan
-    duration = subject.shape.duration
-    quick = max(duration / 4, float(points.exposure.min()))
-    events = transits.noise.events(quick, quick / 2, transits.dimming, "approximate")
-    score, epochs = events.significance()[events.weight > 0], events.epochs[events.weight > 0]
-    usual = robust_std(score) ** 2 or 1.0
-    near = (score[np.abs(epochs - epoch) < _NEAR * duration] for epoch in transits.epochs)
-    variance = np.array([max(own @ own / max(len(own), 1) / usual, 1) for own in near])
-    return transits.snr * math.sqrt(subject.shares @ (1 / variance))
+    """Return the SNR of up to three events, against the quick scatter in and beside each."""
+    return subject.transits.local_snr if len(subject.transits.number) <= _FEW else math.nan
 
 
 def exposures(subject: Subject) -> float:
@@ -73,7 +59,7 @@ def exposures(subject: Subject) -> float:
     transits, points = subject.transits, subject.points
     if len(transits.number) > 2:
         return math.nan
-    if transits.significance.max() > _SHOWS_SHAPE:
+    if transits.significance.max() > SHOWS_SHAPE:
         own = transits.signal.primary.dimming(points)
         return np.count_nonzero(own > _DIMMED * own.max()) - len(transits.number) + 1.0
     at = np.minimum(np.searchsorted(points.time, transits.epochs), len(points.time) - 1)
@@ -152,7 +138,7 @@ def asymmetry(subject: Subject) -> float:
 def away_from_gaps(subject: Subject) -> float:
     """Return the share of the signal that is not beside a gap."""
     beside = beside_gap(subject.points, subject.transits.epochs, subject.shape.duration)
-    return float(subject.shares[~beside].sum())
+    return float(subject.transits.shares[~beside].sum())
 
 
 def spacecraft_events(subject: Subject) -> float:
@@ -187,7 +173,7 @@ def leftover(subject: Subject) -> float:
             chance = np.mean(np.abs(eclipse.timing.offset(subject.points.time)) < reach)
             # A long event beside frequent transits cannot help meeting one.
             if chance ** len(near) < _UNLIKELY:
-                shares.append((subject.shares[near].sum() - chance) / (1 - chance))
+                shares.append((subject.transits.shares[near].sum() - chance) / (1 - chance))
     return float(max(shares))
 
 

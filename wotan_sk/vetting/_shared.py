@@ -17,8 +17,9 @@ class SharedSignals(CandidateStep):
     """Call those candidates an "artefact" that other stars show too.
 
     `fit` notes the periods and the moments at which more stars dip than chance allows. Give it the
-    stars of one campaign or sector after a search; their weak candidates help. Curves with the same
-    ``meta["name"]`` count as one star.
+    stars of one campaign or sector after a search; their weak candidates and the dips in their
+    flattened flux help. Curves with the same ``meta["name"]`` count as one star, and those that do
+    not overlap in time share no period.
 
     Parameters
     ----------

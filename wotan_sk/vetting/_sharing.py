@@ -2,18 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.ndimage import median_filter
 
 from .._core.candidate import Candidate
 from .._core.ephemeris import fold
 from .._core.light_curve import LightCurve
+from .._core.sampling import finite_points, flagged_spans
+from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 
 FEW_TRANSITS = 10  # up to so many, a signal's events are compared one by one
 _MOMENT = 2 / 24  # days to each side, within which dips of two stars are the same event
+_INSTANT = 0.5 / 24  # the same for dips that agree to a long cadence, of which fewer are enough
+_LOW = 4.5  # standard deviations of the flattened flux, which noise hardly reaches
+_MOST_LOWS = 10  # of a star, so that a survey's memory stays small
 _BACKGROUND_DAYS = 5.0  # to each side, over which the usual rate of events is measured
 _BACKGROUND_RATIO = 1.4  # of periods to each side, over which their usual density is measured
 _EXCESS = 2.0  # times chance, so that most of what is shared is not by chance
@@ -29,6 +36,8 @@ class Sighting(NamedTuple):
     duration: float
     n_transits: int
     epochs: tuple[float, ...]  # of its events, if they are few
+    observed: tuple[float, float] = (-math.inf, math.inf)  # the star's first and last time
+    lows: tuple[float, ...] = ()  # the times at which its flux is lowest
 
     @classmethod
     def of(cls, candidate: Candidate, curve: LightCurve, star: Any) -> "Sighting":
@@ -39,12 +48,32 @@ class Sighting(NamedTuple):
             centres = np.sort((curve.time - known.phase(curve))[inside])
             epochs = centres[np.diff(centres, prepend=-np.inf) > known.duration]
         timing = candidate.period, candidate.t0 + origin, candidate.duration
-        return cls(star, *timing, candidate.n_transits, tuple((epochs + origin).tolist()))
+        observed = float(np.nanmin(curve.time) + origin), float(np.nanmax(curve.time) + origin)
+        events, lows = (tuple((times + origin).tolist()) for times in (epochs, _lows(curve)))
+        return cls(star, *timing, candidate.n_transits, events, observed, lows)
+
+    def can_share_with(self, other: "Sighting") -> bool:
+        """Return whether another star was observed meanwhile. Seasons of one star never are."""
+        first, last = self.observed
+        return other.star != self.star and other.observed[0] <= last and other.observed[1] >= first
 
     @property
     def tolerance(self) -> float:
         """The days by which another period may differ before the transits drift apart."""
         return self.duration / max(self.n_transits, 1)
+
+
+def _lows(curve: LightCurve) -> Floats:
+    """Return the centres of the deepest clear dips in the flattened flux, candidates or not."""
+    points = finite_points(curve)
+    if curve.trend is None or len(points.time) == 0:
+        return np.zeros(0)
+    # Lone outliers are too common to tell anything.
+    drop = median_filter(median(points.flux) - points.flux, 3)
+    limit = _LOW * robust_std(drop)
+    dips = [span for span in flagged_spans(drop > limit / 2) if drop[span].max() > limit]
+    dips.sort(key=lambda span: -drop[span].max())
+    return np.array([points.time[span].mean() for span in dips[:_MOST_LOWS]])
 
 
 def _is_beyond_chance(others: int, expected: float, max_chance: float) -> bool:
@@ -67,7 +96,7 @@ def shared_periods(sightings: Sequence[Sighting], max_chance: float) -> Floats:
             np.searchsorted(periods, wide),
         )
         expected = (np.ptp(around) - (high - low) + 1) * 2 * tolerance / np.ptp(wide)
-        others = [s for s in signals[low : min(high, low + _MAX_COMPARED)] if s.star != signal.star]
+        others = list(filter(signal.can_share_with, signals[low : min(high, low + _MAX_COMPARED)]))
         count = len({s.star for s in others}) + max(high - low - _MAX_COMPARED, 0)
         in_step = {s.star for s in others if abs(fold(s.t0, period, signal.t0)) < signal.duration}
         if _is_beyond_chance(count, expected, max_chance):
@@ -78,22 +107,26 @@ def shared_periods(sightings: Sequence[Sighting], max_chance: float) -> Floats:
 
 
 def shared_moments(sightings: Sequence[Sighting], max_chance: float) -> Floats:
-    """Return the sorted times at which the events of many stars fall together."""
-    events = sorted(
-        ((epoch, s.star) for s in sightings for epoch in s.epochs), key=lambda event: event[0]
-    )
-    times, shared = np.array([epoch for epoch, _ in events]), []
-    for epoch, star in events:
+    """Return the sorted times at which the events, or the lows, of many stars fall together."""
+    events = {(epoch, s.star) for s in sightings for epoch in s.epochs}
+    lows = {(time, s.star) for s in sightings for time in s.lows}
+    trials = product((events, lows), (_MOMENT, _INSTANT))
+    return np.array(sorted({time for trial in trials for time in _crowded(*trial, max_chance)}))
+
+
+def _crowded(dips: set[tuple[float, Any]], reach: float, max_chance: float) -> set[float]:
+    """Return the times of the `dips` that have more other stars within `reach` than by chance."""
+    ordered = sorted(dips, key=lambda dip: dip[0])
+    times, shared = np.array([time for time, _ in ordered]), set()
+    for epoch, star in ordered:
         low, high, first, last = np.searchsorted(
-            times, epoch + np.array([-_MOMENT, _MOMENT, -_BACKGROUND_DAYS, _BACKGROUND_DAYS])
+            times, epoch + np.array([-reach, reach, -_BACKGROUND_DAYS, _BACKGROUND_DAYS])
         )
-        expected = (last - first - (high - low) + 1) * _MOMENT / _BACKGROUND_DAYS
-        others = {other for _, other in events[low : min(high, low + _MAX_COMPARED)]} - {star}
-        if _is_beyond_chance(
-            len(others) + max(high - low - _MAX_COMPARED, 0), expected, max_chance
-        ):
-            shared.append(epoch)
-    return np.array(shared)
+        expected = (last - first - (high - low) + 1) * reach / _BACKGROUND_DAYS
+        stars = {other for _, other in ordered[low : min(high, low + _MAX_COMPARED)]} - {star}
+        if _is_beyond_chance(len(stars) + max(high - low - _MAX_COMPARED, 0), expected, max_chance):
+            shared.add(epoch)
+    return shared
 
 
 def shared_reason(signal: Sighting, periods: Floats, moments: Floats) -> str | None:
@@ -109,5 +142,6 @@ def shared_reason(signal: Sighting, periods: Floats, moments: Floats) -> str | N
         np.searchsorted(moments, epochs + _MOMENT) > np.searchsorted(moments, epochs - _MOMENT)
     )
     if shared and 2 * shared >= len(epochs):
-        return f"Other stars dip at the same time as {shared} of its {len(epochs)} events."
+        which = "its dip" if len(epochs) == 1 else f"{shared} of its {len(epochs)} dips"
+        return f"Other stars dip at the same time as {which}."
     return None

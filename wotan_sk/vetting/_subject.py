@@ -23,6 +23,7 @@ from .._utils.statistics import robust_std
 from .._utils.typing import Floats, Ints
 from ._columns import ColumnChange, column_changes
 
+SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from other dips
 _MAX_RATIO = 4  # of two periods, up to which one signal can be a harmonic of another
 _LEAST_DRIFT = 0.1  # durations, by which the fits of two dips at one period may drift apart
 _DRIFT_ERRORS = 7.0  # durations over the SNR: four times the error of such a drift
@@ -78,12 +79,6 @@ class Subject:
     def columns(self) -> dict[str, ColumnChange]:
         """What the centroid and the background do in transit, as far as the curve has them."""
         return column_changes(self.curve, self.transits)
-
-    @property
-    def shares(self) -> Floats:
-        """Each transit's share of the signal."""
-        signal = np.maximum(self.transits.depth, 0) * self.transits.weight
-        return signal / (signal.sum() or 1.0)
 
     @property
     def seasons(self) -> Ints:

@@ -133,7 +133,7 @@ _REASONS = {
     ),
     "wave": "The star varies in step with this period, by {:.1f} times the depth.",
     "single_harmonic": "Without one sine wave, such as a pulsation, its SNR is only {:.1f}.",
-    "brightening": "The flux also rises at another phase, {:.1f} times as significantly as it dips.",
+    "brightening": "The flux rises at another phase, {:.1f} times as significantly as it dips.",
     "fold_scatter": "The dip is only {:.1f} times as deep as the flux scatters at other phases.",
     "duration_ratio": "It lasts {:.1f} times as long as a circular orbit about this star allows.",
     "single_event": "It rests on one dip: without that, its SNR is only {:.1f}.",

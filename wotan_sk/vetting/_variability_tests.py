@@ -6,11 +6,12 @@ from .._core.sampling import cadence, finite_points
 from .._core.star import stellar_parameters, t14, with_defaults
 from .._core.trend import stellar_trend
 from .._utils.statistics import robust_std
-from ._subject import Subject
+from ._subject import SHOWS_SHAPE, Subject
 
 _BINS_A_DURATION = 16  # of a fold, which then holds all the harmonics of a transit that matter
 _MIN_CYCLES = 4  # fewer do not show that a wave keeps a period
 _BESIDE = np.r_[-8:-1, 2:9] * 0.75  # over the span: frequencies that show the level beside a wave
+_NO_TIDES = 0.03  # of the period in transit: an orbit beyond ten stellar radii raises no wave
 _OUTSTANDING = 2.0  # times the highest of those, which chance hardly gives
 
 
@@ -36,7 +37,8 @@ def wave(subject: Subject) -> float:
     """Return the full height of a sine at the period, its half or its double, over the depth.
 
     A sine counts only if it stands out from those at other periods, so that a planet is not held
-    to be the rotation of a star that happens to have about the same period.
+    to be the rotation of a star that happens to have about the same period. Beside a clear, brief
+    dip, only the share counts by which the wave sinks during that dip.
     """
     points, period = subject.points, subject.orbit.period
     span = np.ptp(points.time)
@@ -54,7 +56,8 @@ def wave(subject: Subject) -> float:
             own, left, right, *beside = np.hypot(np.cos(angle) @ star, np.sin(angle) @ star)
             if own > max(left, right, _OUTSTANDING * np.max(beside)):
                 heights.append(2 * own / subject.shape.depth)
-    return max(heights)
+    is_apart = subject.transits.snr > SHOWS_SHAPE and duty(subject) < _NO_TIDES
+    return max(heights) * ((np.pi * duty(subject)) ** 2 if is_apart else 1)
 
 
 def single_harmonic(subject: Subject) -> float:
