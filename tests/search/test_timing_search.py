@@ -107,8 +107,8 @@ def test_the_river_shows_the_transits_and_is_on_the_sheet(discovered):
     curve, truth = discovered
     ax = plot.river(curve, ax=Figure().subplots())
     cells, edges = ax.collections[0].get_array(), ax.collections[0].get_coordinates()[0, :, 0]
-    darkest = (edges[1:] + edges[:-1])[cells.argmin(axis=1)] / 2
-    ingress = ax.lines[0].get_xdata()[-len(darkest) :]
+    darkest = np.asarray(edges[1:] + edges[:-1])[cells.argmin(axis=1)] / 2
+    ingress = np.asarray(ax.lines[0].get_xdata())[-len(darkest) :]
     assert np.ptp(darkest) > 24 * truth.ttv
     assert np.median(np.abs(darkest - ingress - 12 * truth.duration)) < 12 * truth.duration
     sheet = plot.vetting_sheet(curve, ax=Figure(plot.SHEET_SIZE).add_axes((0, 0, 1, 1)))

@@ -11,6 +11,7 @@ import pytest
 
 from tests.planets import noisy, sector, transits
 from wotan_sk import Candidate
+from wotan_sk._core.candidate import Periodogram
 from wotan_sk._core.ephemeris import fold
 from wotan_sk.vetting import Vet
 from wotan_sk.vetting._tests import TESTS
@@ -28,6 +29,7 @@ def signal(period=4.3, t0=1.0, duration=0.125, fap=1e-9):
 
 
 LONE = signal(np.nan, 23.0, 0.44)
+FROM_HALF_A_DAY = Periodogram(np.array([0.5, 30]), np.zeros(2))
 
 
 def figures(dimming, *candidates, seen=True, meta=SUN, **columns):
@@ -71,7 +73,7 @@ FAULTS = {
     "radius": lambda: figures(dip(4.3, 1.0, 0.25)),
     "radius_ratio": lambda: figures(dip(4.3, 1.0, 0.4), meta={}),
     "v_shape": lambda: figures(dip(4.3, 1.0, 0.6, impact=1.42)),
-    "wave": lambda: figures(DIP + wave(4.3, 8e-3)),
+    "wave": lambda: figures(dip(1.5, 1.0, 0.04) + wave(1.5, 8e-3), signal(1.5, 1.0, 0.09)),
     "single_harmonic": lambda: figures(wave(0.6, 6e-4), signal(0.6, 1.0, 0.12)),
     "brightening": lambda: figures(0.13 * DIP - 0.2 * dip(4.3, 2.4, 0.04)),
     "fold_scatter": lambda: figures(
@@ -83,6 +85,10 @@ FAULTS = {
     "depth_scatter": lambda: figures(DIP * np.array([0.3, 5, 1, 0.2, 4, 0.1, 2])[ORBIT % 7]),
     "asymmetry": lambda: figures(
         dip(4.3, 1.0, 0.06, a=5) * (1 + 7 * OFFSET), signal(duration=0.28)
+    ),
+    "recovery": lambda: figures(0.2 * ramps(0.94 + 4.3 * np.arange(14))),
+    "period_fraction": lambda: figures(
+        dip(0.4, 1.0, 0.02), replace(signal(0.8, 1.0, 0.055), periodogram=FROM_HALF_A_DAY)
     ),
     "spacecraft_events": lambda: figures(DIP, seen=np.abs(OFFSET - 0.06) > 0.022),
     "centroid_shift": lambda: figures(DIP, x=50 + 2 * DIP + 5e-4 * JITTER),

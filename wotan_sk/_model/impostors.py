@@ -10,6 +10,7 @@ from .measure import Transits
 _FADES = (0.6, 1.5, 4.0)  # durations over which an instrument's fault, or a flare, dies away
 _ONSETS = np.linspace(-0.75, 0.75, 7)  # durations from the centre at which it may start or end
 _WAVE = 3.0  # durations: the width of a smooth dip, such as the star itself makes
+_SPILL = 0.02  # of its chi-squared, that a glitch may leave in the points beside it
 _REACH = 5.0  # durations from the centre, within which all these shapes lie
 
 
@@ -48,4 +49,5 @@ def transit_advantage(transits: Transits, epoch: float) -> float:
     bump = np.minimum(along[1] - shared * along, 0)
     gain = along**2 / norms + bump**2 / np.maximum(norms[1] - shared * products[1], 1e-6 * norms[1])
     gain[1] *= along[1] > 0
+    gain[-1] *= 1 + _SPILL
     return float(1 - gain[1:].max() / gain[0])

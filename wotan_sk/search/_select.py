@@ -120,11 +120,11 @@ def _decide(
     scores = prior.score(periods, signal.shape.crossing, 1.5 / snr)
     scores += [relative.evidence for relative in relatives]
     ranked = [relatives[index] for index in np.argsort(-scores, kind="stable")]
-    aliases = [r for r in ranked if r.evidence > own.evidence - r.allowance]
+    aliases = tuple(float(r.period) for r in ranked if r.evidence > own.evidence - r.allowance)
     # A wave's troughs repeat as well as any transits, so long dips count for much less.
     duty = sum(eclipse.shape.duration for eclipse in signal.eclipses) / own.period
     score = float(scores[0] - max(own.evidence, 0) * (1 - wave_discount(duty, _WAVE_DUTY)))
-    decision = Decision(model, evidence, own.period, score, tuple(r.period for r in aliases))
+    decision = Decision(model, evidence, own.period, score, aliases)
     return decision, None if ranked[0] is own else ranked[0].signal
 
 

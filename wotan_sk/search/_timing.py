@@ -124,7 +124,11 @@ class TimingSearch(Search):
             return curve
         if curve.trend is not None:
             curve = mended(curve, system.model.noise.flattened(raw, system.model.signals), new)
-        doubtful = [c for c in curve.candidates if c.fap > self.max_fap]
+        doubtful = [
+            c
+            for c in curve.candidates
+            if c.fap > self.max_fap and not any(abs(c.period / n.period - 1) < _NEARBY for n in new)
+        ]
         found = sorted(system.candidates, key=lambda candidate: not _repeats(candidate))
         return curve._evolve(candidates=(*found, *doubtful))
 

@@ -25,7 +25,7 @@ _ROCKY = 0.01  # the depth of a rocky planet before the smallest stars
 _MAX_DUTY = 0.2  # of the period in transit, as the closest known planets have
 _CIRCULAR = 0.05  # in phase, by which an occultation on a nearly round orbit may be displaced
 _ROUNDED = 5.0  # stellar radii, within which tides have made an orbit round
-_MOST_ECCENTRIC = 0.5  # which few planets that are hot enough to shine exceed
+_MOST_ECCENTRIC = 0.4  # which few planets that are hot enough to shine exceed
 _HOTTEST_HOST = 10_000  # kelvins, as KELT-9 has; it stands in for an unknown temperature
 
 

@@ -15,7 +15,6 @@ from ._subject import SHOWS_SHAPE, Subject
 _SAME_PERIOD = 0.01  # two planets cannot keep orbits that differ by a smaller share
 _FEW = 3  # events; more would not all fall into restless spells
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
-_DIMMED = 0.1  # of the deepest point's drop, from which a point is a part of a transit
 _ONSETS = np.linspace(-0.75, 0, 19)  # durations from the centre, at which a sharp drop may come
 _FADES = (0.3, 0.5, 0.8, 1.3)  # durations in which such a drop may shrink by a factor e
 _RECOVERED = 4.0  # such times, after which nothing is left of it
@@ -51,17 +50,10 @@ def local_snr(subject: Subject) -> float:
 
 
 def exposures(subject: Subject) -> float:
-    """Return the exposures that show the shape of at most two events; a glitch lasts a few.
-
-    Faint events must each last that long. Of clear ones the dimmed points count, less one for the
-    period if there is any.
-    """
+    """Return the exposures that one of at most two faint events lasts; a glitch lasts a few."""
     transits, points = subject.transits, subject.points
-    if len(transits.number) > 2:
+    if len(transits.number) > 2 or transits.significance.max() > SHOWS_SHAPE:
         return math.nan
-    if transits.significance.max() > SHOWS_SHAPE:
-        own = transits.signal.primary.dimming(points)
-        return np.count_nonzero(own > _DIMMED * own.max()) - len(transits.number) + 1.0
     at = np.minimum(np.searchsorted(points.time, transits.epochs), len(points.time) - 1)
     return subject.shape.duration / float(points.exposure[at].min())
 

@@ -123,6 +123,8 @@ def _crowded(dips: set[tuple[float, Any]], reach: float, max_chance: float) -> s
             times, epoch + np.array([-reach, reach, -_BACKGROUND_DAYS, _BACKGROUND_DAYS])
         )
         expected = (last - first - (high - low) + 1) * reach / _BACKGROUND_DAYS
+        if high - low <= _EXCESS * expected:
+            continue
         stars = {other for _, other in ordered[low : min(high, low + _MAX_COMPARED)]} - {star}
         if _is_beyond_chance(len(stars) + max(high - low - _MAX_COMPARED, 0), expected, max_chance):
             shared.add(epoch)

@@ -112,16 +112,16 @@ _REASONS = {
         " only {:.1f}."
     ),
     "local_snr": "The flux around it is so unsettled that its SNR there is only {:.1f}.",
-    "exposures": "It rests on only {:.1f} exposures, too few to tell a transit from a glitch.",
+    "exposures": "It lasts only {:.1f} exposures, too few to tell a faint transit from a glitch.",
     "away_from_gaps": (
-        "Its dips lie beside gaps, where the instrument settles: only {:.0%} of the signal comes"
-        " from elsewhere."
+        "Its dips come where the instrument settles: only {:.0%} of the signal lies away from gaps."
     ),
     "coverage": (
-        "A gap hides {hidden:.0%} of its ingress, middle or egress, or of the time next to them."
+        "It is cut by a gap, which hides {hidden:.0%} of its middle, of a flank or of the time"
+        " beside it."
     ),
-    "background": "A change in the background explains {:.0%} of its depth.",
-    "pointing": "A change in the pointing explains {:.0%} of its depth.",
+    "background": "{:.0%} of its depth follows the background, and so is not the star's.",
+    "pointing": "{:.0%} of its depth follows the pointing, and so is not the star's.",
     "odd_even": "Odd and even depths differ by {:.1f} sigma, as a binary's do: {doubled}.",
     "odd_even_timing": "Odd and even times differ by {:.1f} sigma, as a binary's do: {doubled}.",
     "secondary": "It has a secondary eclipse at phase {phase:.2f}, of {:.1f} sigma.",
@@ -131,7 +131,7 @@ _REASONS = {
         "It is V-shaped, as a grazing eclipse is: the impact parameter and the radius ratio add up"
         " to {:.2f}."
     ),
-    "wave": "The star varies in step with this period, by {:.1f} times the depth.",
+    "wave": "The star's light has a wave in step with this period, {:.1f} times the depth.",
     "single_harmonic": "Without one sine wave, such as a pulsation, its SNR is only {:.1f}.",
     "brightening": "The flux rises at another phase, {:.1f} times as significantly as it dips.",
     "fold_scatter": "The dip is only {:.1f} times as deep as the flux scatters at other phases.",
@@ -145,8 +145,7 @@ _REASONS = {
         " by {:.1f} sigma."
     ),
     "spacecraft_events": (
-        "Its dips come when cadences are lost, as at thruster firings, by {:.1f} sigma beyond"
-        " chance."
+        "Its dips coincide with lost cadences, as at thruster firings, by {:.1f} sigma."
     ),
     "period_fraction": (
         "It dips alike at a fraction of this period, so the true one is {:.6g} d: lower period_min"

@@ -46,7 +46,7 @@ class Vet(CandidateStep):
     min_local_snr : float or None, default=6.5
         The SNR of up to three events, against the scatter in and beside them.
     min_exposures : float or None, default=4.0
-        The exposures that show the shape of one or two events.
+        The duration over the exposure for one or two events, each of an SNR under 12.
     min_away_from_gaps : float or None, default=0.25
         The share of the signal that is not beside a gap.
     min_coverage : float or None, default=0.3
