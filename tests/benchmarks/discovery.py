@@ -11,9 +11,16 @@ from sklearn.pipeline import make_pipeline
 from tests.benchmarks import samples
 from tests.benchmarks.harness import injected, injections, near, planets_in, report, search
 from tests.benchmarks.tables import row
-from tests.real_data import sample_names, sample_star, sample_table
+from tests.real_data import (
+    kepler_names,
+    kepler_signals,
+    kepler_star,
+    sample_names,
+    sample_star,
+    sample_table,
+)
 from wotan_sk._core.ephemeris import fold
-from wotan_sk.datasets import inject_transits
+from wotan_sk.datasets import inject_transits, null_curves
 from wotan_sk.detrend import Biweight
 from wotan_sk.fitting import TransitFit
 from wotan_sk.preprocessing import SigmaClip
@@ -166,6 +173,48 @@ def rotators(options):
         _false_planets("Rotators, after `SharedSignals`", named, options, single)
 
 
+def _upside_down(load):
+    return null_curves(load())
+
+
+def upside_down(options):
+    """Every signal of these stars is false."""
+    field = [partial(sample_star, name) for name in sample_names("field")]
+    spotted = [partial(copy, star) for star in samples.rotators()]
+    for group, loaders, limits in (
+        ("Field stars", field, {}),
+        ("Rotators", spotted, {"period_min": 0.8, "period_max": 20}),
+    ):
+        nulls = [partial(_upside_down, load) for load in loaders]
+        results = list(enumerate(search(discovery_pipeline(**limits), nulls, options)))
+        for single in (False, True):
+            _false_planets(f"{group} upside down", results, options, single)
+        significant = [
+            (name, any(c.fap < 0.01 and np.isnan(c.period) for c in found), found)
+            for name, found in results
+        ]
+        title = f"{group} upside down: a single transit with a fap under 1%"
+        report(title, significant, options, wanted=False)
+
+
+def whole_mission(options):
+    signals, names = kepler_signals(), kepler_names()
+    loaders = [partial(kepler_star, name) for name in names]
+    known, false, binaries = [], [], []
+    results = search(discovery_pipeline(timing=True), loaders, options)
+    for name, found in zip(names, results, strict=True):
+        own = signals[signals.star == name]
+        periods = own.period[own.disposition != "false positive"]
+        passed = [c.period for c in planets_in(found)]
+        known += [(f"{name} at {p:.3f} d", near(p, passed, 0.01), found) for p in periods]
+        false.append((name, [p for p in passed if not near(p, periods, 0.01)], found))
+        if len(periods) == 0 and (own["flags"] == "eclipsing binary").any():
+            binaries.append((name, found[0].verdict == "binary", found))
+    report("Four years of Kepler, with the timing search: planets that pass", known, options)
+    report("The same: stars with a false planet of any kind", false, options, wanted=False)
+    report("The same: binaries that are called so", binaries, options)
+
+
 def after_biweight(options):
     pipeline = make_pipeline(
         Biweight(), SigmaClip(high=3), TransitSearch(period_min=0.8, period_max=20), Vet()
@@ -262,6 +311,8 @@ PARTS = (
     injected_planets,
     false_planets,
     rotators,
+    upside_down,
+    whole_mission,
     after_biweight,
     singles,
     single_periods,

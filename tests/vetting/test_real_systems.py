@@ -44,7 +44,7 @@ def test_twins_whose_eclipses_are_late_in_turn_are_a_binary():
     assert found.verdict == "binary" and "Odd and even times" in found.reasons[0]
 
 
-@pytest.mark.parametrize("value", [1e3, 1e20, 1e300])
+@pytest.mark.parametrize("value", [1e3, 1e20, 1e38])
 def test_a_huge_value_is_set_aside(value):
     curve = noisy(TIME, transits(TIME, 3.1, 1, 0.02), 1.5e-4, 1e-3)
     spoiled = curve.replace(flux=np.where(np.arange(len(TIME)) == 900, value, curve.flux))

@@ -111,7 +111,8 @@ def shared_moments(sightings: Sequence[Sighting], max_chance: float) -> Floats:
     events = {(epoch, s.star) for s in sightings for epoch in s.epochs}
     lows = {(time, s.star) for s in sightings for time in s.lows}
     trials = product((events, lows), (_MOMENT, _INSTANT))
-    return np.array(sorted({time for trial in trials for time in _crowded(*trial, max_chance)}))
+    shared = {time for dips, reach in trials for time in _crowded(dips, reach, max_chance)}
+    return np.array(sorted(shared))
 
 
 def _crowded(dips: set[tuple[float, Any]], reach: float, max_chance: float) -> set[float]:
