@@ -163,12 +163,15 @@ def segment_exposures(time: Floats, stated: float | None = None) -> Exposures:
     """The `uniform_segments`, each with its exposure in days.
 
     Where none is stated, even sampling is taken to have no dead time. Uneven sampling shows only
-    that exposures are shorter than the shortest steps.
+    that exposures are shorter than the shortest steps. A stated exposure that is the cadence of
+    one segment belongs to that alone, as when sectors of two cadences have been stitched.
     """
     steps, result, uneven = np.diff(time), [], stated
-    for part in uniform_segments(time):
-        if (step := _even_step(steps[part.start : part.stop - 1])) is not None:
-            result.append((part, min(step, stated or np.inf)))
+    parts = [(p, _even_step(steps[p.start : p.stop - 1])) for p in uniform_segments(time)]
+    is_own = [bool(stated and step and abs(step / stated - 1) < _EVEN) for _, step in parts]
+    for (part, step), own in zip(parts, is_own, strict=True):
+        if step is not None:
+            result.append((part, min(step, stated) if stated and own == any(is_own) else step))
             continue
         uneven = uneven or min(float(np.quantile(steps[steps > 0], 0.05)), _LONG_CADENCE)
         result.append((part, uneven))

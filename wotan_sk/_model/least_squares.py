@@ -57,16 +57,21 @@ class Problem:
     snr: float  # of the start
     width: float
     middle: int  # the number of the middle transit
-    orbits: float  # from there to the outermost ones
+    orbits: float  # from there to the outermost ones; infinite for one, which cannot tell a period
 
     @classmethod
-    def around(cls, signal: Signal, reach: float, noise: Noise, others: Floats) -> "Problem":
-        """Return the points within `reach` durations of a transit, beside the dimming `others`."""
+    def around(
+        cls, signal: Signal, reach: float, noise: Noise, others: Floats, skipped: Any = ()
+    ) -> "Problem":
+        """Return the points within `reach` durations of a transit, beside the dimming `others`.
+
+        The transits with the numbers `skipped` take no part.
+        """
         points, duration, start = noise.points, signal.shape.duration, noise.dimming_of(signal)
         offset, number = signal.timing.offset(points.time), signal.timing.number(points.time)
         residuals = noise.weighted_residuals(others + start)
         index = np.flatnonzero(np.abs(offset) < reach * duration + points.exposure)
-        snr = noise.snr(start)
+        index, snr = index[~np.isin(number[index], skipped)], noise.snr(start)
         index = index[
             ~_in_spoiled_transit(
                 number[index], start[index], residuals[index], points.weight[index], snr**2
@@ -78,7 +83,8 @@ class Problem:
         seen = number[index] if len(index) else np.zeros(1)
         arrays = (values[index] for values in (offset, number, points.exposure, start, residuals))
         offset, number, exposure, start, residuals = arrays
-        middle, orbits = round(float(seen.mean())), max(float(np.ptp(seen)) / 2, 1.0)
+        middle = round(float(seen.mean()))
+        orbits = max(float(np.ptp(seen)) / 2, 1.0) if np.ptp(seen) else math.inf
         return cls(
             noise, index, offset, number, exposure, start, residuals, snr, width, middle, orbits
         )
@@ -98,10 +104,15 @@ class Problem:
         model: Callable[[Floats], Floats],
         parameters: list[Parameter],
         max_steps: int = _MAX_STEPS,
+        *,
+        variance: float = 1.0,
+        misfit_of: Callable[[Floats], Floats] | None = None,
     ) -> Optimum:
         """Return the optimum that Levenberg-Marquardt steps reach from the parameters' starts.
 
         `model` gives the share of the light that is lost at each point, for each row of values.
+        The noise has `variance` times the variance of its model. `misfit_of` gives one further
+        measurement's misfit for each row, in standard deviations.
         """
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
         prior, damping, lowest, foreseen = width**-2.0, 0.0, np.inf, 1.0
@@ -113,6 +124,11 @@ class Problem:
             rows[:-1] = (rows[:-1] - rows[-1]) / steps[:, None]
             rows[-1] -= self.start
             products, along = self.noise.products(self.index, rows), rows @ self.residuals
+            products, along = products / variance, along / variance
+            if misfit_of:
+                further = misfit_of(trial + moves * steps)
+                further[:-1] = (further[:-1] - further[-1]) / steps
+                products += np.outer(further, further)
             tug = prior * (trial - centre)
             misfit = float(products[-1, -1] - 2 * along[-1] + tug @ (trial - centre))
             if misfit < lowest or lowest == np.inf:

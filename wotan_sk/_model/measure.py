@@ -12,12 +12,13 @@ from .._noise.base import Noise, Weights
 from .._transit.events import SingleEvents
 from .._transit.signal import Signal
 from .._transit.timing import Periodic, Single
-from .._utils.statistics import robust_std
+from .._utils.statistics import robust_std, weighted_median
 from .._utils.typing import Floats, Ints
 
 _STEPS_A_DURATION = 8  # between which a series of events is nearly straight
 _COVERED = 0.1  # of the depth, that some point must see for a transit to count
 _BESIDE = 1.5  # durations from the centre, over which the local scatter is measured
+_RESTLESS = 2.5  # times the usual variance, which the scatter of a few days hardly has by chance
 _MODEL_ERROR = 0.002  # of the depth: no shape is more exact, however small the noise
 # The fields of a Candidate that follow from its transits alone.
 _MEASURED = (
@@ -43,6 +44,7 @@ class Transits:
     weight: Floats  # the inverse variance of each depth
     snr: float
     scatter: float  # by how much the events scatter more than the noise model expects
+    restlessness: Floats  # times the usual variance that a spell of bad data gives a transit, or 1
 
     @classmethod
     def measure(cls, signal: Signal, noise: Noise, dimming: Floats) -> "Transits":
@@ -52,22 +54,28 @@ class Transits:
         # Approximate weights err only near gaps, which the calibration of a lone event undoes.
         weights: Weights = "approximate" if isinstance(timing, Single) else "exact"
         weighted, step = noise.weighted(duration, dimming, weights), duration / _STEPS_A_DURATION
-        raw = SingleEvents.match(weighted, duration, step, points.time[-1], signal.shape)
+        epochs, beyond = timing.epochs(points.time[-1] + step), 0.0
+        if (
+            len(timing.epochs(points.time[-1])) == 0
+        ):  # the data may still hold an ingress or an egress
+            epochs, beyond = timing.epoch(timing.number(points.time[-1:] / 2)), duration / 2
+        raw = SingleEvents.match(weighted, duration, step, points.time[-1], signal.shape, beyond)
         events = raw.calibrated(
             np.abs(timing.offset(raw.epochs)) < timing.limited(1.5 * duration, 0.25)
         )
         kept = noise.retention**2
         events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
-        epochs = timing.epochs(points.time[-1] + raw.step)
         epochs = epochs[events.at(epochs)[1] > 0]
         excess, weight = events.at(epochs)
-        calibration = weight.sum() / (raw.at(epochs)[1].sum() or np.inf)
+        expected = raw.at(epochs)[1]
+        calibration = weight.sum() / (expected.sum() or np.inf)
         # Events take no account of one another. This does, which matters near the star's own lines.
         snr = noise.snr(signal.primary.dimming(points)) * math.sqrt(calibration)
         # The template's depths become those of the fitted shape.
         unit = signal.shape.depth * math.sqrt(weight.sum()) / snr if snr > 0 else 1.0
         depth, scatter = signal.shape.depth + unit * excess / weight, (calibration or 1.0) ** -0.5
-        return cls(signal, noise, dimming, events, epochs, depth, weight / unit**2, snr, scatter)
+        restless, weight = _restlessness(expected, weight), weight / unit**2
+        return cls(signal, noise, dimming, events, epochs, depth, weight, snr, scatter, restless)
 
     @property
     def is_dip(self) -> bool:
@@ -190,3 +198,16 @@ class Transits:
             if shares.sum() > 0
             else np.nan,
         )
+
+
+def _restlessness(expected: Floats, measured: Floats) -> Floats:
+    """Return how much noisier than usual the time around each transit is; 1 unless far more so.
+
+    `expected` are the transits' weights under the noise model, and `measured` those that follow
+    from the scatter around them.
+    """
+    if len(measured) < 2:
+        return np.ones(len(measured))
+    variance = expected / measured
+    variance /= weighted_median(variance, measured)
+    return np.where(variance > _RESTLESS, variance, 1.0)

@@ -94,7 +94,7 @@ class _Scan:
         rows = np.array([shifted(0), (shifted(step) - shifted(-step)) / (2 * step)])
         # Each transit gets the share of the train's true weight that it would have in white noise.
         share = np.diag(noise.products(index, rows)) / np.maximum(rows**2 @ weight, 1e-300)
-        variance = max(transits.scatter, 1.0) ** 2
+        variance = max(transits.scatter, 1.0) ** 2 * transits.restlessness
         curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
         shift = sums(rows[1] * transits.weighted_residuals[index]) / curvature
 

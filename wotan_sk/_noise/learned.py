@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -15,12 +16,15 @@ from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .base import Noise, UnfittableError, Weights, unmeasured
 from .cells import MIN_CELL, BinnedSegment, binned_segments
+from .night import NightNoise, nights_of
 from .smooth import SmoothNoise
 from .spectral import SpectralNoise
 
 _MIN_CELLS = 8  # fewer tell nothing of the noise, and are not searched
 _DOUBTFUL_DEPTH = 10.0  # times a cell's noise, from which the errors of a shape exceed that noise
 _STRAY = 4.0  # standard deviations from the rest of its cell, at which a point is capped
+
+_Part = SpectralNoise | SmoothNoise | NightNoise
 
 
 class LearnedNoise(Noise):
@@ -44,13 +48,14 @@ class LearnedNoise(Noise):
         doubtful = _in_deep_transit(points, self.known)
         skipped = in_transit(unmeasured(signals), points.time, points.exposure / 2)
         mask = points.mask | doubtful | skipped
-        self.segments = binned_segments(
-            replace(points, dimming=points.dimming - self.known, mask=mask)
-        )
+        star = replace(points, dimming=points.dimming - self.known, mask=mask)
+        nights = nights_of(star)
+        self.segments = nights or binned_segments(star)
+        self._learnable = [bool(nights) or _is_learnable(segment) for segment in self.segments]
         floor = variance_floor(points)
         starts = {part.segment.time.tobytes(): part for part in start.parts} if start else {}
 
-        def learned(segment: BinnedSegment) -> SpectralNoise | SmoothNoise:
+        def learned(segment: BinnedSegment) -> _Part:
             earlier = starts.get(segment.time.tobytes())
             if earlier is not None and segment.is_like(earlier.segment):
                 return earlier
@@ -58,13 +63,13 @@ class LearnedNoise(Noise):
                 np.maximum.reduceat(values[segment.points], segment.starts)
                 for values in (self.known, doubtful)
             )
+            if nights:
+                return NightNoise.learn(segment, known, doubted, floor)
             if segment.cell is None:
                 return SmoothNoise.learn(segment, doubted, floor, earlier)
             return SpectralNoise.learn(segment, longest, known, doubted, floor, earlier)
 
-        self.parts: list[SpectralNoise | SmoothNoise] = list(
-            map(learned, filter(_is_learnable, self.segments))
-        )
+        self.parts: list[_Part] = list(map(learned, compress(self.segments, self._learnable)))
         if not self.parts:
             raise UnfittableError("it has too few points out of transit.")
         self.variability = np.zeros(len(points.time))
@@ -156,8 +161,7 @@ class LearnedNoise(Noise):
         # The curve may have points that the model lacks. Each takes its nearest point's segment.
         owner = owner[np.searchsorted((own.time[1:] + own.time[:-1]) / 2, time)]
         dimming = np.array([median(segment.dimming) for segment in self.segments])[owner]
-        learned = (n for n, segment in enumerate(self.segments) if _is_learnable(segment))
-        for number, part in zip(learned, self.parts, strict=True):
+        for number, part in zip(np.flatnonzero(self._learnable).tolist(), self.parts, strict=True):
             bridged = in_transit(signals, part.segment.time, part.segment.width / 2)
             dimming[owner == number] = part.trend(time[owner == number], bridged)
         trend = own.level - own.unit * dimming

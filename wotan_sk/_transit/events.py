@@ -63,18 +63,20 @@ class SingleEvents:
         step: float,
         span: float,
         like: Shape = TEMPLATE,
+        beyond: float = 0.0,
     ) -> "SingleEvents":
         """Return the correlation of the points with a transit, over the first `span` days.
 
-        That transit has the ingress and the limb darkening of `like`.
+        That transit has the ingress and the limb darkening of `like`. The epochs reach at least
+        `beyond` days further on either side.
         """
         from .._kernels.events import correlate
 
         longest = max(exposure for _, exposure in weighted.exposures)
         # The anchor lies amid one of the `_PHASES`, where rounding cannot move it to another.
         anchor = weighted.time[anchor_of(weighted.time, longest)] - step / (2 * _PHASES)
-        start = anchor % -(_ALIGNMENT * step)
-        time, size = weighted.time - start, int((span - start) / step) + 2
+        start = (anchor + beyond) % -(_ALIGNMENT * step) - beyond
+        time, size = weighted.time - start, int((span + beyond - start) / step) + 2
         margin = int((duration + longest) / 2 / step) + 2
         last = max(size, int(time.max() / step))
         signal, weight = np.zeros((2, last + 2 * margin + 2 * _PADDING))

@@ -12,22 +12,14 @@ from .._core.columns import FULL_JD
 from .._core.convert import as_curve
 from .._core.ephemeris import nearest
 from .._core.sampling import exposures, finite_points, stated_exposure
-from .._utils.text import with_error
+from .._utils import params
+from .._utils.random import as_generator
+from .._utils.text import with_error, with_limits
 from .._utils.typing import Floats
 from .._utils.units import is_instance, to_days
+from .draws import DRAWN, FIELDS, draws_of, quantiles_of, skewed_of
 from .model import LIMB_DARKENING, Transit, scaled_distance
 
-FIELDS = (
-    "period",
-    "t0",
-    "duration",
-    "depth",
-    "radius_ratio",
-    "impact",
-    "a_over_r",
-    "density",
-    "planet_radius",
-)
 _TIMES = ("number", "time", "time_err", "depth", "depth_err")
 
 
@@ -36,13 +28,15 @@ class Solution:
     """A transit model that `TransitFit` has fitted, on a circular orbit.
 
     Each field has an error named ``*_err``: one standard deviation, correlated noise included. What
-    could not be measured is NaN.
+    could not be measured is NaN. The fields are those of one model, the best at the median impact
+    parameter. Where the posterior is skewed, as for a grazing transit, quote `interval` instead.
 
     Parameters
     ----------
     period, period_err : float
         Days. For a single transit, what its duration and the star's density suggest, above the
-        least period that the data allow; NaN if the star's size is unknown.
+        least period that the data allow; NaN if the star's size is unknown. A stated period of
+        which the data hold only one transit is kept, with an error of 0.
     t0, t0_err : float
         The centre of the first transit in the data's span, in days on the curve's time axis.
     duration, duration_err : float
@@ -71,6 +65,13 @@ class Solution:
     ttv_sigma : float
         The significance of that variation in standard deviations. It counts from 4, and takes at
         least five transits.
+    occultation_depth, occultation_depth_err : float
+        The share of the flux that is lost while the planet is behind the star.
+    occultation_phase : float
+        Where that was measured: at a secondary eclipse if one was found, and else at 0.5.
+    dilution : float
+        The share of the flux that is from other stars. `depth` is the observed one, and
+        `radius_ratio` the true one.
     """
 
     period: float = math.nan
@@ -96,6 +97,10 @@ class Solution:
     time_origin: float | None = None
     ttv_amplitude: float = field(default=math.nan, kw_only=True)
     ttv_sigma: float = field(default=math.nan, kw_only=True)
+    occultation_depth: float = field(default=math.nan, kw_only=True)
+    occultation_depth_err: float = field(default=math.nan, kw_only=True)
+    occultation_phase: float = field(default=math.nan, kw_only=True)
+    dilution: float = field(default=0.0, kw_only=True)
     # The other periods that the data allow, and the number of a transit that all of them have.
     _aliases: tuple[float, ...] = ()
     _anchor: int = 0
@@ -106,6 +111,55 @@ class Solution:
     _centres: tuple[float, ...] = field(default=(), kw_only=True)
     # Whether the times turn so seldom in the data that they may run far off beyond them.
     _may_run_off: bool = field(default=False, kw_only=True)
+    # The posterior, as the module of that name describes it.
+    _ridge: Floats | None = field(default=None, kw_only=True, compare=False)
+    # Even quantiles of the period that a single transit suggests.
+    _periods: tuple[float, ...] = field(default=(), kw_only=True)
+
+    def samples(self, n: int = 1000, random_state: Any = None) -> Any:
+        """Return independent draws from the posterior.
+
+        Parameters
+        ----------
+        n : int, default=1000
+            How many.
+        random_state : int, Generator or RandomState, optional
+            The seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each field that has an ``*_err``, in its unit, and the limb darkening's
+            ``u1`` and ``u2`` and the ``dilution``. What could not be measured is NaN.
+        """
+        import pandas as pd
+
+        params.check("Solution.samples", {"n": params.integer()}, {"n": n})
+        return pd.DataFrame(draws_of(self, n, as_generator(random_state)))
+
+    def interval(self, name: str, level: float = 0.68) -> tuple[float, float]:
+        """Return the central range of the posterior in which one parameter lies.
+
+        Parameters
+        ----------
+        name : str
+            A column of `samples`, such as "radius_ratio".
+        level : float, default=0.68
+            The probability between the two limits.
+
+        Returns
+        -------
+        low, high : float
+            The limits, in the field's unit; the same on every call.
+        """
+        rules = {"name": params.choice(*DRAWN), "level": params.number(0, 1)}
+        params.check("Solution.interval", rules, {"name": name, "level": level})
+        low, high = quantiles_of(self, [(1 - level) / 2, (1 + level) / 2])[name]
+        return low, high
+
+    def _skewed(self) -> dict[str, list[float]]:
+        """Return the lower limit, median and upper limit of each field that has no fair error."""
+        return skewed_of(self)
 
     @property
     def transit_times(self) -> Any:
@@ -153,8 +207,8 @@ class Solution:
             centres = np.array(self._centres) + shift
             offset = points.time - centres[nearest(points.time, centres)]
             offset = np.clip(offset, -period / 2, period / 2)
-        flux = 1 - planet.dimming(offset, exposures(points.time, stated_exposure(curve)))
-        return points.spread(flux, len(curve))
+        dimming = planet.dimming(offset, exposures(points.time, stated_exposure(curve)))
+        return points.spread(1 - (1 - self.dilution) * dimming, len(curve))
 
     def predict(self, start: Any, stop: Any) -> Any:
         """Return the transits between two times.
@@ -221,8 +275,8 @@ class Solution:
         }
 
     def __repr__(self) -> str:
-        parts = (
-            f"{name}={with_error(getattr(self, name), getattr(self, f'{name}_err'))}"
-            for name in FIELDS
-        )
-        return f"Solution({', '.join(parts)})"
+        words = {
+            name: with_error(getattr(self, name), getattr(self, f"{name}_err")) for name in FIELDS
+        }
+        words |= {name: with_limits(*limits) for name, limits in self._skewed().items()}
+        return f"Solution({', '.join(f'{name}={words[name]}' for name in FIELDS)})"

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import finite_points
-from .._transit.solution import FIELDS
+from .._transit.draws import FIELDS
 from .._utils.typing import Floats
 from ..vetting import TEST_NAMES, vetted
 from ._base import RowTransformer

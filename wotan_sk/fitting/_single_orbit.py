@@ -1,28 +1,29 @@
 """What one transit says of its planet's orbit."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._core.star import orbit_radius, t14, with_defaults
 from .._model.measure import Transits
+from .._transit.draws import ONE_SIGMA
 from .._utils.typing import Bools, Floats
 
-ONE_SIGMA = (0.1587, 0.8413)  # the quantiles one standard deviation from a Gaussian's centre
 _SPEED_SPREAD = 0.1  # of a planet's speed, through a mild eccentricity and the star's density
+_SHARES = np.linspace(0.005, 0.995, 41)  # the quantiles of the period that are kept for draws
 _SHOWS = 3.0  # standard deviations at which a further transit would have been seen
 
 
 def orbit_of_single(
     star: tuple[float | None, float | None], transits: Transits, draws: dict[str, Floats]
-) -> dict[str, tuple[float, float]]:
-    """Return the orbit on which a planet crosses the star in the time that it took, with errors.
+) -> dict[str, Any]:
+    """Return a `Solution`'s fields for the orbit on which a planet crosses in the time it took.
 
     `star` is its radius and mass in solar units, and `draws` come from the transit's posterior.
     """
-    unknown = math.nan, math.nan
     if not any(star):
-        return dict.fromkeys(("period", "a_over_r", "density"), unknown)
+        return {"period": math.nan}
     radius, mass = with_defaults(star)
     chord = np.sqrt(np.maximum((1 + draws["radius_ratio"]) ** 2 - draws["impact"] ** 2, 1e-6))
     speed = np.exp(np.random.default_rng(1).normal(0, _SPEED_SPREAD, len(chord)))
@@ -34,12 +35,12 @@ def orbit_of_single(
         if np.mean(periods > least) > 0.02
         else least * np.linspace(1, 3, 50)
     )
-    orbit = {"period": periods, "a_over_r": orbit_radius(periods, radius, mass)}
-    # The tail toward long periods is the longer one, and sets the error.
-    quantiles = {name: np.quantile(values, [0.5, ONE_SIGMA[1]]) for name, values in orbit.items()}
-    return {
-        name: (float(middle), float(high - middle)) for name, (middle, high) in quantiles.items()
-    } | {"density": unknown}
+    fields: dict[str, Any] = {"_periods": tuple(np.quantile(periods, _SHARES).tolist())}
+    for name, values in (("period", periods), ("a_over_r", orbit_radius(periods, radius, mass))):
+        # The tail toward long periods is the longer one, and sets the error.
+        middle, high = np.quantile(values, [0.5, ONE_SIGMA[1]]).tolist()
+        fields |= {name: middle, f"{name}_err": high - middle}
+    return fields
 
 
 def _least_period(transits: Transits) -> float:

@@ -42,6 +42,8 @@ def timing_fields(
         centres = timing.moved(t0 - timing.t0, period - timing.period).centres
         fields["_centres"] = tuple((centres + origin).tolist())
     table[1] += origin
+    if own.number.max() < 0:  # the only transit began before the data
+        fields["t0"], table[0] = fields["t0"] - period, 0
     return fields | {"_times": table, "period_t0_covariance": float(covariance[0, 1])}
 
 

@@ -11,6 +11,7 @@ from .._core.candidate import Candidate
 from .._core.ephemeris import EPHEMERIDES, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
+from .._core.trend import restore_trend
 from .._model.curves import measure_planets, unflattened, without_set_aside
 from .._model.evidence import is_noise
 from .._model.measure import Transits
@@ -20,7 +21,9 @@ from .._transit.timing import Tabulated
 from .._utils import params
 from .._utils.warnings import warn
 from ..base import CandidateStep
-from ._posterior import fit_planet
+from ._priors import RULES, Priors
+from ._solution import fit_planet
+from ._stale import renewed
 
 
 class TransitFit(CandidateStep):
@@ -28,19 +31,32 @@ class TransitFit(CandidateStep):
 
     The model is averaged over each exposure, and fitted to the flux as it was before any
     detrending, together with a Gaussian process for the star's variability. The flux itself is not
-    changed. A fit that fails gives a solution of NaN and a warning.
+    changed, unless `flatten` asks for that. A fit that fails gives a solution of NaN and a warning.
 
     Parameters
     ----------
     ephemerides : Ephemeris or list of Ephemeris, optional
         Known planets to fit in every star, which become its candidates. Default: the candidates of
-        a search, or else the star's ``meta["planets"]``. An ephemeris must hold to a third of the
-        duration throughout the data.
+        a search, or else the star's ``meta["planets"]``. An epoch that is off by up to three
+        durations is followed, with a warning. The period must hold throughout the data.
     timing : {"auto", "strict", "free"}, default="auto"
         With "auto", a planet whose transits come significantly early and late gets a time for each,
         as its candidate's `times`, and its shape is fitted on those. One that has a table of times
         keeps it. "strict" holds every planet to its mean period. "free" gives each transit of every
         planet its own time. A transit with an SNR under 5 then takes it from its neighbours.
+    density : "star" or pair of floats, optional
+        A Gaussian prior on the star's density, for a circular orbit: its mean and error in
+        solar units. "star" takes it from ``meta["radius"]`` and ``meta["mass"]``, with
+        ``meta["radius_err"]`` and ``meta["mass_err"]``, or else errors of 4% and 10%.
+    limb_darkening : pair, optional
+        The coefficients ``(u1, u2)`` of the quadratic law, which are then fixed, or
+        ``((u1, u2), error)`` with one error for both or a pair of errors. By default the Sun's
+        (0.4, 0.25) are scaled by a fitted factor of 1 +- 0.25.
+    dilution : float or pair of floats, default=0.0
+        The share of the flux that is from other stars, or that share and its error. Leave it at 0
+        for flux that has been corrected for it, as PDCSAP flux has.
+    flatten : bool, default=False
+        Return the curve divided by the trend of the joint fit, which leaves the transits whole.
     {n_jobs}
 
     Examples
@@ -56,13 +72,27 @@ class TransitFit(CandidateStep):
     _rules: ClassVar[dict[str, params.Rule]] = {
         "ephemerides": EPHEMERIDES,
         "timing": params.choice("auto", "strict", "free"),
+        "flatten": params.FLAG,
+        **RULES,
     }
 
     def __init__(
-        self, ephemerides: Any = None, *, timing: str = "auto", n_jobs: int | None = None
+        self,
+        ephemerides: Any = None,
+        *,
+        timing: str = "auto",
+        density: Any = None,
+        limb_darkening: Any = None,
+        dilution: Any = 0.0,
+        flatten: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.ephemerides = ephemerides
         self.timing = timing
+        self.density = density
+        self.limb_darkening = limb_darkening
+        self.dilution = dilution
+        self.flatten = flatten
         self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
@@ -77,8 +107,11 @@ class TransitFit(CandidateStep):
         )
         if not planets:
             return curve
+        raw = unflattened(curve)
         try:
-            measured = measure_planets(without_set_aside(unflattened(curve)), planets, self.timing)
+            measured = measure_planets(without_set_aside(raw), planets, self.timing)
+            if (later := renewed(planets, measured)) is not None:
+                measured = measure_planets(without_set_aside(raw), later, self.timing)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
             return curve._evolve(
@@ -87,7 +120,14 @@ class TransitFit(CandidateStep):
                 )
             )
         pairs = zip(map(_as_candidate, planets, measured), measured, strict=True)
-        return curve._evolve(candidates=[as_fitted(curve, *pair) for pair in pairs])
+        priors = Priors.of(curve, self.density, self.limb_darkening, self.dilution)
+        fitted = [as_fitted(curve, *pair, priors) for pair in pairs]
+        if self.flatten:
+            curve = measured[0].noise.flattened(raw, ())
+        return curve._evolve(candidates=fitted)
+
+    def _undo(self, curve: LightCurve) -> LightCurve:
+        return restore_trend(curve) if self.flatten else curve
 
 
 def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
@@ -108,20 +148,26 @@ def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
     return transits.candidate()
 
 
-def as_fitted(curve: LightCurve, candidate: Candidate, transits: Transits) -> Candidate:
+def as_fitted(
+    curve: LightCurve, candidate: Candidate, transits: Transits, priors: Priors | None = None
+) -> Candidate:
     """Return a candidate with its solution.
 
     A search's figures of transits that wander are those of a smeared fold, so they are replaced.
     """
     if candidate.times or isinstance(transits.signal.timing, Tabulated):
         candidate = transits.in_place_of(candidate)
-    return replace(candidate, solution=_solution(curve, transits, candidate))
+    return replace(
+        candidate, solution=_solution(curve, transits, candidate, priors or Priors.of(curve))
+    )
 
 
-def _solution(curve: LightCurve, transits: Transits, candidate: Candidate) -> Solution:
+def _solution(
+    curve: LightCurve, transits: Transits, candidate: Candidate, priors: Priors
+) -> Solution:
     """Return the solution, or one of NaN. That is worth a warning unless the signal is noise."""
     try:
-        return fit_planet(curve, transits, candidate.aliases, quick=is_noise(candidate.fap))
+        return fit_planet(curve, transits, priors, candidate.aliases, quick=is_noise(candidate.fap))
     except (UnfittableError, np.linalg.LinAlgError) as error:
         if not is_noise(candidate.fap):
             warn("no fit", f"not fitted: {error}")

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.random import as_generator
 from .._utils.typing import Floats, Ints
 from ._judge import MARGIN_LIMIT
 from ._outcomes import AGAINST_NULLS, Outcomes, against_nulls, share_above
@@ -17,9 +18,7 @@ def ranking(outcomes: dict[str, Outcomes], metric: Any, random_state: Any) -> An
     """Return a DataFrame of each pipeline's score, low, high and p_best, the best first."""
     import pandas as pd
 
-    if isinstance(random_state, np.random.RandomState):
-        random_state = random_state.randint(2**31)
-    rng = np.random.default_rng(random_state)
+    rng = as_generator(random_state)
     stars = pd.factorize(pd.Series(next(iter(outcomes.values())).sample.stars, dtype=object))[0]
     if stars.max() == 0:  # for one star, what is uncertain is its further planets and null curves
         stars = np.arange(len(stars))

@@ -27,11 +27,15 @@ from ._base import Search
 from ._grid import USUAL_PERIOD_MIN
 from ._mending import mended
 from ._proposers.deep import propose_deep_singles
+from ._proposers.nightly import propose_in_nights
 from ._proposers.paired import are_alike, is_two_planets, propose_pairs
 from ._proposers.single import PARTNER, PROMISING, most_events, propose_single
 from ._select import PeriodPrior, select
 
 _LADDER = 1.6  # between trial durations; the fit takes a duration the rest of the way
+_MAX_SPAN = 1 / 8  # of the light curve; a longer dip cannot be told from the star
+_USUAL_TRANSIT = 0.25  # days, up to which a transit is quicker than the star, and may fill a night
+_MAX_NIGHT = 0.7  # of a night, which leaves some baseline on either side
 
 
 class SingleTransitSearch(Search):
@@ -100,7 +104,9 @@ class SingleTransitSearch(Search):
 
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         sure = [c for c in curve.candidates if not c.fap > self.max_fap]
-        longest = min(to_days(self.duration_max), np.ptp(points.time) / 8)
+        span = float(np.ptp(points.time))
+        fits_in = max(_MAX_SPAN * span, min(_MAX_NIGHT * span, _USUAL_TRANSIT))
+        longest = min(to_days(self.duration_max), fits_in)
         steps = math.log(max(longest / to_days(self.duration_min), 1)) / math.log(_LADDER)
         durations = np.geomspace(
             min(to_days(self.duration_min), longest or 1), longest or 1, round(steps) + 1
@@ -144,7 +150,8 @@ class SingleTransitSearch(Search):
         points = points_of(without_set_aside(curve))
         signals = [Signal.of(candidate, curve, points.origin) for candidate in known]
         most = most_events(points.exposure.sum())
-        deep = propose_deep_singles(points, signals, durations[-1])[:most]
+        in_nights = propose_in_nights(points, signals, (durations[0], durations[-1]))
+        deep = (in_nights or propose_deep_singles(points, signals, durations[-1]))[:most]
         if self.noise == "white":
             noise: Noise = WhiteNoise(points, signals + deep)
         else:

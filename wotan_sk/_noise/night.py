@@ -1,0 +1,126 @@
+"""The noise of one short visit, such as a night from the ground, which is too short to learn from.
+
+Its baseline is a polynomial: a free line, and a bend as the airmass gives. To that comes correlated
+noise of some minutes. The sizes of the bend and of that noise are averaged over what the points
+allow, so that a fit's errors include what the baseline may hide.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import softmax
+
+from .._core.photometry import Photometry
+from .._core.sampling import gap_edges, segments_between
+from .._utils.statistics import median
+from .._utils.typing import Bools, Floats, Ints
+from .base import Weights
+from .cells import BinnedSegment, uneven_cells
+
+_DAYTIME = 0.25  # days without data, which end a visit
+_LONGEST = 0.6  # days, a winter's night
+_MOST_VISITS = 12  # more show the weather and the star well enough to learn them
+_FEWEST_POINTS = 20  # of a usual visit; fewer cannot fix a baseline of their own
+_FREE = 100.0  # times the range of the flux: a prior so wide that it says nothing
+_BENDS = 3.0 ** np.arange(5)  # the sizes of the parabola that are tried, in errors of a cell
+_BEND_ODDS = 2.0 ** -np.arange(5)  # most nights have a small one
+_FALLING = 3.0 ** -np.arange(3)  # from there to the cubic and the quartic term
+_FLICKERS = (0.0, 0.5, 1, 2, 4, 8, 16)  # the sizes of correlated noise, in errors of a cell
+_FLICKER_ODDS = (6, 1, 1, 1, 1, 1, 1)  # half of all nights have none that matters
+_FLICKER_DAYS = 20 / 1440  # over which the seeing and the transparency change
+
+
+def nights_of(points: Photometry) -> list[BinnedSegment]:
+    """Return the cells of each visit; none unless the points are a few short and dense visits."""
+    visits = segments_between(gap_edges(points.time, _DAYTIME))
+    if len(visits) > _MOST_VISITS or max(np.ptp(points.time[v]) for v in visits) > _LONGEST:
+        return []
+    if median(np.array([visit.stop - visit.start for visit in visits])) < _FEWEST_POINTS:
+        return []
+    return [uneven_cells(points, np.arange(visit.start, visit.stop)) for visit in visits]
+
+
+@dataclass(frozen=True, eq=False)
+class NightNoise:
+    """The covariance of one visit's cells. The methods are those of `SpectralNoise`."""
+
+    segment: BinnedSegment
+    floor: float
+    learned: Bools  # the cells that no unmeasured or masked transit dims
+    bend: float = 0.0
+    flicker: float = 0.0
+
+    @classmethod
+    def learn(
+        cls, segment: BinnedSegment, known: Floats, doubtful: Bools, floor: float
+    ) -> "NightNoise":
+        """Return the noise of cells from which the dimming `known` has been subtracted.
+
+        The depth of that dimming is left free, since it may have taken up some of the bend.
+        """
+        learned = ~segment.mask | doubtful
+        noise = cls(segment, floor, learned | ~learned.any())
+        cells, trials = np.ix_(noise.learned, noise.learned), list(product(_BENDS, _FLICKERS))
+        values, odds = (
+            segment.dimming[noise.learned],
+            np.log(np.outer(_BEND_ODDS, _FLICKER_ODDS)).ravel(),
+        )
+        for place, (bend, flicker) in enumerate(trials):
+            covariance = replace(noise, bend=bend, flicker=flicker)._covariance
+            covariance = (covariance + np.outer(known, known))[cells]
+            odds[place] -= values @ np.linalg.solve(covariance, values) / 2
+            odds[place] -= np.linalg.slogdet(covariance)[1] / 2
+        bend, flicker = softmax(odds) @ trials
+        return replace(noise, bend=bend, flicker=flicker)
+
+    @property
+    def kept(self) -> Bools:
+        return np.ones(len(self.learned), dtype=bool)
+
+    @property
+    def misfit(self) -> Floats:
+        return np.zeros(len(self.learned))
+
+    def _kernel(self, time: Floats) -> Floats:
+        """Return the covariance of the baseline at `time` with that at each cell."""
+        own, dimming = self.segment.time, self.segment.dimming
+        error = np.sqrt(1 / median(self.segment.weight) + self.floor)
+        line = _FREE * max(np.abs(dimming).max(), error)
+        sizes = np.array([line, line, *(self.bend * error * _FALLING)])
+        half = max(np.ptp(own) / 2, self.segment.width)
+        one, other = (
+            legendre.legvander(np.clip((t - own[0]) / half - 1, -1.2, 1.2), len(sizes) - 1) * sizes
+            for t in (time, own)
+        )
+        apart = np.abs(np.subtract.outer(time, own))
+        return one @ other.T + (self.flicker * error) ** 2 * np.exp(-apart / _FLICKER_DAYS)
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return self._kernel(self.segment.time) + np.diag(1 / self.segment.weight + self.floor)
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self._covariance)
+
+    def weigh(self, dimming: Floats, weights: Weights = "exact") -> Floats:
+        return self._inverse @ dimming
+
+    def products(self, cells: Ints, rows: Floats) -> Floats:
+        return rows @ self._inverse[np.ix_(cells, cells)] @ rows.T
+
+    def band(self, duration: float, weights: Weights) -> Floats:
+        size, lags = len(self.learned), self.segment.most_cells_within(duration)
+        rows = np.arange(size)[:, None]
+        return np.pad(self._inverse, ((0, 0), (0, lags)))[rows, rows + np.arange(lags)]
+
+    def trend(self, time: Floats, bridged: Bools | None = None) -> Floats:
+        """Return the baseline. It is a fit of the known transits too, so none is `bridged`."""
+        cells = self.learned
+        solved = np.linalg.solve(
+            self._covariance[np.ix_(cells, cells)], self.segment.dimming[cells]
+        )
+        return self._kernel(time)[:, cells] @ solved

@@ -1,0 +1,178 @@
+"""The least-squares fits of a planet at each of some impact parameters, which make its posterior.
+
+The priors are flat in the impact parameter and in the logarithm of the radius ratio.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._model.least_squares import Optimum, Parameter, Problem
+from .._model.measure import Transits
+from .._transit.model import LIMB_DARKENING, blocked_light, scaled_distance, stellar_density
+from .._transit.posterior import MAX_DUTY, VALUES, distance_of, ridge_row
+from .._transit.shape import RESOLVED_SNR, exposure_means
+from .._transit.timing import Periodic
+from .._utils.typing import Floats
+from ._priors import Priors
+
+_REACH = 0.9  # durations from the centre, within which points take part
+_NODES = 129  # across the transit, which resolves an ingress of 1% of its duration
+_RATIOS = (1e-4, 1.0)  # the limits of the radius ratio, from a large asteroid to a twin star
+_SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's path is straight
+_IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # closest near the limb
+_FINE_IMPACTS = 7  # more are tried where the data fix the impact parameter
+_WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
+_STEPS = 6  # of least squares for a resolved transit, which starts close to its optimum
+_HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
+_STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
+_SHAPE = 3  # the place of the first parameter that changes the shape of the transit
+
+
+def _areas(ratios: Floats, impact: float, darkening: Any, duty: float) -> Floats:
+    """Return the running integral of a transit of unit duration, for each ratio.
+
+    `darkening` has a row of the two coefficients for each.
+    """
+    angle = np.pi * duty / (_NODES // 2) * np.arange(_NODES // 2 + 1)
+    along = scaled_distance(duty, ratios, impact)[:, None] * np.sin(angle)
+    separation = np.hypot(along, impact * np.cos(angle))
+    u1, u2 = np.repeat(darkening, len(angle), axis=0).T
+    light = blocked_light(separation.ravel(), np.repeat(ratios, len(angle)), (u1, u2))
+    light = light.reshape(along.shape)
+    half = np.cumsum(light[:, 1:] + light[:, :-1], axis=1) / (2 * (_NODES - 1))
+    return half[:, -1:] + np.hstack((-half[:, ::-1], np.zeros((len(half), 1)), half))
+
+
+@lru_cache(maxsize=64)
+def _ladder(impact: float) -> tuple[Floats, Floats]:
+    """Return the logarithms of depths at an impact parameter, and of their radius ratios."""
+    least = max(impact - 1, 0)
+    ratios = least + _RATIOS[0] * ((_RATIOS[1] - least) / _RATIOS[0]) ** np.linspace(0, 1, 40)
+    depths = blocked_light(np.full(len(ratios), impact), ratios, LIMB_DARKENING)
+    return np.log(depths + 1e-30), np.log(ratios)
+
+
+@lru_cache(maxsize=1024)
+def _fullness(impact: float, rung: int) -> float:
+    """Return a short transit's mean depth over its greatest, at one ratio of the `_ladder`."""
+    ratio = np.exp(_ladder(impact)[1][rung : rung + 1])
+    (area,) = _areas(ratio, impact, [LIMB_DARKENING], _SHORT_DUTY)
+    return float(area[-1] / (np.diff(area).max() * (_NODES - 1)))
+
+
+class Fit:
+    """One planet's points, and the priors on its star.
+
+    The parameters are the drift and the shift of its transits in durations, the logarithms of its
+    duration over that of the start and of its covering, and then those of the `Priors`.
+    """
+
+    def __init__(self, transits: Transits, priors: Priors) -> None:
+        signal, noise = transits.signal.primary, transits.noise
+        self.timing, self.start, self.priors = signal.timing, signal.shape, priors
+        others = transits.dimming - noise.dimming_of(signal)
+        restless = transits.number[transits.restlessness > 1]
+        self.problem = Problem.around(signal, _REACH, noise, others, restless)
+        self.period = self.timing.period if isinstance(self.timing, Periodic) else 0.0
+        self.duty = min(self.start.duration / self.period, MAX_DUTY) if self.period else _SHORT_DUTY
+        self.density = priors.density if self.period else None
+        across = np.linspace(-0.5, 0.5, _NODES) * self.start.duration
+        self.fullness = self.start.dimming(across, 0.0).mean() / self.start.depth
+        self.undiluted = self.start.depth / (1 - priors.fixed[2])
+        self.variance = max(transits.scatter, 1.0) ** 2
+
+    def ridge(self, snr: float) -> Floats:
+        """Return the posterior at impact parameters that cover all that are probable."""
+        steps = 1 if snr < _WEAK else 2 if snr < RESOLVED_SNR else _STEPS
+        fits: dict[float, Optimum] = {}
+        for impact in _IMPACTS[:: 2 if snr < _WEAK else 1]:
+            if math.exp(_ladder(impact)[0][-1]) < self.undiluted and fits:
+                break
+            fits[impact] = self._at(impact, steps)
+            if fits[impact].misfit > min(fit.misfit for fit in fits.values()) + _HOPELESS:
+                break
+        for _ in range(_FINE_IMPACTS):
+            if (between := _least_known(fits)) is None:
+                break
+            fits[between] = self._at(between, steps)
+        return np.array([self._row(*fit) for fit in sorted(fits.items())])
+
+    def best_values(self, impact: float) -> Floats:
+        """Return the most probable `VALUES` at one impact parameter."""
+        return self._values(self._at(impact, _STEPS).values[None])[0]
+
+    def _row(self, impact: float, fit: Optimum) -> Floats:
+        root = np.linalg.cholesky(fit.covariance)
+        mean, *moved = self._values(np.vstack([fit.values, fit.values + root.T]))
+        # The prior is flat in the logarithm of the ratio, not of its part that covers the star.
+        covering = math.exp(fit.values[_SHAPE])
+        volume = np.log(root.diagonal()).sum() + math.log(
+            covering / (covering + max(impact - 1, 0))
+        )
+        return ridge_row(impact, fit.misfit - 2 * volume, mean, (moved - mean).T)
+
+    def _values(self, rows: Floats) -> Floats:
+        """Return a row of `VALUES` for each row of parameters, on which they depend linearly."""
+        values = np.empty((len(rows), len(VALUES)))
+        shift, drift = self.problem.shift_and_drift(rows.T)
+        values[:, 0], values[:, 1] = self.period + drift, self.timing.t0 + shift
+        values[:, 2], values[:, 3] = math.log(self.start.duration) + rows[:, 2], rows[:, _SHAPE]
+        values[:, 4:] = self.priors.light(rows[:, _SHAPE + 1 :])
+        return values
+
+    def _at(self, impact: float, max_steps: int) -> Optimum:
+        return self.problem.solve(
+            lambda rows: self._model(rows, impact),
+            self._parameters(impact),
+            _STEPS_TO_DENSITY if self.density else max_steps,
+            variance=self.variance,
+            misfit_of=(lambda rows: self._density_misfit(rows, impact)) if self.density else None,
+        )
+
+    def _model(self, rows: Floats, impact: float) -> Floats:
+        """Return the dimming for each row of values. The first rows have the shape of the last."""
+        shapes = rows[_SHAPE:]
+        ratios = max(impact - 1, 0) + np.exp(shapes[:, _SHAPE])
+        light = self.priors.light(shapes[:, _SHAPE + 1 :])
+        areas = _areas(ratios, impact, light[:, :2], self.duty) * (1 - light[:, 2:])
+        areas = areas[np.maximum(np.arange(len(rows)) - _SHAPE, -1)]
+        durations = self.start.duration * np.exp(rows[:, 2])
+        return exposure_means(areas, durations, self.problem.offsets(rows), self.problem.exposure)
+
+    def _density_misfit(self, rows: Floats, impact: float) -> Floats:
+        """Return the standard deviations by which each row's density differs from the prior."""
+        assert self.density
+        ratio = max(impact - 1, 0) + np.exp(rows[:, _SHAPE])
+        distance = distance_of(self.period, self.start.duration * np.exp(rows[:, 2]), ratio, impact)
+        return (stellar_density(self.period, distance) - self.density[0]) / self.density[1]
+
+    def _parameters(self, impact: float) -> list[Parameter]:
+        """Return starts that keep the depth and the width at half the depth."""
+        start, least, depth = self.start, max(impact - 1, 0), math.log(self.undiluted)
+        depths, ratios = _ladder(impact)
+        covering = math.exp(np.interp(depth, depths, ratios)) - least
+        stretch = math.log(self.fullness / _fullness(impact, int(np.abs(depths - depth).argmin())))
+        longest = math.log(
+            self.timing.limited(2 * _REACH * start.duration, MAX_DUTY) / start.duration
+        )
+        return [
+            Parameter(0, 0.25, -0.3, 0.3, width=1.0),
+            Parameter(0, 0.25, -0.3, 0.3, width=1.0),
+            Parameter(min(stretch, longest), 0.3, -2, longest, width=1.0),
+            Parameter(math.log(covering), 0.5, math.log(_RATIOS[0]), math.log(_RATIOS[1] - least)),
+            *self.priors.parameters,
+        ]
+
+
+def _least_known(fits: dict[float, Optimum]) -> float | None:
+    """Return the middle of the widest probable step that is too steep to interpolate."""
+    impacts, misfits = np.array(sorted((impact, fit.misfit) for impact, fit in fits.items())).T
+    misfits -= misfits.min()
+    coarse = (np.minimum(misfits[1:], misfits[:-1]) < 1) & (np.abs(np.diff(misfits)) > 9)
+    if not coarse.any():
+        return None
+    step = int(np.argmax(coarse * np.abs(np.diff(misfits))))
+    return float(np.sqrt(np.mean(impacts[step : step + 2] ** 2)))

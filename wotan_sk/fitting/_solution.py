@@ -1,0 +1,94 @@
+"""From a signal's posterior to the `Solution` that is reported."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._core.light_curve import LightCurve
+from .._core.star import EARTH_RADIUS, stellar_parameters
+from .._model.measure import Transits
+from .._noise.base import UnfittableError
+from .._transit.draws import FIELDS, ONE_SIGMA
+from .._transit.posterior import dimensions, impacts_at, planet_of, values_at
+from .._transit.shape import RESOLVED_SNR
+from .._transit.solution import Solution
+from .._transit.timing import Periodic
+from .._utils.statistics import median
+from .._utils.typing import Floats
+from ._occultation import occultation_fields
+from ._priors import Priors
+from ._ridge import Fit
+from ._single_orbit import orbit_of_single
+from ._timing import timing_fields
+
+_DRAWS = 1000  # give each error to 3%
+
+
+def fit_planet(
+    curve: LightCurve,
+    transits: Transits,
+    priors: Priors,
+    aliases: tuple[float, ...] = (),
+    *,
+    quick: bool = False,
+) -> Solution:
+    """Return the solution for a signal of a curve; if `quick`, in the few steps of a weak one."""
+    points, is_single = transits.noise.points, not isinstance(transits.signal.timing, Periodic)
+    if not points.relative:
+        raise UnfittableError(
+            "its flux is centred on zero, so a depth is no share of the star's light."
+        )
+    if not (transits.is_dip and transits.snr > 1):
+        raise UnfittableError("the flux has no dip where the ephemeris puts the transits.")
+    fit, snr = Fit(transits, priors), 0.0 if quick else transits.snr
+    ridge = fit.ridge(snr)
+    impacts = impacts_at(ridge, (np.arange(_DRAWS) + 0.5) / _DRAWS)
+    normal = _normal_draws(dimensions(ridge))
+    draws, impact = planet_of(impacts, values_at(ridge, impacts, normal)), median(impacts)
+    # Between the impacts that were tried, a strong transit needs a fit of its own.
+    if snr > RESOLVED_SNR:
+        chosen = fit.best_values(impact)
+    else:
+        chosen = values_at(ridge, np.array([impact]), 0 * normal[:1])[:, 0]
+    best = {name: float(np.squeeze(value)) for name, value in planet_of(impact, chosen).items()}
+    fields: dict[str, Any] = {}
+    for name in set(FIELDS) & set(draws):
+        low, high = np.quantile(draws[name], ONE_SIGMA)
+        fields |= {name: best[name], f"{name}_err": float(high - low) / 2}
+    star, covariance = stellar_parameters(curve), np.zeros((2, 2))
+    if is_single:
+        fields |= orbit_of_single(
+            (1, priors.density[0]) if priors.density else star, transits, draws
+        )
+    else:
+        covariance = np.cov(draws["period"] - best["period"], draws["t0"])
+    size = (star[0] or math.nan) / EARTH_RADIUS
+    fields |= {f"planet_radius{end}": size * fields[f"radius_ratio{end}"] for end in ("", "_err")}
+    fields |= timing_fields(transits, fields["period"], best["t0"], covariance)
+    fields |= occultation_fields(transits)
+    return Solution(
+        **fields,
+        limb_darkening=(best["u1"], best["u2"]),
+        dilution=best["dilution"],
+        time_origin=curve.meta.get("time_origin"),
+        _aliases=tuple(period for period in aliases if not _skips_transits(period, transits)),
+        _anchor=max(int(transits.number[np.argmax(transits.weight)]), 0),
+        _is_single=is_single,
+        _ridge=ridge,
+    )
+
+
+@cache
+def _normal_draws(count: int) -> Floats:
+    """Return rows of `count` numbers, with just the mean and covariance of a standard normal."""
+    draws = np.random.default_rng(0).normal(size=(_DRAWS, count))
+    return np.linalg.solve(np.linalg.cholesky(np.cov(draws.T)), (draws - draws.mean(axis=0)).T).T
+
+
+def _skips_transits(alias: float, transits: Transits) -> bool:
+    """Return whether an alias keeps only some of the transits, and so predicts no further ones."""
+    multiple = alias / getattr(transits.signal.timing, "period", math.nan)
+    is_whole = abs(multiple - np.rint(multiple)) < 1e-3
+    return bool(is_whole and np.any(np.diff(transits.number) % max(round(multiple), 1)))

@@ -1,0 +1,39 @@
+"""Known planets whose ephemeris has gone stale, so that their transits come at other times."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.ephemeris import Ephemeris
+from .._model.measure import Transits
+from .._transit.events import snr_of
+from .._utils.warnings import warn
+
+_REACH = 3.0  # durations to each side, within which another dip is seldom another planet's
+_CLEAR = 6.0  # standard deviations, which noise does not reach there
+
+
+def renewed(planets: Sequence[Any], measured: list[Transits]) -> list[Any] | None:
+    """Return the planets with each stale ephemeris moved to its transits; None if none is stale."""
+    result = list(planets)
+    for index, (planet, transits) in enumerate(zip(planets, measured, strict=True)):
+        if isinstance(planet, Ephemeris) and (delay := _delay(transits)):
+            when = f"{24 * abs(delay):.1f} h {'later' if delay > 0 else 'earlier'}"
+            warn("stale", f"the transits come about {when} than the ephemeris has them.")
+            times = tuple(time + delay for time in planet.times)
+            result[index] = replace(planet, t0=planet.t0 + delay, times=times)
+    return result if any(new is not old for new, old in zip(result, planets, strict=True)) else None
+
+
+def _delay(transits: Transits) -> float:
+    """Return the days after a fitted signal at which a clear and stronger dip is left, or 0."""
+    signal, events = transits.signal, transits.residuals
+    reach = signal.timing.limited(_REACH * signal.shape.duration, 0.25)
+    delays = np.arange(-reach, reach, events.step)
+    first, last = signal.timing.number(transits.noise.points.time[[0, -1]])
+    epochs = np.add.outer(signal.timing.epoch(np.arange(first, last + 1)), delays)
+    snr = snr_of(*events.at(epochs.ravel()).reshape(2, *epochs.shape).sum(axis=1))
+    own = transits.snr if transits.is_dip else 0.0
+    return float(delays[snr.argmax()]) if snr.max() > max(_CLEAR, own) else 0.0
