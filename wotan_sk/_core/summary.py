@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Any
 
-from .._utils.text import probability, with_error
+from .._utils.text import probability, to_error, with_error, with_limits
 
 # Result folders store these columns, so a field of `Candidate` joins them only by being listed.
 SEARCHED = (
@@ -30,6 +30,7 @@ VET_FIGURES = (
     *("recovery", "period_fraction", "secondary_phase"),
 )
 VARYING_TIMES = "TTV (min)"  # the label of the amplitude of timing variations
+_VAGUE = 2.0  # times a single transit's period, from which its error leaves it no meaning
 # Label, field and factor.
 _SHOWN = (
     ("Period (d)", "period", 1),
@@ -85,16 +86,18 @@ def _number_or_text(value: Any) -> float | str:
 
 def in_words(found: Any, sign: str = "+-") -> dict[str, str]:
     """What is known, by label: the fit's values with their errors, else the search's."""
-    words = {}
+    words, skewed = {}, {} if found.solution is None else found.solution._skewed()
     for label, name, factor in _SHOWN:
         value, error = (getattr(found.solution, n, math.nan) for n in (name, f"{name}_err"))
-        if math.isfinite(value):
+        if name in skewed:
+            words[label] = with_limits(*(factor * limit for limit in skewed[name]))
+        elif math.isfinite(value):
             words[label] = with_error(factor * value, factor * error, sign)
-        elif math.isfinite(value := factor * getattr(found, name, math.nan)):
-            words[label] = f"{value:.5f}" if factor == 1 else f"{value:.5g}"
+        elif math.isfinite(value := getattr(found, name, math.nan)):
+            words[label] = to_error(factor * value, factor * rough_error(found, name))
     if math.isnan(found.period):
-        guess = getattr(found.solution, "period", math.nan)
-        text = f"roughly {float(f'{guess:.2g}'):,.0f}" if math.isfinite(guess) else "unknown"
+        guess, error = (getattr(found.solution, n, math.nan) for n in ("period", "period_err"))
+        text = f"roughly {float(f'{guess:.2g}'):,.0f}" if error < _VAGUE * guess else "unknown"
         words = {"Period (d)": text} | words | {"Period (d)": text}
     if (amplitude := getattr(found.solution, "ttv_amplitude", 0)) > 0:
         words[VARYING_TIMES] = f"{1440 * amplitude:.{int(amplitude < 0.007)}f}"
@@ -104,6 +107,13 @@ def in_words(found: Any, sign: str = "+-") -> dict[str, str]:
     if math.isfinite(_fap(found)):
         words["False alarm"] = probability(_fap(found))
     return words
+
+
+def rough_error(found: Any, name: str) -> float:
+    """Return about how well a search knows a candidate's period, t0, duration or depth."""
+    size = abs(found.depth) if name == "depth" else found.duration
+    orbits = max(found.n_transits, 1) if name == "period" else 1
+    return size / orbits / (abs(found.snr) or math.nan)
 
 
 def _fap(found: Any) -> float:

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from .._utils.typing import Floats
-from .model import blocked_light, running_area, scaled_distance, stellar_density
+from .model import running_area, scaled_distance, stellar_density
 
 # The covering is the part of the planet's radius that lies before the star, in stellar radii.
-VALUES = ("period", "t0", "log_duration", "log_covering", "u1", "u2", "dilution")
+# The depth follows from the others, but is known far better than they can be interpolated.
+VALUES = ("period", "t0", "log_duration", "log_covering", "u1", "u2", "dilution", "log_depth")
 MAX_DUTY = 0.45  # the share of an orbit in transit; at a half, the planet would touch the star
 MAX_DILUTION = 0.999  # at 1, the star would give no light to lose
 _FINE = 40  # impact parameters between two rows, over which the probability is summed
@@ -67,13 +68,13 @@ def allowed_darkening(u1: Any, u2: Any) -> tuple[Any, Any]:
 
 def planet_of(impact: Any, values: Any) -> dict[str, Any]:
     """Return a planet's parameters from its `VALUES`. A period of 0 stands for a single transit."""
-    period, t0, log_duration, log_covering, u1, u2, dilution = values
+    period, t0, log_duration, log_covering, u1, u2, dilution, log_depth = values
     ratio = np.maximum(impact - 1, 0) + np.exp(np.minimum(log_covering, 0))
     (u1, u2), dilution = allowed_darkening(u1, u2), np.clip(dilution, 0, MAX_DILUTION)
     planet = {
         "t0": t0,
         "duration": np.exp(log_duration),
-        "depth": (1 - dilution) * blocked_light(np.atleast_1d(impact), ratio, (u1, u2)),
+        "depth": np.exp(log_depth),
         "radius_ratio": ratio,
         "impact": impact,
     }

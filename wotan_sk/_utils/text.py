@@ -3,18 +3,24 @@
 import math
 
 
-def with_error(value: float, error: float, sign: str = "+-") -> str:
-    """A value to the second digit of its error."""
+def to_error(value: float, error: float) -> str:
+    """A value that is rounded to the second digit of its error."""
     if not (math.isfinite(value) and 0 < error < math.inf):
-        return f"{value:.6g}"
-    digits = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:.{digits}f} {sign} {error:.{digits}f}"
+        return f"{value:.6g}" if error else f"{value:.10g}"
+    digits = 1 - math.floor(math.log10(error))
+    return f"{round(value, digits):.{max(digits, 0)}f}"
+
+
+def with_error(value: float, error: float, sign: str = "+-") -> str:
+    """A value and its error, if it has one."""
+    has_error = math.isfinite(value) and 0 < error < math.inf
+    return to_error(value, error) + (f" {sign} {to_error(error, error)}" if has_error else "")
 
 
 def with_limits(low: float, middle: float, high: float) -> str:
     """A median and its distances to two limits, to the second digit of the smaller."""
-    digits = max(1 - math.floor(math.log10(min(high - middle, middle - low))), 0)
-    return f"{middle:.{digits}f} +{high - middle:.{digits}f} -{middle - low:.{digits}f}"
+    up, down = high - middle, middle - low
+    return "{} +{} -{}".format(*(to_error(value, min(up, down)) for value in (middle, up, down)))
 
 
 def probability(value: float) -> str:

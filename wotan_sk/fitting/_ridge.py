@@ -28,6 +28,8 @@ _WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the im
 _STEPS = 6  # of least squares for a resolved transit, which starts close to its optimum
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
 _STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
+_STATED_DURATION = 0.1  # the share by which a catalogue's duration may be off
+_SMALL = 0.01  # of an error: a step over which all values change linearly
 _SHAPE = 3  # the place of the first parameter that changes the shape of the transit
 
 
@@ -102,25 +104,28 @@ class Fit:
 
     def best_values(self, impact: float) -> Floats:
         """Return the most probable `VALUES` at one impact parameter."""
-        return self._values(self._at(impact, _STEPS).values[None])[0]
+        return self._values(self._at(impact, _STEPS).values[None], impact)[0]
 
     def _row(self, impact: float, fit: Optimum) -> Floats:
         root = np.linalg.cholesky(fit.covariance)
-        mean, *moved = self._values(np.vstack([fit.values, fit.values + root.T]))
+        mean, *moved = self._values(np.vstack([fit.values, fit.values + _SMALL * root.T]), impact)
         # The prior is flat in the logarithm of the ratio, not of its part that covers the star.
         covering = math.exp(fit.values[_SHAPE])
         volume = np.log(root.diagonal()).sum() + math.log(
             covering / (covering + max(impact - 1, 0))
         )
-        return ridge_row(impact, fit.misfit - 2 * volume, mean, (moved - mean).T)
+        return ridge_row(impact, fit.misfit - 2 * volume, mean, (moved - mean).T / _SMALL)
 
-    def _values(self, rows: Floats) -> Floats:
-        """Return a row of `VALUES` for each row of parameters, on which they depend linearly."""
+    def _values(self, rows: Floats, impact: float) -> Floats:
+        """Return a row of `VALUES` for each row of parameters."""
         values = np.empty((len(rows), len(VALUES)))
         shift, drift = self.problem.shift_and_drift(rows.T)
         values[:, 0], values[:, 1] = self.period + drift, self.timing.t0 + shift
         values[:, 2], values[:, 3] = math.log(self.start.duration) + rows[:, 2], rows[:, _SHAPE]
-        values[:, 4:] = self.priors.light(rows[:, _SHAPE + 1 :])
+        values[:, 4:7] = light = self.priors.light(rows[:, _SHAPE + 1 :])
+        ratios = max(impact - 1, 0) + np.exp(rows[:, _SHAPE])
+        depths = blocked_light(np.full(len(rows), impact), ratios, (light[:, 0], light[:, 1]))
+        values[:, 7] = np.log(np.maximum(depths * (1 - light[:, 2]), 1e-30))
         return values
 
     def _at(self, impact: float, max_steps: int) -> Optimum:
@@ -158,10 +163,19 @@ class Fit:
         longest = math.log(
             self.timing.limited(2 * _REACH * start.duration, MAX_DUTY) / start.duration
         )
+        duration = Parameter(min(stretch, longest), 0.3, -2, longest, width=1.0)
+        offsets = self.problem.offset
+        # The days from the contact that is seen to the other end of the data.
+        seen = min(-offsets.min(initial=0), offsets.max(initial=0)) + start.duration / 2
+        if self.priors.duration and seen < min(
+            self.priors.duration, (_REACH + 0.4) * start.duration
+        ):
+            stated = math.log(self.priors.duration / start.duration)
+            duration = duration._replace(centre=stated, width=_STATED_DURATION)
         return [
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
-            Parameter(min(stretch, longest), 0.3, -2, longest, width=1.0),
+            duration,
             Parameter(math.log(covering), 0.5, math.log(_RATIOS[0]), math.log(_RATIOS[1] - least)),
             *self.priors.parameters,
         ]

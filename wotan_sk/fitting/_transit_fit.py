@@ -38,7 +38,8 @@ class TransitFit(CandidateStep):
     ephemerides : Ephemeris or list of Ephemeris, optional
         Known planets to fit in every star, which become its candidates. Default: the candidates of
         a search, or else the star's ``meta["planets"]``. An epoch that is off by up to three
-        durations is followed, with a warning. The period must hold throughout the data.
+        durations is followed, with a warning. The period must hold throughout the data. Where they
+        hold only an ingress or an egress, the stated duration counts as known to 10%.
     timing : {"auto", "strict", "free"}, default="auto"
         With "auto", a planet whose transits come significantly early and late gets a time for each,
         as its candidate's `times`, and its shape is fitted on those. One that has a table of times
@@ -119,9 +120,12 @@ class TransitFit(CandidateStep):
                     replace(_as_candidate(p, None), solution=Solution()) for p in planets
                 )
             )
-        pairs = zip(map(_as_candidate, planets, measured), measured, strict=True)
-        priors = Priors.of(curve, self.density, self.limb_darkening, self.dilution)
-        fitted = [as_fitted(curve, *pair, priors) for pair in pairs]
+        star, fitted = Priors.of(curve, self.density, self.limb_darkening, self.dilution), []
+        for planet, transits in zip(planets, measured, strict=True):
+            priors = (
+                star if isinstance(planet, Candidate) else replace(star, duration=planet.duration)
+            )
+            fitted.append(as_fitted(curve, _as_candidate(planet, transits), transits, priors))
         if self.flatten:
             curve = measured[0].noise.flattened(raw, ())
         return curve._evolve(candidates=fitted)

@@ -12,7 +12,8 @@ from ._signal import Signal
 from ._style import BLUE, GREY, ORANGE, axes, limit_to_bulk, means_in_bins, scatter, time_label
 
 _MOST_POINTS = 6000  # more only darken a fold
-_MOST_TRANSITS, _MOST_TIMES = 10, 120
+_MOST_TIMES = 120  # more would overlap
+_ORBIT_BINS = 150  # about one for each two pixels
 
 
 def folded_transit(curve: Any, candidate: Any = 0, *, ax: Any = None) -> Any:
@@ -111,10 +112,19 @@ def draw_impostors(odd_even: Any, secondary: Any, signal: Signal) -> None:
     secondary.set(xlabel=f"Hours from phase {place:.2f}", ylim=scale)
 
 
-def draw_gallery(ax: Any, signal: Signal) -> int:
+def draw_orbit(ax: Any, signal: Signal) -> None:
+    """The means over the whole period, which show any wave and any further dip."""
+    seen, period = np.isfinite(signal.flux + signal.phase), signal.planet.period
+    phase = (signal.phase[seen] / period + 0.25) % 1 - 0.25
+    order, width = np.argsort(phase), min(1 / _ORBIT_BINS, signal.planet.duration / period / 2)
+    scatter(ax, *means_in_bins(phase[order], signal.flux[seen][order], width), BLUE)
+    ax.set(xlabel="Phase", ylabel=signal.label, xlim=(-0.25, 0.75), xticks=[0, 0.25, 0.5])
+
+
+def draw_gallery(ax: Any, signal: Signal, most: int) -> int:
     """Transits side by side, evenly chosen from first to last; returns how many."""
     centres, reach = signal.centres, min(1.75 * signal.planet.duration, signal.reach)
-    shown = np.linspace(0, len(centres) - 1, min(len(centres), _MOST_TRANSITS)).round().astype(int)
+    shown = np.linspace(0, len(centres) - 1, min(len(centres), most)).round().astype(int)
     points, line = [np.empty((2, 0))], [np.empty((2, 0))]
     for slot, centre in enumerate(centres[shown]):
         near = (np.abs(signal.curve.time - centre) < reach) & np.isfinite(signal.flux)

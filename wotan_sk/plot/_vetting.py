@@ -8,8 +8,11 @@ import numpy as np
 
 from .._core.candidate import Candidate
 from .._core.light_curve import name_of
-from .._core.summary import VARYING_TIMES, in_words, own_in_words
+from .._core.star import meta_number
+from .._core.summary import VARYING_TIMES, in_words, own_in_words, rough_error
 from .._core.trend import stellar_trend, undetrended
+from .._model.fit import SEEN
+from .._utils.text import to_error, with_error
 from ..vetting import concerns
 from . import _curves, _transits
 from ._river import draw_river
@@ -18,6 +21,8 @@ from ._style import BLUE, GREY, ORANGE, limit_to_bulk, literal, means_in_bins, s
 
 SHEET_SIZE = (13.0, 12.0)
 _MOST_POINTS = 12_000
+_MOST_TRANSITS = 8  # that fit side by side
+_FEWER_TRANSITS = 6  # the same beside a river plot
 _REASON_LINES, _REASON_WIDTH = 3, 145
 _COLOURS = {"planet": "#00795a", "binary": "#b34700", "variable": "#8a4a91", "artefact": "#b3261e"}
 # Left, bottom, width and height as shares of the sheet.
@@ -26,14 +31,15 @@ _PERIODIC = _ABOVE | {
     "fold": (0.07, 0.47, 0.33, 0.15),
     "residuals": (0.07, 0.415, 0.33, 0.05),
     "search": (0.46, 0.415, 0.245, 0.205),
-    "gallery": (0.07, 0.245, 0.915, 0.1),
+    "orbit": (0.07, 0.245, 0.2, 0.1),
+    "gallery": (0.33, 0.245, 0.655, 0.1),
     "times": (0.705, 0.045, 0.28, 0.14),
     "odd and even": (0.07, 0.045, 0.265, 0.14),
     "secondary": (0.375, 0.045, 0.265, 0.14),
 }
 _WANDERING = _PERIODIC | {
-    "gallery": (0.3, 0.245, 0.685, 0.1),
-    "river": (0.07, 0.245, 0.17, 0.1),
+    "gallery": (0.54, 0.245, 0.445, 0.1),
+    "river": (0.33, 0.245, 0.15, 0.1),
 }
 _SINGLE = _ABOVE | {
     "fold": (0.07, 0.405, 0.635, 0.215),
@@ -46,7 +52,8 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
     """Draw all that speaks for and against a candidate, under its verdict and reasons.
 
     The panels show the trend, the flattened flux, the fold with the fit and its residuals, the
-    periodogram, single transits and their times, odd and even ones, and the strongest secondary.
+    periodogram, the whole orbit, single transits and their times, odd and even ones, and the
+    strongest secondary.
     Where the times vary, the folds follow them, and a `river` plot is added.
 
     Parameters
@@ -94,6 +101,7 @@ def vetting_sheet(curve: Any, candidate: int | Candidate = 0, *, ax: Any = None)
 def _draw(panels: dict[str, Any], signal: Signal) -> dict[str, str]:
     """Fill the panels, and return their titles."""
     titles = {"fold": "All transits" if "gallery" in panels else "The transit"}
+    titles["trend"] = _star(signal.curve)
     _whole(panels["trend"], panels["flat"], signal)
     _transits.draw_fold(panels["fold"], signal)
     if "residuals" in panels:
@@ -107,13 +115,17 @@ def _draw(panels: dict[str, Any], signal: Signal) -> dict[str, str]:
         _curves.periodogram(signal.curve, signal.found, ax=panels["search"])
         titles["search"] = "Search"
     if "gallery" in panels:
-        shown = _transits.draw_gallery(panels["gallery"], signal)
+        most = _FEWER_TRANSITS if "river" in panels else _MOST_TRANSITS
+        shown = _transits.draw_gallery(panels["gallery"], signal, most)
+        _transits.draw_orbit(panels["orbit"], signal)
         _transits.draw_impostors(panels["odd and even"], panels["secondary"], signal)
         sought = "secondary_phase" in signal.found.tests
+        secondary = "The strongest secondary" if sought else "Secondary eclipse"
         titles |= {
             "gallery": f"{shown} of {len(signal.centres)} transits, by their expected times",
+            "orbit": "The whole orbit",
             "odd and even": "Odd and even transits",
-            "secondary": "The strongest secondary" if sought else "Secondary eclipse",
+            "secondary": "The planet's occultation" if _is_occulted(signal.found) else secondary,
         }
     if "river" in panels:
         draw_river(panels["river"], signal)
@@ -125,6 +137,26 @@ def _draw(panels: dict[str, Any], signal: Signal) -> dict[str, str]:
             f"Transit times vary by ±{amplitude} min" if amplitude else "Transit times"
         )
     return titles
+
+
+def _star(curve: Any) -> str:
+    """Return what ``meta`` says of the star, on which its planet's size and some tests rest."""
+    stated = (
+        (meta_number(curve, "radius", "R_sun"), "radius {:.3g} solar"),
+        (meta_number(curve, "mass", "M_sun"), "mass {:.3g} solar"),
+        (meta_number(curve, "teff", "K"), "{:.0f} K"),
+    )
+    words = ", ".join(text.format(value) for value, text in stated if value)
+    return f"The star: {words or 'its size is unknown'}"
+
+
+def _is_occulted(found: Candidate) -> bool:
+    """Return whether a planet has a clear second dip, which `Vet` has found faint enough."""
+    depth, error = (
+        getattr(found.solution, f"occultation_depth{e}", math.nan) for e in ("", "_err")
+    )
+    is_own = found.verdict == "planet" and not found.tests.get("period_fraction", 0) > 0
+    return is_own and depth > SEEN * error
 
 
 def _tidy(ax: Any, left: float, width: float, height: float) -> None:
@@ -183,7 +215,9 @@ def _unflattened_transit(ax: Any, signal: Signal) -> None:
 def _heading(ax: Any, signal: Signal) -> None:
     found, place = signal.found, {"transform": ax.transAxes, "va": "top"}
     name = literal(str(name_of(signal.curve, "Candidate"))[:45])
-    period = "single transit" if math.isnan(found.period) else f"P = {signal.planet.period:.5f} d"
+    error = getattr(signal.fit, "period_err", rough_error(found, "period"))
+    period = f"P = {to_error(signal.planet.period, error)} d"
+    period = "single transit" if math.isnan(found.period) else period
     ax.text(0.07, 0.984, f"{name}:  {period}", size=17, weight="bold", **place)
     colour = _COLOURS.get(str(found.verdict), "#57606a")
     verdict = (found.verdict or "not vetted").upper()
@@ -218,6 +252,10 @@ def _figures(signal: Signal) -> dict[str, str]:
     ):
         if math.isfinite(value):
             figures[label] = f"{value:.1f}{sigma}"
+    if _is_occulted(found):
+        depth, error = found.solution.occultation_depth, found.solution.occultation_depth_err
+        figures.pop("Secondary", None)
+        figures["Occultation (ppm)"] = with_error(1e6 * depth, 1e6 * error, "±")
     if found.aliases:
         more = f", {len(found.aliases) - 2} more" if len(found.aliases) > 2 else ""
         figures["Or period (d)"] = ", ".join(f"{p:.2f}" for p in found.aliases[:2]) + more

@@ -19,6 +19,16 @@ function fixed(digits, factor = 1) {
   return (value) => (value * factor).toFixed(digits);
 }
 
+/* At most so many digits, and none beyond the second of the row's rough error. */
+function toError(most, errorOf, factor = 1) {
+  return (value, row) => {
+    const supported = 1 - Math.floor(Math.log10(factor * errorOf(row) / Math.abs(row.snr)));
+    const digits = Number.isFinite(supported) ? Math.min(supported, most) : most;
+    const step = 10 ** -digits, shown = Math.max(digits, 0);
+    return (Math.round(value * factor / step) * step).toFixed(shown);
+  };
+}
+
 function chance(value) {
   if (value < 1e-6) return "< 1e-6";
   return value < 0.01 ? value.toExponential(0) : value.toFixed(2);
@@ -54,6 +64,8 @@ function startDate() {
   return (Number.isNaN(chosen) ? Date.now() : chosen) / DAY_MS + UNIX_EPOCH_JD;
 }
 
+const partsPerMillion = toError(0, (row) => Math.abs(row.depth), 1e6);
+
 /* Heading, field, format and style. */
 const COLUMNS = [
   ["Rank", "rank", String],
@@ -61,10 +73,10 @@ const COLUMNS = [
   ["Verdict", "verdict", (index) => data.verdicts[index], "text verdict"],
   ...(data.scored ? [["Score", "score", fixed(2)]] : []),
   ["Sheet", "sheet", null, "text"],
-  ["Period (d)", "period", fixed(5)],
-  ["Epoch (d)", "t0", fixed(4)],
-  ["Duration (h)", "duration", fixed(2, 24)],
-  ["Depth (ppm)", "depth", (value) => Math.round(1e6 * value).toLocaleString("en")],
+  ["Period (d)", "period", toError(5, (row) => row.duration / row.n_transits)],
+  ["Epoch (d)", "t0", toError(4, (row) => row.duration)],
+  ["Duration (h)", "duration", toError(2, (row) => row.duration, 24)],
+  ["Depth (ppm)", "depth", (value, row) => Number(partsPerMillion(value, row)).toLocaleString("en")],
   ["Radius (Earths)", "planet_radius", fixed(1)],
   ["False alarm", "fap", chance],
   ["SDE", "sde", fixed(1)],
@@ -116,7 +128,7 @@ function fill(cell, row, [, field, format, style]) {
     image.alt = `Vetting sheet of ${row.star}`;
     link.href = image.src = "./" + row.sheet;
   } else if (format && row[field] !== null) {
-    cell.textContent = format(row[field]);
+    cell.textContent = format(row[field], row);
   }
 }
 

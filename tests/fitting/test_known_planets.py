@@ -1,0 +1,99 @@
+"""Known planets in the data that observers have: one night, stitched sectors, an old ephemeris."""
+
+import numpy as np
+import pytest
+
+from tests.planets import MINUTE, noisy, sector, transits
+from wotan_sk import Ephemeris, LightCurve, WotanWarning
+from wotan_sk.fitting import TransitFit
+from wotan_sk.recipes import discovery_pipeline
+
+T0, DURATION = 2460500.7, 0.1181
+KNOWN = Ephemeris(3.1, T0 - 700 * 3.1, DURATION)
+AN_HOUR_MORE = DURATION / 2 + 60 * MINUTE
+
+
+def night(start=-AN_HOUR_MORE, stop=AN_HOUR_MORE, slope=0.0, extinction=0.0, ratio=0.11, seed=0):
+    offset = np.arange(start, stop, 1.5 * MINUTE)
+    airmass = 1 / np.cos(4.4 * (offset - offset[0] - 0.03))
+    trend = (1 + slope * (offset - offset.mean())) * np.exp(-extinction * airmass)
+    return noisy(T0 + offset, trend * transits(offset, 3.1, 0, ratio), 1.5e-3, seed=seed)
+
+
+def fit(curve, known=KNOWN, **options):
+    return TransitFit(known, **options).transform(curve).candidates[0].solution
+
+
+TRENDS = pytest.mark.parametrize("trend", [{}, {"slope": 0.1}, {"extinction": 0.03}], ids=str)
+
+
+@TRENDS
+def test_a_night_with_an_hour_of_baseline(trend):
+    solution = fit(night(**trend))
+    assert abs(solution.t0 - T0) < 3 * solution.t0_err < 3 * MINUTE
+    assert abs(solution.radius_ratio - 0.11) < 3 * solution.radius_ratio_err < 0.015
+
+
+@pytest.mark.parametrize("ends", [(-0.16, -0.02), (0.02, 0.16), (-0.14, 0.02)])
+def test_a_night_with_only_an_ingress_or_an_egress(ends):
+    solution = fit(night(*ends, slope=0.03))
+    assert solution.depth == pytest.approx(0.0143, rel=0.25)
+    assert abs(solution.t0 - T0) < 3 * solution.t0_err < 0.03
+    assert solution.transit_times["number"].tolist() == [0]
+
+
+def test_a_stated_period_is_kept():
+    solution = fit(night())
+    assert (solution.period, solution.period_err) == (3.1, 0)
+    coming = solution.predict(T0 + 1, T0 + 10)
+    np.testing.assert_allclose(coming["time"] - T0, [3.1, 6.2, 9.3], atol=2 * MINUTE)
+
+
+def test_each_of_a_few_nights_has_its_own_baseline():
+    nights = [night(slope=slope, seed=seed) for seed, slope in enumerate((0.1, -0.05, 0.0))]
+    time = np.concatenate([one.time + 3.1 * 4 * n for n, one in enumerate(nights)])
+    flux = np.concatenate([one.flux * (1 + 0.05 * n) for n, one in enumerate(nights)])
+    flat = TransitFit(KNOWN, flatten=True).transform(LightCurve(time, flux))
+    solution = flat.candidates[0].solution
+    assert abs(solution.radius_ratio - 0.11) < 3 * solution.radius_ratio_err < 0.008
+    assert np.std(flat.flux - solution.model(flat)) < 1.65e-3
+
+
+@TRENDS
+@pytest.mark.filterwarnings("ignore:.*too few for two transits")
+def test_the_search_finds_a_clear_transit_in_one_night_and_none_in_an_empty_one(trend):
+    (found,) = discovery_pipeline().transform(night(**trend)).candidates
+    assert found.verdict == "planet" and abs(found.t0 - T0) < 3 * MINUTE
+    empty = discovery_pipeline().transform(night(**trend, ratio=1e-4))
+    assert all(c.verdict != "planet" for c in empty.candidates)
+
+
+def test_each_stretch_of_a_stitched_curve_keeps_its_exposure():
+    slow, quick = sector(30), 27.5 + sector(2)
+    models = (transits(time, 1.3, 1, 0.12, a=9, impact=0.5) for time in (slow, quick))
+    curve = noisy(np.append(slow, quick), np.concatenate(list(models)), 2e-4)
+    known = Ephemeris(1.3, 1, 0.047)
+    assert fit(curve.with_meta(exposure=2 * MINUTE), known).duration == pytest.approx(
+        fit(curve, known).duration, rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("durations", [1.3, -2.5])
+def test_a_stale_epoch_is_followed_and_named(durations):
+    time = sector(10)
+    curve = noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3)
+    with pytest.warns(WotanWarning, match="(later|earlier) than the ephemeris"):
+        solution = fit(curve, Ephemeris(3.1, 1.5 + 0.11 * durations, 0.11))
+    assert solution.t0 == pytest.approx(1.5, abs=0.003)
+    assert solution.radius_ratio == pytest.approx(0.04, rel=0.1)
+
+
+def test_a_transit_in_a_spell_of_bad_data_does_not_pull_the_fit():
+    time = sector(2)
+    spell = np.abs(time - 21.3) < 1.5
+    model = transits(time, 8.1, 5.1, 0.055)
+    jitter = spell * 1.5e-3 * (np.sin(time * 47) + np.sin(time * 29 + 1))
+    deeper = model - 0.6 * spell * (1 - model)
+    known = Ephemeris(8.1, 5.1, 0.155)
+    clean, spoiled = (fit(noisy(time, m, 4e-4, 5e-3), known) for m in (model, deeper + jitter))
+    assert spoiled.depth == pytest.approx(clean.depth, rel=0.05)
