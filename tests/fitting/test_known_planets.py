@@ -78,14 +78,20 @@ def test_each_stretch_of_a_stitched_curve_keeps_its_exposure():
     )
 
 
-@pytest.mark.parametrize("durations", [1.3, -2.5])
-def test_a_stale_epoch_is_followed_and_named(durations):
+@pytest.mark.parametrize(("ratio", "durations"), [(0.04, 1.3), (0.04, -2.5), (0.02, 3)])
+def test_a_stale_epoch_is_followed_and_named(ratio, durations):
     time = sector(10)
-    curve = noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3)
+    curve = noisy(time, transits(time, 3.1, 1.5, ratio), 3e-4, 5e-3)
     with pytest.warns(WotanWarning, match="(later|earlier) than the ephemeris"):
         solution = fit(curve, Ephemeris(3.1, 1.5 + 0.11 * durations, 0.11))
     assert solution.t0 == pytest.approx(1.5, abs=0.003)
-    assert solution.radius_ratio == pytest.approx(0.04, rel=0.1)
+    assert solution.radius_ratio == pytest.approx(ratio, rel=0.1)
+
+
+def test_a_dip_that_is_unlike_its_ephemeris_is_named():
+    time = sector(10)
+    with pytest.warns(WotanWarning, match="Check the epoch"):
+        fit(noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3), Ephemeris(3.1, 2.05, 0.11))
 
 
 def test_a_transit_in_a_spell_of_bad_data_does_not_pull_the_fit():

@@ -23,7 +23,7 @@ class Candidates(tuple):
     >>> found = Candidate(3.0, 1.0, 0.1, 1e-3, sde=9, snr=12, n_transits=8, verdict="planet")
     >>> print(LightCurve([0, 1], [1, 1], candidates=[found]).candidates)
        Verdict  Period (d)  Epoch (d)  Depth (ppm)  SNR
-    0  planet   3.00000     1.00000    1000         12.0
+    0  planet   3.0000      1.0000     1000         12.0
     """
 
     __slots__ = ()

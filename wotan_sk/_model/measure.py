@@ -12,7 +12,7 @@ from .._noise.base import Noise, Weights
 from .._transit.events import SingleEvents
 from .._transit.signal import Signal
 from .._transit.timing import Periodic, Single
-from .._utils.statistics import robust_std, weighted_median
+from .._utils.statistics import robust_std
 from .._utils.typing import Floats, Ints
 
 _STEPS_A_DURATION = 8  # between which a series of events is nearly straight
@@ -209,5 +209,6 @@ def _restlessness(expected: Floats, measured: Floats) -> Floats:
     if len(measured) < 2:
         return np.ones(len(measured))
     variance = expected / measured
-    variance /= weighted_median(variance, measured)
+    order = np.argsort(variance)  # the usual one is that up to which half of the weight lies
+    variance /= variance[order[np.searchsorted(measured[order].cumsum(), measured.sum() / 2)]]
     return np.where(variance > _RESTLESS, variance, 1.0)

@@ -22,7 +22,7 @@ from .cells import BinnedSegment, uneven_cells
 
 _DAYTIME = 0.25  # days without data, which end a visit
 _LONGEST = 0.6  # days, a winter's night
-_MOST_VISITS = 12  # more show the weather and the star well enough to learn them
+_MOST_VISITS = 10  # more show the weather and the star well enough to learn them
 _FEWEST_POINTS = 20  # of a usual visit; fewer cannot fix a baseline of their own
 _FREE = 100.0  # times the range of the flux: a prior so wide that it says nothing
 _BENDS = 3.0 ** np.arange(5)  # the sizes of the parabola that are tried, in errors of a cell

@@ -23,7 +23,7 @@ from .._utils.warnings import warn
 from ..base import CandidateStep
 from ._priors import RULES, Priors
 from ._solution import fit_planet
-from ._stale import renewed
+from ._stale import renewed, warn_of_mismatch
 
 
 class TransitFit(CandidateStep):
@@ -38,8 +38,8 @@ class TransitFit(CandidateStep):
     ephemerides : Ephemeris or list of Ephemeris, optional
         Known planets to fit in every star, which become its candidates. Default: the candidates of
         a search, or else the star's ``meta["planets"]``. An epoch that is off by up to three
-        durations is followed, with a warning. The period must hold throughout the data. Where they
-        hold only an ingress or an egress, the stated duration counts as known to 10%.
+        durations is followed, with a warning from one on. The period must hold throughout the data.
+        Where they hold only an ingress or an egress, the stated duration counts as known to 10%.
     timing : {"auto", "strict", "free"}, default="auto"
         With "auto", a planet whose transits come significantly early and late gets a time for each,
         as its candidate's `times`, and its shape is fitted on those. One that has a table of times
@@ -122,9 +122,10 @@ class TransitFit(CandidateStep):
             )
         star, fitted = Priors.of(curve, self.density, self.limb_darkening, self.dilution), []
         for planet, transits in zip(planets, measured, strict=True):
-            priors = (
-                star if isinstance(planet, Candidate) else replace(star, duration=planet.duration)
-            )
+            priors = star
+            if not isinstance(planet, Candidate):
+                priors = replace(star, duration=planet.duration)
+                warn_of_mismatch(curve, planet, transits)
             fitted.append(as_fitted(curve, _as_candidate(planet, transits), transits, priors))
         if self.flatten:
             curve = measured[0].noise.flattened(raw, ())
