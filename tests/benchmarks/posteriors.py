@@ -31,7 +31,7 @@ SAMPLE = ["TIC-160148385", "TIC-204376737", "TIC-38846515", "TIC-402026209", "KI
 PLANETS = [(name, None) for name in (*SAMPLE, "TOI-837", "HD-219666")]
 PLANETS += [("TRAPPIST-1", period) for period in (1.511, 2.422, 4.050)]
 FIELDS = ("radius_ratio", "impact", "duration")
-WALKERS, STEPS = 16, 6000
+WALKERS, STEPS = 16, 4000
 SIGMAS = [0.1587, 0.5, 0.8413]
 
 
@@ -89,10 +89,12 @@ def sample(time, log_likelihood, start):
     smearing = {"supersample_factor": 9, "exp_time": cadence * 8 / 9} if cadence > 0.005 else {}
 
     def log_posterior(values):
-        log_ratio, impact, log_duration, orbit.per, orbit.t0, darkening = values
-        if max(log_ratio, abs(log_duration - np.log(start.duration)) - 1) > 0:
+        # The part of the radius that covers the star changes little along the grazing tail.
+        log_covering, impact, log_duration, orbit.per, orbit.t0, darkening = values
+        if max(log_covering, abs(log_duration - np.log(start.duration)) - 1) > 0:
             return -np.inf
-        orbit.rp, duration = np.exp([log_ratio, log_duration])
+        covering, duration = np.exp([log_covering, log_duration])
+        orbit.rp = covering + max(impact - 1, 0)
         if not (0 < impact < 1 + orbit.rp and 1e-4 < orbit.rp < 1 and 0 < darkening < 1.5):
             return -np.inf
         chord = ((1 + orbit.rp) ** 2 - impact**2) / np.sin(np.pi * duration / orbit.per) ** 2
@@ -100,7 +102,7 @@ def sample(time, log_likelihood, start):
         orbit.inc = np.degrees(np.arccos(impact / orbit.a))
         orbit.u = [0.4 * darkening, 0.25 * darkening]
         model = batman.TransitModel(orbit, time, **smearing).light_curve(orbit)
-        return log_likelihood(model) - ((darkening - 1) / 0.25) ** 2 / 2
+        return log_likelihood(model) + np.log(covering / orbit.rp) - (darkening - 1) ** 2 / 0.125
 
     rng = np.random.default_rng(0)
     centre = [np.log(start.depth) / 2, 0.6, np.log(start.duration), start.period, start.t0, 1]
@@ -111,6 +113,7 @@ def sample(time, log_likelihood, start):
     sampler.run_mcmc(rng.normal(centre, spread, (WALKERS, len(centre))), STEPS)
     draws = sampler.get_chain(discard=STEPS // 4, flat=True)[:, : len(FIELDS)]
     draws[:, [0, 2]] = np.exp(draws[:, [0, 2]])
+    draws[:, 0] += np.maximum(draws[:, 1] - 1, 0)
     return draws, len(draws) / sampler.get_autocorr_time(discard=STEPS // 4, tol=0).max()
 
 

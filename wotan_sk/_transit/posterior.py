@@ -18,6 +18,7 @@ from .model import running_area, scaled_distance, stellar_density
 VALUES = ("period", "t0", "log_duration", "log_covering", "u1", "u2", "dilution", "log_depth")
 MAX_DUTY = 0.45  # the share of an orbit in transit; at a half, the planet would touch the star
 MAX_DILUTION = 0.999  # at 1, the star would give no light to lose
+_SWING = 3.0  # in chi-squared: the most that a minimum lies below the rows beside it
 _FINE = 40  # impact parameters between two rows, over which the probability is summed
 
 
@@ -33,12 +34,16 @@ def dimensions(ridge: Floats) -> int:
 
 def impacts_at(ridge: Floats, shares: Floats) -> Floats:
     """Return the impact parameters below which these `shares` of the posterior lie."""
+    from scipy.interpolate import CubicSpline
+
     nodes = ridge[:, 0]
     if len(nodes) == 1:
         return np.full(len(shares), nodes[0])
     places = np.linspace(0, len(nodes) - 1, _FINE * len(nodes))
     fine = np.interp(places, np.arange(len(nodes)), nodes)
+    # A cubic finds a sharp minimum between two rows, but must not swing far from them.
     misfit = _between(nodes, ridge[:, 1], fine)
+    misfit += np.clip(CubicSpline(nodes**2, ridge[:, 1])(fine**2) - misfit, -_SWING, _SWING)
     below = running_area(fine, np.exp((misfit.min() - misfit) / 2))
     return np.interp(shares * below[-1], below, fine)
 

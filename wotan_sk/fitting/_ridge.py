@@ -26,6 +26,7 @@ _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # clos
 _FINE_IMPACTS = 7  # more are tried where the data fix the impact parameter
 _WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
 _STEPS = 6  # of least squares for a resolved transit, which starts close to its optimum
+_STEEP = 7.0  # chi-squared between two fits, which is too much to interpolate near the best
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
 _STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
 _STATED_DURATION = 0.1  # the share by which a catalogue's duration may be off
@@ -185,8 +186,11 @@ def _least_known(fits: dict[float, Optimum]) -> float | None:
     """Return the middle of the widest probable step that is too steep to interpolate."""
     impacts, misfits = np.array(sorted((impact, fit.misfit) for impact, fit in fits.items())).T
     misfits -= misfits.min()
-    coarse = (np.minimum(misfits[1:], misfits[:-1]) < 1) & (np.abs(np.diff(misfits)) > 9)
+    rise = np.abs(np.diff(misfits))
+    # A sharp minimum may also hide between two fits that are equally good, between steep walls.
+    steep = np.maximum(rise, np.minimum(np.append(0, rise[:-1]), np.append(rise[1:], 0)) * 2)
+    coarse = (np.minimum(misfits[1:], misfits[:-1]) < 1) & (steep > _STEEP)
     if not coarse.any():
         return None
-    step = int(np.argmax(coarse * np.abs(np.diff(misfits))))
+    step = int(np.argmax(coarse * steep))
     return float(np.sqrt(np.mean(impacts[step : step + 2] ** 2)))
