@@ -209,10 +209,22 @@ def wandering():
     plot.folded_transit(found, planet, ax=ax["c"]).set(title="Folded on its own times")
 
 
+def one_night():
+    """The first example of the page on known planets."""
+    page, example = (Path(__file__).parents[1] / "known-planets.md").read_text(), {}
+    exec(page.split("```python")[1].split("```")[0], example)
+    flat, ax = example["flat"], panels("ab", 3.2)
+    hours = 24 * (flat.time - flat.time[0])
+    ax["a"].plot(hours, example["night"].flux, ".", color="#999", ms=3)
+    ax["a"].plot(hours, flat.trend, color=ORANGE)
+    ax["a"].set(title="The night and its baseline", xlabel="Hours", ylabel="Flux")
+    plot.folded_transit(flat, ax=ax["b"]).set(title="Flattened, with the fit", xlim=(-2.5, 2.5))
+
+
 PICTURES = (
     *(young_star, sliders, fitted_trends, gaussian_processes, rotation, pointing, decorrelate),
     *(common_trends, search, verdicts, sheet, tuning, depth_kept, wiener, tuned_star),
-    wandering,
+    *(wandering, one_night),
 )
 
 if __name__ == "__main__":
