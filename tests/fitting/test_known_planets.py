@@ -78,7 +78,7 @@ def test_each_stretch_of_a_stitched_curve_keeps_its_exposure():
     )
 
 
-@pytest.mark.parametrize(("ratio", "durations"), [(0.04, 1.3), (0.04, -2.5), (0.02, 3)])
+@pytest.mark.parametrize(("ratio", "durations"), [(0.04, 1.3), (0.04, -2.5), (0.02, 3), (0.04, 5)])
 def test_a_stale_epoch_is_followed_and_named(ratio, durations):
     time = sector(10)
     curve = noisy(time, transits(time, 3.1, 1.5, ratio), 3e-4, 5e-3)
@@ -91,7 +91,7 @@ def test_a_stale_epoch_is_followed_and_named(ratio, durations):
 def test_a_dip_that_is_unlike_its_ephemeris_is_named():
     time = sector(10)
     with pytest.warns(WotanWarning, match="Check the epoch"):
-        fit(noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3), Ephemeris(3.1, 2.05, 0.11))
+        fit(noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3), Ephemeris(3.1, 1.5, 0.025))
 
 
 def test_a_transit_in_a_spell_of_bad_data_does_not_pull_the_fit():

@@ -67,6 +67,12 @@ def test_a_single_transit_gives_draws_of_its_period():
     assert 30 < low < 150 < high
 
 
+def test_a_central_single_transit_is_not_given_a_grazing_planets_long_period():
+    model, known = transits(TIME, 60, 20, 0.015, impact=0), Ephemeris(np.inf, 20, 0.3)
+    periods = [fit(noisy(TIME, model, 2e-4, seed=s, **SUN), known).period for s in range(8)]
+    assert 45 < np.median(periods) < 90
+
+
 @pytest.mark.parametrize("density", ["star", (1.0, 0.1)])
 def test_the_stars_density_fixes_the_impact(density):
     free, held = (fit(star(**SUN), density=prior) for prior in (None, density))

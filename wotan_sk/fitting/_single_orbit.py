@@ -12,6 +12,7 @@ from .._utils.typing import Bools, Floats
 
 _SPEED_SPREAD = 0.1  # of a planet's speed, through a mild eccentricity and the star's density
 _SHARES = np.linspace(0.005, 0.995, 41)  # the quantiles of the period that are kept for draws
+_PERIOD_POWER = -5 / 3  # a wide orbit is less likely to transit, and to do so within the data
 _SHOWS = 3.0  # standard deviations at which a further transit would have been seen
 
 
@@ -35,10 +36,13 @@ def orbit_of_single(
         if np.mean(periods > least) > 0.02
         else least * np.linspace(1, 3, 50)
     )
-    fields: dict[str, Any] = {"_periods": tuple(np.quantile(periods, _SHARES).tolist())}
+    periods = np.sort(periods)
+    odds = periods**_PERIOD_POWER  # Kipping (2018, RNAAS 2, 223)
+    shares = (np.cumsum(odds) - odds / 2) / odds.sum()
+    fields: dict[str, Any] = {"_periods": tuple(np.interp(_SHARES, shares, periods).tolist())}
     for name, values in (("period", periods), ("a_over_r", orbit_radius(periods, radius, mass))):
         # The tail toward long periods is the longer one, and sets the error.
-        middle, high = np.quantile(values, [0.5, ONE_SIGMA[1]]).tolist()
+        middle, high = np.interp([0.5, ONE_SIGMA[1]], shares, values).tolist()
         fields |= {name: middle, f"{name}_err": high - middle}
     return fields
 
