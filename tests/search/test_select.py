@@ -94,3 +94,21 @@ def test_the_periodogram_stays_the_engines_own_when_another_period_is_chosen():
     periods, power = found.periodogram
     assert (found.period, periods[power.argmax()]) == pytest.approx((6.0, 3.0), rel=1e-3)
     assert found.sde == power[np.abs(periods - 6) < 0.02].max() < power.max()
+
+
+@pytest.mark.parametrize("t0", [1.0, 4.0])
+def test_like_dips_at_half_the_period_are_no_secondary_however_many_points_they_have(t0):
+    every_other = np.abs((TIME - 1.0 + 3) % 6 - 3) < 0.2
+    time = TIME[~(every_other & (TIME > 40))]
+    decision = chosen(transits(time, 3.0, 1.0, 0.1), (6.0, t0, 0.11), time=time)
+    assert decision.period == pytest.approx(3.0, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_period_is_not_bent_to_hide_transits_in_the_daytime(seed):
+    """Only every third ingress falls in a night. At 3/4 of the period a few more would show."""
+    time = (np.arange(1, 120)[:, None] + np.arange(0, 4 / 24, 5 / 1440)).ravel()
+    curve = noisy(time, transits(time, 3.671, 0.1, 0.13, minutes=2), 3e-3, seed=seed)
+    found = TransitSearch(noise="gp", period_max=10).transform(curve).candidates[0]
+    allowed = sorted([found.period, *found.aliases])  # these three fit the data equally
+    assert allowed == pytest.approx([3.671, 1.5 * 3.671, 3 * 3.671], rel=1e-4)

@@ -12,7 +12,7 @@ from .._utils.typing import Floats
 from .fit import fit_depth, fit_signal
 from .measure import Transits
 
-_ROUNDS = 3  # of fitting and learning the noise again, after which neither changes much
+_ROUNDS = 5  # at most, of fitting and learning the noise again; most signals need one or two
 _MOVED = 8.0  # standard deviations by which the signals must change to have spoiled the noise
 _MOVED_SHARE = 0.1  # of their own SNR too, since no shape is so exact that a deep fit settles
 

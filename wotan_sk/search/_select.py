@@ -99,11 +99,16 @@ def select(
 def _at_best_period(model: StarModel, prior: PeriodPrior) -> Decision | None:
     """Return the decision for one proposal, which is fitted anew whenever its period changes."""
     decision = None
-    for remaining in reversed(range(_ROUNDS)):
+    for fits in range(1, _ROUNDS + 1):
         if not (transits := model.measure(-1)).is_dip:
             break
         decision, better = _decide(model, Evidence.of(transits), prior)
-        if better is None or not remaining:
+        orbits, shown = _spacing_of_shown(transits)
+        if better is None and fits == 1 and orbits > 1:
+            # The fit may have bent the timing to move the further transits into gaps. Without them
+            # it cannot, and every fraction of that spacing then gets the same chance.
+            better = Signal(shown, transits.signal.shape)
+        if better is None or fits == _ROUNDS:
             break
         model = model.without(len(model.signals) - 1).with_signal(better)
     return decision
@@ -150,12 +155,8 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
     yield own
 
     # Gaps may hide transits, so any whole fraction of the spacing of those that show will do.
-    strength = signal.shape.depth * np.sqrt(transits.weight)
-    if strength.max() ** 2 > _EXTRA_COST:  # each transit is deep enough to be seen or missed
-        strength = np.clip(transits.significance, 0, strength)
-    shown = transits.number[strength**2 >= min(_EXTRA_COST, strength.max() ** 2 / 4)]
-    orbits = max(int(np.gcd.reduce(np.diff(shown))), 1)
-    spacing, t0 = orbits * timing.period, float(timing.epoch(shown[0]))
+    orbits, shown = _spacing_of_shown(transits)
+    spacing, t0 = shown.period, shown.t0
     parts = np.arange(1, spacing / max(prior.shortest, signal.shape.duration / _MAX_DUTY))
     for period in _worth_weighing(spacing / parts[parts != orbits], t0, transits).tolist():
         yield weighed(Periodic(period, t0))._replace(allowance=_EXCLUDED)
@@ -170,8 +171,24 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
             yield with_secondary(best, second) if prior.admits(period) else best
 
 
+def _spacing_of_shown(transits: Transits) -> tuple[int, Periodic]:
+    """Return every how many orbits a periodic signal's transits show, and the timing of those."""
+    timing = transits.signal.timing
+    assert isinstance(timing, Periodic)
+    strength = transits.signal.shape.depth * np.sqrt(transits.weight)
+    if strength.max() ** 2 > _EXTRA_COST:  # each transit is deep enough to be seen or missed
+        strength = np.clip(transits.significance, 0, strength)
+    shown = transits.number[strength**2 >= min(_EXTRA_COST, strength.max() ** 2 / 4)]
+    orbits = max(int(np.gcd.reduce(np.diff(shown))), 1)
+    return orbits, Periodic(orbits * timing.period, float(timing.epoch(shown[0])))
+
+
 def _worth_weighing(periods: Floats, t0: float, transits: Transits) -> Floats:
     """Return the periods that keep much of the plain SNR of the signal's own transits."""
     signal, weight = transits.residuals.folded(periods, np.full(len(periods), t0))
     signal += transits.snr**2 / transits.template_depth
+    if secondary := transits.signal.secondary:  # at half the period, it may be every other transit
+        signal += transits.events_at(secondary.timing.epochs(transits.noise.points.time[-1]))[
+            0
+        ].sum()
     return periods[signal**2 > 0.4 * transits.snr**2 * weight]
