@@ -107,7 +107,8 @@ def sample(time, log_likelihood, start):
     rng = np.random.default_rng(0)
     centre = [np.log(start.depth) / 2, 0.6, np.log(start.duration), start.period, start.t0, 1]
     spread = [0.03, 0.12, 0.03, 1e-6, 1e-4, 0.1]
-    moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.DESnookerMove(), 0.2)]
+    # emcee's snooker move is left out: it makes the draws of a plain Gaussian too narrow.
+    moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
     sampler = emcee.EnsembleSampler(WALKERS, len(centre), log_posterior, moves=moves)
     sampler.random_state = np.random.RandomState(0).get_state()
     sampler.run_mcmc(rng.normal(centre, spread, (WALKERS, len(centre))), STEPS)
