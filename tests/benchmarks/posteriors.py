@@ -31,7 +31,9 @@ SAMPLE = ["TIC-160148385", "TIC-204376737", "TIC-38846515", "TIC-402026209", "KI
 PLANETS = [(name, None) for name in (*SAMPLE, "TOI-837", "HD-219666")]
 PLANETS += [("TRAPPIST-1", period) for period in (1.511, 2.422, 4.050)]
 FIELDS = ("radius_ratio", "impact", "duration")
-WALKERS, STEPS = 16, 4000
+WALKERS = 16
+# A planet with few points has a long grazing tail, which takes many steps, and these are cheap.
+POINT_STEPS, STEPS = 2e6, (4000, 24_000)
 SIGMAS = [0.1587, 0.5, 0.8413]
 
 
@@ -111,11 +113,12 @@ def sample(time, log_likelihood, start):
     moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
     sampler = emcee.EnsembleSampler(WALKERS, len(centre), log_posterior, moves=moves)
     sampler.random_state = np.random.RandomState(0).get_state()
-    sampler.run_mcmc(rng.normal(centre, spread, (WALKERS, len(centre))), STEPS)
-    draws = sampler.get_chain(discard=STEPS // 4, flat=True)[:, : len(FIELDS)]
+    steps = int(np.clip(POINT_STEPS / len(time), *STEPS))
+    sampler.run_mcmc(rng.normal(centre, spread, (WALKERS, len(centre))), steps)
+    draws = sampler.get_chain(discard=steps // 4, flat=True)[:, : len(FIELDS)]
     draws[:, [0, 2]] = np.exp(draws[:, [0, 2]])
     draws[:, 0] += np.maximum(draws[:, 1] - 1, 0)
-    return draws, len(draws) / sampler.get_autocorr_time(discard=STEPS // 4, tol=0).max()
+    return draws, len(draws) / sampler.get_autocorr_time(discard=steps // 4, tol=0).max()
 
 
 def alone(name, period):

@@ -10,7 +10,10 @@ import pytest
 from tests.benchmarks import known_planets
 from tests.planets import noisy, sector, transits
 from wotan_sk import Ephemeris, WotanWarning, read, write
+from wotan_sk._model.curves import measure_planets
 from wotan_sk.fitting import TransitFit
+from wotan_sk.fitting._priors import Priors
+from wotan_sk.fitting._ridge import Fit
 
 TIME, KNOWN = sector(10, 54), Ephemeris(4.3, 1.0, 0.12)
 SUN = {"radius": 1.0, "mass": 1.0}
@@ -164,3 +167,13 @@ def test_the_occultation_of_wasp_121_is_that_of_its_fold(data):
     timing = solution.period, solution.t0, solution.duration
     depth, error = known_planets.plain_occultation(curve, *timing)
     assert abs(solution.occultation_depth - depth) < error < depth / 4
+
+
+def test_the_posterior_of_a_strong_transit_is_smooth_in_the_impact_parameter():
+    """Too coarse a model gives each impact parameter a misfit of its own, of several units."""
+    time = sector(2)
+    curve = noisy(time, transits(time, 2.85, 1.0, 0.083, a=5.5, impact=0.55), 4e-4)
+    (measured,) = measure_planets(curve, [Ephemeris(2.85, 1.0, 0.158)], "strict")
+    impacts, fits = np.linspace(0.48, 0.62, 10), Fit(measured, Priors.of(curve))
+    misfits = np.array([fits._at(impact, 20).misfit for impact in impacts])
+    assert np.ptp(misfits - np.polyval(np.polyfit(impacts, misfits, 4), impacts)) < 0.3

@@ -5,6 +5,7 @@ The priors are flat in the impact parameter and in the logarithm of the radius r
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,11 @@ from .._utils.typing import Floats
 from ._priors import Priors
 
 _REACH = 0.9  # durations from the centre, within which points take part
-_NODES = 129  # across the transit, which resolves an ingress of 1% of its duration
+_NODES = 513  # across the transit: so many that an exposure of 2 minutes spans several
+# The light is computed at fewer places, from the centre to the end, and most densely in the egress.
+_PLACES = np.sin(np.linspace(0, np.pi / 2, 65))
+_EVEN = np.linspace(0, 1, _NODES // 2 + 1)
+_TO_NODES = np.array([np.interp(_EVEN, _PLACES, unit) for unit in np.eye(len(_PLACES))])
 _RATIOS = (1e-4, 1.0)  # the limits of the radius ratio, from a large asteroid to a twin star
 _SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's path is straight
 _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # closest near the limb
@@ -39,12 +44,12 @@ def _areas(ratios: Floats, impact: float, darkening: Any, duty: float) -> Floats
 
     `darkening` has a row of the two coefficients for each.
     """
-    angle = np.pi * duty / (_NODES // 2) * np.arange(_NODES // 2 + 1)
+    angle = np.pi * duty * _PLACES
     along = scaled_distance(duty, ratios, impact)[:, None] * np.sin(angle)
     separation = np.hypot(along, impact * np.cos(angle))
     u1, u2 = np.repeat(darkening, len(angle), axis=0).T
     light = blocked_light(separation.ravel(), np.repeat(ratios, len(angle)), (u1, u2))
-    light = light.reshape(along.shape)
+    light = light.reshape(along.shape) @ _TO_NODES
     half = np.cumsum(light[:, 1:] + light[:, :-1], axis=1) / (2 * (_NODES - 1))
     return half[:, -1:] + np.hstack((-half[:, ::-1], np.zeros((len(half), 1)), half))
 
@@ -97,6 +102,9 @@ class Fit:
             fits[impact] = self._at(impact, steps)
             if fits[impact].misfit > min(fit.misfit for fit in fits.values()) + _HOPELESS:
                 break
+        if snr >= RESOLVED_SNR:
+            for outer, inner in pairwise(sorted(fits, reverse=True)):
+                fits[inner] = self._better(inner, fits[inner], outer, fits[outer])
         for _ in range(_FINE_IMPACTS):
             if (between := _least_known(fits)) is None:
                 break
@@ -106,6 +114,19 @@ class Fit:
     def best_values(self, impact: float) -> Floats:
         """Return the most probable `VALUES` at one impact parameter."""
         return self._values(self._at(impact, _STEPS).values[None], impact)[0]
+
+    def _better(self, impact: float, fit: Optimum, outer: float, neighbour: Optimum) -> Optimum:
+        """Return a fit, or a better one that starts from its neighbour's at the impact `outer`.
+
+        A sharp ingress can catch on the noise of single points, where a longer one does not.
+        """
+        if not 0 < fit.misfit - neighbour.misfit < _HOPELESS:
+            return fit
+        own, theirs = (np.array(self._parameters(one))[:, 0] for one in (impact, outer))
+        starts = own + neighbour.values - theirs
+        if np.all((np.abs(starts - fit.values) < np.sqrt(fit.covariance.diagonal()))[:_SHAPE]):
+            return fit
+        return min(fit, self._at(impact, _STEPS, starts), key=lambda one: one.misfit)
 
     def _row(self, impact: float, fit: Optimum) -> Floats:
         root = np.linalg.cholesky(fit.covariance)
@@ -129,10 +150,14 @@ class Fit:
         values[:, 7] = np.log(np.maximum(depths * (1 - light[:, 2]), 1e-30))
         return values
 
-    def _at(self, impact: float, max_steps: int) -> Optimum:
+    def _at(self, impact: float, max_steps: int, starts: Any = None) -> Optimum:
+        parameters = self._parameters(impact)
+        if starts is not None:
+            pairs = zip(parameters, starts, strict=True)
+            parameters = [p._replace(start=np.clip(start, p.low, p.high)) for p, start in pairs]
         return self.problem.solve(
             lambda rows: self._model(rows, impact),
-            self._parameters(impact),
+            parameters,
             _STEPS_TO_DENSITY if self.density else max_steps,
             variance=self.variance,
             misfit_of=(lambda rows: self._density_misfit(rows, impact)) if self.density else None,
