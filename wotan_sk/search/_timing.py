@@ -33,7 +33,7 @@ from ._mending import mended
 from ._proposers.wandering import Tracker, Trail
 
 _OVERSAMPLING = 1.5  # which gives three epochs in each duration
-_RELATIVES = (1 / 3, 1 / 2, 1, 2)  # times a strict period that has caught some of the transits
+_RELATIVES = (1 / 3, 1 / 2, 1, 2, 3)  # times a strict period that has caught some of the transits
 _NEARBY = 0.01  # the share by which that period may differ from the mean one
 _MAX_PLANETS = 3  # that wander, beyond those that the earlier searches have come upon
 _EXPLAINED = 0.5  # the share of a signal that must lie in a planet's transits to be a part of it
