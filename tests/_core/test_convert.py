@@ -95,7 +95,7 @@ def test_masked_means_missing(flux):
 
 def test_dates_and_origins():
     dates = pd.Series(pd.to_datetime(["2000-01-01 12:00", "2000-01-02 00:00"]))
-    for time in (dates, Time(list(dates))):
+    for time in (dates, Time(list(dates), scale="tdb")):
         curve = LightCurve(time, [1, 1])
         assert_allclose(curve.time, [2451545, 2451545.5], rtol=0, atol=1e-9)
         assert curve.meta["time_origin"] == 0

@@ -58,7 +58,7 @@ def test_entries_may_be_quantities():
     one, other = (vetted(**meta).candidates[0] for meta in (plain, converted))
     assert other.harmonic_distance == pytest.approx(one.harmonic_distance)
     assert other.solution.planet_radius == pytest.approx(one.solution.planet_radius, rel=1e-3)
-    for origin in (2457000 * u.d, Time(2457000, format="jd")):
+    for origin in (2457000 * u.d, Time(2457000, format="jd", scale="tdb")):
         assert LightCurve(TIME, FLUX, meta={"time_origin": origin}).meta["time_origin"] == 2457000
     with pytest.raises(ValueError, match=r"meta\['radius'\] must be a number"):
         vetted(radius=3 * u.kg)

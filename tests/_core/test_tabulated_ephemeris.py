@@ -28,7 +28,8 @@ def test_the_mean_period_counts_the_orbits_that_are_left_out():
 
 
 @pytest.mark.parametrize(
-    "times", [TIMES, TIMES * 24 * u.h, TIMES + 2457000, Time(TIMES + 2457000, format="jd")]
+    "times",
+    [TIMES, TIMES * 24 * u.h, TIMES + 2457000, Time(TIMES + 2457000, format="jd", scale="tdb").utc],
 )
 def test_only_the_given_transits_are_masked(times):
     mask = TransitMask(Ephemeris.from_times(times, 0.205), padding=1).transform(STAR).mask

@@ -142,7 +142,7 @@ def test_astropy_tables_with_units_and_masks(tmp_path, kind):
 
 def test_ecsv_with_a_time_object(tmp_path):
     path = tmp_path / "t.ecsv"
-    Table({"time": Time(TIME + 56000, format="mjd"), "flux": FLUX}).write(path)
+    Table({"time": Time(TIME + 56000, format="mjd", scale="tdb"), "flux": FLUX}).write(path)
     assert read(path).meta["time_origin"] == 2400000.5
     path.write_text(
         path.read_text().replace("format: mjd", "format: bkjd").replace("\n580", "\n20")

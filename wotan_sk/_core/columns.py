@@ -11,6 +11,7 @@ from .._utils.units import days_per, is_instance, to_days, unit_of
 TIME_ORIGINS = {"BJD": 0.0, "JD": 0.0, "MJD": 2400000.5, "BKJD": 2454833.0, "BTJD": 2457000.0}
 # No mission's own time system comes near this; a larger value is a full Julian date.
 FULL_JD = 2.4e6
+_FIRST_UTC = 2436934.5  # the Julian date of 1 January 1960
 _UNIX_EPOCH_JD = 2440587.5
 _SELECTS = (
     "select takes True or False for each point, a list of positions, or a slice of positions. For"
@@ -92,13 +93,24 @@ def as_flux(flux: Any, flux_err: Any) -> tuple[Floats, Floats | None]:
     return values, errors if usable else None
 
 
+def in_tdb(time: Any) -> Any:
+    """Return an astropy Time in TDB, the scale of Kepler's and TESS's times.
+
+    Bare days that only pose as Julian dates stay as they are, and so do dates from before UTC.
+    """
+    earliest = _FIRST_UTC if time.scale in ("utc", "ut1") else FULL_JD
+    is_instant = time.scale != "local" and np.any(np.asarray(time.jd1) > earliest)
+    return time.tdb if is_instant else time
+
+
 def as_time(values: Any) -> tuple[Floats, float | None]:
     """Times in days, and the Julian date of their zero if the input tells it."""
     if is_instance(values, "astropy.time", "TimeDelta"):
         return as_vector(values.jd, "time"), None
     if is_instance(values, "astropy.time", "Time"):
         origin = TIME_ORIGINS.get(values.format.upper(), 0.0)
-        days = (as_vector(values.jd1, "time") - origin) + as_vector(values.jd2, "time")
+        instants = in_tdb(values)
+        days = (as_vector(instants.jd1, "time") - origin) + as_vector(instants.jd2, "time")
         days[np.ravel(values.mask)] = np.nan
         # lightkurve calls bare times "jd", though they would lie thousands of years ago.
         return days, None if origin == 0 and np.all(~(days > FULL_JD)) else origin
@@ -135,7 +147,7 @@ def _check_resolution(time: Floats, dtype: np.dtype) -> None:
 def as_origin(origin: Any) -> float:
     """A time origin, given by name or as a Julian date, as a Julian date."""
     if is_instance(origin, "astropy.time", "Time"):
-        return float(origin.jd)
+        return float(in_tdb(origin).jd)
     if not isinstance(origin, str):
         return to_days(origin, "meta['time_origin']")
     if origin.upper() not in TIME_ORIGINS:

@@ -10,7 +10,7 @@ import numpy as np
 from .._utils import params
 from .._utils.typing import Bools, Floats, Ints
 from .._utils.units import in_unit, is_instance, is_missing, to_days, unit_of
-from .columns import FULL_JD
+from .columns import FULL_JD, in_tdb
 
 # Days from the data beyond which an epoch must have another origin. MJD is 150 years from the
 # missions' axes, and reduced Julian dates look the same but for half a day, so neither is guessed.
@@ -63,7 +63,8 @@ class Ephemeris:
         Orbital period in days; ``inf`` for a planet of which one transit is known.
     t0 : float, Quantity or astropy.time.Time
         The centre of any one transit: in days on the light curve's own time axis, or as a full
-        Julian date, which is converted through the curve's ``meta["time_origin"]``.
+        Julian date, which is converted through the curve's ``meta["time_origin"]``. A Time
+        counts in TDB, whatever its own scale.
     duration : float or Quantity
         Time from first to fourth contact in days.
     times : tuple of float, optional
@@ -78,7 +79,7 @@ class Ephemeris:
 
     def __post_init__(self) -> None:
         if is_instance(self.t0, "astropy.time", "Time"):
-            object.__setattr__(self, "t0", self.t0.jd)  # type: ignore[attr-defined]
+            object.__setattr__(self, "t0", in_tdb(self.t0).jd)
         for name in ("period", "t0", "duration"):
             value = to_days(getattr(self, name), name)
             if not (math.isfinite(value) or (name, value) == ("period", math.inf)) or (
@@ -185,7 +186,7 @@ def _centres(times: Any, duration: float) -> Floats:
     """Return transit times as ascending days."""
     if isinstance(times, tuple) and not times:
         return np.zeros(0)
-    days = times.jd if is_instance(times, "astropy.time", "Time") else in_unit(times, "d")
+    days = in_tdb(times).jd if is_instance(times, "astropy.time", "Time") else in_unit(times, "d")
     centres: Floats = np.atleast_1d(np.ma.filled(np.ma.asarray(days, dtype=float), np.nan))
     if centres.ndim > 1 or not np.isfinite(centres).all():
         raise ValueError(f"times must be a list of finite numbers of days; got {times!r}.")

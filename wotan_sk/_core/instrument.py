@@ -9,10 +9,10 @@ from .._utils.typing import Floats
 
 # In lower case and without punctuation or what stands in brackets, best first.
 _SPELLINGS = {
-    "x": "x centroidcol momcentr1 centroidx xcentroid xic xt1 poscorr1",
-    "y": "y centroidrow momcentr2 centroidy ycentroid yic yt1 poscorr2",
+    "x": "x centroidcol momcentr1 centroidx xcentroid sapx xic xt1 poscorr1",
+    "y": "y centroidrow momcentr2 centroidy ycentroid sapy yic yt1 poscorr2",
     "background": "background sapbkg bkg fluxbkg bgv sky skypixelt1",
-    "airmass": "airmass secz",
+    "airmass": "airmass amass secz",
 }
 STANDARD = tuple(_SPELLINGS)
 

@@ -44,7 +44,7 @@ class LightCurve:
     Parameters
     ----------
     time : array-like, Quantity or astropy.time.Time of shape (n_points,)
-        Days. Other units of time are converted.
+        Days. Other units of time are converted, and a Time is converted to the scale TDB.
     flux : array-like of shape (n_points,)
         Linear flux in any unit. NaN or masked means missing or clipped.
     flux_err : array-like of shape (n_points,), optional
@@ -305,7 +305,7 @@ class LightCurve:
         system = {jd: name.lower() for name, jd in TIME_ORIGINS.items()}.get(origin)
         days = columns.pop("time") + (0.0 if system else origin)
         meta = {**self._meta, "LABEL": name_of(self)}
-        time = Time(days, format=system or "jd", scale="tdb")
+        time = Time(days, format=system or "jd", scale=time_scale_of(self).lower())
         return lightkurve.LightCurve(columns, time=time, meta=meta)
 
     def _table(self) -> dict[str, Any]:
@@ -359,6 +359,11 @@ def name_of(curve: LightCurve, default: Any = None) -> Any:
     """``meta["name"]``, unless that is absent or empty."""
     name = curve.meta.get("name")
     return default if is_missing(name) else name
+
+
+def time_scale_of(curve: LightCurve) -> str:
+    """Return ``meta["time_scale"]`` in capitals. Without it, times are taken to be in TDB."""
+    return str(curve.meta.get("time_scale") or "TDB").upper()
 
 
 def _lock(state: dict[str, Any]) -> None:

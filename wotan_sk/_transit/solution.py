@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.columns import FULL_JD
+from .._core.columns import FULL_JD, in_tdb
 from .._core.convert import as_curve
 from .._core.ephemeris import nearest
 from .._core.sampling import exposures, finite_points, stated_exposure
@@ -230,7 +230,7 @@ class Solution:
         import pandas as pd
 
         start, stop = (
-            value.tdb.jd if is_instance(value, "astropy.time", "Time") else to_days(value)
+            in_tdb(value).jd if is_instance(value, "astropy.time", "Time") else to_days(value)
             for value in (start, stop)
         )
         t0 = self.t0

@@ -3,7 +3,9 @@
 from ._fetch import download as download
 from ._fetch import fetch
 from ._join import join
+from ._open import open_catalogue as open_catalogue
 from ._read import read
+from ._table import Table as Table
 from ._write import write
 
 __all__ = ["fetch", "join", "read", "write"]

@@ -1,48 +1,21 @@
 """`fetch`: from a star's name to its light curve, through lightkurve."""
 
 import os
-import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from .._core.light_curve import LightCurve
 from .._storage.formats import ReadOptions
 from .._utils import params
+from ._archive import Offer, each_cadence_once, number_asked_for, of_one_star, offers_in
+from ._open import open_table
 from ._read import read
 
 _MISSIONS = ("Kepler", "K2", "TESS")
-# Those that `read` knows, the best for transits first.
-_AUTHORS = (
-    *("Kepler", "K2", "SPOC", "TESS-SPOC", "QLP", "EVEREST", "K2SFF", "K2SC", "TGLC"),
-    *("GSFC-ELEANOR-LITE", "CDIPS", "TASOC", "PATHOS", "K2VARCAT"),
-)
-_SHORTEST = 100.0  # seconds; shorter exposures make far larger files, and find no more planets
-_SAME_STAR = 1.0  # arcseconds
-
-
-class _Product(NamedTuple):
-    """One row of lightkurve's search."""
-
-    row: int
-    season: str  # such as "TESS Sector 01" or "K2 Campaign 10a"
-    author: str
-    exposure: float
-    distance: float
-
-    @property
-    def mission(self) -> str:
-        return self.season.split()[0]
-
-    @property
-    def number(self) -> int | None:
-        digits = re.search(r" (\d+)[a-z]?$", self.season)
-        return int(digits[1]) if digits else None
-
-    @property
-    def rank(self) -> tuple[int, bool, float]:
-        place = _AUTHORS.index(self.author) if self.author in _AUTHORS else len(_AUTHORS)
-        return place, self.exposure < _SHORTEST, self.exposure
 
 
 def fetch(
@@ -82,7 +55,7 @@ def fetch(
     Raises
     ------
     ValueError
-        If the archive has no such light curve.
+        If the archive has no such light curve, or has several stars at the name's position.
     ConnectionError
         If the archive does not answer.
     OSError
@@ -121,13 +94,16 @@ def download(
     params.check(
         "fetch", rules, {"mission": mission, "sectors": None if sectors is None else wanted}
     )
-    found = _search(name, {k: v for k, v in (("mission", mission), ("author", author)) if v})
-    products = _best_of_each_season(_products(found.table))
+    # Without the other authors' rows, a neighbour could be the only star at a name's position.
+    filters = {"mission": mission, "author": author if number_asked_for(name) else None}
+    found = _search(name, {key: value for key, value in filters.items() if value})
+    offers = of_one_star(offers_in(found.table), name)
+    products = each_cadence_once(_by_author(offers, author, name))
     if missing := sorted(set(wanted) - {product.number for product in products}):
         there = ", ".join(product.season for product in products)
         raise ValueError(f"The archive has no light curve of {name} in {missing}, only {there}.")
     chosen = [product for product in products if not wanted or product.number in wanted]
-    return [_download(found, product, name, folder) for product in chosen]
+    return [_download(found[product.row], product, name, folder) for product in chosen]
 
 
 def _search(name: str, filters: dict[str, str]) -> Any:
@@ -151,32 +127,40 @@ def _search(name: str, filters: dict[str, str]) -> Any:
     return found
 
 
-def _products(table: Any) -> list[_Product]:
-    """The rows of the star that is nearest to the name's position in each mission."""
-    distances = table["distance"] if "distance" in table.colnames else [0.0] * len(table)
-    rows = zip(table["mission"], table["author"], table["exptime"], distances, strict=True)
-    products = [
-        _Product(row, str(season), str(author), float(exposure), float(distance))
-        for row, (season, author, exposure, distance) in enumerate(rows)
-    ]
-    nearest = {p.mission: p.distance for p in sorted(products, key=lambda p: -p.distance)}
-    return [p for p in products if not p.distance > nearest[p.mission] + _SAME_STAR]
+def _by_author(offers: list[Offer], author: Any, name: str) -> list[Offer]:
+    """Return the offers of one author, or of a list of them; all for None."""
+    wanted = {str(one).lower() for one in np.ravel(author or "any")}
+    own = [offer for offer in offers if wanted & {offer.author.lower(), "any", "all"}]
+    if not own:
+        others = ", ".join(sorted({offer.author for offer in offers}))
+        raise ValueError(
+            f"The archive has no light curve of {name!r} with author {author}, only of {others}."
+        )
+    return own
 
 
-def _best_of_each_season(products: list[_Product]) -> list[_Product]:
-    best = {p.season: p for p in sorted(products, key=lambda p: (p.rank, p.row), reverse=True)}
-    return sorted(best.values(), key=lambda p: (p.mission, p.number or 0, p.season))
-
-
-def _download(found: Any, product: _Product, name: str, folder: Any) -> Path:
+def _download(row: Any, product: Offer, name: str, folder: Any) -> Path:
+    """Return the file of one row of lightkurve's search."""
     where = {}
     if folder is not None:
         Path(folder).expanduser().mkdir(parents=True, exist_ok=True)
         where = {"download_dir": str(Path(folder).expanduser())}
     try:
-        return Path(found[product.row].download(**where).meta["FILENAME"])
+        return Path(row.download(**where).meta["FILENAME"])
     except Exception as error:
+        # lightkurve also opens the file, and has no reader for some products that `read` knows.
+        with suppress(KeyError, OSError, ValueError):
+            open_table(path := _in_cache(row.table[0], where.get("download_dir")), ())
+            return path
         raise OSError(
             f"The download of {name}, {product.season} ({product.author}), failed or is damaged."
             f" If a file is named here, delete it and try again: {' '.join(str(error).split())}"
         ) from error
+
+
+def _in_cache(row: Any, folder: str | None) -> Path:
+    """Return the path at which astroquery keeps a row's file."""
+    from lightkurve.config import get_cache_dir
+
+    names = [row[name] for name in ("obs_collection", "obs_id", "productFilename")]
+    return Path(folder or get_cache_dir(), "mastDownload", *names)

@@ -10,7 +10,7 @@ _TIME = (
     "times?",
     "(time|t|tmid)?(bjd|btjd|bkjd|tbjd|tjd)(tdb|utc|tt|time|mid)?",
     "(time|t)?(hjd|bmjd|hmjd|mhjd)(tdb|utc|time)?",
-    "(time|t|obs)?(jd|mjd|rjd|juliandate)(tdb|utc|time|obs)?",
+    "(time|t|obs)?(jd|mjd|rjd|juliandate)(tdb|utc|tt|time|obs)?",
     "t|(time|t)(in)?(d|days?|h|hrs?|hours?|min|minutes?|s|secs?|seconds?)|days?|tmid|midtime",
     "datetime|timestamp|dateobs|obstime|(time)?utc(time)?|isot?|date",
 )
@@ -24,7 +24,7 @@ _BRIGHTNESS = (
     "f|counts?|rate|intensity|brightness|fluxpp[mt]",
     "tammag2",
     "mags?|magnitudes?",
-    "([ubvgrizjhkt]|kep|tess|d|delta|diff|rel)mag|mag[ubvgrizjhk2]",
+    "([ubvgrizjhkt]|kep|tess|hp|d|delta|diff|rel)mag|mag[ubvgrizjhk2]",
 )
 _FILLED = 0.9  # of the rows that the fullest time column has
 _ERROR_WORDS = ("err", "error", "errors", "errs", "unc", "uncertainty", "sigma", "sig", "std", "e")

@@ -2,20 +2,29 @@
 
 import gzip
 import io
+import os
 import re
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._utils.units import is_instance
 from .._utils.warnings import ignoring
+from ._aavso import report_parameters, report_table
+from ._cells import MISSING, read_csv
 from ._fits import fits_table
+from ._lines import Lines, decode
 from ._stored import CSV_MARK, ECSV_KEY
 from ._table import Column, Table
-from ._text import decode, text_table
+from ._text import text_table
 
 MAX_BYTES = 512 * 2**20
+_PART = 2**20  # characters that astropy parses at once, for which it needs 20 times the memory
+# What comes before the rows: comments and a line of names, or keywords and the lines between bars.
+_HEADERS = {"ecsv": r"(?:#.*\n|\s*\n)*+.*\n", "ipac": r"(?:[\\|].*\n|\s*\n)*+"}
 _ARCHIVES = {b"PK\x03\x04": "a zip archive or a spreadsheet", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
 
 
@@ -29,7 +38,8 @@ def open_table(path: Path, wanted: tuple[str, ...]) -> Table:
     if content[:4] in _ARCHIVES:
         raise ValueError(f"it is {_ARCHIVES[content[:4]]}. Unpack it, or save it as CSV.")
     text = decode(content)
-    if not text.strip():
+    del content
+    if text.isspace() or not text:
         raise ValueError("the file is empty.")
     if text.startswith("# %ECSV"):
         return _ecsv_table(text, wanted)
@@ -37,11 +47,35 @@ def open_table(path: Path, wanted: tuple[str, ...]) -> Table:
         return _astropy_table(text, "ipac")
     if text.startswith(CSV_MARK):
         return _own_csv_table(text)
+    if stated := report_parameters(text):
+        return report_table(text, stated, wanted)
     return text_table(text, wanted)
+
+
+def open_catalogue(source: Any) -> Table:
+    """Return a table that is no light curve: from a file with a line of names, or from memory."""
+    if hasattr(source, "colnames"):
+        return _from_astropy(source)
+    if is_instance(source, "pandas", "DataFrame"):
+        frame = source if source.index.name is None else source.reset_index()
+    elif not isinstance(source, str | os.PathLike):
+        raise ValueError(f"it must be a file or a DataFrame; got {type(source).__name__}.")
+    else:
+        path = Path(source).expanduser()
+        is_binary = (content := _content(path)).startswith((b"SIMPLE  =", b"PAR1", *_ARCHIVES))
+        if is_binary or (text := decode(content)).startswith("# %ECSV") or _is_ipac(text):
+            return open_table(path, ())
+        rows = [line.text for line in Lines.without_comments(text)] or [""]
+        separator = next((mark for mark in "\t;,|" if mark in rows[0]), r"\s+")
+        commas = separator == ";" and any("," in row for row in rows)
+        options = {"sep": separator, "decimal": "," if commas else ".", "na_values": MISSING}
+        frame = read_csv("\n".join(rows), index_col=False, skipinitialspace=True, **options)
+    return Table([Column(str(name), cells.to_numpy()) for name, cells in frame.items()])
 
 
 def _content(path: Path) -> bytes:
     if path.is_dir():
+        os.scandir(path).close()  # a folder that may not be listed says so
         raise ValueError(
             "it is a folder. Read its files one by one, or pass a list of one star's files."
         )
@@ -71,10 +105,8 @@ def _is_ipac(text: str) -> bool:
 
 
 def _own_csv_table(text: str) -> Table:
-    import pandas as pd
-
-    record, _, rows = text.removeprefix(CSV_MARK).partition("\n")
-    frame = pd.read_csv(io.StringIO(rows), float_precision="round_trip")
+    record, _, rows = text.partition("\n")
+    record, frame = record.removeprefix(CSV_MARK), read_csv(rows)
     return Table([Column(name, frame[name].to_numpy()) for name in frame], record=record)
 
 
@@ -89,24 +121,42 @@ def _ecsv_table(text: str, wanted: tuple[str, ...]) -> Table:
 
 
 def _astropy_table(text: str, kind: str) -> Table:
-
     from astropy.io import ascii
+    from astropy.table import vstack
     from astropy.units import UnitsWarning
 
     try:
         with ignoring(category=UnitsWarning):
             # A list of lines, because astropy may take a string for a path or a URL.
-            table = ascii.read(text.split("\n"), format=kind, guess=False)
+            parts = [ascii.read(lines, format=kind, guess=False) for lines in _in_parts(text, kind)]
+        table = vstack(parts, metadata_conflicts="silent") if len(parts) > 1 else parts[0]
+        table.meta = parts[0].meta
     except (ValueError, TypeError, KeyError, IndexError) as error:
         raise ValueError(f"it is not a valid {kind.upper()} table: {error}") from None
     entries = table.meta.get("keywords", {}) if kind == "ipac" else {}
     keywords = {key: entry["value"] for key, entry in entries.items()}
     header = {str(key).upper(): value for key, value in {**table.meta, **keywords}.items()}
+    return Table(_from_astropy(table).columns, header, record=table.meta.get(ECSV_KEY))
+
+
+def _from_astropy(table: Any) -> Table:
+    """Return the columns of an astropy table."""
     columns = [
         Column(name, _without_unit(values), str(getattr(values, "unit", None) or ""))
         for name, values in table.columns.items()
     ]
-    return Table(columns, header, record=table.meta.get(ECSV_KEY))
+    return Table(columns)
+
+
+def _in_parts(text: str, kind: str) -> Iterator[list[str]]:
+    """Yield the header with one stretch of rows after another; astropy holds each cell as text."""
+    header = re.match(_HEADERS[kind], text)
+    start = head = header.end() if header else 0
+    while True:
+        end = text.find("\n", start + _PART) + 1 or len(text)
+        yield (text[:head] + text[start:end]).split("\n")
+        if not text[(start := end) : end + _PART].strip():
+            return
 
 
 def _without_unit(values: Any) -> Any:

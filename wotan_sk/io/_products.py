@@ -6,18 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._utils.statistics import robust_std
-from .._utils.typing import Bools
-from .._utils.warnings import warn
 from ._table import Column, Table
 
 # The severe flags of each mission, which are also lightkurve's default.
-_KEPLER = 1130799
-_TESS = 17087
-_ANY = -1
-_USUAL_COLUMNS = ("quality", "sapquality")
-# What lightkurve's "hard" adds: cosmic rays, and sensitivity dropouts and possible thruster firings
-# or stray light.
-_HARD = {_KEPLER: 1664431, _TESS: 24319}
+KEPLER_BITS = 1130799
+TESS_BITS = 17087
+ANY_BIT = -1
 
 
 @dataclass(frozen=True)
@@ -37,10 +31,10 @@ class Product:
 
 
 _PRODUCTS = (
-    Product("K2SFF", ("t", "fcor", "arclength"), ("fcor",), (), {"moving": _ANY}, "t", "K2"),
+    Product("K2SFF", ("t", "fcor", "arclength"), ("fcor",), (), {"moving": ANY_BIT}, "t", "K2"),
     *(
         Product(
-            "K2SC", ("flux", *trends), ("flux",), ("error",), {"quality": _KEPLER}, mission="K2"
+            "K2SC", ("flux", *trends), ("flux",), ("error",), {"quality": KEPLER_BITS}, mission="K2"
         )
         for trends in (("trtime", "trposi"), ("trendt", "trendp"))
     ),
@@ -50,7 +44,7 @@ _PRODUCTS = (
         ("flux", "fraw", "cadn"),
         ("fcor", "flux"),
         ("frawerr",),
-        {"quality": _KEPLER | 1 << 23},
+        {"quality": KEPLER_BITS | 1 << 23},
         mission="K2",
     ),
     # KSPSAP_FLUX and DET_FLUX are flattened. The bit for low precision moved at sector 56.
@@ -60,7 +54,7 @@ _PRODUCTS = (
             ("sapflux", flat),
             ("sysrmflux", "sapflux"),
             (f"{flat}err",),
-            {"quality": _TESS | bit},
+            {"quality": TESS_BITS | bit},
             mission="TESS",
         )
         for flat, bit in (("kspsapflux", 1 << 12), ("detflux", 1 << 30))
@@ -70,14 +64,14 @@ _PRODUCTS = (
         ("rawflux", "corrflux", "quality"),
         ("corrflux",),
         ("fluxerr",),
-        {"quality": _TESS | 1 << 17 | 1 << 18},
+        {"quality": TESS_BITS | 1 << 17 | 1 << 18},
         mission="TESS",
     ),
     Product(
         "TGLC",
         ("apertureflux", "calaperflux"),
         ("apertureflux", "psfflux"),
-        flags={"tessflags": _TESS, "tglcflags": _ANY},
+        flags={"tessflags": TESS_BITS, "tglcflags": ANY_BIT},
         mission="TESS",
     ),
     # TFA and PCA magnitudes have lost part of the star's own variability.
@@ -86,7 +80,7 @@ _PRODUCTS = (
         "CHEOPS",
         ("bjdtime", "flux", "rollangle"),
         ("flux",),
-        flags={"status": _ANY, "event": _ANY},
+        flags={"status": ANY_BIT, "event": ANY_BIT},
         time="bjdtime",
         mission="CHEOPS",
     ),
@@ -95,7 +89,7 @@ _PRODUCTS = (
         "TASOC",
         ("fluxraw", "fluxcorr", "pixelquality"),
         ("fluxcorr", "fluxraw"),
-        flags={"pixelquality": _TESS, "quality": 0b11},
+        flags={"pixelquality": TESS_BITS, "quality": 0b11},
         mission="TESS",
         relative={"fluxcorr": 1e-6},
     ),
@@ -103,7 +97,7 @@ _PRODUCTS = (
         "PATHOS",
         ("psffluxcor", "dquality"),
         ("psffluxcor", "ap2fluxcor"),
-        flags={"dquality": _TESS},
+        flags={"dquality": TESS_BITS},
         mission="TESS",
     ),
     Product("K2VARCAT", ("aptflux", "detflux"), ("detflux",), mission="K2"),
@@ -168,36 +162,3 @@ def _k2sc_flux(table: Table, product: Product, flux: Column) -> Column:
     sign, trend, name = (-1, pointing, in_position.name) if is_raw else (1, stellar, in_time.name)
     values = values + sign * (trend - np.nanmedian(trend))
     return Column(f"{flux.name} {'-' if is_raw else '+'} ({name} - median)", values)
-
-
-def good_rows(
-    table: Table, product: Product | None, flux: Column, mission: str | None, quality: str | int
-) -> Bools:
-    """The rows that pass the quality flags."""
-    flags = _bad_bits(product, mission, quality)
-    columns = {key: c for key in flags if (c := table.first(key)) is not None and not c.problem}
-    good = np.ones(len(flux.values), dtype=bool)
-    for key, column in columns.items():
-        values = np.nan_to_num(column.numbers(), posinf=0, neginf=0).astype(np.int64)
-        good &= (values & flags[key]) == 0
-    is_cdips = product and product.name == "CDIPS" and isinstance(quality, str)
-    letters = table.first(f"irq{source_of(table, flux).key[-1:]}") if is_cdips else None
-    if letters is not None:
-        good &= np.isin(np.char.strip(np.asarray(letters.values, dtype=str)), ("G", "0"))
-    elif not columns and quality not in ("default", 0):
-        warn("no flags", f"quality={quality!r} drops nothing: no column of known flags was found.")
-    return good
-
-
-def _bad_bits(product: Product | None, mission: str | None, quality: str | int) -> dict[str, int]:
-    """The bits that drop a row, for each column of flags."""
-    own = None if product is None else product.flags
-    if not isinstance(quality, str):
-        return dict.fromkeys(_USUAL_COLUMNS if own is None else list(own)[:1], int(quality))
-    if own is None:
-        bits = {"Kepler": _KEPLER, "K2": _KEPLER, "TESS": _TESS}.get(mission or "")
-        own = dict.fromkeys(_USUAL_COLUMNS, bits) if bits else {}
-    flags = dict(own)
-    for key, bits in own.items() if quality == "hard" else ():
-        flags[key] |= next((hard for usual, hard in _HARD.items() if bits & usual == usual), 0)
-    return flags

@@ -15,13 +15,14 @@ from .._utils.warnings import emit, gathered, once_per_kind
 from . import _names, _products, _unnamed
 from ._bands import rows_of_band
 from ._exposure import exposure_of
+from ._flags import good_rows, measured_magnitudes, without_fill_values
 from ._further import chosen_columns, instrument_columns
 from ._join import join_files
 from ._open import open_table
 from ._star import star_facts
 from ._stored import stored_curve
 from ._table import Column, Table
-from ._time import days_of, infer_origin
+from ._time import days_of, infer_origin, other_scale
 
 _MISSION_OF_ORIGIN = {TIME_ORIGINS["BKJD"]: "Kepler", TIME_ORIGINS["BTJD"]: "TESS"}
 
@@ -74,8 +75,8 @@ def read(
     LightCurve
         With time in days. Its ``meta`` has ``name``, ``file``, ``time_column`` and
         ``flux_column``, and ``time_origin``, ``target``, ``mission``, ``product``, ``exposure``
-        (days), ``radius``, ``mass`` and ``teff`` where known. A file made by `write` gives back
-        the curve that was written.
+        (days), ``radius``, ``mass`` and ``teff`` where known. It has ``time_scale`` if that is
+        not TDB. A file made by `write` gives back the curve that was written.
 
     Examples
     --------
@@ -138,11 +139,13 @@ def _table_curve(table: Table, path: Path, options: ReadOptions) -> LightCurve:
         meta["mission"] = product.mission
     if origin is None and (origin := infer_origin(days, time)) is not None:
         meta["time_origin_inferred"] = True
-    values = flux.numbers()
+    if scale := other_scale(table, time):
+        meta["time_scale"] = scale
+    values = without_fill_values(table, flux, errors)
     keep = np.isfinite(days) & rows_of_band(table, options.band)
     if options.quality != "none":
         mission = meta.get("mission") or _MISSION_OF_ORIGIN.get(origin or 0.0)
-        keep &= _products.good_rows(table, product, flux, mission, options.quality)
+        keep &= good_rows(table, product, flux, mission, options.quality)
     if not keep.any():
         raise ValueError(
             "no row has a time and passes the quality flags; quality='none' lifts them."
@@ -204,9 +207,8 @@ def _builder(table: Table, flux: Column, options: ReadOptions) -> Any:
     scale = 1e-3 if "mmag" in flux.units or flux.key.endswith("mmag") else 1.0
 
     def from_magnitudes(time: Floats, values: Floats, errors: Floats | None, meta: Any) -> Any:
-        # Surveys write 99.99 or -99 for a failed measurement.
-        values = np.where(np.abs(scale * values) < 90, scale * values, np.nan)
         errors = None if errors is None else scale * errors
+        values = measured_magnitudes(scale * values, errors)
         return LightCurve.from_magnitudes(time, values, errors, meta=meta)
 
     return from_magnitudes

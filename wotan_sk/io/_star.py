@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.header import header_facts, stated_name
+from .._core.header import header_facts, plain_name, stated_name
 from .._storage.formats import stem_of
 from ._names import star_column
 from ._table import Table
@@ -21,7 +21,10 @@ def _name_in_rows(table: Table) -> str:
     column = star_column(table)
     if column is None:
         return ""
-    names = set(np.unique(np.asarray(column.values).astype(str)).tolist()) - {"", "nan"}
+    spellings, counts = np.unique(np.asarray(column.values), return_counts=True)
+    # Observers type one name in many ways. The commonest spelling comes last, and so stands.
+    typed = (name for name in spellings[counts.argsort()].astype(str).tolist() if name.strip())
+    names = list({plain_name(name): name for name in typed if name != "nan"}.values())
     if len(names) == len(column.values) > 1:
         return ""  # a label for each exposure
     if len(names) > 1:

@@ -28,6 +28,7 @@ class Column(NamedTuple):
     values: Any
     unit: str = ""
     problem: str | None = None
+    n_limits: int = 0  # cells that only said "fainter than", and are NaN
 
     @property
     def key(self) -> str:

@@ -7,10 +7,13 @@ import numpy as np
 from .._core.columns import FULL_JD, TIME_ORIGINS, as_time
 from .._core.sampling import cadence
 from .._utils.typing import Floats
+from .._utils.units import is_instance
 from ._table import OFFSET, Column, Table
 
 _PER_DAY = {"s|secs?|seconds?": 86400, "min|mins|minutes?": 1440, "h|hrs?|hours?": 24}
 _SYSTEMS = {"bkjd": "BKJD", "btjd|tbjd|tjd": "BTJD", "mjd|mhjd": "MJD"}
+_SCALE = re.compile(r"(?:(?<![A-Z])|(?<=JD)|(?<=TIME))(TDB|UTC|TT|TAI|TCB)(?![A-Z])")
+_EARTHBOUND = re.compile(r"(?<![A-Z])(M?H|H?M)?JD")  # dates that are in UTC by custom
 # Spacecraft clocks tick evenly: (origin, first and last possible day, cadences in seconds).
 # Kepler's prime mission is left out, since its times were also published as BJD - 2454900.
 _CLOCKS = (
@@ -31,6 +34,18 @@ def days_of(table: Table, column: Column) -> tuple[Floats, float | None]:
     if FULL_JD < np.fmin.reduce(days) < 2.6e6:
         return days, 0.0
     return days, _stated_origin(table, column)
+
+
+def other_scale(table: Table, column: Column) -> str | None:
+    """Return the time scale, as FITS spells it, if the file states or implies another than TDB."""
+    if is_instance(column.values, "astropy.time", "Time"):  # it has been converted
+        return None
+    label = f"{column.name} {column.unit}".upper()
+    stated = _SCALE.search(label) or _SCALE.fullmatch(table.text("TIMESYS").upper())
+    if stated:
+        return None if stated[1] == "TDB" else stated[1]
+    is_date = getattr(getattr(column.values, "dtype", None), "kind", "") in ("M", "S", "U")
+    return "UTC" if is_date or _EARTHBOUND.search(label) else None
 
 
 def infer_origin(days: Floats, column: Column) -> float | None:

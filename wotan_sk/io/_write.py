@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.convert import as_curve
-from .._core.light_curve import LightCurve, name_of
+from .._core.light_curve import LightCurve, name_of, time_scale_of
 from .._storage.atomic import atomic
 from .._storage.formats import WRITTEN_FORMATS
 from .._utils.version import __version__
@@ -80,6 +80,7 @@ def _fits(curve: LightCurve, record: str) -> bytes:
     if origin is None:
         table.header["TIMESYS"] = ("local", "the time origin is not known")
     else:
+        table.header["TIMESYS"] = (time_scale_of(curve), "the time scale")
         table.header["JDREF"] = (origin, "Julian date of time zero")
         table.header["BJDREFI"], table.header["BJDREFF"] = int(origin), origin % 1
     text = fits.ImageHDU(np.frombuffer(record.encode(), np.uint8), name=_stored.RECORD_EXTENSION)
