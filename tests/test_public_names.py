@@ -10,7 +10,7 @@ import pytest
 import wotan_sk
 
 LAYERS = """base io preprocessing detrend systematics datasets search fitting vetting metrics
-features selection classify plot recipes survey testing compat cli""".split()  # noqa: SIM905
+features selection classify population plot recipes survey testing compat cli""".split()  # noqa: SIM905
 MODULES = [wotan_sk, *(importlib.import_module(f"wotan_sk.{name}") for name in LAYERS[:-1])]
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
 

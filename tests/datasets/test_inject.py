@@ -1,3 +1,5 @@
+import warnings
+
 import astropy.units as u
 import batman
 import numpy as np
@@ -97,3 +99,29 @@ def test_an_empty_star_keeps_its_row():
     with pytest.warns(WotanWarning, match="no data"):
         X, y = inject_transits(LightCurve(np.arange(9), np.full(9, np.nan)), random_state=0)
     assert len(X) == len(y) == 1
+
+
+def test_periods_can_be_log_uniform_and_epochs_blind_to_the_gaps():
+    time = np.arange(0, 27, 0.02)
+    star = LightCurve(
+        time[np.abs(time - 13) > 5], 1 + 0 * time[np.abs(time - 13) > 5], meta={"radius": 1}
+    )
+    options = {"period": (2, 18), "radius_ratio": 0.1, "random_state": 0}
+    usual = inject_transits(star, 300, **options)[1]
+    blind = inject_transits(star, 300, log_period=True, ignore_gaps=True, **options)[1]
+    assert usual.n_transits.min() == 2 and blind.n_transits.min() <= 1
+    assert blind.period.median() == pytest.approx(6, rel=0.15)
+    assert (blind.t0 / blind.period).mean() == pytest.approx(0.5, abs=0.05)
+    with pytest.raises(ValueError, match="leave out ignore_gaps"):
+        inject_transits(star, single=True, ignore_gaps=True)
+
+
+def test_the_table_has_the_planets_radius_and_the_sun_is_not_assumed_silently():
+    star = LightCurve(np.arange(0, 20, 0.02), np.ones(1000), meta={"name": "Nemo"})
+    y = inject_transits(star.with_meta(radius=0.5), radius_ratio=0.1)[1]
+    assert y.planet_radius[0] == pytest.approx(5.454, rel=1e-3)
+    with pytest.warns(WotanWarning, match="Nemo: it has no radius, so it is taken for the Sun"):
+        y = inject_transits(star, planet_radius=2)[1]
+    assert y.planet_radius[0] == pytest.approx(2)
+    with warnings.catch_warnings(action="error"):  # an orbit that is given needs no star
+        assert np.isnan(inject_transits(star, table=y.assign(a_over_r=9.0))[1].planet_radius[0])

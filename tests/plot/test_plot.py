@@ -42,6 +42,9 @@ FITTED = binary().replace(candidates=[replace(FOUND, solution=FIT)])
 CORRECTED = remove_correction(binary().replace(trend=None), 1 + 0.01 * np.sin(binary().time))
 INJECTIONS = pd.DataFrame({"period": [1, 1, 1, 9], "snr": [10, 10, 40, 40]})
 COMPARED = pd.DataFrame({"score": 0.5, "low": 0.3, "high": 0.7, "params": [{"c": 4}, {"c": 5}]})
+MAP = pd.DataFrame(
+    {"period_low": [1, 2], "period_high": [2, 4], "completeness": [0.9, 0.4]}
+).assign(planet_radius_low=1, planet_radius_high=2, geometric=False)
 CALLS = {
     plot.trend: (binary(),),
     plot.correction: (CORRECTED,),
@@ -52,6 +55,7 @@ CALLS = {
     plot.vetting_sheet: (binary(),),
     plot.method_boxplot: ({"$a": [1, 2, np.nan], "b": [3, 4]},),
     plot.recovery_map: (INJECTIONS, [1, 0, 1, 0]),
+    plot.completeness: (MAP,),
     plot.tuning_curve: (COMPARED,),
     plot.detection_curve: ({"$a": Told()}, *told_sample(5, 0)),
 }
@@ -94,6 +98,15 @@ def test_recovery_map_counts():
     ax = plot.recovery_map(INJECTIONS, [1, 0, 1, 0], bins=2, ax=Figure().subplots())
     cells = {text.get_position(): text.get_text() for text in ax.texts}
     assert cells == {(0.5, 0.5): "1/2", (0.5, 1.5): "1/1", (1.5, 1.5): "0/1"}
+
+
+def test_recovery_map_takes_edges():
+    bins = [0.1, 1000], np.array([0.1, 0.2, 1000])
+    ax = plot.recovery_map(INJECTIONS, [1, 0, 1, 0], bins=bins, ax=Figure().subplots())
+    assert {text.get_position(): text.get_text() for text in ax.texts} == {(0.5, 1.5): "2/4"}
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["0.1", "0.2", "1e+03"]
+    with pytest.raises(ValueError, match="rising edges"):
+        plot.recovery_map(INJECTIONS, [1, 0, 1, 0], bins=([2, 1], 3))
 
 
 def test_a_missing_candidate_is_explained():

@@ -13,6 +13,7 @@ from .light_curve import LightCurve
 SOLAR_RADIUS_M = 6.957e8
 SOLAR_GM = 1.3271244e20
 EARTH_RADIUS = 6.3781e6 / SOLAR_RADIUS_M
+_CLOSEST_ORBIT = 2.0  # stellar radii, about where tides tear a planet apart
 _GIANT_MASS = 1.5  # solar masses; most large stars are evolved, and have between 1 and 2
 
 
@@ -20,6 +21,11 @@ def orbit_radius(period: Any, radius: float = 1.0, mass: float = 1.0) -> Any:
     """The semi-major axis in stellar radii, from days and solar units."""
     cube = SOLAR_GM * mass * (period * 86400 / (2 * np.pi)) ** 2
     return cube ** (1 / 3) / (radius * SOLAR_RADIUS_M)
+
+
+def planet_orbit(period: Any, radius: float, mass: float) -> Any:
+    """Return `orbit_radius`, but no less than a planet can survive at."""
+    return np.maximum(orbit_radius(period, radius, mass), _CLOSEST_ORBIT)
 
 
 def t14(period: Days, *, radius: Any = 1.0, mass: Any = 1.0, planet_radius: Any = 0.0) -> Any:

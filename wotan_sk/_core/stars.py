@@ -1,5 +1,6 @@
 """Work on a collection of stars, whose names go into its messages."""
 
+import zlib
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -14,6 +15,11 @@ def star_label(curve: LightCurve, index: int | None = None) -> str | None:
     if (name := name_of(curve)) is not None:
         return str(name)
     return None if index is None else f"star {index}"
+
+
+def seed_of(curve: LightCurve) -> int:
+    """Return a seed that follows from a star's flux, and so not from its place in a list."""
+    return zlib.crc32(curve.flux.tobytes())
 
 
 def map_stars(

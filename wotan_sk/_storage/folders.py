@@ -9,3 +9,9 @@ CANDIDATES, FAILURES, WARNINGS, PAGE = (
 )
 SHEETS = "sheets"
 RESERVED = (CANDIDATES, FAILURES, WARNINGS, PAGE, SHEETS)
+# What a run for the completeness writes besides.
+INJECTIONS = "injections.csv"
+MAP = "completeness.csv"
+MAP_PICTURE = "completeness.png"
+INJECTED_PIPELINE = "completeness-pipeline.json"
+OF_COMPLETENESS = (INJECTIONS, MAP, MAP_PICTURE, INJECTED_PIPELINE)

@@ -54,6 +54,14 @@ def once_per_kind() -> Iterator[None]:
     emit(notes)
 
 
+@contextmanager
+def except_kind(kind: str) -> Iterator[None]:
+    """Drop the warnings of one kind that are given inside the block."""
+    with gathered() as notes:
+        yield
+    emit(note for note in notes if note.kind != kind)
+
+
 def emit(notes: Iterable[Note]) -> None:
     """Hand notes to the enclosing call if it gathers them; else warn once for each kind."""
     pending = _pending.get()

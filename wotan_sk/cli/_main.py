@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from .._utils.version import __version__
+from ._completeness import completeness
 from ._demo import demo
 from ._interrupt import INTERRUPTED, prompt_interrupt
 from ._startup import rare_collections
@@ -30,7 +31,7 @@ class _Group(click.Group):
         except BrokenExecutor:
             raise Refusal(
                 "A worker process was killed, perhaps for lack of memory. Run again with fewer"
-                " --jobs; detrend and search resume where they stopped."
+                " --jobs; all but tune and demo resume where they stopped."
             ) from None
         except (ValueError, OSError, ImportError) as error:
             raise Refusal(printable(str(error))) from None
@@ -38,7 +39,7 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[demo, detrend, search, tune],
+    commands=[completeness, demo, detrend, search, tune],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="wotan-sk")

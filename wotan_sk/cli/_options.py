@@ -46,6 +46,12 @@ def _column(name: str, holds: str) -> Callable:
 
 
 reading = _group(
+    click.option(
+        "--stars",
+        metavar="TABLE",
+        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        help="A table with the columns star, radius and mass (solar), to replace the files' own.",
+    ),
     _column("--time-column", "times"),
     _column("--flux-column", "flux or magnitudes"),
     _column("--flux-err-column", "errors"),
@@ -236,7 +242,7 @@ def sampled_stars(given: dict[str, Any], limit: int) -> tuple[list[Any], int]:
     from ..survey import draw_sample
 
     stars, failures = draw_sample(
-        inputs(given), limit, read_options(given), given.get("join", False)
+        inputs(given), limit, read_options(given), given.get("join", False), given["stars"]
     )
     for file, cause in failures.items():
         report_failure(file, cause)
@@ -256,4 +262,9 @@ n_planets = click.option(
     metavar="N|auto",
     callback=_count_or_auto,
     help="The most candidates for one star. auto: all that are significant, single transits too.",
+)
+timing = click.option(
+    "--timing",
+    is_flag=True,
+    help="Also look for planets whose transits come early and late. This runs discovery_pipeline.",
 )

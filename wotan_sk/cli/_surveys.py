@@ -69,11 +69,7 @@ def detrend(**given: Any) -> None:
 @_options.pipeline_file
 @_options.periods
 @_options.n_planets
-@click.option(
-    "--timing",
-    is_flag=True,
-    help="Also look for planets whose transits come early and late. This runs discovery_pipeline.",
-)
+@_options.timing
 @click.option(
     "--threshold",
     type=float,
@@ -100,7 +96,7 @@ def search(**given: Any) -> None:
 
     from ..survey import search_files
 
-    pipeline = _search_pipeline(given)
+    pipeline = search_pipeline(given)
     threshold = {} if given["threshold"] is None else {"threshold": given["threshold"]}
     if not threshold and getattr(search_of(pipeline), "noise", None) != "gp":
         click.echo(_OTHER_THRESHOLD, err=True)
@@ -124,7 +120,8 @@ def _print_candidates(out: Path) -> None:
         click.echo("\n".join(map(printable, lines[True] or lines[False])))
 
 
-def _search_pipeline(given: dict[str, Any]) -> Any:
+def search_pipeline(given: dict[str, Any]) -> Any:
+    """Return the search that the options describe, without any corrections."""
     from sklearn.pipeline import Pipeline
 
     from .._utils.estimators import ends_in_search
@@ -148,17 +145,23 @@ def _search_pipeline(given: dict[str, Any]) -> Any:
 def _survey(
     run: Callable, pipeline: Any, given: dict[str, Any], searching: bool, **more: Any
 ) -> None:
-    pipeline = _options.with_corrections(pipeline, given)
-    files, join = _options.inputs(given), given["join"] or bool(given["target"])
-    more |= {"join": join, "read_options": _options.read_options(given)}
-    with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
-        result = run(files, given["out"], pipeline, n_jobs=n_jobs, progress=progress, **more)
+    result = run_survey(run, _options.with_corrections(pipeline, given), given, **more)
     if searching:
         _print_candidates(given["out"])
-    _report(result, given["out"], given["out"] / PAGE if searching else given["out"])
+    report(result, given["out"], given["out"] / PAGE if searching else given["out"])
+    click.get_current_context().exit(int(result.n_failed > 0))
 
 
-def _report(result: Any, out: Path, shown: Path) -> None:
+def run_survey(run: Callable, estimator: Any, given: dict[str, Any], **more: Any) -> Any:
+    """Return the result of a survey over the files or targets that the options name."""
+    files, join = _options.inputs(given), given["join"] or bool(given["target"])
+    more |= {"join": join, "stars": given["stars"], "read_options": _options.read_options(given)}
+    with _options.workers(given) as n_jobs, progress_bars("Working") as progress:
+        return run(files, given["out"], estimator, n_jobs=n_jobs, progress=progress, **more)
+
+
+def report(result: Any, out: Path, shown: Path) -> None:
+    """Print the first failures, and how many stars were done."""
     if result.n_failed:
         with (out / FAILURES).open(encoding="utf-8", newline="") as file:
             for row in islice(csv.DictReader(file), _FAILURES_SHOWN):
@@ -170,5 +173,3 @@ def _report(result: Any, out: Path, shown: Path) -> None:
         f"Stars: {result.n_done} done, {result.n_skipped} skipped as already done,"
         f" {result.n_failed} failed. Results: {shown}"
     )
-    if result.n_failed:
-        click.get_current_context().exit(1)

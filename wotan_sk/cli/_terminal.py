@@ -17,6 +17,9 @@ _SPELLINGS = {
     "with magnitudes whether it is in magnitudes (True) or linear flux (False)": (
         "give --magnitudes or --no-magnitudes"
     ),
+    "State meta['radius'] in solar radii": "Give it in a table with --stars",
+    "by their radius_ratio": "by their --radius-ratio",
+    "Raise n_injections": "Raise --injections in another folder",
     "quality='none'": "--quality none",
 }
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from .._core.light_curve import LightCurve
 from .._core.sampling import exposures, finite_points, is_positive, point_noise, stated_exposure
-from .._core.star import orbit_radius, stellar_parameters, with_defaults
+from .._core.star import planet_orbit, stellar_parameters, with_defaults
 from .._utils.statistics import median
 from .._utils.typing import Floats
+from .._utils.warnings import Note, emit
 
+NO_RADIUS = "no radius"  # the kind of warning that a star is taken for the Sun
 _LONGEST = 15.0  # days, the longest usual period, as in Hippke et al. (2019)
 
 
@@ -30,7 +32,8 @@ class Host:
             exposures(self.time, stated_exposure(curve)) if self.usable else np.zeros(len(flux))
         )
         self.noise = point_noise(self.time, flux / median(flux)) if self.usable else flux * 0
-        self.radius, self.mass = with_defaults(stellar_parameters(curve))
+        self.stated = stellar_parameters(curve)
+        self.radius, self.mass = with_defaults(self.stated)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -43,6 +46,16 @@ class Host:
         longest = min(_LONGEST, float(np.ptp(self.ends)) / 3) or _LONGEST
         return min(1.0, longest / 2), longest
 
+    def assumed_radius(self) -> float:
+        """Return the solar radii that a star without a radius is given, and warn of that."""
+        taken = f"a dwarf of {self.radius:g} solar radii" if any(self.stated) else "the Sun"
+        advice = (
+            "which sets the planets' durations and radii. State meta['radius'] and meta['mass']."
+        )
+        name = self.name if isinstance(self.name, str) else f"star {self.name}"
+        emit([Note(NO_RADIUS, f"it has no radius, so it is taken for {taken}, {advice}", name)])
+        return self.radius
+
     def snr(self, dimming: Floats) -> float:
         """Return the signal-to-noise of a dimming, against the point-to-point noise."""
         noisy = self.noise > 0
@@ -50,7 +63,7 @@ class Host:
 
     def a_over_r(self, period: float) -> float:
         """Return the radius of a planet's orbit in stellar radii."""
-        return max(float(orbit_radius(period, self.radius, self.mass)), 2.0)
+        return float(planet_orbit(period, self.radius, self.mass))
 
     def dimmed(self, dimming: Floats) -> LightCurve:
         """Return a copy of the star whose finite points have lost these shares of their light."""

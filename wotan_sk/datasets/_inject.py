@@ -1,7 +1,6 @@
 """Injection of known transits."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,11 @@ from .._utils.units import is_missing
 from .._utils.warnings import once_per_kind, warn
 from ._host import Host
 from ._null import inverted, scrambled
-from ._random import Range, as_range, log_uniform, streams
+from ._prior import Prior, wandering_ranges, with_sine
+from ._random import streams
 
 _GEOMETRY = ("period", "t0", "radius_ratio", "a_over_r", "impact")
-_MAX_RATIO = 0.5
-_CYCLE = (20, 100)  # orbits in one cycle of timing variations, as for most pairs near a resonance
-_range = partial(as_range, "inject_transits")
+_COUNTS = {"n_injections": params.integer(), "n_nulls": params.integer(0)}
 
 
 def inject_transits(
@@ -36,6 +34,8 @@ def inject_transits(
     impact: Any = (0.0, 0.7),
     limb_darkening: tuple[float, float] = LIMB_DARKENING,
     single: bool = False,
+    log_period: bool = False,
+    ignore_gaps: bool = False,
     ttv: Any = None,
     ttv_period: Any = None,
     table: Any = None,
@@ -45,9 +45,9 @@ def inject_transits(
     """Multiply limb-darkened transits into copies of each star, one planet a copy.
 
     Orbits are circular, and each point is averaged over ``meta["exposure"]``, or else its cadence.
-    The star's ``radius`` and ``mass`` come from ``meta``, else the Sun's. The curves carry no
-    record of their planet.
-    Each range is a pair (low, high) or a single value.
+    The star's ``radius`` and ``mass`` come from ``meta``. A star that has neither is taken for the
+    Sun, with a warning. The curves carry no record of their planet. Each range is a pair
+    (low, high) or a single value.
 
     Parameters
     ----------
@@ -72,6 +72,11 @@ def inject_transits(
     single : bool, default=False
         Inject planets of which just one transit lies in the data, at a time that has points. The
         default `period` is then 1.2 to 4 times the span.
+    log_period : bool, default=False
+        Draw the periods log-uniformly.
+    ignore_gaps : bool, default=False
+        Draw each epoch uniformly, whether or not the data cover the transits. Statistics of a
+        survey need this, since real planets take no account of the gaps either.
     ttv : range, optional
         The amplitude of a sine in the transits' times, in days or a Quantity, drawn uniformly. It
         must be under a quarter of the period.
@@ -95,10 +100,11 @@ def inject_transits(
     y : pandas.DataFrame
         A row a copy: ``star``, ``period``, ``t0`` and ``duration`` (days), ``depth`` (share of
         the flux at mid-transit), ``radius_ratio``, ``a_over_r``, ``impact``, ``snr``,
-        ``n_transits`` (those with data), the limb darkening ``u1`` and ``u2``, and ``null``. That
-        is True for a null curve, whose figures are NaN. Each follows its star's last planet. With
-        `ttv` it also has ``ttv``, ``ttv_period`` and ``ttv_phase``: the transit that is due at the
-        time t is late by ``ttv * sin(2 * pi * (t - t0) / ttv_period + ttv_phase)`` days.
+        ``n_transits`` (those with data), the limb darkening ``u1`` and ``u2``, ``null`` and
+        ``planet_radius`` (Earth radii). ``null`` is True for a null curve, whose figures are NaN,
+        and which follows its star's last planet.
+        With `ttv` it also has ``ttv``, ``ttv_period`` and ``ttv_phase``: the transit that is due at
+        the time t is late by ``ttv * sin(2 * pi * (t - t0) / ttv_period + ttv_phase)`` days.
 
     Examples
     --------
@@ -110,26 +116,28 @@ def inject_transits(
     import pandas as pd
 
     curves, _ = as_curves(X)
-    rules = {"n_injections": params.integer(), "single": params.FLAG, "n_nulls": params.integer(0)}
-    params.check(
-        "inject_transits", rules, dict(zip(rules, (n_injections, single, n_nulls), strict=True))
-    )
+    flags: dict[str, Any] = {"single": single, "log_period": log_period, "ignore_gaps": ignore_gaps}
+    params.check("inject_transits", dict.fromkeys(flags, params.FLAG), flags)
+    params.check("inject_transits", _COUNTS, {"n_injections": n_injections, "n_nulls": n_nulls})
+    if single and ignore_gaps:
+        raise ValueError("inject_transits: a single transit needs data, so leave out ignore_gaps.")
     darkening = _darkening(limb_darkening)
     hosts = [Host(curve, name_of(curve, index)) for index, curve in enumerate(curves)]
     sizes = {"snr": snr, "planet_radius": planet_radius, "radius_ratio": radius_ratio}
     sizes = {name: value for name, value in sizes.items() if value is not None}
-    wandering = _wandering(ttv, ttv_period)
+    wandering = wandering_ranges(ttv, ttv_period)
     generators = streams(random_state, len(hosts))
     with once_per_kind():
         if table is not None:
-            if sizes or period is not None or n_injections != 1 or single or wandering:
+            if sizes or period is not None or n_injections != 1 or any(flags.values()) or wandering:
                 raise ValueError(
-                    "With a table, leave out n_injections, single, period, ttv and the sizes."
+                    "With a table, leave out n_injections, single, period, log_period, ignore_gaps,"
+                    " ttv and the sizes."
                 )
             planets = _from_table(pd.DataFrame(table), hosts, darkening)
         else:
-            prior = _Prior.parse(period, sizes, impact, darkening)
-            prior = replace(prior, single=single, **wandering)
+            prior = Prior.parse(period, sizes, impact, darkening)
+            prior = replace(prior, **flags, **wandering)
             planets = [
                 (host, prior.draw(rng, host))
                 for host, rng in zip(hosts, generators, strict=True)
@@ -139,6 +147,8 @@ def inject_transits(
         own_rng, pairs = dict(zip(map(id, hosts), generators, strict=True)), []
         for index, (host, planet) in enumerate(planets):
             pairs.append(_with_planet(host, planet))
+            if not (ignore_gaps or pairs[-1][1]["n_transits"]):
+                warn("no transit", f"star {host.name} has no data during its injected transits.")
             if n_nulls and last[id(host)] == index:
                 pairs += _nulls(host, n_nulls, own_rng[id(host)])
     return [curve for curve, _ in pairs], pd.DataFrame([row for _, row in pairs])
@@ -147,8 +157,9 @@ def inject_transits(
 def _with_planet(host: Host, planet: Transit) -> tuple[LightCurve, dict[str, Any]]:
     """Return a copy of the star with a planet, and its row."""
     dimming = planet.dimming(host.time, host.exposure)
-    if not dimming.any():
-        warn("no transit", f"star {host.name} has no data during its injected transits.")
+    # A table's own orbit takes nothing from the star's size, so that need not be assumed.
+    is_own_orbit = planet.a_over_r != host.a_over_r(planet.period)
+    radius = host.stated[0] or (np.nan if is_own_orbit else host.assumed_radius())
     names = ("period", "t0", "duration", "depth", *_GEOMETRY[2:])
     return host.dimmed(dimming), {
         "star": host.name,
@@ -159,26 +170,8 @@ def _with_planet(host: Host, planet: Transit) -> tuple[LightCurve, dict[str, Any
         "u2": planet.limb_darkening[1],
         "null": False,
         **{name: getattr(planet, name) for name in SINE if planet.ttv_period < np.inf},
+        "planet_radius": planet.radius_ratio * radius / EARTH_RADIUS,
     }
-
-
-def _wandering(ttv: Any, ttv_period: Any) -> dict[str, Any]:
-    """Return those ranges of a timing variation that are given."""
-    if ttv is None:
-        if ttv_period is not None:
-            raise ValueError("inject_transits: ttv_period needs ttv, the amplitude in days.")
-        return {}
-    cycle = None if ttv_period is None else _range("ttv_period", ttv_period, "d", params.POSITIVE)
-    return {"ttv": _range("ttv", ttv, "d", params.number(closed="low")), "ttv_period": cycle}
-
-
-def _with_sine(planet: Transit, ttv: float, ttv_period: float, ttv_phase: float) -> Transit:
-    if not (0 <= ttv < planet.period / 4 and ttv_period > 0 and np.isfinite(ttv_phase)):
-        raise ValueError(
-            f"ttv must be under a quarter of the period, and ttv_period positive; got {ttv:g} and"
-            f" {ttv_period:g} d for a period of {planet.period:g} d. Are they in days?"
-        )
-    return replace(planet, ttv=ttv, ttv_period=ttv_period, ttv_phase=ttv_phase)
 
 
 def _nulls(
@@ -187,82 +180,6 @@ def _nulls(
     """Return null curves of a star, each with its row."""
     first, row = inverted(host.curve), {"star": host.name, "n_transits": 0, "null": True}
     return [(first, row), *((scrambled(first, rng), row) for _ in range(count - 1))]
-
-
-@dataclass(frozen=True)
-class _Prior:
-    """The ranges from which planets are drawn."""
-
-    period: Range | None
-    size_by: str
-    size: Range
-    impact: Range
-    darkening: tuple[float, float]
-    single: bool = False
-    ttv: Range | None = None
-    ttv_period: Range | None = None
-
-    @classmethod
-    def parse(cls, period: Any, sizes: dict, impact: Any, darkening: Any) -> "_Prior":
-        if len(sizes) > 1:
-            raise ValueError(f"Give one of snr, planet_radius and radius_ratio; got {list(sizes)}.")
-        size_by, size = next(iter(sizes.items()), ("snr", (12, 48)))
-        unit = "R_earth" if size_by == "planet_radius" else ""
-        rule = params.number(0, 1) if size_by == "radius_ratio" else params.POSITIVE
-        return cls(
-            None if period is None else _range("period", period, "d", params.POSITIVE),
-            size_by,
-            _range(size_by, size, unit, rule),
-            _range("impact", impact, "", params.number(0, 1, closed="both")),
-            darkening,
-        )
-
-    def draw(self, rng: np.random.Generator, host: Host) -> Transit:
-        start, end = host.ends
-        usual = (1.2 * (end - start), 4 * (end - start)) if self.single else host.usual_periods
-        size = log_uniform(rng, *self.size)
-        for _ in range(20):
-            period = rng.uniform(*(self.period or usual))
-            t0, impact = (
-                start + rng.uniform(0, end - start if self.single else period),
-                rng.uniform(*self.impact),
-            )
-            planet = Transit(period, t0, 0.03, host.a_over_r(period), impact, self.darkening)
-            orbits = (host.time - t0) / period
-            central = np.abs(orbits - np.rint(orbits)) * period < planet.duration / 3
-            count = len(np.unique(np.rint(orbits[central])))
-            if count == 1 if self.single else count >= 2:
-                break
-        else:
-            if self.single:
-                raise ValueError(
-                    f"star {host.name}: at these periods more than one transit has data. Raise"
-                    f" period, or leave it out."
-                )
-        if self.ttv:
-            cycle = rng.uniform(*(self.ttv_period or np.multiply(_CYCLE, period)))
-            planet = _with_sine(planet, rng.uniform(*self.ttv), cycle, rng.uniform(0, 2 * np.pi))
-        if self.size_by == "snr":
-            return _sized_by_snr(planet, host, size)
-        if self.size_by == "planet_radius":
-            size *= EARTH_RADIUS / host.radius
-        if size >= 1:
-            raise ValueError(f"star {host.name}: planet_radius (Earth radii) exceeds the star's.")
-        return replace(planet, radius_ratio=size)
-
-
-def _sized_by_snr(planet: Transit, host: Host, target: float) -> Transit:
-    for _ in range(4):  # the signal is nearly proportional to the planet's area
-        snr = host.snr(planet.dimming(host.time, host.exposure))
-        if not snr > 0:
-            if host.usable and np.isnan(snr):
-                raise ValueError(f"star {host.name} has no noise; size by radius_ratio, not snr.")
-            break
-        ratio = min(planet.radius_ratio * np.sqrt(target / snr), _MAX_RATIO)
-        planet = replace(planet, radius_ratio=float(ratio))
-    if planet.radius_ratio == _MAX_RATIO:
-        warn("size limit", f"star {host.name} cannot reach that snr; y has the one it got.")
-    return planet
 
 
 def _from_table(table: Any, hosts: list[Host], darkening: Any) -> list[tuple[Host, Transit]]:
@@ -294,7 +211,7 @@ def _from_table(table: Any, hosts: list[Host], darkening: Any) -> list[tuple[Hos
         planet = Transit(**geometry, limb_darkening=darkening)
         if not is_missing(row.get("ttv")):
             sine = {"ttv_period": np.nan, "ttv_phase": 0.0} | {k: row[k] for k in SINE if k in row}
-            planet = _with_sine(planet, **sine)
+            planet = with_sine(planet, **sine)
         planets.append((host, planet))
     return planets
 

@@ -51,7 +51,7 @@ class Judge(NamedTuple):
         """Return one curve's "detection", "margin", "sde" or "recovery"."""
         true = self.true_ones(curve, periods, single)
         if metric == "detection":
-            return float(any(map(self._is_detected, true)))
+            return float(any(is_detected(candidate, self.max_fap) for candidate in true))
         if single is not None:
             return _score_of_single(metric, curve, true)
         best = next((candidate for candidate in curve.candidates if candidate.period > 0), None)
@@ -74,14 +74,16 @@ class Judge(NamedTuple):
         sign = 1 if is_true else -1
         return sign * float(np.clip(sign * margin, _LEAST_MARGIN, MARGIN_LIMIT))
 
-    def _is_detected(self, candidate: Candidate) -> bool:
-        fap = candidate.tests.get("fap", candidate.fap)
-        if math.isnan(fap) and candidate.verdict is None:
-            raise ValueError(
-                "The metric 'detection' needs a false-alarm probability, and this engine gives"
-                " none. Use engine='fast', or end the pipeline in Vet."
-            )
-        return bool(fap <= self.max_fap and candidate.verdict in (None, "planet"))
+
+def is_detected(candidate: Candidate, max_fap: float) -> bool:
+    """Return whether a candidate is significant, and no vetting has rejected it."""
+    fap = candidate.tests.get("fap", candidate.fap)
+    if math.isnan(fap) and candidate.verdict is None:
+        raise ValueError(
+            "The metric 'detection' needs a false-alarm probability, and this engine gives"
+            " none. Use engine='fast', or end the pipeline in Vet."
+        )
+    return bool(fap <= max_fap and candidate.verdict in (None, "planet"))
 
 
 def _score_of_single(metric: str, curve: LightCurve, true: list[Candidate]) -> float:

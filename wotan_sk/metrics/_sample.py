@@ -1,6 +1,5 @@
 """The curves on which a pipeline is scored, with their truth, and the search that follows it."""
 
-import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +8,14 @@ from sklearn.pipeline import make_pipeline
 from .._core.convert import as_curves
 from .._core.ephemeris import Ephemeris
 from .._core.light_curve import ONE_STAR_SPLIT, LightCurve, name_of
-from .._core.stars import star_label
+from .._core.stars import seed_of, star_label
 from .._core.truth import as_table, null_rows, single_transits, stars_of, true_periods
 from .._utils.estimators import steps_of
 from .._utils.typing import Bools, Floats
 from .._utils.units import is_instance
-from .._utils.warnings import Note, TooLargeError, emit, gathered
+from .._utils.warnings import Note, TooLargeError, emit, except_kind
 from ..base import LightCurveTransformer
-from ..datasets import inject_transits, null_curves
+from ..datasets import NO_RADIUS, inject_transits, null_curves
 from ..search import SingleTransitSearch, TransitSearch
 
 _PERIOD_MAX = 20.0  # days, to which the default search goes unless a planet lies beyond
@@ -87,7 +86,10 @@ def _injected(curves: list[LightCurve], with_nulls: bool) -> tuple[list[LightCur
     copies, rows = [], []
     for index, curve in enumerate(curves):
         try:
-            (copy,), table = inject_transits(curve, random_state=zlib.crc32(curve.flux.tobytes()))
+            with except_kind(
+                NO_RADIUS
+            ):  # the planet is sized by its SNR, and only its period counts
+                (copy,), table = inject_transits(curve, random_state=seed_of(curve))
             row = table.iloc[0].to_dict()
         except ValueError:
             message = "counted as a miss: injecting a planet needs positive flux with some noise."
@@ -112,9 +114,8 @@ def searched(flat: LightCurve, index: int, sample: Sample) -> LightCurve:
     if len(periodic) < len(planets):
         # Doubtful events are kept, so that the margin can tell near misses apart.
         searches.append(SingleTransitSearch(noise="white", max_fap=0.5))
-    with gathered() as notes:
+    with except_kind("period_max"):  # the user did not choose this range
         found = [transformed(search, [flat._evolve(candidates=())])[0] for search in searches]
-    emit(note for note in notes if note.kind != "period_max")  # the user did not choose this range
     return found[0]._evolve(candidates=[one for curve in found for one in curve.candidates])
 
 

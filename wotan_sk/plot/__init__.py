@@ -1,5 +1,6 @@
 """Figures on matplotlib. Each function draws into `ax`, or a new figure, and returns the axes."""
 
+from ._completeness import completeness
 from ._curves import correction, periodogram, trend
 from ._river import river
 from ._scores import method_boxplot, recovery_map
@@ -10,6 +11,7 @@ from ._vetting import SHEET_SIZE as SHEET_SIZE
 from ._vetting import vetting_sheet
 
 __all__ = [
+    "completeness",
     "correction",
     "detection_curve",
     "folded_transit",

@@ -10,6 +10,7 @@ from .._utils.typing import Floats
 from ._style import BLUE, GREY, ORANGE, axes, literal
 
 _LABELS = {"period": "Period (d)", "duration": "Duration (d)", "snr": "Signal-to-noise"}
+_LABELS |= {"planet_radius": "Planet radius (Earths)"}
 
 
 def method_boxplot(
@@ -82,7 +83,7 @@ def recovery_map(
     *,
     x: str = "period",
     y: str = "snr",
-    bins: int = 5,
+    bins: Any = 5,
     ax: Any = None,
 ) -> Any:
     """Draw the share of injected planets that were found, in cells of two of their properties.
@@ -97,9 +98,9 @@ def recovery_map(
         The column along the horizontal axis.
     y : str, default="snr"
         The column along the vertical axis.
-    bins : int, default=5
-        Cells along each axis, spaced logarithmically if its values are positive. Each cell
-        shows its counts.
+    bins : int, or pair of ints or of array-likes, default=5
+        The number of cells along each axis, spaced logarithmically if its values are positive. A
+        pair gives that number, or the edges, for `x` and for `y`. Each cell shows its counts.
     ax : matplotlib.axes.Axes, optional
         Where to draw. Default: a new figure.
 
@@ -109,7 +110,7 @@ def recovery_map(
         The axes.
     """
     column = params.choice(*injections)
-    rules = {"x": column, "y": column, "bins": params.integer()}
+    rules = {"x": column, "y": column, "bins": params.integer() | _PAIR_OF_EDGES}
     params.check("recovery_map", rules, {"x": x, "y": y, "bins": bins})
     across, up, found = (np.asarray(v, float) for v in (injections[x], injections[y], recovered))
     if found.shape != across.shape:
@@ -118,7 +119,7 @@ def recovery_map(
     if not known.any():
         raise ValueError(f"No injection has a finite {x}, {y} and result.")
     across, up, found = across[known], up[known], found[known]
-    edges = [_edges(across, bins), _edges(up, bins)]
+    edges = list(map(_edges, (across, up), bins if np.iterable(bins) else (bins, bins)))
     total, hits = (np.histogram2d(across, up, edges, weights=w)[0].T for w in (None, found))
     share = np.ma.masked_array(hits / np.maximum(total, 1), total == 0)
     ax = axes(ax, (6.5, 4.5))
@@ -130,12 +131,29 @@ def recovery_map(
         colour = "black" if share[row, cell] > 0.6 else "white"
         ax.text(cell + 0.5, row + 0.5, counts, ha="center", va="center", color=colour, size=9)
     for axis, name, limits in zip((ax.xaxis, ax.yaxis), (x, y), edges, strict=True):
-        axis.set_ticks(range(bins + 1), [f"{limit:.3g}" for limit in limits])
+        axis.set_ticks(range(len(limits)), [f"{limit:.3g}" for limit in limits])
         axis.set_label_text(_LABELS.get(name, name.replace("_", " ").capitalize()))
     return ax
 
 
-def _edges(values: Floats, bins: int) -> Floats:
+def _are_edges(bins: Any) -> bool:
+    """Return whether `bins` has, for each of two axes, a number of cells or their rising edges."""
+
+    def is_valid(own: Any) -> bool:
+        rises = params.several(params.number(-np.inf)).accepts(own) and np.all(np.diff(own) > 0)
+        return params.integer().accepts(own) or bool(rises and len(own) > 1)
+
+    return (
+        isinstance(bins, list | tuple | np.ndarray) and len(bins) == 2 and all(map(is_valid, bins))
+    )
+
+
+_PAIR_OF_EDGES = params.Rule("a pair of such numbers or of lists of rising edges", _are_edges)
+
+
+def _edges(values: Floats, bins: Any) -> Floats:
+    if np.iterable(bins):
+        return np.asarray(bins, dtype=float)
     low, high = values.min(), values.max()
     if np.isclose(low, high, rtol=1e-3, atol=0):
         low, high = low - 0.1 * (abs(low) or 1), high + 0.1 * (abs(high) or 1)

@@ -12,7 +12,8 @@ from .._utils import params
 from .._utils.estimators import MEMBERS, ends_in_search, named_members, search_of
 from .._utils.typing import Days
 from .._utils.units import to_days
-from ..datasets import inject_transits
+from .._utils.warnings import except_kind
+from ..datasets import NO_RADIUS, inject_transits
 from ..detrend import Biweight, HuberSpline, WienerFilter
 from ..metrics import TransitRecoveryScorer, outcomes_in_batches, ranking
 from ..preprocessing import SigmaClip, SlidingClip
@@ -103,9 +104,10 @@ def tune(
     rules = {"n_injections": params.integer()}
     params.check("tune", rules, {"n_injections": count})
     n_nulls = n_nulls or min(-(-_NULLS // len(curves)), count)
-    X, y = inject_transits(
-        curves, count, period=_periods(**limits), n_nulls=n_nulls, random_state=random_state
-    )
+    with except_kind(NO_RADIUS):  # the planets are sized by their SNR, not by their radius
+        X, y = inject_transits(
+            curves, count, period=_periods(**limits), n_nulls=n_nulls, random_state=random_state
+        )
 
     usual = Biweight(), HuberSpline(), WienerFilter(), ("planet_finder", planet_finder())
     methods = methods or list(usual)

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .._storage.folders import DATABASE, RESERVED
+from .._storage.folders import DATABASE, OF_COMPLETENESS, RESERVED
 from .._storage.formats import SUFFIXES
 
 _CURVE_NAME = re.compile(r".*-[0-9a-f]{12}\.(fits|ecsv|csv)")
+_RESULTS = (*RESERVED, *OF_COMPLETENESS)
 
 Files = str | os.PathLike | Iterable[str | os.PathLike]
 
@@ -39,7 +40,7 @@ def _walk(folder: Path, out: Path | None, above: tuple[Path, ...] = ()) -> Itera
     # Unlike os.walk, scandir does not hold a folder's million names in memory.
     with os.scandir(folder) as entries:
         for entry in entries:
-            if entry.name.startswith(".") or (holds_results and entry.name in RESERVED):
+            if entry.name.startswith(".") or (holds_results and entry.name in _RESULTS):
                 continue
             path = Path(os.path.realpath(entry) if entry.is_symlink() else entry)
             if path.is_dir():

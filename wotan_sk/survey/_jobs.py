@@ -6,7 +6,7 @@ import threading
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve, name_of
@@ -15,10 +15,11 @@ from .._core.summary import JUDGED, SEARCHED, own_figures, row_of
 from .._storage.atomic import save_png
 from .._storage.folders import SHEETS
 from .._storage.formats import stem_of
-from .._utils.warnings import gathered
+from .._utils.warnings import gathered, warn
 from ..io import read, write
 from ..plot import SHEET_SIZE, vetting_sheet
 from ..vetting import Sighting, concerns, is_strong, vetted
+from ._catalogue import NO_ROW
 from ._inputs import result_name
 from ._store import Outcome, Task
 
@@ -33,18 +34,21 @@ _DRAWING = threading.Lock()
 
 @dataclass(frozen=True)
 class Job:
-    """The part of the work that detrending and searching share."""
+    """The part of the work that all surveys share."""
+
+    outputs: ClassVar[tuple[str, ...]] = ()  # the files that it writes, besides the usual ones
 
     pipeline: Any
     out: Path
     read_options: dict[str, Any]
     join: bool
     named: bool = field(default=False, kw_only=True)  # whether each key is a name that a user gave
+    tabled: bool = field(default=False, kw_only=True)  # whether the user gave a table of stars
 
     def __call__(self, task: Task) -> Outcome:
         with gathered() as notes:
             try:
-                outcome = self._results(task, self._transformed(task))
+                outcome = self._results(task, self._star(task))
             except Exception as error:  # whatever one file causes must not stop the others
                 return Outcome(task, failure=cause_of(error, task.paths[0]))
         return outcome._replace(warnings=tuple(dict.fromkeys(note.message for note in notes)))
@@ -52,17 +56,22 @@ class Job:
     def identify(self, task: Task) -> tuple[Task, str]:
         return task, star_of(task.key, self.read_options)
 
-    def _transformed(self, task: Task) -> LightCurve:
+    def _star(self, task: Task) -> LightCurve:
         vouched = {"name": task.key} if self.named else {}
         curve = load_star(task.paths, self.read_options | vouched)
         if len(task.paths) > 1:
             curve = curve.with_meta(name=task.key)
-        flat = self.pipeline.transform(curve)
+        if self.tabled and task.facts is None:
+            warn("no row", NO_ROW)
+        return curve.with_meta(**task.facts) if task.facts else curve
+
+    def _transformed(self, star: LightCurve) -> LightCurve:
+        flat = self.pipeline.transform(star)
         if not isinstance(flat, LightCurve):
             raise TypeError("the pipeline must give light curves, but its last step does not.")
         return flat
 
-    def _results(self, task: Task, flat: LightCurve) -> Outcome:
+    def _results(self, task: Task, star: LightCurve) -> Outcome:
         raise NotImplementedError
 
     def _name(self, task: Task) -> str:
@@ -73,9 +82,9 @@ class Job:
 class DetrendJob(Job):
     format: str
 
-    def _results(self, task: Task, flat: LightCurve) -> Outcome:
+    def _results(self, task: Task, star: LightCurve) -> Outcome:
         name = f"{self._name(task)}.{self.format}"
-        write(flat, self.out / name, pipeline=self.pipeline, overwrite=True)
+        write(self._transformed(star), self.out / name, pipeline=self.pipeline, overwrite=True)
         return Outcome(task, outputs=(name,))
 
 
@@ -83,11 +92,12 @@ class DetrendJob(Job):
 class SearchJob(Job):
     threshold: float
 
-    def _results(self, task: Task, flat: LightCurve) -> Outcome:
+    def _results(self, task: Task, star: LightCurve) -> Outcome:
+        flat = self._transformed(star)
         if any(candidate.verdict is None for candidate in flat.candidates):
             flat = vetted(flat)
         ranked, sheets = [], []
-        star = str(name_of(flat, stem_of(Path(task.paths[0]))))
+        name = str(name_of(flat, stem_of(Path(task.paths[0]))))
         for number, found in enumerate(flat.candidates, 1):
             strength = float(found.sde)
             strong = is_strong(found, self.threshold)
@@ -96,7 +106,7 @@ class SearchJob(Job):
                 sheets.append(f"{SHEETS}/{self._name(task)}-{number}.png")
                 _draw_sheet(flat, found, self.out / sheets[-1])
             row = row_of(found) | {
-                "star": star,
+                "star": name,
                 "strong": strong,
                 "concerns": "; ".join(concerns(found)),
                 "number": number,
@@ -104,7 +114,7 @@ class SearchJob(Job):
                 "sheet": sheets[-1] if drawn else "",
                 "file": "; ".join(task.paths),
                 "period_t0_covariance": getattr(found.solution, "period_t0_covariance", None),
-                "sighting": Sighting.of(found, flat, star),
+                "sighting": Sighting.of(found, flat, name),
                 "figures": own_figures(found, COLUMNS),
             }
             ranked.append((-math.inf if math.isnan(strength) else strength, row))
@@ -115,10 +125,14 @@ def star_of(path: str, read_options: dict[str, Any]) -> str:
     """The star of one file: the one it states, else its name without a trailing sector."""
     with gathered():
         try:
-            meta = read(path, **read_options).meta
+            return name_in(read(path, **read_options)) or path
         except Exception:  # it will fail again as a star of its own, and be reported then
             return path
-    return str(meta.get("target") or _SEASON.sub("", str(meta.get("name", path))))
+
+
+def name_in(curve: LightCurve) -> str:
+    """Return the star that a file's curve states, or else its name without a trailing sector."""
+    return str(curve.meta.get("target") or _SEASON.sub("", str(curve.meta.get("name", ""))))
 
 
 def load_star(paths: list[str], read_options: dict[str, Any]) -> LightCurve:

@@ -10,12 +10,14 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._storage.atomic import PARTIAL
 from .._storage.codec import check_version
 from .._storage.folders import DATABASE, RESERVED, SHEETS
+from ._catalogue import Catalogue, Facts
 from ._inputs import stamp
 
 VERSION = 1
@@ -31,7 +33,7 @@ PRAGMA user_version = {VERSION};
 # What concerns this run only. Paths are bytes, since a file name need not be valid text.
 _SCRATCH = """
 PRAGMA temp.cache_size = -500;
-CREATE TEMP TABLE inputs (path BLOB PRIMARY KEY, stamp TEXT, key BLOB);
+CREATE TEMP TABLE inputs (path BLOB PRIMARY KEY, stamp TEXT, key BLOB, star BLOB);
 CREATE INDEX temp.by_key ON inputs (key);
 CREATE TEMP TABLE failures (path BLOB PRIMARY KEY, cause TEXT);
 """
@@ -46,6 +48,12 @@ class Task(NamedTuple):
     key: str
     paths: list[str]
     stamps: list[str]
+    facts: Facts | None = None  # what a table of stars adds to its meta; None if it has no row
+
+    @property
+    def inputs(self) -> str:
+        """All that its result depends on, besides the folder's settings."""
+        return json.dumps([self.paths, self.stamps, *([self.facts] if self.facts else [])])
 
 
 class Outcome(NamedTuple):
@@ -61,12 +69,12 @@ class Outcome(NamedTuple):
 class Store:
     """An open result folder. It stays locked against other runs until `close`."""
 
-    def __init__(self, out: Path, settings: dict[str, Any]) -> None:
+    def __init__(self, out: Path, settings: dict[str, Any], outputs: tuple[str, ...] = ()) -> None:
         self.out = out
         # A setting that may have changed unseen, so that no earlier result can be trusted.
         self.doubtful_setting: str | None = None
         out.mkdir(parents=True, exist_ok=True)
-        taken = [name for name in RESERVED if (out / name).exists()]
+        taken = [name for name in (*RESERVED, *outputs) if (out / name).exists()]
         if taken and not (out / DATABASE).exists():
             raise ValueError(f"{out / taken[0]} exists and would be replaced. Use another folder.")
         # joblib draws tasks from its own threads.
@@ -76,9 +84,7 @@ class Store:
             self._open(settings)
         except (sqlite3.Error, ValueError) as error:
             self.close()
-            busy = "database is locked" in str(error)
-            cause = "another run is using it. Give each run its own folder." if busy else error
-            raise ValueError(f"Cannot use the folder {out}: {cause}") from None
+            raise _unusable(out, error) from None
 
     def _open(self, settings: dict[str, Any]) -> None:
         db = self._db
@@ -122,37 +128,42 @@ class Store:
         """List this run's files, each once, and count them. Joined files get their keys later."""
         rows = ((os.fsencode(p), stamp(p), None if join else os.fsencode(p)) for p in paths)
         with self._db:
-            self._db.executemany("INSERT OR IGNORE INTO inputs VALUES (?, ?, ?)", rows)
+            self._db.executemany("INSERT OR IGNORE INTO inputs VALUES (?, ?, ?, NULL)", rows)
             self._db.execute(
-                "UPDATE inputs SET key = (SELECT star FROM identities AS known"
-                " WHERE known.path = inputs.path AND known.stamp = inputs.stamp) WHERE key IS NULL"
+                "UPDATE inputs SET star = (SELECT star FROM identities AS known"
+                " WHERE known.path = inputs.path AND known.stamp = inputs.stamp)"
             )
+            self._db.execute("UPDATE inputs SET key = star WHERE key IS NULL")
         return self.count("inputs")
 
     def unidentified(self) -> Iterator[Task]:
         """A task for each file whose star is not known yet."""
-        query = "SELECT path, stamp FROM inputs WHERE path > ? AND +key IS NULL ORDER BY path"
+        query = "SELECT path, stamp FROM inputs WHERE path > ? AND star IS NULL ORDER BY path"
         for path, state in self._paged(query):
             yield Task(os.fsdecode(path), [os.fsdecode(path)], [state])
 
-    def identify(self, task: Task, star: str) -> None:
-        path, key = os.fsencode(task.key), os.fsencode(star)
+    def identify(self, task: Task, star: str, join: bool) -> None:
+        """Note the star of one file. With `join`, that is its key too."""
+        path, name = os.fsencode(task.key), os.fsencode(star)
         with self._lock, self._db as db:
-            db.execute("REPLACE INTO identities VALUES (?, ?, ?)", (path, task.stamps[0], key))
-            db.execute("UPDATE inputs SET key = ? WHERE path = ?", (key, path))
+            db.execute("REPLACE INTO identities VALUES (?, ?, ?)", (path, task.stamps[0], name))
+            values = (name, name if join else path, path)
+            db.execute("UPDATE inputs SET star = ?, key = ? WHERE path = ?", values)
 
-    def pending(self) -> Iterator[Task]:
-        """The stars that have no result from the files as they are now."""
+    def pending(self, catalogue: Catalogue | None) -> Iterator[Task]:
+        """The stars that have no result from their files and table rows as those are now."""
         for (key,) in self._paged("SELECT DISTINCT key FROM inputs WHERE key > ? ORDER BY key"):
-            given = self._all("SELECT path, stamp FROM inputs WHERE key = ?", key)
-            files = {os.fsdecode(path): state for path, state in given}
+            given = self._all("SELECT path, stamp, star FROM inputs WHERE key = ?", key)
+            files = {os.fsdecode(path): state for path, state, _ in given}
             done = self._all("SELECT inputs, outputs FROM stars WHERE key = ?", key)
             # A joined star keeps the files that earlier runs gave it.
             for path in json.loads(done[0][0])[0] if done else ():
                 if path not in files and os.path.exists(path):
                     files[path] = stamp(Path(path))
-            task = Task(os.fsdecode(key), sorted(files), [files[path] for path in sorted(files)])
-            same = not self.doubtful_setting and done and done[0][0] == json.dumps(task[1:])
+            paths = sorted(files)
+            facts = catalogue.facts_of(os.fsdecode(given[0][2]), paths[0]) if catalogue else None
+            task = Task(os.fsdecode(key), paths, [files[path] for path in paths], facts)
+            same = not self.doubtful_setting and done and done[0][0] == task.inputs
             if not (same and all((self.out / name).exists() for name in json.loads(done[0][1]))):
                 yield task
 
@@ -167,8 +178,8 @@ class Store:
                 failures = [(os.fsencode(path), json.dumps(outcome.failure)) for path in task.paths]
                 db.executemany("REPLACE INTO failures VALUES (?, ?)", failures)
             else:
-                texts = map(json.dumps, (task[1:], outcome.outputs, outcome.warnings))
-                db.execute("INSERT INTO stars VALUES (?, ?, ?, ?)", (key, *texts))
+                texts = map(json.dumps, (outcome.outputs, outcome.warnings))
+                db.execute("INSERT INTO stars VALUES (?, ?, ?, ?)", (key, task.inputs, *texts))
             for number, (strength, row) in enumerate(outcome.candidates):
                 values = (key, number, strength, json.dumps(row))
                 db.execute("INSERT INTO candidates VALUES (?, ?, ?, ?)", values)
@@ -205,6 +216,24 @@ class Store:
         while rows := self._all(f"{query} LIMIT {_PAGE}", last):
             yield from rows
             last = rows[-1][0]
+
+
+def stored_settings(out: Path) -> dict[str, Any]:
+    """Return the settings with which a result folder was made, as `describe` gave them."""
+    if not (out / DATABASE).is_file():
+        raise ValueError(f"{out} is no result folder: it has no {DATABASE}.")
+    try:
+        with closing(sqlite3.connect(out / DATABASE, timeout=1)) as db:
+            check_version(db.execute("PRAGMA user_version").fetchone()[0], VERSION, "result folder")
+            return dict(json.loads(db.execute("SELECT json FROM settings").fetchone()[0]))
+    except sqlite3.Error as error:
+        raise _unusable(out, error) from None
+
+
+def _unusable(out: Path, error: Exception) -> ValueError:
+    busy = "database is locked" in str(error)
+    cause = "another run is using it. Give each run its own folder." if busy else error
+    return ValueError(f"Cannot use the folder {out}: {cause}")
 
 
 def _difference(old: Any, new: Any, name: str) -> str | None:
