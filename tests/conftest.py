@@ -1,5 +1,6 @@
 import os
 import signal
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,6 +19,18 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # Test workers and their subprocesses inherit these; the workers already take all cores.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Skip a test that reaches for a library which not every install has."""
+    try:
+        return (yield)
+    except ImportError as error:
+        lacking = error.name or getattr(error.__cause__, "name", None)
+        if lacking in ("george", "lightkurve") and find_spec(lacking) is None:
+            pytest.skip(f"{lacking} is not installed")
+        raise
 
 
 @pytest.fixture(scope="session", autouse=True)

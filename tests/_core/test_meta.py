@@ -1,7 +1,6 @@
 """Entries of `meta` as catalogues give them, and epochs on other time axes."""
 
 import astropy.units as u
-import lightkurve
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,6 +81,8 @@ def test_a_historical_julian_date_is_converted():
 
 
 def test_lightkurves_bare_times_have_no_origin():
+    import lightkurve
+
     assert (
         "time_origin" not in Normalize().transform(lightkurve.LightCurve(time=TIME, flux=FLUX)).meta
     )

@@ -1,10 +1,13 @@
 """A compiled kernel must not outlive a change to a helper in another file."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from wotan_sk._kernels import jit
 
@@ -53,3 +56,53 @@ print(paper_pipeline().predict(X[0]).round(1))
 
 def test_a_search_works_without_the_private_names_of_numba():
     assert subprocess.check_output([sys.executable, "-c", WITHOUT_PRIVATE_NAMES]).strip() == b"3.0"
+
+
+@pytest.fixture
+def answer(tmp_path):
+    """A function that makes a kernel return a value, and runs it in a process of its own."""
+    (package := tmp_path / "kernels").mkdir()
+    shutil.copy(Path(jit.__file__), package)
+
+    def run(value, before="", **variables):
+        source = f"from .jit import kernel\n@kernel()\ndef f():\n    return {value}\n"
+        (package / "one.py").write_text(source)
+        code = f"{before}from kernels.one import f; print(f(), sum(f.stats.cache_hits.values()))"
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), **variables}
+        options = {"cwd": tmp_path, "env": env, "capture_output": True, "text": True}
+        done = subprocess.run([sys.executable, "-B", "-c", code], **options)
+        return done.stdout.strip() or done.stderr
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("ending", "damage"),
+    [
+        ("nbc", lambda content: content[:1000]),
+        ("nbc", lambda content: content[:1000] + bytes(500) + content[1500:]),
+        ("nbi", lambda content: content[:40]),
+    ],
+)
+def test_a_damaged_cache_is_compiled_again(answer, tmp_path, ending, damage):
+    assert answer(1) == "1 0"
+    (path,) = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [answer(1), answer(1)] == ["1 0", "1 1"]
+
+
+def test_a_kill_while_the_cache_is_written_leaves_no_old_code(answer):
+    kill = "import os, numba.core.caching as c;"
+    kill += "c.IndexDataCacheFile._save_data = lambda *_: os._exit(9);"
+    assert [answer(1), answer(2, kill), answer(2)] == ["1 0", "", "2 0"]
+
+
+def test_a_disabled_compiler_is_named(answer):
+    assert "while NUMBA_DISABLE_JIT is set" in answer(1, NUMBA_DISABLE_JIT="1")
+
+
+def test_each_module_imports_numba_itself_first():
+    """A thread that asks for a submodule does not wait for another's import of the package."""
+    for path in Path(jit.__file__).parent.glob("*.py"):
+        first = re.search(r"^(?:from|import) (numba\S*)", path.read_text(), re.MULTILINE)
+        assert first is None or first[1] == "numba", path.name

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -105,6 +106,7 @@ def quiet_stars(options):
 
 
 def main():
+    warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", action="store_true", help="also wotan and TLS (15 core-minutes)")
     parser.add_argument(

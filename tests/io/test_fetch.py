@@ -13,6 +13,7 @@ from wotan_sk import read
 from wotan_sk.cli import main
 from wotan_sk.io import fetch
 
+pytest.importorskip("lightkurve")
 pytestmark = pytest.mark.filterwarnings("ignore:.*oktopus")
 
 

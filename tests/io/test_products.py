@@ -1,13 +1,11 @@
 """Community products, quality flags, AAVSO's tables, and files that went through lightkurve."""
 
-import lightkurve
 import numpy as np
 import pandas as pd
 import pytest
 from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
-from lightkurve.utils import KeplerQualityFlags, TessQualityFlags
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.io.layouts import ERR, FLUX, TIME, flags, make_fits
@@ -80,10 +78,11 @@ def test_an_astropy_time_column_is_its_two_parts_added(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mission", "known"), [("TESS", TessQualityFlags), ("K2", KeplerQualityFlags)]
+    ("mission", "known"), [("TESS", "TessQualityFlags"), ("K2", "KeplerQualityFlags")]
 )
 @pytest.mark.parametrize("quality", ["default", "hard", "none", 0, 64 | 4])
 def test_quality_drops_what_lightkurve_drops(tmp_path, mission, known, quality):
+    known = getattr(pytest.importorskip("lightkurve.utils"), known)
     bits = flags(*(1 << np.arange(21)))
     path = product(
         tmp_path / "q.fits", {"PDCSAP_FLUX": FLUX, "QUALITY": bits}, {"MISSION": mission}
@@ -116,6 +115,7 @@ def test_aavso_download_with_bands_and_limits(tmp_path):
 
 
 def test_aavso_report_names_its_mixed_filters(tmp_path):
+
     rows = [f"X Y,{2459000 + i / 50},{12 + i % 2}.1,0.01,{'VB'[i % 2]},na" for i in range(20)]
     (path := tmp_path / "r.txt").write_text(
         "\n".join(["#TYPE=EXTENDED", "#NAME,DATE,MAG,MERR,FILT,NOTES", *rows, ""])
@@ -128,6 +128,8 @@ def test_aavso_report_names_its_mixed_filters(tmp_path):
 @pytest.mark.filterwarnings("ignore::astropy.units.UnitsWarning")
 class TestLightkurve:
     def test_its_curve_has_the_files_meta(self, tmp_path):
+        import lightkurve
+
         path = spoc(tmp_path / "s.fits", RADIUS=2.0, LOGG=4.0, TEFF=6100.0)
         direct, other = read(path).meta, Normalize().transform(lightkurve.read(path)).meta
         assert (direct["teff"], round(direct["mass"], 2)) == (6100, 1.46)
@@ -144,6 +146,8 @@ class TestLightkurve:
             assert other[key] == pytest.approx(direct[key])
 
     def test_its_fits_file_is_of_the_same_star(self, tmp_path):
+        import lightkurve
+
         lightkurve.read(spoc(tmp_path / "a.fits")).to_fits(tmp_path / "saved.fits")
         both = read([tmp_path / "saved.fits", spoc(tmp_path / "b.fits", time=TIME + 30)])
         assert (both.meta["target"], len(both)) == ("TIC 77", 200)
@@ -157,5 +161,7 @@ class TestLightkurve:
         assert_array_equal(read(tmp_path / "q.csv").flux_err, ERR)
 
     def test_a_copied_column_keeps_its_unit(self, tmp_path):
+        import lightkurve
+
         lightkurve.read(path := tasoc(tmp_path / "t.fits")).to_csv(tmp_path / "t.csv")
         assert_allclose(read(tmp_path / "t.csv").flux, read(path).flux)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from tests.metrics.told import Told, told_sample
 from tests.planets import noisy, sector, transits
-from wotan_sk import Candidate, LightCurve, plot
+from wotan_sk import Candidate, Ephemeris, LightCurve, plot
 from wotan_sk._core.candidate import Periodogram
 from wotan_sk._core.trend import remove_correction
 from wotan_sk._transit.solution import Solution
@@ -148,3 +148,16 @@ def test_the_sheet_has_the_verdict_the_errors_and_an_eccentric_secondary():
     text = " ".join(text.get_text() for text in ax.texts)
     assert "BINARY" in text and "secondary eclipse at phase 0.33" in text and "±" in text
     assert central_means(ax.child_axes[-1]) == pytest.approx([-1.05], rel=0.1)
+
+
+def test_flares_do_not_set_the_scale_of_a_fold():
+    time, rng = np.arange(0, 30, 0.02), np.random.default_rng(0)
+    known = Ephemeris(3.0, 1.0, 0.1)
+    flux = 1 + rng.normal(0, 1e-3, len(time)) + 0.3 * (np.arange(len(time)) % 37 == 0)
+    curve = LightCurve(time, flux)
+    curve = curve.replace(flux=flux - 5e-3 * known.in_transit(curve))
+    low, high = plot.folded_transit(curve, known, ax=Figure().subplots()).get_ylim()
+    assert low < -5 and 2 < high < 10
+    sheet = plot.vetting_sheet(curve, replace(FOUND, depth=5e-3), ax=Figure().subplots())
+    assert all(panel.get_ylim()[1] < 20 for panel in sheet.child_axes)
+    assert "7 of 7 transits" in " ".join(panel.get_title("left") for panel in sheet.child_axes)

@@ -226,3 +226,15 @@ def test_a_giant_planet_seen_in_nights_keeps_its_duration():
     model = transits(time, 3.666, 0.1, 0.13, minutes=2)
     found = [best("gp", noisy(time, model, 3e-3, seed=seed), period_max=10) for seed in range(5)]
     assert np.mean([one.duration for one in found]) == pytest.approx(0.1274, rel=0.02)
+
+
+@each_search
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("column", "value"), [("flux", 1e308), ("flux", -1e308), ("flux_err", 1e300)]
+)
+def test_the_largest_numbers_make_no_numpy_warning(name, column, value):
+    time = sector(30, 10)
+    curve = star(name, time, transits(time, 2.3, 1, 0.05), 3e-4).replace(flux_err=3e-4)
+    values = np.where(np.arange(len(time)) == 9, value, getattr(curve, column))
+    assert best(name, curve.replace(**{column: values})).period == pytest.approx(2.3, rel=0.01)

@@ -3,6 +3,8 @@
 import math
 import os
 import shutil
+import time
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
@@ -79,8 +81,7 @@ def test_planets_come_first_with_their_stars_other_signals(browser, show):
 
 def test_sorting_and_filtering(browser, show):
     show(ROWS)
-    click(browser, "candidates together")
-    click(browser, "SNR")
+    click(browser, "SNR")  # which parts a star's candidates
     assert column(browser, "SNR") == ["5.0", "20.0", "30.0", "50.0"]
     click(browser, "SNR")
     click(browser, "Binaries")
@@ -102,6 +103,74 @@ def test_next_transits(browser, show):
     browser.find_element("id", "after").send_keys("01012030")
     coming = "2030-01-01 06:00 ± 8 min\n2030-01-06 06:00 ± 8 min"
     assert column(browser, "Next transits") == [coming, "", "period unknown", ""]
+
+
+def test_a_transit_that_has_passed_is_not_next(browser, show):
+    now = time.time() / 86400 + 2440587.5
+    show([row("A", "planet", 9, time_origin=now - 2.75 - 2 / 1440)])
+    first = datetime.fromisoformat(column(browser, "Next transits")[0][:16]).replace(tzinfo=UTC)
+    assert first.timestamp() - time.time() == pytest.approx(5 * 86400, abs=300)
+
+
+def test_times_that_may_run_off_are_not_predicted_far(browser, show):
+    wandering = [row("A", "planet", 9, ttv_amplitude=0.1, run_off=own) for own in (None, [5, 5])]
+    show(wandering)
+    browser.find_element("id", "after").send_keys("01012030")
+    assert [text[-9:] for text in column(browser, "Next transits")] == ["0 ± 2.4 h", "n by then"]
+
+
+def test_a_row_has_the_fits_figures(browser, show):
+    fit = {"fit_period": 5.001, "fit_depth": 3.3e-3, "depth": 4.7e-3, "depth_err": 1.2e-4}
+    show([row("A", "planet", 9, **fit), row("B", "planet", 8, period=math.nan, fit_period=90.0)])
+    assert column(browser, "Period (d)") == ["5.001000 ± 0.000040", "one transit"]
+    assert column(browser, "Depth (ppm)")[0] == "3300 ± 120"
+
+
+@pytest.mark.parametrize("away", ["sheet", "other page", "reload"])
+def test_the_table_is_as_it_was_after_back(browser, show, away):
+    show(ROWS)
+    click(browser, "SNR")
+    click(browser, "Binaries")
+    browser.find_element("id", "name").send_keys("kic")
+    browser.find_element("id", "after").send_keys("01012030")
+    before = column(browser, "SNR"), column(browser, "Next transits")
+    assert before[0] == ["5.0", "30.0"] and before[1][1].startswith("2030-01-01")
+    if away == "reload":
+        browser.refresh()
+    else:
+        image = browser.find_element("tag name", "img")
+        image.click() if away == "sheet" else browser.get("about:blank")
+        browser.back()
+    assert (column(browser, "SNR"), column(browser, "Next transits")) == before
+    assert browser.find_element("id", "name").get_attribute("value") == "kic"
+    assert not browser.find_element("id", "viewer").is_displayed()
+
+
+def test_sheets_are_leafed_through_in_the_order_of_the_table(browser, show):
+    show([row(name, "planet", 9, sheet=f"sheets/{name}.png" * (name != "B")) for name in "CBA"])
+    click(browser, "Star")
+    browser.find_element("tag name", "img").click()
+    click(browser, "Next sheet")
+    assert browser.find_element("id", "place").text == "C: sheet 2 of 2"
+    browser.switch_to.active_element.send_keys("\ue012")  # the left arrow
+    assert browser.find_element("css selector", "dialog img").get_attribute("src").endswith("A.png")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_nothing_is_cut_off_and_everything_is_explained(browser, show, width):
+    size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    figures = {"fit_t0": 2458687.8411, "duration": 0.1, "depth": 0.1, "planet_radius": 12.0}
+    show([row("EPIC 210566619", "planet", 9, reasons="Many words. " * 30, **figures)] * 40)
+    browser.execute_script("scrollTo(0, 1500)")
+    overflow, heading = browser.execute_script(
+        "return [document.documentElement.scrollWidth - innerWidth,"
+        " document.querySelector('thead').getBoundingClientRect().top]"
+    )
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert overflow <= 0 and (heading == 0 or width == 390)  # on a phone each figure has a label
+    told = browser.find_element("id", "help").get_attribute("textContent")
+    assert all(word in told for word in ("blended binary", "SDE", "False alarm", "TDB", "±"))
 
 
 def test_a_hundred_thousand_rows(browser, show):

@@ -24,7 +24,7 @@ _NOISE_CONTRAST, RESOLUTION = 0.01, 1e-6
 _BITS = 23  # of the dimming that are kept, which resolve that share
 # No error counts as less than half that of the best tenth, so that no one point takes over.
 _BEST_ERRORS, _LEAST_ERROR = 0.1, 0.5
-_WORST_ERROR = 1e30  # times the median one, which single precision still holds
+_WORST_ERROR = 1e6  # times the median one; a smaller weight would be lost in the rounding of sums
 
 
 @dataclass(frozen=True)

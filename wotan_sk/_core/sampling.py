@@ -10,6 +10,7 @@ from .._utils.typing import Bools, Floats, Ints
 from .light_curve import LightCurve
 from .star import meta_number
 
+_LARGEST_FLUX = 1e100  # more counts as infinite: it is a fill value, and its squares overflow
 # Times closer than this (about a millisecond) count as equal at a window's or a gap's limit, so
 # that rounding, which changes with the time origin, never decides which side a point is on.
 TIME_TOLERANCE = 1e-8
@@ -64,9 +65,10 @@ def finite_points(curve: LightCurve) -> Points:
 
 def _finite_order(time: Floats, flux: Floats) -> Ints | slice:
     rising = (time[1:] > time[:-1]).all()  # which NaN never is
-    if rising and -np.inf < time[0] <= time[-1] < np.inf and np.isfinite(flux).all():
+    is_number = np.abs(flux) < _LARGEST_FLUX
+    if rising and -np.inf < time[0] <= time[-1] < np.inf and is_number.all():
         return slice(None)
-    finite = np.flatnonzero(np.isfinite(time) & np.isfinite(flux))
+    finite = np.flatnonzero(np.isfinite(time) & is_number)
     if rising or (np.diff(time[finite]) > 0).all():
         return finite
     # Flux breaks ties, so that the order of the input never matters.

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
+from numba import extending
 from numpy.typing import NDArray
 
 from .arrays import aligned_zeros, intp, uintp
@@ -169,7 +169,7 @@ def _fold_range(
                         power[uintp(cell)], period[uintp(cell)] = best, trial
 
 
-@register_jitable
+@extending.register_jitable
 def penalised(power: Any, penalty: Any) -> Any:
     """What is left of powers, which pay a penalty with at most their half."""
     return power - np.minimum(penalty, power / 2)

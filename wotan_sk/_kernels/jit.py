@@ -4,6 +4,7 @@ Some of them use parts of numba that are not public. Each is left out where numb
 """
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -11,6 +12,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+if getattr(numba.config, "DISABLE_JIT", False):
+    raise ImportError(
+        "wotan_sk's fast code cannot run while NUMBA_DISABLE_JIT is set, since parts of it exist"
+        " only as machine code. Unset that variable."
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +37,8 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
             compiled = numba.njit(cache=True, **settings)(function)
         except RuntimeError:  # numba found no writable cache folder
             return cast(Function, numba.njit(**settings)(function))
-        _tie_cache_to_package(compiled)
+        with suppress(AttributeError):  # a test notices if this stops working
+            compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
         return cast(Function, compiled)
 
     return decorate
@@ -44,21 +52,52 @@ def _is_supported(option: str) -> bool:
     return option not in _UNOFFICIAL or hasattr(CPUTargetOptions, option)
 
 
-def _tie_cache_to_package(compiled: Any) -> None:
-    """Make a change to any kernel outdate the cache of all.
+class _CheckedFiles:
+    """One kernel's cache files, of which a damaged or outdated one counts as missing.
 
-    numba watches only a function's own file, though helpers from other files are compiled into it.
-    It has no public way to add to its stamp; a test notices if this one stops working.
+    numba trusts them. But it writes the index before the code, so after a kill a new index can
+    point to old code; and a full disk leaves files that are cut short.
     """
-    with suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = _sources_digest()
+
+    def __init__(self, files: Any) -> None:
+        # numba watches only a function's own file, though helpers from other files are compiled
+        # into it. With this stamp, a change to any kernel outdates the cache of all.
+        files._source_stamp = _sources_digest()
+        self._files, self._dump, self.flush = files, files._dump, files.flush
+
+    def load(self, key: Any) -> Any:
+        try:
+            seal, content = self._files.load(key)
+            return pickle.loads(content) if seal == _seal(key, content) else None
+        except Exception:  # a damaged pickle can raise anything
+            return None
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump(data)
+        with suppress(OSError):  # the kernel works without its cache
+            if not self.has_entries():
+                self.flush()  # which replaces a damaged index
+            self._files.save(key, (_seal(key, content), content))
+
+    def has_entries(self) -> bool:
+        try:
+            return bool(self._files._load_index())
+        except Exception:
+            return False
+
+
+def _seal(key: Any, content: bytes) -> bytes:
+    """Return a digest of machine code, together with all that it was compiled from."""
+    return hashlib.sha256(
+        f"{_sources_digest()} {numba.__version__} {key}".encode() + content
+    ).digest()
 
 
 def is_cached(compiled: Any) -> bool:
     """Whether a kernel is known to be ready, in this process or on disk."""
     try:
-        return bool(compiled.signatures or compiled._cache._cache_file._load_index())
-    except (AttributeError, TypeError):
+        return bool(compiled.signatures or compiled._cache._cache_file.has_entries())
+    except AttributeError:
         return False
 
 

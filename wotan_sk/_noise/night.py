@@ -38,7 +38,10 @@ def nights_of(points: Photometry) -> list[BinnedSegment]:
     visits = segments_between(gap_edges(points.time, _DAYTIME))
     if len(visits) > _MOST_VISITS or max(np.ptp(points.time[v]) for v in visits) > _LONGEST:
         return []
-    if median(np.array([visit.stop - visit.start for visit in visits])) < _FEWEST_POINTS:
+    if (
+        np.ptp(points.time) == 0
+        or median(np.array([visit.stop - visit.start for visit in visits])) < _FEWEST_POINTS
+    ):
         return []
     return [uneven_cells(points, np.arange(visit.start, visit.stop)) for visit in visits]
 

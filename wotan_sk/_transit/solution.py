@@ -246,6 +246,14 @@ class Solution:
         table = pd.concat(map(pd.DataFrame, tables), ignore_index=True)
         return table.assign(time=table["time"] + t0)
 
+    @property
+    def _run_off(self) -> tuple[float, float] | None:
+        """The middle orbit of the data and those to either end, if the times may run off beyond."""
+        if not (self._may_run_off and self.ttv_amplitude > 0):
+            return None
+        seen = self._times[0]
+        return float(seen[0] + seen[-1]) / 2, float(np.ptp(seen)) / 2
+
     def _between(self, start: float, stop: float, period: float) -> dict[str, Any]:
         """The transits at one of the allowed periods, in days from `t0`."""
         anchor = self._anchor * self.period
@@ -263,9 +271,8 @@ class Solution:
             + (orbits * self.period_err) ** 2
         )
         if self.ttv_amplitude > 0:
-            seen = self._times[0]
-            distance = (orbits - (seen[0] + seen[-1]) / 2) / (np.ptp(seen) / 2)  # 1 at either end
-            growth = np.maximum(2 * distance**2 - 1, 1) if self._may_run_off else 1
+            middle, reach = self._run_off or (0, math.inf)
+            growth = np.maximum(2 * ((orbits - middle) / reach) ** 2 - 1, 1)
             variance = variance + (growth * self.ttv_amplitude) ** 2
         return {
             "number": number + (round(anchor / period) if len(time) else 0),

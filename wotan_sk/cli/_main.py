@@ -30,8 +30,8 @@ class _Group(click.Group):
             ctx.exit(INTERRUPTED)
         except BrokenExecutor:
             raise Refusal(
-                "A worker process was killed, perhaps for lack of memory. Run again with fewer"
-                " --jobs; all but tune and demo resume where they stopped."
+                "A worker process was killed, perhaps for lack of memory. Run again, with fewer"
+                " --jobs if you can. All but tune and demo resume, and name any file at fault."
             ) from None
         except (ValueError, OSError, ImportError) as error:
             raise Refusal(printable(str(error))) from None

@@ -112,7 +112,8 @@ def _print_candidates(out: Path) -> None:
             verdict = row["verdict"] or "not vetted"
             counts[verdict] += 1
             if len(kind := lines[verdict == "planet"]) < _CANDIDATES_SHOWN:
-                period = f"{float(row['period']):.5f} d" if row["period"] else "one transit"
+                days = row["period"] and float(row["fit_period"] or row["period"])
+                period = f"{days:.5f} d" if days else "one transit"
                 figures = f"{period}, SNR {float(row['snr'] or 'nan'):.1f}"
                 kind.append(f"  {row['star']}: {verdict}, {figures}. {row['reasons']}".rstrip())
     if counts:

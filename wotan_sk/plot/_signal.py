@@ -11,7 +11,10 @@ from .._core.convert import as_curve
 from .._core.ephemeris import Ephemeris, as_ephemeris
 from .._core.light_curve import LightCurve
 from .._core.sampling import is_positive
+from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats
+
+_FLARE = 6.0  # standard deviations at which the flux is capped, so that no flare sets a scale
 
 
 def chosen(curve: LightCurve, candidate: Any) -> Any:
@@ -49,6 +52,9 @@ class Signal:
         is_fitted = math.isfinite(getattr(solution, "radius_ratio", math.nan))
         self.fit: Any = solution if is_fitted else None
         self.depth = self.scale * getattr(self.fit or self.found, "depth", math.nan)
+        if len(left := self.flux[np.isfinite(self.flux)]):
+            ceiling = np.fmax(_FLARE * robust_std(left), self.depth) or np.inf
+            self.flux = np.minimum(self.flux, median(left) + ceiling)
 
     def _others(self) -> list[Candidate]:
         """The star's earlier candidates, and those later ones that are no part of this one."""

@@ -6,11 +6,13 @@ import numpy as np
 
 from .._core.columns import TIME_ORIGINS
 from .._core.light_curve import LightCurve
+from .._utils.statistics import median, robust_std
 from .._utils.typing import Floats
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 GREY, BLUE, ORANGE = "#8c939b", "#0072b2", "#d55e00"
 COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_NOISE_REACH = 3.5  # standard deviations, within which nearly all of the noise lies
 
 
 def axes(ax: Any, size: tuple[float, float] = (8, 3.5)) -> Any:
@@ -39,6 +41,8 @@ def limit_to_bulk(ax: Any, flux: Floats, depth: float) -> None:
     if len(finite):
         low, high = np.percentile(finite, [0.3, 99.7])
         low = min(low, -1.15 * depth)
+        # Flares can fill more than that share of the points.
+        high = min(high, max(median(finite), 0) + max(_NOISE_REACH * robust_std(finite), depth / 2))
         if high > low:
             ax.set_ylim(low - 0.12 * (high - low), high + 0.15 * (high - low))
 

@@ -116,13 +116,15 @@ def _draw(panels: dict[str, Any], signal: Signal) -> dict[str, str]:
         titles["search"] = "Search"
     if "gallery" in panels:
         most = _FEWER_TRANSITS if "river" in panels else _MOST_TRANSITS
-        shown = _transits.draw_gallery(panels["gallery"], signal, most)
+        shown = _transits.draw_gallery(
+            panels["gallery"], signal, min(most, signal.found.n_transits)
+        )
         _transits.draw_orbit(panels["orbit"], signal)
         _transits.draw_impostors(panels["odd and even"], panels["secondary"], signal)
         sought = "secondary_phase" in signal.found.tests
         secondary = "The strongest secondary" if sought else "Secondary eclipse"
         titles |= {
-            "gallery": f"{shown} of {len(signal.centres)} transits, by their expected times",
+            "gallery": f"{shown} of {signal.found.n_transits} transits, by their expected times",
             "orbit": "The whole orbit",
             "odd and even": "Odd and even transits",
             "secondary": "The planet's occultation" if _is_occulted(signal.found) else secondary,

@@ -19,7 +19,7 @@ def _as_in_pipeline(method: str) -> Callable:
 class StarPipeline(Pipeline):
     """The results are those of a Pipeline, but `fit` searches no star, and a warning comes once.
 
-    With steps of another kind than searches, fits and vetting, it is a plain Pipeline.
+    With callbacks, or with other steps than searches, fits and vetting, it is a plain Pipeline.
     """
 
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
@@ -61,8 +61,10 @@ class StarPipeline(Pipeline):
 
     def _goes_by_star(self, params: dict[str, Any]) -> bool:
         steps = [step for _, step in self.steps]
+        # scikit-learn has no public way to ask for an estimator's callbacks.
+        has_callbacks = any("callbacks" in name and own for name, own in vars(self).items())
         return (
-            not (params or self.memory or self.verbose)
+            not (params or self.memory or self.verbose or has_callbacks)
             and all(map(_joins, steps))
             and len({step.n_jobs for step in steps}) == 1
         )

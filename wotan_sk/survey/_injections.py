@@ -56,7 +56,7 @@ def inject_files(
     )
     given = completeness.get_params(deep=False)
     settings = {name: value for name, value in given.items() if name not in _WITHOUT_EFFECT}
-    with closing(open_store(job, _COMMAND, injections=settings)) as store:
+    with open_store(job, _COMMAND, injections=settings) as store:
         save_pipeline(experiment.pipeline, store.out / INJECTED_PIPELINE, overwrite=True)
         result = run(store, job, files, stars, n_jobs, progress)
         columns = next((list(record["rows"][0]) for record in store.candidates()), [])

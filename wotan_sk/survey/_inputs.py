@@ -25,7 +25,7 @@ def find_files(files: Files, out: Path | None = None) -> Iterator[Path]:
         files = [path for paths in files.values() for path in paths]
     for name in [files] if isinstance(files, str | os.PathLike) else files:
         path = Path(name).expanduser().resolve()
-        if path.is_dir():
+        if os.path.isdir(path):
             yield from _walk(path, out)
         elif _is_result(path, out):
             raise ValueError(f"{path} is a result in the output folder, so it cannot be an input.")
@@ -34,16 +34,20 @@ def find_files(files: Files, out: Path | None = None) -> Iterator[Path]:
 
 
 def _walk(folder: Path, out: Path | None, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    holds_results = (folder / DATABASE).exists()
+    holds_results = os.path.exists(folder / DATABASE)
     if folder in above or (holds_results and above):
         return  # a loop of links, or the results of a survey
-    # Unlike os.walk, scandir does not hold a folder's million names in memory.
-    with os.scandir(folder) as entries:
+    try:  # unlike os.walk, scandir does not hold a folder's million names in memory
+        entries = os.scandir(folder)
+    except OSError:
+        yield folder  # it fails as an input, and so is listed with its cause
+        return
+    with entries:
         for entry in entries:
             if entry.name.startswith(".") or (holds_results and entry.name in _RESULTS):
                 continue
             path = Path(os.path.realpath(entry) if entry.is_symlink() else entry)
-            if path.is_dir():
+            if os.path.isdir(path):
                 yield from _walk(path, out, (*above, folder))
             elif _has_known_ending(entry.name) and not _is_result(path, out):
                 yield path

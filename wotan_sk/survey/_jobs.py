@@ -1,5 +1,6 @@
 """What a worker does with one star. Workers write curves and sheets, and return small records."""
 
+import errno
 import math
 import re
 import threading
@@ -7,6 +8,8 @@ import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
+
+import numpy as np
 
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve, name_of
@@ -28,6 +31,7 @@ COLUMNS = [
     *JUDGED,
 ]
 _SEASON = re.compile(r"[-_. ](s|sec|sector|q|quarter|c|campaign)[-_]?\d+$", re.IGNORECASE)
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # which is no fault of any one file
 # Matplotlib is not thread-safe, and a Dask worker may run several threads.
 _DRAWING = threading.Lock()
 
@@ -46,10 +50,13 @@ class Job:
     tabled: bool = field(default=False, kw_only=True)  # whether the user gave a table of stars
 
     def __call__(self, task: Task) -> Outcome:
-        with gathered() as notes:
+        # Where a number overflows, the result shows it. NumPy's own words would name no star.
+        with gathered() as notes, np.errstate(all="ignore"):
             try:
                 outcome = self._results(task, self._star(task))
             except Exception as error:  # whatever one file causes must not stop the others
+                if getattr(error, "errno", None) in NO_ROOM:
+                    raise
                 return Outcome(task, failure=cause_of(error, task.paths[0]))
         return outcome._replace(warnings=tuple(dict.fromkeys(note.message for note in notes)))
 
@@ -101,7 +108,7 @@ class SearchJob(Job):
         for number, found in enumerate(flat.candidates, 1):
             strength = float(found.sde)
             strong = is_strong(found, self.threshold)
-            drawn = strong or found.verdict == "planet"
+            drawn = strong or found.verdict in ("planet", "binary")
             if drawn:
                 sheets.append(f"{SHEETS}/{self._name(task)}-{number}.png")
                 _draw_sheet(flat, found, self.out / sheets[-1])
@@ -114,6 +121,7 @@ class SearchJob(Job):
                 "sheet": sheets[-1] if drawn else "",
                 "file": "; ".join(task.paths),
                 "period_t0_covariance": getattr(found.solution, "period_t0_covariance", None),
+                "run_off": getattr(found.solution, "_run_off", None),
                 "sighting": Sighting.of(found, flat, name),
                 "figures": own_figures(found, COLUMNS),
             }

@@ -1,7 +1,9 @@
 """The loop that feeds a survey's stars to joblib, and records what comes back."""
 
 import os
+import sqlite3
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,14 +13,18 @@ from .._storage.codec import describe, incomparable
 from .._storage.folders import FAILURES, WARNINGS
 from .._storage.formats import ReadOptions
 from .._storage.tables import write_csv
-from .._utils.parallel import in_parallel
 from .._utils.warnings import warn
 from ._catalogue import Catalogue
 from ._inputs import Files, NamedFiles, find_files, stamp
-from ._jobs import Job
-from ._store import WITHOUT_EFFECT, Store, Task
+from ._jobs import NO_ROOM, Job
+from ._store import WITHOUT_EFFECT, Outcome, Store, Task
+from ._tasks import each_task
 
 Progress = Callable[[int, int], object]
+_KILLS = (
+    "the process was killed twice while it worked on this, perhaps for lack of memory. It is passed"
+    " over until the file changes. To try it again, with more memory, touch the file."
+)
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,9 @@ def checked_options(given: Mapping[str, Any] | None) -> dict[str, Any]:
     return options._asdict()
 
 
-def open_store(job: Job, command: str, **settings: Any) -> Store:
-    """Return the job's result folder, unless it holds results from other settings."""
+@contextmanager
+def open_store(job: Job, command: str, **settings: Any) -> Iterator[Store]:
+    """Yield the job's result folder, unless it holds results from other settings."""
     # A wrong parameter is the caller's error, not that of every file.
     for part in (job.pipeline, *job.pipeline.get_params().values()):
         if hasattr(part, "_check_params"):
@@ -64,7 +71,16 @@ def open_store(job: Job, command: str, **settings: Any) -> Store:
     doubts = incomparable(job.pipeline, WITHOUT_EFFECT)
     store = Store(job.out, describe({"command": command, **settings, **shared}), job.outputs)
     store.doubtful_setting = next(iter(doubts), None)
-    return store
+    try:
+        with closing(store):
+            yield store
+    except (sqlite3.OperationalError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in NO_ROOM:
+            raise
+        raise OSError(
+            f"Cannot write to {job.out}: {error}. Is the disk or your quota full? The finished"
+            " stars are kept, so make room and run again."
+        ) from None
 
 
 def run(
@@ -89,22 +105,12 @@ def run(
             " in the folder keep their results.",
         )
 
-    def each(function: Callable, tasks: Callable[[], Iterator[Any]]) -> Iterator[Any]:
-        total = sum(1 for _ in tasks())
-        if total == 0:
-            return
-        report = progress or (lambda *_: None)
-        report(0, total)
-        results = in_parallel(function, tasks(), n_jobs if total > 1 else 1)
-        for ended, result in enumerate(results, 1):
-            yield result
-            report(ended, total)
-
+    each = partial(each_task, store, n_jobs, progress or (lambda *_: None))
     if job.join or catalogue:
-        for task, star in each(job.identify, store.unidentified):
+        for task, star in each(job.identify, store.unidentified, lambda task: (task, task.key)):
             store.identify(task, star, job.join)
     done = failed = 0
-    for outcome in each(job, partial(store.pending, catalogue)):
+    for outcome in each(job, partial(store.pending, catalogue), partial(Outcome, failure=_KILLS)):
         store.record(outcome)
         done, failed = done + (outcome.failure is None), failed + (outcome.failure is not None)
     store.remove_partial_files()

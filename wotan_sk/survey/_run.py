@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Mapping
-from contextlib import closing
 from typing import Any
 
 from .._storage.folders import CANDIDATES
@@ -82,7 +81,7 @@ def detrend_files(
     given = {"pipeline": pipeline, "format": format, "join": join, "n_jobs": n_jobs}
     params.check("detrend_files", _RULES, given)
     job = DetrendJob(pipeline, folder_of(out), checked_options(read_options), bool(join), format)
-    with closing(open_store(job, "detrend", format=format)) as store:
+    with open_store(job, "detrend", format=format) as store:
         return run(store, job, files, stars, n_jobs, progress)
 
 
@@ -142,7 +141,7 @@ def search_files(
     job = SearchJob(
         pipeline, folder_of(out), checked_options(read_options), bool(join), float(threshold)
     )
-    with closing(open_store(job, "search", threshold=job.threshold)) as store:
+    with open_store(job, "search", threshold=job.threshold) as store:
         result = run(store, job, files, stars, n_jobs, progress)
         table = Table(store)
         rows = (row | row.get("figures", {}) for row in table)

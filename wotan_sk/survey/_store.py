@@ -30,6 +30,8 @@ CREATE TABLE candidates (key BLOB, number INTEGER, strength REAL, json TEXT,
                          PRIMARY KEY (key, number));
 PRAGMA user_version = {VERSION};
 """
+# How many runs have begun a task and not ended it. Releases that lack this table pass it over.
+_ATTEMPTS = "CREATE TABLE IF NOT EXISTS attempts (key BLOB PRIMARY KEY, files TEXT, count INTEGER);"
 # What concerns this run only. Paths are bytes, since a file name need not be valid text.
 _SCRATCH = """
 PRAGMA temp.cache_size = -500;
@@ -110,7 +112,7 @@ class Store:
             db.execute("DELETE FROM settings")
             db.execute("INSERT INTO settings VALUES (?)", (json.dumps(settings),))
         db.commit()
-        db.executescript(_SCRATCH)
+        db.executescript(_ATTEMPTS + _SCRATCH)
 
     def close(self) -> None:
         with self._lock:
@@ -166,6 +168,23 @@ class Store:
             same = not self.doubtful_setting and done and done[0][0] == task.inputs
             if not (same and all((self.out / name).exists() for name in json.loads(done[0][1]))):
                 yield task
+
+    def attempts(self, task: Task) -> int:
+        """Return how many runs were killed with a task in hand since its files last changed."""
+        query = "SELECT count FROM attempts WHERE key = ? AND files = ?"
+        return sum(n for (n,) in self._all(query, os.fsencode(task.key), json.dumps(task.stamps)))
+
+    def begin(self, task: Task) -> Task:
+        """Note that a task has been handed out, and return it."""
+        values = (os.fsencode(task.key), json.dumps(task.stamps), self.attempts(task) + 1)
+        with self._lock, self._db as db:
+            db.execute("REPLACE INTO attempts VALUES (?, ?, ?)", values)
+        return task
+
+    def end(self, *keys: str) -> None:
+        """Note that tasks have killed no process."""
+        with self._lock, self._db as db:
+            db.executemany("DELETE FROM attempts WHERE key = ?", ((os.fsencode(k),) for k in keys))
 
     def record(self, outcome: Outcome) -> None:
         """Replace whatever was known of the star. A failure is tried again by the next run."""

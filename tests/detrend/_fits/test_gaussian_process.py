@@ -1,9 +1,10 @@
 import pickle
+import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
 from celerite2.terms import SHOTerm
-from george.kernels import ExpSquaredKernel
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
@@ -42,9 +43,18 @@ KERNELS = {
     "matern": ("matern", matern),
     "squared_exp": ("squared_exp", squared_exp),
     "periodic": ("periodic", quasi_periodic),
-    "george": (AMPLITUDE**2 * ExpSquaredKernel(4.0), squared_exp),
     "celerite2": (SHOTerm(sigma=AMPLITUDE, rho=3, Q=2), oscillator),
 }
+OF_GEORGE = []  # the refusals that need it
+if find_spec("george"):
+    from george.kernels import ExpSquaredKernel
+
+    KERNELS["george"] = AMPLITUDE**2 * ExpSquaredKernel(4.0), squared_exp
+    OF_GEORGE = [
+        ({"kernel": KERNELS["george"][0]}, "limit of 1 GB. Use a built-in kernel"),
+        ({"kernel": KERNELS["george"][0], "optimize": True}, "limit of 1 GB"),
+        ({"kernel": ExpSquaredKernel}, "kernel must be"),
+    ]
 
 
 @pytest.mark.parametrize("name", KERNELS)
@@ -115,6 +125,8 @@ def test_optimize_finds_the_hyperparameters(name, days):
 
 
 def test_optimize_fits_a_copy_of_a_george_kernel():
+    from george.kernels import ExpSquaredKernel
+
     kernel = AMPLITUDE**2 * ExpSquaredKernel(1.0)
     flat = GaussianProcess(kernel=kernel, optimize=True).transform(drawn(squared_exp, 20))
     log_metric = flat.meta["hyperparameters"][0]["k2:metric:log_M_0_0"]
@@ -135,9 +147,7 @@ def test_optimize_corrects_a_period(kernel):
     [
         ({"kernel": "periodic"}, "needs a period"),
         ({"kernel": KERNELS["celerite2"][0], "optimize": True}, "cannot fit a celerite2"),
-        ({"kernel": KERNELS["george"][0]}, "limit of 1 GB. Use a built-in kernel"),
-        ({"kernel": KERNELS["george"][0], "optimize": True}, "limit of 1 GB"),
-        ({"kernel": ExpSquaredKernel}, "kernel must be"),
+        *OF_GEORGE,
     ],
 )
 def test_refusals(settings, message):
@@ -153,3 +163,10 @@ def test_a_george_kernel_is_fitted_within_its_own_bounds():
     kernel = 1e-4 * Matern32Kernel(metric=2.0, metric_bounds=[(0.5, 1.0)])
     flat = GaussianProcess(kernel=kernel, optimize=True).transform((time, flux))
     assert flat.meta["hyperparameters"][0]["k2:metric:log_M_0_0"] == pytest.approx(0.5)
+
+
+def test_without_george_its_kernels_say_so_and_the_others_work(monkeypatch):
+    monkeypatch.setitem(sys.modules, "george", None)
+    assert np.isfinite(GaussianProcess().transform(spotted(8)).flux).all()
+    with pytest.raises(ImportError, match=r"needs george.*kernel='matern'"):
+        GaussianProcess(kernel="squared_exp").transform(spotted(8))

@@ -96,16 +96,26 @@ def _user_family(kernel: Any) -> Family:
 
 
 def _matern(amplitude: float, length_scale: float) -> Any:
-    from celerite2.terms import Matern32Term
+    from celerite2 import terms
 
     # eps is a frequency, so its default of 0.01 would distort a long length scale.
-    return Matern32Term(sigma=amplitude, rho=length_scale, eps=0.01 / length_scale)
+    return terms.Matern32Term(sigma=amplitude, rho=length_scale, eps=0.01 / length_scale)
+
+
+def _george_kernels() -> Any:
+    """Return george's module of kernels, or raise an ImportError that says what to do."""
+    try:
+        import george
+    except ImportError as error:
+        raise ImportError(
+            "This kernel needs george, which is left out where it has no wheel. Use kernel='matern'"
+            " or 'rotation', or install it with a C++ compiler at hand: pip install george"
+        ) from error
+    return george.kernels
 
 
 def _squared_exp(amplitude: float, length_scale: float) -> Any:
-    from george.kernels import ExpSquaredKernel
-
-    return amplitude**2 * ExpSquaredKernel(metric=length_scale**2)
+    return amplitude**2 * _george_kernels().ExpSquaredKernel(metric=length_scale**2)
 
 
 def _quasi_periodic(
@@ -116,10 +126,9 @@ def _quasi_periodic(
     harmonics: float,
     aperiodic_amplitude: float,
 ) -> Any:
-    from george.kernels import ExpSine2Kernel, Matern32Kernel
-
-    repeating = ExpSine2Kernel(gamma=harmonics, log_period=math.log(period))
-    rest = aperiodic_amplitude**2 * Matern32Kernel(metric=length_scale**2)
+    kernels = _george_kernels()
+    repeating = kernels.ExpSine2Kernel(gamma=harmonics, log_period=math.log(period))
+    rest = aperiodic_amplitude**2 * kernels.Matern32Kernel(metric=length_scale**2)
     return _squared_exp(amplitude, decay) * repeating + rest
 
 
@@ -131,8 +140,8 @@ def _rotation(
     harmonics: float,
     aperiodic_amplitude: float,
 ) -> Any:
-    from celerite2.terms import RotationTerm
+    from celerite2 import terms
 
     quality = math.pi * decay / period  # an oscillator's amplitude falls by e in Q / pi periods
-    spots = RotationTerm(sigma=amplitude, period=period, Q0=quality, dQ=0.0, f=harmonics / 8)
+    spots = terms.RotationTerm(sigma=amplitude, period=period, Q0=quality, dQ=0.0, f=harmonics / 8)
     return spots + _matern(aperiodic_amplitude, length_scale)
