@@ -17,6 +17,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from wotan_sk import Ephemeris, detrend, plot, read
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.metrics import TransitRecoveryScorer, compare, depth_retention
+from wotan_sk.population import Completeness
 from wotan_sk.preprocessing import FlareClip, SigmaClip, SlidingClip
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 from wotan_sk.selection import Cached
@@ -221,10 +222,17 @@ def one_night():
     plot.folded_transit(flat, ax=ax["b"]).set(title="Flattened, with the fit", xlim=(-2.5, 2.5))
 
 
+def completeness():
+    stars = [read(path).with_meta(radius=1, mass=1) for path in files("rotators/*")[:20]]
+    fitted = Completeness(planet_finder(), n_injections=10, random_state=0, n_jobs=-1).fit(stars)
+    for geometric, ax in enumerate(panels("ab", 3.8).values()):
+        plot.completeness(fitted.map(8, 8, geometric=bool(geometric)), ax=ax)
+
+
 PICTURES = (
     *(young_star, sliders, fitted_trends, gaussian_processes, rotation, pointing, decorrelate),
     *(common_trends, search, verdicts, sheet, tuning, depth_kept, wiener, tuned_star),
-    *(wandering, one_night),
+    *(wandering, one_night, completeness),
 )
 
 if __name__ == "__main__":

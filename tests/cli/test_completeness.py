@@ -95,7 +95,7 @@ def test_only_a_star_whose_row_has_changed_is_done_again(folder, tmp_path):
     "text",
     [
         "# my stars\nname radius\nTIC_1 0.5\n",
-        "Star;Radius (Rsun)\nTIC 0001;0,5\n",
+        "My stars;\nStar;Radius (Rsun)\nTIC 0001;0,5\n",
         "kic\ttic\trad\n\t1\t0.5\n7\t\t0.9\n",
         "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: star, datatype: string}\n"
         "# - {name: radius, unit: km, datatype: float64}\nstar radius\nTIC1 347850\n",
@@ -117,6 +117,7 @@ def test_a_table_of_stars_in_any_form(folder, tmp_path, text):
     [
         ("star,size\nTIC 1,1\n", "one named radius or mass"),
         ("star,radius\nTIC 1,1\ntic1,2\n", "two rows of tic1 that differ"),
+        ("star,radius\nTIC 1,0,9\n", "line 2 does not have the 2 cells"),
         ("star,radius\nTIC 1,large\n", "column radius must hold real numbers"),
     ],
 )

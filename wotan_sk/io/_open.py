@@ -14,9 +14,9 @@ import numpy as np
 from .._utils.units import is_instance
 from .._utils.warnings import ignoring
 from ._aavso import report_parameters, report_table
-from ._cells import MISSING, read_csv
+from ._cells import MISSING, filled, read_csv, split
 from ._fits import fits_table
-from ._lines import Lines, decode
+from ._lines import Lines, decode, in_plain_characters
 from ._stored import CSV_MARK, ECSV_KEY
 from ._table import Column, Table
 from ._text import text_table
@@ -65,12 +65,27 @@ def open_catalogue(source: Any) -> Table:
         is_binary = (content := _content(path)).startswith((b"SIMPLE  =", b"PAR1", *_ARCHIVES))
         if is_binary or (text := decode(content)).startswith("# %ECSV") or _is_ipac(text):
             return open_table(path, ())
-        rows = [line.text for line in Lines.without_comments(text)] or [""]
-        separator = next((mark for mark in "\t;,|" if mark in rows[0]), r"\s+")
-        commas = separator == ";" and any("," in row for row in rows)
-        options = {"sep": separator, "decimal": "," if commas else ".", "na_values": MISSING}
-        frame = read_csv("\n".join(rows), index_col=False, skipinitialspace=True, **options)
+        frame = _catalogue_frame(text)
     return Table([Column(str(name), cells.to_numpy()) for name, cells in frame.items()])
+
+
+def _catalogue_frame(text: str) -> Any:
+    """Return the DataFrame of delimited text. Any title above its line of names is passed over."""
+    rows = list(Lines.without_comments(in_plain_characters(text)))
+    if not rows:
+        raise ValueError("the file is empty.")
+    separator = next((mark for mark in "\t;|," if mark in rows[-1].text), " ")
+    widths = [filled(split(row.text, separator)) for row in rows]
+    first = next((place for place, width in enumerate(widths) if width > 1), 0)
+    for row, width in zip(rows[first:], widths[first:], strict=True):
+        if width > widths[first] or (separator == " " and width < widths[first]):
+            raise ValueError(
+                f"line {row.number} does not have the {widths[first]} cells of the header."
+            )
+    table = "\n".join(row.text for row in rows[first:])
+    decimal = "," if separator != "," and re.search(r"\d,\d", table) else "."
+    options = {"sep": separator.replace(" ", r"\s+"), "decimal": decimal, "na_values": MISSING}
+    return read_csv(table, index_col=False, skipinitialspace=True, **options)
 
 
 def _content(path: Path) -> bytes:
