@@ -1,8 +1,10 @@
 """Exact algebra for a stationary Gaussian process on an even, periodic grid with holes."""
 
 from bisect import bisect_left
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,9 +17,12 @@ from .._utils.typing import Floats, Ints
 _BLOCK = 96  # cells whose inverse covariance is worked out together
 _REACH = 48  # cells; holes further from a block hardly change its inverse covariance
 _CLUSTER = 64  # holes that are solved together while the gaps are filled
+_LONG_RUN = 200  # empty cells in a row, from which their regular matrix is worth a kernel
 _MAX_STEPS = 200  # of conjugate gradients, which usually need under ten
 _JITTERS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4)  # added to a diagonal until rounding lets it factor
 _LOOKUPS_A_CELL = 6  # matrix entries that cost as much as one cell of a convolution by FFT
+
+_Solver = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +73,38 @@ class Stationary:
                 return factor
         raise np.linalg.LinAlgError("The noise model's covariance is singular.")
 
+    def _solver(self, holes: Ints) -> _Solver:
+        """Return the function that multiplies a vector by the inverse of G between some holes."""
+        is_last = holes[-1] - holes == np.arange(len(holes))[::-1]
+        start = np.flatnonzero(~is_last | np.isfinite(self.extra[holes])).max(initial=-1) + 1
+        if len(holes) - start >= _LONG_RUN:
+            with suppress(np.linalg.LinAlgError):  # a larger jitter is needed
+                return self._solver_with_run(holes[:start], holes[start:])
+        return partial(_solve, self._factor(holes))
+
+    def _solver_with_run(self, others: Ints, run: Ints) -> _Solver:
+        """Return the same for holes that end in a `run` of empty cells, as the padding is.
+
+        G between those is a Toeplitz matrix, which factors quickly. The `others` are solved
+        through their Schur complement.
+        """
+        from .._kernels.toeplitz import toeplitz_factor
+
+        jitter = _JITTERS[0] * self.kernel[0]
+        factor = toeplitz_factor(np.append(self.kernel[0] + jitter, self.kernel[1 : len(run)]))
+        if len(others) == 0:
+            return partial(_solve, factor)
+        shared = _whiten(factor, self._between(others, run))
+        own = self._between(others, others) + np.diag(1 / self.extra[others] + jitter)
+        rest = np.linalg.cholesky(own - shared @ shared.T)
+
+        def solve(values: Floats) -> Floats:
+            white = blas.dtrsv(factor, values[len(others) :], lower=True)
+            first = _solve(rest, values[: len(others)] - shared @ white)
+            return np.append(first, blas.dtrsv(factor, white - first @ shared, lower=True, trans=1))
+
+        return solve
+
     def _clusters(self) -> list[slice]:
         """Return groups of the holes, cut where they lie furthest apart."""
         apart, edges = np.diff(self.holes), [0]
@@ -91,12 +128,12 @@ class Stationary:
         filled, holes = series.copy(), self.holes
         if len(holes) == 0:
             return filled
-        clusters = [(part, self._factor(holes[part])) for part in self._clusters()]
+        clusters = [(part, self._solver(holes[part])) for part in self._clusters()]
         slack = 1 / self.extra[holes] + _JITTERS[0] * self.kernel[0]
         gradient, earlier = self.weigh(series)[holes], np.inf
         direction, step = np.zeros(len(holes)), np.zeros(self.size)
         for _ in range(_MAX_STEPS):
-            guess = np.concatenate([_solve(factor, gradient[part]) for part, factor in clusters])
+            guess = np.concatenate([solve(gradient[part]) for part, solve in clusters])
             if not (misfit := float(gradient @ guess)) > tolerance:
                 break
             step[holes] = direction = guess + misfit / earlier * direction
