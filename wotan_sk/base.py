@@ -12,8 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 from ._core.candidate import Candidate
 from ._core.convert import as_curves, as_read, like
 from ._core.light_curve import ONE_STAR_SPLIT, LightCurve
-from ._core.sampling import Points, finite_points
+from ._core.sampling import Points, finite_points, without
 from ._core.stars import map_stars
+from ._core.strays import noted_strays
 from ._core.truth import is_transit_of, matches, null_rows, single_transits, true_periods
 from ._utils import params
 from ._utils.blas import one_blas_thread
@@ -239,7 +240,7 @@ class CurveStep(LightCurveTransformer):
         LightCurve
             The transformed star, NaN wherever time or flux was not finite.
         """
-        points = finite_points(curve)
+        points = self._usable(curve)
         if len(points.time) < len(curve):
             curve = curve._evolve(flux=points.spread(points.flux, len(curve)))
         if len(points.time) == 0:
@@ -263,6 +264,10 @@ class CurveStep(LightCurveTransformer):
         """
         return self._each(self._undo, X)
 
+    def _usable(self, curve: LightCurve) -> Points:
+        """Return the points that the step works on; the others become NaN."""
+        return finite_points(curve)
+
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         raise NotImplementedError
 
@@ -275,6 +280,11 @@ class CandidateStep(CurveStep):
 
     _keeps_candidates: ClassVar[bool] = True
     _blas_threads = one_blas_thread
+
+    def _usable(self, curve: LightCurve) -> Points:
+        points = finite_points(curve)
+        strays = noted_strays(points.time)
+        return finite_points(without(curve, np.isin(curve.time, strays))) if len(strays) else points
 
     def predict(self, X: Any) -> Any:
         """Return each star's first period; after vetting, the first that is a planet's.

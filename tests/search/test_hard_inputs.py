@@ -11,6 +11,7 @@ from sklearn.base import clone
 from tests.planets import MINUTE, noisy, sector, transits
 from wotan_sk import LightCurve, WotanWarning, read
 from wotan_sk._core.ephemeris import fold
+from wotan_sk.detrend import Biweight
 from wotan_sk.recipes import planet_finder
 from wotan_sk.search import AdaptiveSearch, TransitSearch
 
@@ -238,3 +239,25 @@ def test_the_largest_numbers_make_no_numpy_warning(name, column, value):
     curve = star(name, time, transits(time, 2.3, 1, 0.05), 3e-4).replace(flux_err=3e-4)
     values = np.where(np.arange(len(time)) == 9, value, getattr(curve, column))
     assert best(name, curve.replace(**{column: values})).period == pytest.approx(2.3, rel=0.01)
+
+
+@each_search
+@pytest.mark.parametrize("stamp", [-2000.0, 1500.0, 2457000.0])
+def test_a_stray_time_stamp_is_named_and_changes_nothing(name, stamp):
+    time = sector(30)
+    curve = star(name, time, transits(time, 3.3, 1.0, 0.04), 3e-4)
+    stray = curve.replace(time=np.append(time, stamp), flux=np.append(curve.flux, 1.0))
+    with pytest.warns(WotanWarning, match=f"time {stamp:.0f} lies over a year"):
+        found = run(name, stray)
+    (got,), (expected,) = found.candidates, run(name, curve).candidates
+    assert (got.period, got.fap) == (expected.period, expected.fap)
+    assert_array_equal(got.periodogram.period, expected.periodogram.period)
+    assert np.isnan(found.flux[-1])
+
+
+def test_a_detrender_names_a_stray_time_stamp_but_not_a_second_season():
+    time = sector(30)
+    with pytest.warns(WotanWarning, match="time 900 lies over a year"):
+        Biweight().transform(noisy(np.append(time, 900.0), 1.0, 3e-4))
+    seasons = noisy(np.append(time, time[:50] + 900), 1.0, 3e-4)
+    assert np.isfinite(Biweight().transform(seasons).flux).all()

@@ -14,6 +14,7 @@ from .._core.sampling import (
     near_edges,
     segments_between,
 )
+from .._core.strays import noted_strays
 from .._core.trend import remove_trend, restore_trend
 from .._utils import params
 from .._utils.parallel import map_items
@@ -166,6 +167,7 @@ class Detrender(LightCurveTransformer):
             The flattened star, with its trend.
         """
         points = finite_points(curve)
+        noted_strays(points.time)
         fitted = points.flux if points.mask is None else points.flux[~points.mask]
         if len(fitted) == 0:
             warn("no data", "no finite, unmasked points to fit, so the result is all NaN.")
