@@ -33,6 +33,7 @@ class DeepDips(NamedTuple):
     stray: float  # how far the star itself rises above the median
     depth: float
     duration: float  # in days
+    spacing: float  # the mean number of days from one dip to the next
 
     def sure_cells(self, most: float) -> Bools:
         """Return which cells lie in dips of up to `most` cells that the star cannot have made."""
@@ -68,5 +69,8 @@ def _dips_below_median(cells: BinnedSegment, window: float) -> DeepDips | None:
     if not (depth > -_RARE_CONTRAST * bumps or common > -_COMMON_CONTRAST * bumps) or not depth > 0:
         return None
     spans = [span for span in flagged_spans(rest > depth / 2) if rest[span].max() > 0.75 * depth]
+    if len(spans) < 2:
+        return None
+    spacing = (cells.time[spans[-1].start] - cells.time[spans[0].start]) / (len(spans) - 1)
     widths = np.array([step * (span.stop - span.start) for span in spans])  # at half the depth
-    return DeepDips(trend, rest, -bumps, depth, 1.3 * median(widths)) if len(spans) > 1 else None
+    return DeepDips(trend, rest, -bumps, depth, 1.3 * median(widths), spacing)

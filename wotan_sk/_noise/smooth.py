@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
 
 from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
@@ -19,8 +19,6 @@ _STAR_DAYS = (0.5, 300.0)  # the limits of its time scale, which must be longer 
 _WHITE_RANGE = 30.0  # the factor by which the white noise may differ from its first measure
 _LEARNED_CELLS = 3000  # are enough to fix five numbers
 _OUTLIER = 4.0  # standard deviations, which noise hardly reaches
-_BLOCK = 128  # cells whose inverse covariance is worked out together
-_MARGIN = 48  # cells beside a block; those further off hardly change its inverse covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,15 +129,14 @@ class SmoothNoise:
         return self._band(1)
 
     def _band(self, lags: int) -> Floats:
-        time, kernel, size = self.segment.time, self._kernel, len(self.kept)
-        white, band = np.where(self.kept, self._white, 1e100), np.zeros((size, lags))
-        for start in range(0, size, _BLOCK):
-            low, high = max(start - _MARGIN, 0), min(start + _BLOCK + _MARGIN + lags, size)
-            covariance = kernel.to_dense(time[low:high], white[low:high])
-            inverse = np.pad(linalg.inv(covariance, check_finite=False), ((0, 0), (0, lags)))
-            rows = np.arange(start, min(start + _BLOCK, size))[:, None] - low
-            band[start : start + _BLOCK] = inverse[rows, rows + np.arange(lags)]
-        return band
+        from celerite2 import driver
+
+        from .._kernels.precision import precision_band
+
+        time, white = self.segment.time, np.where(self.kept, self._white, 1e100)
+        c, a, u, v = self._kernel.get_celerite_matrices(time, white)
+        variances, gains = driver.factor(time, c, a, u, v, np.copy(a), np.copy(v))
+        return precision_band(time, c, u, gains, variances, lags)
 
     def trend(self, time: Floats, bridged: Bools | None = None) -> Floats:
         cells = self.learned

@@ -50,9 +50,9 @@ class Grid:
     period_limit: float = 0.0
     stride: int = 3  # the events in one step of the fold; the others serve to refine its peaks
 
-    def for_duration(self, duration: float) -> "Grid | None":
+    def for_duration(self, duration: float, period_max: float) -> "Grid | None":
         """Return the grid for one duration alone, however unusual; None if no period suits it."""
-        low, high = max(self.limits[0], 2 * duration), self.limits[1]
+        low, high = max(self.limits[0], 2 * duration), min(self.limits[1], period_max)
         step = max(duration / self.oversampling, self.span / 200_000)  # which bounds the time
         if low >= high:
             return None

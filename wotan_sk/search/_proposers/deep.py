@@ -20,6 +20,7 @@ from .._grid import Grid
 from .._select import select
 
 DECISIVE = 150.0  # the score from which a deep signal needs no second opinion: 12 sigma squared
+_SPACINGS = 8.0  # between dips, that a period may span, since not all dips are of one eclipse
 _GLARING = 12.0  # times the star's scatter, which three cells of a single dip must pass
 
 
@@ -29,7 +30,7 @@ def propose_deep(points: Photometry, grid: Grid) -> list[Signal]:
     if (view := deep_dips(cells)) is None:
         return []
     flat = replace(points, dimming=points.dimming - np.interp(points.time, cells.time, view.trend))
-    noise, narrow = WhiteNoise(flat), grid.for_duration(view.duration)
+    noise, narrow = WhiteNoise(flat), grid.for_duration(view.duration, _SPACINGS * view.spacing)
     if not (detection := narrow and fold_search(noise, narrow)):
         return []
     decision = select([StarModel(noise).with_signal(detection.signal.with_depth(0))], grid.prior)
