@@ -10,12 +10,18 @@ from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race
 from tests.planets import noisy, transits
 from wotan_sk import Candidate
+from wotan_sk.detrend import WienerFilter
 from wotan_sk.fitting import TransitFit
-from wotan_sk.search import SingleTransitSearch
+from wotan_sk.preprocessing import FlareClip, FlareMask
+from wotan_sk.search import SingleTransitSearch, TimingSearch
 from wotan_sk.systematics import CommonTrends, Decorrelate, PointingCorrection
 from wotan_sk.vetting import Vet
 
 CADENCE = 0.0204
+KINDS = (
+    *(WienerFilter, FlareClip, FlareMask, SingleTransitSearch, TimingSearch, TransitFit, Vet),
+    *(Decorrelate, PointingCorrection, CommonTrends),
+)
 
 
 def star(count, seed=0):
@@ -32,8 +38,7 @@ def star(count, seed=0):
 def main():
     header("Step", "Time at 4,000 points", "Time at 40,000", "Memory at 40,000")
     counts = (4_000, 40_000)
-    kinds = (TransitFit, Vet, SingleTransitSearch, Decorrelate, PointingCorrection, CommonTrends)
-    for kind in kinds:
+    for kind in KINDS:
         calls = []
         for count in counts:
             others = [star(count, seed) for seed in range(1, 13 if kind is CommonTrends else 2)]

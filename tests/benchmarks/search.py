@@ -3,22 +3,25 @@
 import resource
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
 
 import numpy as np
-from sklearn.model_selection import GridSearchCV, GroupKFold
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from tests import real_data
 from tests.benchmarks import peer, samples
 from tests.benchmarks.tables import header, row
 from tests.benchmarks.timing import race, sample_curve
+from tests.planets import noisy, transits
 from wotan_sk import LightCurve
 from wotan_sk._kernels.folding import fold_periods
 from wotan_sk.detrend import Biweight, HuberSpline, WienerFilter
 from wotan_sk.metrics import TransitRecoveryScorer
-from wotan_sk.preprocessing import FlareClip, SigmaClip, SlidingClip
+from wotan_sk.preprocessing import FlareClip
 from wotan_sk.recipes import discovery_pipeline, paper_pipeline, planet_finder
 from wotan_sk.search import TransitSearch
 
@@ -50,6 +53,10 @@ def compared(name, theirs, ours):
     row(name, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f}x")
 
 
+def slower(name, simple, hard):
+    row(name, f"{simple:.3g} s", f"{hard:.3g} s", f"{hard / simple:.1f} times the time")
+
+
 def plain():
     import gerbls
 
@@ -66,8 +73,13 @@ def plain():
 
 def finder():
     stars = samples.rotators()
-    ours = planet_finder(**limits(stars[0])).transform
-    compared("`planet_finder`, rotators", *each(stars, wotan_and_tls, ours))
+    periods = limits(stars[0])
+    flattening = make_pipeline(FlareClip(), WienerFilter(), TransitSearch(**periods))
+    theirs, *ours = each(
+        stars, wotan_and_tls, flattening.transform, planet_finder(**periods).transform
+    )
+    compared("`FlareClip`, `WienerFilter` and `TransitSearch()`, rotators", theirs, ours[0])
+    compared("`planet_finder`, rotators", theirs, ours[1])
 
 
 def wiener():
@@ -94,23 +106,35 @@ def discovery():
     row("Its steps", "", ", ".join(f"{name} {s:.3f} s" for name, s in spent.items()), "")
 
 
-def singles():
-    stars = [real_data.sample_star(name) for name in real_data.sample_names("field")]
-    spent = each(stars, *(discovery_pipeline(on).transform for on in (True, False)))
-    row(
-        "`discovery_pipeline`; without single transits",
-        *(f"{s:.3f} s" for s in spent[::-1]),
-        f"{spent[0] / spent[1] - 1:+.0%}",
-    )
-
-
 def gaps():
     for name in ("HD-109833", "TOI-4495"):
         star = real_data.stars("hosts")[name]
         steps = np.diff(star.time, prepend=star.time[0])
         closed = star.replace(time=np.cumsum(np.where(steps > 5, 1.0, steps)))
-        calls = [partial(planet_finder(**limits(closed)).transform, c) for c in (star, closed)]
-        compared(f"Sectors years apart ({name}); ours with the gaps closed", *race(*calls)[::-1])
+        calls = [partial(planet_finder().transform, curve) for curve in (closed, star)]
+        slower(f"`planet_finder`, sectors years apart ({name}); the gaps closed", *race(*calls))
+
+
+def nights(years):
+    """Twelve exposures in each clear night of a season of 240 days, with a hot Jupiter."""
+    rng = np.random.default_rng(0)
+    days = np.arange(365 * years)
+    clear = days[(days % 365 < 240) & (rng.random(len(days)) < 0.6)]
+    time = (clear[:, None] + np.sort(rng.uniform(0, 0.3, (len(clear), 12)))).ravel()
+    return noisy(time, transits(time, 3.21, 0.1, 0.13, minutes=1), 4e-3, 3e-3, exposure=1 / 1440)
+
+
+def ground():
+    calls = [partial(discovery_pipeline().transform, nights(years)) for years in (1, 10)]
+    slower("`discovery_pipeline`, ten years from the ground; one year", *race(*calls, budget=20))
+
+
+def stray():
+    star = samples.rotators()[0]
+    time, flux = np.append(star.time, star.time[-1] + 1500), np.append(star.flux, 1.0)
+    curves = LightCurve(star.time, star.flux), LightCurve(time, flux)
+    calls = [partial(discovery_pipeline().transform, curve) for curve in curves]
+    slower("`discovery_pipeline`, a rotator with a stray time stamp; without it", *race(*calls))
 
 
 def kepler():
@@ -145,46 +169,30 @@ def threads():
 
 
 def grid():
+    """Both sides score four detrenders on the same injections, nine in each turn."""
     X, y = samples.published()
-    pipe = Pipeline(
-        [("flares", SlidingClip(high=4)), ("detrend", Biweight()), ("clip", SigmaClip())]
-    )
-    windows = [0.2, 0.3, 0.4, 0.5, 0.75, 1.0]
-    options = {"detrend": [Biweight(), HuberSpline()], "detrend__window_length": windows}
-    scorer = TransitRecoveryScorer()
-    for step in options["detrend"]:
-        scorer(pipe.set_params(detrend=step), X[:1], y[:1])
+    methods, windows = {"biweight": Biweight(), "hspline": HuberSpline()}, [0.3, 0.5]
+    options = {"detrend": list(methods.values()), "detrend__window_length": windows}
+    pipe = Pipeline([("detrend", Biweight())])
+    search = GridSearchCV(pipe, options, scoring=TransitRecoveryScorer(), cv=3)
 
-    inside, each_star = [0.0], {}
-    for kind in (SlidingClip, Biweight, HuberSpline, SigmaClip, TransitSearch):
-        each_star[kind] = kind.transform_curve
+    def loop(curves):
+        for curve, method, window in product(curves, methods, windows):
+            flux = peer.wotan_flux(curve.time, curve.flux, method, window)
+            peer.run_tls(curve.time, flux, period_min=0.5)  # the scorer's own periods
 
-    def timed(self, curve):
-        start = time.perf_counter()
-        result = each_star[type(self)](self, curve)
-        inside[0] += time.perf_counter() - start
-        return result
-
-    print()
-    scores = []
-    for n_jobs in (2, 1):
-        if n_jobs == 1:
-            for kind in each_star:
-                kind.transform_curve = timed
-        search = GridSearchCV(pipe, options, scoring=scorer, cv=GroupKFold(3), n_jobs=n_jobs)
-        start = time.perf_counter()
-        scores.append(search.fit(X, y, groups=y.star).cv_results_["mean_test_score"])
-        total = time.perf_counter() - start
-        print(f"12 candidates, 198 curves, n_jobs={n_jobs}: {total:.0f} s", flush=True)
-    for kind, method in each_star.items():
-        kind.transform_curve = method
-    print(f"Outside the steps and the search: {1 - inside[0] / total:.1%}")
-    print(f"Same scores: {np.array_equal(*scores)}; best {search.best_params_}")
+    loop(X[:1]), search.fit(X[:3], y[:3])
+    turns = ((X[first::22], y.iloc[first::22]) for first in (0, 7, 14))
+    seconds = [
+        race((list, partial(loop, curves)), (list, partial(search.fit, curves, truth)), rounds=1)
+        for curves, truth in turns
+    ]
+    compared("GridSearchCV over biweight and Huber spline at two windows", *np.mean(seconds, 0) / 9)
 
 
 PARTS = {
     part.__name__: part
-    for part in (kepler, plain, finder, wiener, discovery, singles, gaps, threads, grid)
+    for part in (kepler, grid, plain, finder, wiener, discovery, gaps, ground, stray, threads)
 }
 
 
@@ -192,6 +200,7 @@ def main(names=()):
     if real_data.data_folder() is None:
         print("The search benchmarks are skipped: WOTAN_SK_DATA is not set.")
         return
+    warnings.simplefilter("ignore")
     header("Work; the peer, if not wotan and TLS", "Peer", "Ours", "Ratio")
     for name in names or PARTS:
         PARTS[name]()
