@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.planets import noisy, sector, transits
-from wotan_sk import read, write
+from wotan_sk import WotanWarning, read, write
 from wotan_sk.cli import main
 from wotan_sk.detrend import Biweight
 from wotan_sk.population import occurrence
@@ -54,6 +54,12 @@ def test_from_a_folder_of_stars_to_an_occurrence_rate(folder, tmp_path):
 
     assert run("search", folder, "-o", tmp_path / "found", *table).exit_code == 0
     assert occurrence(tmp_path / "found", fitted, (1, 4), (4, 8)).n_found == 1
+    run("search", folder / "1.csv", "-o", tmp_path / "unfinished", *table)
+    with pytest.raises(ValueError, match="has finished 1 stars, and the completeness is that of 4"):
+        occurrence(tmp_path / "unfinished", fitted, (1, 4), (4, 8))
+    run("search", folder, "-o", tmp_path / "shorter", "--period-max", 3, *table)
+    with pytest.warns(WotanWarning, match="other steps or settings"):
+        occurrence(tmp_path / "shorter", fitted, (1, 4), (4, 8))
     with pytest.raises(ValueError, match="results of search"):
         load_completeness(tmp_path / "found")
     assert "other settings" in run("completeness", folder, "-o", out, *table).output

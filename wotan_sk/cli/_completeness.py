@@ -65,7 +65,7 @@ def completeness(**given: Any) -> None:
     for name in (MAP, MAP_PICTURE):  # an earlier run's map is that of other stars
         (out / name).unlink(missing_ok=True)
     fitted = load_completeness(out, trusted=given["trust"])
-    _write_map(fitted.map(), out)
+    _write_map(fitted, out)
     found = fitted.injections_["detected"]
     click.echo(f"Found {found.sum()} of {len(found)} injected planets. Map: {out / MAP_PICTURE}")
     click.get_current_context().exit(int(result.n_failed > 0))
@@ -83,14 +83,19 @@ def _with_vetting(pipeline: Any) -> Any:
     return Pipeline([("main", pipeline), ("vet", Vet())])
 
 
-def _write_map(table: Any, out: Path) -> None:
+def _write_map(fitted: Any, out: Path) -> None:
     from matplotlib.figure import Figure
 
     from .. import plot
     from .._storage.atomic import save_png
     from .._storage.tables import write_csv
 
+    table = fitted.map()
     write_csv(out / MAP, list(table), table.to_dict("records"))
     figure = Figure(_PICTURE_SIZE, layout="constrained")
-    plot.completeness(table, ax=figure.add_subplot())
+    title = (
+        f"A smooth fit to {len(fitted.injections_)} injections in {len(fitted.stars_)} stars,"
+        f" with errors of up to {table['error'].max():.0%}"
+    )
+    plot.completeness(table, ax=figure.add_subplot()).set_title(title, loc="left")
     save_png(figure, out / MAP_PICTURE)

@@ -115,10 +115,14 @@ def _print_candidates(out: Path) -> None:
                 days = row["period"] and float(row["fit_period"] or row["period"])
                 period = f"{days:.5f} d" if days else "one transit"
                 figures = f"{period}, SNR {float(row['snr'] or 'nan'):.1f}"
+                figures += f", score {float(row['score']):.2f}" if row["score"] else ""
                 kind.append(f"  {row['star']}: {verdict}, {figures}. {row['reasons']}".rstrip())
     if counts:
         click.echo("Verdicts: " + ", ".join(f"{n} {name}" for name, n in counts.most_common()))
-        click.echo("\n".join(map(printable, lines[True] or lines[False])))
+        shown = lines[True] or lines[False]
+        click.echo("\n".join(map(printable, shown)))
+        if others := counts.total() - len(shown):
+            click.echo(f"  and {others} more in {out / CANDIDATES}")
 
 
 def search_pipeline(given: dict[str, Any]) -> Any:

@@ -20,6 +20,7 @@ _SPELLINGS = {
     "State meta['radius'] in solar radii": "Give it in a table with --stars",
     "by their radius_ratio": "by their --radius-ratio",
     "Raise n_injections": "Raise --injections in another folder",
+    " meta['set_aside'] has their times.": "",
     "quality='none'": "--quality none",
 }
 

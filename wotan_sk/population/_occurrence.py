@@ -1,9 +1,11 @@
 """How many planets a star has, given those that were found and those that could have been."""
 
+import json
 import os
 from collections.abc import Sized
 from dataclasses import dataclass
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.convert import each_curve
 from .._core.light_curve import name_of
+from .._storage.codec import describe
+from .._storage.folders import DATABASE
+from .._storage.provenance import difference, innermost_steps, provenance_of
 from .._utils import params
 from .._utils.typing import Floats
 from .._utils.units import is_instance
@@ -63,7 +68,8 @@ class Occurrence:
     n_effective: float
 
     def __str__(self) -> str:
-        counts = f"{self.n_found} found, {self.n_false:.2g} of them false"
+        false = f", {self.n_false:.2g} of them false" if self.n_false else ""
+        counts = f"{self.n_found} found{false}"
         if self.low == 0:
             return f"Fewer than {self.upper_limit:.2g} planets a star (95%; {counts})."
         limits = f"68% from {self.low:.3g} to {self.high:.3g}"
@@ -151,6 +157,8 @@ def _count(found: Any, completeness: Completeness, names: list[Any], limits: dic
         params.check("occurrence", {"found": params.integer(0)}, {"found": found})
         return int(found)
     max_fap, mend = completeness._fitted.judge.max_fap, "give all the survey's stars as `stars`."
+    if isinstance(found, str | os.PathLike):
+        _check_folder(Path(found).expanduser(), completeness, len(names))
     is_table = is_instance(found, "pandas", "DataFrame") or hasattr(found, "colnames")
     if isinstance(found, str | os.PathLike) or (is_table and "flux" not in found.columns):
         planets = planets_in(found, max_fap)
@@ -176,6 +184,30 @@ def _count(found: Any, completeness: Completeness, names: list[Any], limits: dic
             " the pipeline of the completeness in Vet.",
         )
     return count_within(planets, limits)
+
+
+def _check_folder(out: Path, completeness: Completeness, n_stars: int) -> None:
+    """Raise if a result folder lacks some of the stars, and warn if it had another pipeline."""
+    if not (out / DATABASE).is_file():
+        return
+    stored = provenance_of(out)
+    if stored.n_stars < n_stars:
+        raise ValueError(
+            f"The search in {out} has finished {stored.n_stars} stars, and the completeness is that"
+            f" of {n_stars}. Finish the search, or give the stars that it has done as `stars`."
+        )
+    own = json.loads(json.dumps(describe(completeness._fitted.pipeline)))
+    # A survey fits and vets by itself, where its pipeline does not.
+    searched, injected = (
+        [step for step in innermost_steps(pipeline) if step["class"] not in ("TransitFit", "Vet")]
+        for pipeline in (stored.settings["pipeline"], own)
+    )
+    if difference(searched, injected, "steps"):
+        warn(
+            "other pipeline",
+            f"the stars in {out} were searched with other steps or settings than the injections, so"
+            " the rate may be wrong. Give both the same pipeline and options.",
+        )
 
 
 def _limits(count: int, exposures: Floats, backgrounds: Floats) -> tuple[float, float, float]:

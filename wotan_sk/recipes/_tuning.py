@@ -72,8 +72,8 @@ class Tuning:
             return f"Its lead is clear: it is the best with a probability of over {_CLEAR:.0%}."
         return (
             f"Its lead is within chance: {first} is the best with a probability of {chance[0]:.0%},"
-            f" and {others[chance[1:].argmax()]} with {chance[1:].max():.0%}. More stars or more"
-            " injections could tell them apart."
+            f" and {others[chance[1:].argmax()]} with {chance[1:].max():.0%}. Either will serve;"
+            " more stars or more injections could tell them apart."
         )
 
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> None:
@@ -95,12 +95,14 @@ class Tuning:
         ranking.parent.mkdir(parents=True, exist_ok=True)
         write_csv(ranking, list(self.ranking), self.ranking.to_dict("records"))
         figure = Figure((8, 1.4 + 0.35 * len(self.scores)), layout="constrained")
+        ax = figure.subplots()
+        ax.set_title("In the order of their yield, which also counts false alarms", loc="left")
         plot.method_boxplot(
             {name: self.scores[name]["sde"] for name in self._ranked},
             missed={name: int((t["recovery"] == 0).sum()) for name, t in self.scores.items()},
             ranked=True,
             label="SDE of the injected planets",
-            ax=figure.subplots(),
+            ax=ax,
         )
         save_png(figure, boxplot)
         save_pipeline(self.best, pipeline, overwrite=True)

@@ -11,13 +11,14 @@ from .._core.light_curve import LightCurve, name_of
 from .._storage.codec import decode, describe
 from .._storage.folders import INJECTED_PIPELINE, INJECTIONS, OF_COMPLETENESS
 from .._storage.formats import stem_of
+from .._storage.provenance import provenance_of
 from .._storage.tables import write_csv
 from ..population import Completeness, Prospects, Sensitivity, Trials
 from ..recipes import load_pipeline, save_pipeline
 from ._inputs import Files
 from ._jobs import Job
 from ._loop import Progress, SurveyResult, checked_options, folder_of, open_store, run
-from ._store import Outcome, Store, Task, stored_settings
+from ._store import Outcome, Store, Task
 
 _COMMAND = "completeness"
 _WITHOUT_EFFECT = ("pipeline", "n_jobs", "progress")  # the first is a setting of every survey
@@ -80,7 +81,7 @@ def load_completeness(folder: str | os.PathLike, *, trusted: Iterable[Any] = ())
     Completeness
         Ready for its ``map`` and for `occurrence`.
     """
-    settings = stored_settings(out := folder_of(folder))
+    settings = provenance_of(out := folder_of(folder)).settings
     if settings["command"] != _COMMAND:
         raise ValueError(f"{out} holds the results of {settings['command']}, not of {_COMMAND}.")
     with closing(Store(out, settings)) as store:

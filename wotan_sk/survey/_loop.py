@@ -12,12 +12,13 @@ from typing import Any
 from .._storage.codec import describe, incomparable
 from .._storage.folders import FAILURES, WARNINGS
 from .._storage.formats import ReadOptions
+from .._storage.provenance import WITHOUT_EFFECT
 from .._storage.tables import write_csv
 from .._utils.warnings import warn
 from ._catalogue import Catalogue
 from ._inputs import Files, NamedFiles, find_files, stamp
 from ._jobs import NO_ROOM, Job
-from ._store import WITHOUT_EFFECT, Outcome, Store, Task
+from ._store import Outcome, Store, Task
 from ._tasks import each_task
 
 Progress = Callable[[int, int], object]

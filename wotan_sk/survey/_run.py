@@ -136,7 +136,8 @@ def search_files(
     params.check("search_files", _RULES, given)
     if not ends_in_search(pipeline):
         raise ValueError(
-            "search_files needs a pipeline that ends in a search, such as TransitSearch."
+            "search_files needs a pipeline that ends in a search. For one that only flattens, give"
+            " make_pipeline(pipeline, TransitSearch())."
         )
     job = SearchJob(
         pipeline, folder_of(out), checked_options(read_options), bool(join), float(threshold)

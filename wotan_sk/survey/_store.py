@@ -10,17 +10,16 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._storage.atomic import PARTIAL
 from .._storage.codec import check_version
 from .._storage.folders import DATABASE, RESERVED, SHEETS
+from .._storage.provenance import VERSION, difference, unusable
 from ._catalogue import Catalogue, Facts
 from ._inputs import stamp
 
-VERSION = 1
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE settings (json TEXT);
@@ -40,8 +39,6 @@ CREATE INDEX temp.by_key ON inputs (key);
 CREATE TEMP TABLE failures (path BLOB PRIMARY KEY, cause TEXT);
 """
 _PAGE = 200
-_GROWING = ("params", "$Ephemeris")  # the settings to which a later release may add entries
-WITHOUT_EFFECT = ("n_jobs", "memory", "verbose")
 
 
 class Task(NamedTuple):
@@ -86,7 +83,7 @@ class Store:
             self._open(settings)
         except (sqlite3.Error, ValueError) as error:
             self.close()
-            raise _unusable(out, error) from None
+            raise unusable(out, error) from None
 
     def _open(self, settings: dict[str, Any]) -> None:
         db = self._db
@@ -102,9 +99,9 @@ class Store:
             check_version(version, VERSION, "result folder")
         if db.execute("SELECT 1 FROM stars").fetchone():
             earlier = json.loads(db.execute("SELECT json FROM settings").fetchone()[0])
-            if difference := _difference(earlier, json.loads(json.dumps(settings)), ""):
+            if changed := difference(earlier, json.loads(json.dumps(settings))):
                 raise ValueError(
-                    f"it holds results from other settings ({difference}), which must not be"
+                    f"it holds results from other settings ({changed}), which must not be"
                     " mixed. Use another folder, or delete this one."
                 )
         else:
@@ -235,35 +232,3 @@ class Store:
         while rows := self._all(f"{query} LIMIT {_PAGE}", last):
             yield from rows
             last = rows[-1][0]
-
-
-def stored_settings(out: Path) -> dict[str, Any]:
-    """Return the settings with which a result folder was made, as `describe` gave them."""
-    if not (out / DATABASE).is_file():
-        raise ValueError(f"{out} is no result folder: it has no {DATABASE}.")
-    try:
-        with closing(sqlite3.connect(out / DATABASE, timeout=1)) as db:
-            check_version(db.execute("PRAGMA user_version").fetchone()[0], VERSION, "result folder")
-            return dict(json.loads(db.execute("SELECT json FROM settings").fetchone()[0]))
-    except sqlite3.Error as error:
-        raise _unusable(out, error) from None
-
-
-def _unusable(out: Path, error: Exception) -> ValueError:
-    busy = "database is locked" in str(error)
-    cause = "another run is using it. Give each run its own folder." if busy else error
-    return ValueError(f"Cannot use the folder {out}: {cause}")
-
-
-def _difference(old: Any, new: Any, name: str) -> str | None:
-    """The first setting that differs. A parameter that only a later release has does not count."""
-    both_dicts = isinstance(old, dict) and isinstance(new, dict)
-    if both_dicts and name == "":  # a reading option that was added since was then None
-        old = dict.fromkeys(new) | old
-    if both_dicts and set(old) == {k for k in new if k in old or name not in _GROWING}:
-        pairs = [(old[key], new[key], key) for key in old if key not in WITHOUT_EFFECT]
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        pairs = [(*pair, name) for pair in zip(old, new, strict=True)]
-    else:
-        return None if old == new else f"{name} was {old!r:.80} and is now {new!r:.80}"
-    return next(filter(None, (_difference(*pair) for pair in pairs)), None)
