@@ -60,6 +60,14 @@ def test_keeps_strong_transits_and_eclipses(time, period, ratio):
     assert kept(flat, planet) == pytest.approx(1, abs=0.08)
 
 
+def test_a_short_window_takes_most_of_a_trough_that_outlasts_it():
+    troughs = 1 - 0.003 * np.exp(-0.5 * ((SECTOR[:, None] - [4.0, 9.3, 21.1]) / 0.11) ** 2).sum(1)
+    planet = transits(SECTOR, 5.3, 1.5, 0.05)
+    flat = WienerFilter(0.25).transform(noisy(SECTOR, troughs * planet, NOISE))
+    assert kept(flat, troughs) < 0.5
+    assert kept(flat, planet) == pytest.approx(1, abs=0.1)
+
+
 def test_keeps_a_planet_whose_single_transits_do_not_show():
     planet = transits(CAMPAIGN, 0.71, 0.2, 0.019)
     flat = WienerFilter().transform(noisy(CAMPAIGN, spots(CAMPAIGN, 1.9) * planet, NOISE))

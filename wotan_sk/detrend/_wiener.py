@@ -35,7 +35,8 @@ class WienerFilter(Detrender):
     ----------
     window_length : float, Quantity or callable, default=1.0
         The protected time scale in days, or a function from a `LightCurve` to it. Make it several
-        times the duration of the transits.
+        times the duration of the transits. Before a search that assumes white noise, as TLS does,
+        bright and young stars need 0.25.
     weighted : bool, default=True
         Trust points less where their `flux_err` is large, if the curve has errors.
     break_tolerance : float or Quantity, optional
@@ -79,7 +80,8 @@ class WienerFilter(Detrender):
     def _prepare(self, star: Segment) -> tuple[Floats, Floats]:
         """Return all the star's times, and the trend there as far as it has a spectrum."""
         tolerance = np.inf if self.break_tolerance is None else to_days(self.break_tolerance)
-        longest = max(star.window_length / 2, USUAL_DIP)
+        # A dip that outlasts the window is a spot's trough or a ramp, and belongs to the trend.
+        longest = np.clip(USUAL_DIP, star.window_length / 2, star.window_length)
         trend, learned = np.full(len(star.all_time), np.nan), []
         for part in segments_between(gap_edges(star.all_time, tolerance)):
             time = star.all_time[part]
