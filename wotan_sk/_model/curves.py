@@ -56,12 +56,14 @@ def measure_planets(
         signals = [signal.strict for signal in signals]
     real = [i for i, planet in enumerate(planets) if not is_noise(getattr(planet, "fap", 0.0))]
     model = StarModel.of(partial(LearnedNoise, points, USUAL_DIP), [signals[i] for i in real])
+    transits = [model.measure(place) for place in range(len(real))]
     for place in range(len(real) if timing in ("auto", "free") else 0):
-        model = followed(model, place, free=timing == "free")
+        if (moved := followed(model, place, transits[place], free=timing == "free")) is not model:
+            model, transits = moved, [moved.measure(other) for other in range(len(real))]
 
     def measured(index: int, signal: Signal) -> Transits:
         if index in real:
-            return model.measure(real.index(index))
+            return transits[real.index(index)]
         if signal.shape.depth == 0:
             signal = fit_depth(signal, model.noise, model.dimming)
         return model.adding(signal).measure(-1)

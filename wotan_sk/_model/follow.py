@@ -6,6 +6,7 @@ import numpy as np
 
 from .._transit.timing import Periodic, Tabulated
 from .._utils.typing import Floats
+from .measure import Transits
 from .star import StarModel
 from .wander import Wander
 
@@ -16,13 +17,13 @@ _ASTRAY = 0.9  # of the best SNR so far, under which the times have begun to lea
 _SETTLED = 0.5  # of their errors, by which the times may still move
 
 
-def followed(model: StarModel, index: int, *, free: bool = False) -> StarModel:
-    """Return the model in which one signal follows its transits, if their times vary.
+def followed(model: StarModel, index: int, transits: Transits, *, free: bool = False) -> StarModel:
+    """Return the model in which one signal follows its `transits`, if their times vary.
 
     With `free` it does so in any case, and each transit that can be measured has its own time.
     """
     base = model.signals[index].timing
-    if not isinstance(base, Periodic) or not (transits := model.measure(index)).is_dip:
+    if not isinstance(base, Periodic) or not transits.is_dip:
         return model
     wander = Wander.of(transits, base)
     if len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
