@@ -78,7 +78,9 @@ def test_each_stretch_of_a_stitched_curve_keeps_its_exposure():
     )
 
 
-@pytest.mark.parametrize(("ratio", "durations"), [(0.04, 1.3), (0.04, -2.5), (0.02, 3), (0.04, 5)])
+@pytest.mark.parametrize(
+    ("ratio", "durations"), [(0.04, 1.3), (0.04, -2.5), (0.02, 3), (0.04, 4), (0.04, 5)]
+)
 def test_a_stale_epoch_is_followed_and_named(ratio, durations):
     time = sector(10)
     curve = noisy(time, transits(time, 3.1, 1.5, ratio), 3e-4, 5e-3)

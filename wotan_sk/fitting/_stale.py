@@ -19,11 +19,13 @@ _CLEAR = 6.0  # standard deviations, which noise does not reach there
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 
 
-def renewed(planets: Sequence[Any], measured: list[Transits]) -> list[Any] | None:
+def renewed(
+    curve: LightCurve, planets: Sequence[Any], measured: list[Transits]
+) -> list[Any] | None:
     """Return the planets with each stale ephemeris moved to its transits; None if none is stale."""
     result = list(planets)
     for index, (planet, transits) in enumerate(zip(planets, measured, strict=True)):
-        if isinstance(planet, Ephemeris) and (delay := _delay(transits)):
+        if isinstance(planet, Ephemeris) and (delay := _delay(curve, planet, transits)):
             times = tuple(time + delay for time in planet.times)
             result[index] = replace(planet, t0=planet.t0 + delay, times=times)
     return result if any(new is not old for new, old in zip(result, planets, strict=True)) else None
@@ -43,13 +45,17 @@ def warn_of_mismatch(curve: LightCurve, planet: Ephemeris, transits: Transits) -
         warn("stale", f"the transits come {when} than the ephemeris has them, and were followed.")
 
 
-def _delay(transits: Transits) -> float:
-    """Return the days after a fitted signal at which a clear and stronger dip is left, or 0."""
-    signal, events = transits.signal, transits.residuals
-    reach = signal.timing.limited(_REACH * signal.shape.duration, 0.25)
-    delays = np.arange(-reach, reach, events.step)
-    first, last = signal.timing.number(transits.noise.points.time[[0, -1]])
-    epochs = np.add.outer(signal.timing.epoch(np.arange(first, last + 1)), delays)
-    snr = snr_of(*events.at(epochs.ravel()).reshape(2, *epochs.shape).sum(axis=1))
+def _delay(curve: LightCurve, planet: Ephemeris, transits: Transits) -> float:
+    """Return the days after an ephemeris at which its fit has missed a clear dip, or 0."""
+    signal, noise, events = transits.signal, transits.noise, transits.residuals
     own = transits.snr if transits.is_dip else 0.0
+    if signal.shape.duration > _UNLIKE * planet.duration:  # it has spread over a dip beside it
+        own, others = 0.0, transits.dimming - noise.dimming_of(signal)
+        events = noise.events(planet.duration, planet.duration / 4, others, "damped").calibrated()
+    timing = Signal.of(planet, curve, noise.points.origin).timing
+    reach = timing.limited(_REACH * max(signal.shape.duration, planet.duration), 0.25)
+    delays = np.arange(-reach, reach, events.step)
+    first, last = timing.number(noise.points.time[[0, -1]])
+    epochs = np.add.outer(timing.epoch(np.arange(first, last + 1)), delays)
+    snr = snr_of(*events.at(epochs.ravel()).reshape(2, *epochs.shape).sum(axis=1))
     return float(delays[snr.argmax()]) if snr.max() > max(_CLEAR, own) else 0.0

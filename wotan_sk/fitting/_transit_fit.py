@@ -111,7 +111,7 @@ class TransitFit(CandidateStep):
         raw = unflattened(curve)
         try:
             measured = measure_planets(without_set_aside(raw), planets, self.timing)
-            if (later := renewed(planets, measured)) is not None:
+            if (later := renewed(curve, planets, measured)) is not None:
                 measured = measure_planets(without_set_aside(raw), later, self.timing)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
