@@ -138,10 +138,10 @@ def test_weights_are_routed_to_the_scorer():
 
 @pytest.mark.parametrize("name", ["step", "pipeline", "recipe"])
 def test_a_progress_callback_follows_a_grid_search(name):
-    pytest.importorskip("sklearn.callback")
+    callback = pytest.importorskip("sklearn.callback")
     ended = []
 
-    class Progress:
+    class Progress(callback.FitCallback):
         max_propagation_depth = None
 
         def setup(self, estimator, context): ...

@@ -1,10 +1,13 @@
 import pickle
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from astropy import units
 
 from tests.planets import noisy, sector, transits
 from wotan_sk import Candidate, LightCurve
+from wotan_sk.fitting import Solution
 from wotan_sk.recipes import discovery_pipeline
 
 SINGLE = Candidate(float("nan"), 3.0, 0.2, 1e-3, float("nan"), 9, 1, reasons=("<b>Odd.",))
@@ -44,3 +47,10 @@ def test_they_survive_a_pickle_that_does_not_name_their_class(found):
     stored = pickle.dumps(LightCurve([0, 1], [1, 1], candidates=found))
     assert b"Candidates" not in stored
     assert len(pickle.loads(stored).candidates.to_pandas()) == 2
+
+
+@pytest.mark.parametrize("record", [SINGLE, Solution(duration=0.1)], ids=["candidate", "solution"])
+def test_a_record_with_missing_figures_equals_its_copy(record):
+    copy = pickle.loads(pickle.dumps(record))
+    assert copy == record and hash(copy) == hash(record)
+    assert replace(record, duration=0.3) != record != replace(record, duration=np.nan)

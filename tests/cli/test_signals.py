@@ -55,7 +55,8 @@ def test_dask_gives_the_same_result_when_a_worker_is_killed(trial, tmp_path):
     with survey.local_cluster() as cluster:
         run = survey.start(*command, "-o", tmp_path, "--scheduler", cluster.scheduler_address)
         survey.wait_for_files(run, tmp_path, 20)
-        assert not run.children()
+        # From Python 3.14 on, a mere lock starts a process that tracks it.
+        assert all("resource_tracker" in " ".join(child.cmdline()) for child in run.children())
         survey.kill_a_worker(cluster)
         survey.finish(run)
     assert curves(tmp_path) == expected

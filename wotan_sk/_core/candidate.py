@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from .._utils.records import Record
 from .._utils.typing import Floats
 from .candidates import Candidates
 from .ephemeris import Ephemeris
@@ -17,8 +18,8 @@ class Periodogram(NamedTuple):
     power: Floats
 
 
-@dataclass(frozen=True)
-class Candidate:
+@dataclass(frozen=True, eq=False)
+class Candidate(Record):
     """A transit signal that a search found.
 
     Depths are fractions of the flux; for flux centred on zero they are in its own unit.

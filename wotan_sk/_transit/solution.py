@@ -15,6 +15,7 @@ from .._core.sampling import exposures, finite_points, stated_exposure
 from .._utils import params
 from .._utils.random import as_generator
 from .._utils.text import with_error, with_limits
+from .._utils.records import Record
 from .._utils.typing import Floats
 from .._utils.units import is_instance, to_days
 from .draws import DRAWN, FIELDS, draws_of, quantiles_of, skewed_of
@@ -23,8 +24,8 @@ from .model import LIMB_DARKENING, Transit, scaled_distance
 _TIMES = ("number", "time", "time_err", "depth", "depth_err")
 
 
-@dataclass(frozen=True, repr=False)
-class Solution:
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Record):
     """A transit model that `TransitFit` has fitted, on a circular orbit.
 
     Each field has an error named ``*_err``: one standard deviation, correlated noise included. What
