@@ -14,8 +14,8 @@ from .._core.ephemeris import nearest
 from .._core.sampling import exposures, finite_points, stated_exposure
 from .._utils import params
 from .._utils.random import as_generator
-from .._utils.text import with_error, with_limits
 from .._utils.records import Record
+from .._utils.text import with_error, with_limits
 from .._utils.typing import Floats
 from .._utils.units import is_instance, to_days
 from .draws import DRAWN, FIELDS, draws_of, quantiles_of, skewed_of
