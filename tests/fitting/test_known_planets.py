@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests import real_data
 from tests.planets import MINUTE, noisy, sector, transits
 from wotan_sk import Ephemeris, LightCurve, WotanWarning
 from wotan_sk.fitting import TransitFit
@@ -88,6 +89,15 @@ def test_a_stale_epoch_is_followed_and_named(ratio, durations):
         solution = fit(curve, Ephemeris(3.1, 1.5 + 0.11 * durations, 0.11))
     assert solution.t0 == pytest.approx(1.5, abs=0.003)
     assert solution.radius_ratio == pytest.approx(ratio, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.*than the ephemeris")
+@pytest.mark.parametrize("hours", [-2.6, 1.9, 2.2, 3.4, 5.8])
+def test_a_stale_epoch_is_followed_on_a_spotted_star(data, hours):
+    known = Ephemeris(8.1382, 1332.31 + hours / 24, 0.132)
+    solution = fit(real_data.stars("hosts")["DS-Tuc-A"], known)
+    assert solution.t0 == pytest.approx(1332.31, abs=0.003)
+    assert solution.duration == pytest.approx(0.132, rel=0.05)
 
 
 def test_a_dip_that_is_unlike_its_ephemeris_is_named():

@@ -1,6 +1,6 @@
 """Known planets whose ephemeris has gone stale, so that their transits come at other times."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,24 +16,35 @@ from .._utils.warnings import warn
 
 _REACH = 3.0  # durations to each side, within which another dip is seldom another planet's
 _CLEAR = 6.0  # standard deviations, which noise does not reach there
+_HINT = (
+    3.0  # standard deviations; a transit that the noise was learned with looks weaker than it is
+)
+_STEPS = 8  # in a duration, so that a fit starts well within the ingress
+_SAME = 0.15  # durations, by which a fit's centre and edges may differ from those of the same dip
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 
 
 def renewed(
-    curve: LightCurve, planets: Sequence[Any], measured: list[Transits]
-) -> list[Any] | None:
-    """Return the planets with each stale ephemeris moved to its transits; None if none is stale."""
-    result = list(planets)
-    for index, (planet, transits) in enumerate(zip(planets, measured, strict=True)):
-        if isinstance(planet, Ephemeris) and (delay := _delay(curve, planet, transits)):
+    curve: LightCurve, planets: Sequence[Any], measure: Callable[[Sequence[Any]], list[Transits]]
+) -> list[Transits]:
+    """Return the planets' transits, with each stale ephemeris moved to where they are.
+
+    An ephemeris is moved if a fit that starts from another dip nearby is clear, and the stronger.
+    """
+    planets, measured = list(planets), measure(planets)
+    for index, planet in enumerate(planets):
+        if isinstance(planet, Ephemeris) and (delay := _delay(curve, planet, measured[index])):
             times = tuple(time + delay for time in planet.times)
-            result[index] = replace(planet, t0=planet.t0 + delay, times=times)
-    return result if any(new is not old for new, old in zip(result, planets, strict=True)) else None
+            moved = replace(planet, t0=planet.t0 + delay, times=times)
+            rival = measure([*planets[:index], moved, *planets[index + 1 :]])
+            if _dip_snr(rival[index]) > max(_CLEAR, _dip_snr(measured[index])):
+                planets[index], measured = moved, rival
+    return measured
 
 
 def warn_of_mismatch(curve: LightCurve, planet: Ephemeris, transits: Transits) -> None:
     """Warn if a clear dip has been fitted that is not where, or what, its ephemeris says."""
-    if not (transits.is_dip and transits.snr > _CLEAR):
+    if not _dip_snr(transits) > _CLEAR:
         return
     stated = Signal.of(planet, curve, transits.noise.points.origin)
     delay, duration = median(stated.timing.offset(transits.epochs)), transits.signal.shape.duration
@@ -45,17 +56,24 @@ def warn_of_mismatch(curve: LightCurve, planet: Ephemeris, transits: Transits) -
         warn("stale", f"the transits come {when} than the ephemeris has them, and were followed.")
 
 
+def _dip_snr(transits: Transits) -> float:
+    return transits.snr if transits.is_dip else 0.0
+
+
 def _delay(curve: LightCurve, planet: Ephemeris, transits: Transits) -> float:
-    """Return the days after an ephemeris at which its fit has missed a clear dip, or 0."""
-    signal, noise, events = transits.signal, transits.noise, transits.residuals
-    own = transits.snr if transits.is_dip else 0.0
-    if signal.shape.duration > _UNLIKE * planet.duration:  # it has spread over a dip beside it
-        own, others = 0.0, transits.dimming - noise.dimming_of(signal)
-        events = noise.events(planet.duration, planet.duration / 4, others, "damped").calibrated()
+    """Return the days from an ephemeris to the strongest dip of its duration nearby.
+
+    That is 0 if there is none, or if the fit has already found it.
+    """
+    signal, noise, duration = transits.signal, transits.noise, planet.duration
+    others = transits.dimming - noise.dimming_of(signal.primary)
+    events = noise.events(duration, duration / _STEPS, others, "damped").calibrated()
     timing = Signal.of(planet, curve, noise.points.origin).timing
-    reach = timing.limited(_REACH * max(signal.shape.duration, planet.duration), 0.25)
+    reach = timing.limited(_REACH * max(signal.shape.duration, duration), 0.25)
     delays = np.arange(-reach, reach, events.step)
     first, last = timing.number(noise.points.time[[0, -1]])
     epochs = np.add.outer(timing.epoch(np.arange(first, last + 1)), delays)
     snr = snr_of(*events.at(epochs.ravel()).reshape(2, *epochs.shape).sum(axis=1))
-    return float(delays[snr.argmax()]) if snr.max() > max(_CLEAR, own) else 0.0
+    apart = median(np.abs(signal.timing.offset(epochs[:, snr.argmax()])))
+    is_found = max(apart, abs(signal.shape.duration - duration) / 2) < _SAME * duration
+    return float(delays[snr.argmax()]) if snr.max() > _HINT and not is_found else 0.0

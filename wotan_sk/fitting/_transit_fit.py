@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -110,9 +111,8 @@ class TransitFit(CandidateStep):
             return curve
         raw = unflattened(curve)
         try:
-            measured = measure_planets(without_set_aside(raw), planets, self.timing)
-            if (later := renewed(curve, planets, measured)) is not None:
-                measured = measure_planets(without_set_aside(raw), later, self.timing)
+            measure = partial(measure_planets, without_set_aside(raw), timing=self.timing)
+            measured = renewed(curve, planets, measure)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
             return curve._evolve(
