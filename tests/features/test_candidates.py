@@ -66,3 +66,11 @@ def test_the_centroid_view_shows_a_shift_on_a_drift():
 def test_wrong_views_are_refused(views):
     with pytest.raises(ValueError, match="views"):
         TransitViews(views=views).transform(BLANK)
+
+
+def test_new_vetting_tests_become_columns_only_on_request():
+    usual, full = (
+        list(VettingFeatures(all_tests=wanted).get_feature_names_out()) for wanted in (False, True)
+    )
+    assert len(usual) == 46  # as in release 0.1
+    assert [name for name in full if name not in usual] == ["test_recovery", "test_period_fraction"]

@@ -47,7 +47,7 @@ class CandidateClassifier(CandidateStep):
         default, a seeded random forest.
     features : feature step, optional
         What the classifier sees of a candidate, such as `TransitViews` or a FeatureUnion. Default:
-        `VettingFeatures` and `TransitFeatures`.
+        ``VettingFeatures(all_tests=True)`` and `TransitFeatures`.
     threshold : float, optional
         The score under which a candidate that nothing has rejected gets the verdict "weak". By
         default no verdict changes.
@@ -120,7 +120,7 @@ class CandidateClassifier(CandidateStep):
         curves, _ = as_curves(X)
         labels, stars = label_candidates(curves, y)
         _refuse_one_class(labels)
-        usual = make_union(VettingFeatures(), TransitFeatures())
+        usual = make_union(VettingFeatures(all_tests=True), TransitFeatures())
         features = clone(usual if self.features is None else self.features)
         by_star = map_stars(partial(_each_candidate, features), curves, self.n_jobs)
         alone = list(chain.from_iterable(by_star))
