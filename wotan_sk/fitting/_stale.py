@@ -16,9 +16,7 @@ from .._utils.warnings import warn
 
 _REACH = 3.0  # durations to each side, within which another dip is seldom another planet's
 _CLEAR = 6.0  # standard deviations, which noise does not reach there
-_HINT = (
-    3.0  # standard deviations; a transit that the noise was learned with looks weaker than it is
-)
+_HINT = 3.0  # standard deviations; so few, since the noise has absorbed much of a missed transit
 _STEPS = 8  # in a duration, so that a fit starts well within the ingress
 _SAME = 0.15  # durations, by which a fit's centre and edges may differ from those of the same dip
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
@@ -57,6 +55,7 @@ def warn_of_mismatch(curve: LightCurve, planet: Ephemeris, transits: Transits) -
 
 
 def _dip_snr(transits: Transits) -> float:
+    """Return the SNR of the transits, or 0 if the flux is not lower in them."""
     return transits.snr if transits.is_dip else 0.0
 
 
