@@ -90,7 +90,7 @@ def test_a_ramp_has_none_of_the_evidence_of_a_transit_that_is_as_deep():
 def test_one_deep_event_is_no_evidence_for_a_period():
     evidence = evidence_for(transits(TIME, 200, 23.0, 0.08), Signal(Single(23.0), Shape(0.4)))
     assert evidence.own > 500
-    assert max(evidence.weigh(Periodic(period, 23.0))[0] for period in (3.1, 9.7, 20.0)) < 15
+    assert evidence.weigh([Periodic(period, 23.0) for period in (3.1, 9.7, 20.0)])[0].max() < 15
 
 
 def test_evidence_does_not_grow_with_the_number_of_transits_alone():

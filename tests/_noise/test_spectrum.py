@@ -1,5 +1,7 @@
 """The estimated spectrum against the one from which a series was drawn."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -24,6 +26,6 @@ def test_the_continuum_is_unbiased(red):
 
 def test_a_line_is_in_the_total_and_not_in_the_continuum():
     series = drawn(np.ones(len(FREQUENCY))) + np.sin(2 * np.pi * 700 * np.arange(SIZE) / SIZE)
-    total, continuum = estimate_spectrum(series, SIZE)
+    total, continuum = astuple(estimate_spectrum(series, SIZE))
     assert continuum[700] == pytest.approx(1, abs=0.2)
     assert (total - continuum)[690:711].sum() == pytest.approx(SIZE / 4, rel=0.2)

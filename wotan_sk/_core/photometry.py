@@ -62,7 +62,7 @@ class Photometry:
         noisiest = max(float(noise[part].min()) for part, _ in exposures)
         floor = max(_NOISE_CONTRAST * noisiest, RESOLUTION * np.abs(dimming).max()) or 1.0
         mask = np.zeros(len(time), dtype=bool) if points.mask is None else points.mask
-        weight = np.maximum(noise, floor) ** -2
+        weight = 1 / np.maximum(noise, floor) ** 2
         return cls(time, dimming, weight, mask, exposures, origin, level, relative)
 
     @property

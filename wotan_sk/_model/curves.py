@@ -18,8 +18,8 @@ from .._transit.signal import Signal
 from .evidence import is_noise
 from .fit import fit_depth
 from .follow import followed
-from .measure import Transits
 from .star import StarModel
+from .wander import TimedTransits
 
 MIN_POINTS = 20  # fewer cannot show both a dip and the noise around it
 
@@ -44,7 +44,7 @@ def points_of(curve: LightCurve) -> Photometry:
 
 def measure_planets(
     curve: LightCurve, planets: Sequence[Any], timing: str = "given"
-) -> list[Transits]:
+) -> list[TimedTransits]:
     """Return the transits of each candidate or known planet, fitted with an unflattened star.
 
     A candidate that is only noise stays out of the model, so that it changes no other's figures.
@@ -56,16 +56,20 @@ def measure_planets(
         signals = [signal.strict for signal in signals]
     real = [i for i, planet in enumerate(planets) if not is_noise(getattr(planet, "fap", 0.0))]
     model = StarModel.of(partial(LearnedNoise, points, USUAL_DIP), [signals[i] for i in real])
-    transits = [model.measure(place) for place in range(len(real))]
+    transits = [_measure(model, place) for place in range(len(real))]
     for place in range(len(real) if timing in ("auto", "free") else 0):
         if (moved := followed(model, place, transits[place], free=timing == "free")) is not model:
-            model, transits = moved, [moved.measure(other) for other in range(len(real))]
+            model, transits = moved, [_measure(moved, other) for other in range(len(real))]
 
-    def measured(index: int, signal: Signal) -> Transits:
+    def measured(index: int, signal: Signal) -> TimedTransits:
         if index in real:
             return transits[real.index(index)]
         if signal.shape.depth == 0:
             signal = fit_depth(signal, model.noise, model.dimming)
-        return model.adding(signal).measure(-1)
+        return _measure(model.adding(signal), -1)
 
     return [measured(index, signal) for index, signal in enumerate(signals)]
+
+
+def _measure(model: StarModel, index: int) -> TimedTransits:
+    return TimedTransits.measure(model.signals[index], model.noise, model.dimming)

@@ -1,6 +1,7 @@
 """The evidence for a signal when any of its events may be an artefact, and the chance of it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from .._core.photometry import Photometry
 from .._core.sampling import LONG_GAP, flagged_spans, gap_edges
 from .._transit.events import SingleEvents, snr_of
 from .._transit.timing import Periodic, Single, Timing
-from .._utils.statistics import MAD_TO_SIGMA, median, weighted_median
+from .._utils.statistics import MAD_TO_SIGMA, median, weighted_medians
 from .._utils.typing import Bools, Floats
 from .impostors import transit_advantage
 from .measure import Transits
@@ -68,7 +69,8 @@ class Evidence:
     @cached_property
     def own(self) -> float:
         """The evidence for the fitted signal's primary transits."""
-        return self.weigh(self.transits.signal.timing)[0] if self.transits.is_dip else 0.0
+        timing = self.transits.signal.timing
+        return float(self.weigh([timing])[0][0]) if self.transits.is_dip else 0.0
 
     @cached_property
     def beyond_waves(self) -> float:
@@ -86,40 +88,52 @@ class Evidence:
         evidence = min(self.own, transits.snr**2) / max(scatter, 1) ** 2
         return evidence * wave_discount(duration / timing.period, _TRANSIT_DUTY)
 
-    def weigh(self, timing: Timing) -> tuple[float, float]:
-        """Return the evidence for like transits at a timing, and their depth.
+    def weigh(self, timings: Sequence[Timing]) -> tuple[Floats, Floats]:
+        """Return the evidence for like transits at each of `timings`, and their depth.
 
         The evidence is twice the log likelihood ratio to no transits, which is about SNR**2.
         """
         transits, duration = self.transits, self.transits.signal.shape.duration
-        epochs = timing.epochs(transits.noise.points.time[-1] + transits.residuals.step)
+        span = transits.noise.points.time[-1] + transits.residuals.step
+        trains = [timing.epochs(span) for timing in timings]
+        epochs, train = np.concatenate(trains), np.repeat(range(len(trains)), [*map(len, trains)])
         signal, weight = transits.events_at(epochs)
-        epochs, signal, weight = epochs[weight > 0], signal[weight > 0], weight[weight > 0]
-        if len(epochs) < (1 if isinstance(timing, Single) else 2):
-            return 0.0, 0.0
-        seen = snr_of(signal, weight) / self.scatter
-        advantage = np.full(
-            len(epochs), max(median(self.advantage), 0) if len(self.tested) else 0.0
-        )
-        for epoch, own in zip(self.tested, self.advantage, strict=True):
-            advantage[np.abs(epochs - epoch) < duration / 2] = max(own, -1.0)
+        counts = np.bincount(train, weight > 0, len(trains))
+        is_judged = counts >= [1 if isinstance(timing, Single) else 2 for timing in timings]
+        evidence, depth = np.zeros((2, len(trains)))
+        if not (kept := (weight > 0) & is_judged[train]).any():
+            return evidence, depth
+        epochs, signal, weight = epochs[kept], signal[kept], weight[kept]
+        counts, train = counts[is_judged], np.cumsum(is_judged)[train[kept]] - 1
+        starts = train.searchsorted(np.arange(len(counts)))
+
+        seen, advantage = snr_of(signal, weight) / self.scatter, self._advantage_at(epochs)
         crowding = np.where(beside_gap(transits.noise.points, epochs, duration), _BESIDE_GAP, 1)
         log_rate = np.log(np.minimum(self.artefact_rate * crowding, 0.1))
         as_artefact = np.minimum(log_rate - advantage * seen**2 / 2, 0)
         as_noise = np.logaddexp(-(seen**2) / 2, as_artefact)
         # The median depth serves where an artefact has spoiled the mean.
-        depths = np.array([signal.sum() / weight.sum(), weighted_median(signal / weight, weight)])
-        expected = np.maximum(depths[:, None], 0) * np.sqrt(weight) / self.scatter
-        variance = 1 + (len(epochs) > 1) * (DEPTH_SPREAD * expected) ** 2
+        means = np.bincount(train, signal) / np.bincount(train, weight)
+        depths = np.array([means, weighted_medians(signal / weight, weight, train)])
+        expected = np.maximum(depths, 0)[:, train] * np.sqrt(weight) / self.scatter
+        variance = 1 + (counts > 1)[train] * (DEPTH_SPREAD * expected) ** 2
         misfit = (seen - expected) ** 2 / variance
         as_spoiled = math.log(_SPOILED) - np.maximum(advantage, 0) * misfit / 2
         # The better of the two counts: their sum would give every empty event a small gain.
         gains = 2 * (np.maximum(-(misfit + np.log(variance)) / 2, as_spoiled) - as_noise)
-        total = gains.sum(axis=1)
-        if len(epochs) > 1:  # a period needs more than one event: it counts for at most two thirds
-            total = np.minimum(total, 3 * (total - gains.max(axis=1, initial=0)))
-        depth = depths[total.argmax()] * transits.signal.shape.depth / transits.template_depth
-        return float(total.max()), float(depth)
+        total, best = (kind.reduceat(gains, starts, axis=1) for kind in (np.add, np.maximum))
+        # A period needs more than one event, so the best counts for at most two thirds.
+        total = np.where(counts > 1, np.minimum(total, 3 * (total - np.maximum(best, 0))), total)
+        evidence[is_judged], depth[is_judged] = total.max(axis=0), total.argmax(0).choose(depths)
+        return evidence, depth * transits.signal.shape.depth / transits.template_depth
+
+    def _advantage_at(self, epochs: Floats) -> Floats:
+        """Return each event's `transit_advantage`. One that was not tested has the usual one."""
+        usual = max(median(self.advantage), 0.0) if len(self.tested) else 0.0
+        advantage, duration = np.full(len(epochs), usual), self.transits.signal.shape.duration
+        for epoch, own in zip(self.tested, self.advantage, strict=True):
+            advantage[np.abs(epochs - epoch) < duration / 2] = max(own, -1.0)
+        return advantage
 
     def fap_range(self, limits: tuple[float, float]) -> tuple[float, float]:
         """Return bounds on the false-alarm probability in a search between the periods `limits`.

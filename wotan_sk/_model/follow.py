@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._transit.timing import Periodic, Tabulated
+from .._transit.timing import Tabulated
 from .._utils.typing import Floats
-from .measure import Transits
 from .star import StarModel
-from .wander import Wander
+from .wander import TimedTransits, Wander
 
 VARYING = 4.0  # standard deviations from which times are taken to vary
 _PROMISING = 2.5  # the same at first sight, when a smeared shape still blurs the times
@@ -17,16 +16,18 @@ _ASTRAY = 0.9  # of the best SNR so far, under which the times have begun to lea
 _SETTLED = 0.5  # of their errors, by which the times may still move
 
 
-def followed(model: StarModel, index: int, transits: Transits, *, free: bool = False) -> StarModel:
+def followed(
+    model: StarModel, index: int, transits: TimedTransits, *, free: bool = False
+) -> StarModel:
     """Return the model in which one signal follows its `transits`, if their times vary.
 
     With `free` it does so in any case, and each transit that can be measured has its own time.
     """
     base = model.signals[index].timing
-    if not isinstance(base, Periodic) or not transits.is_dip:
+    if not transits.is_dip:
         return model
-    wander = Wander.of(transits, base)
-    if len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
+    wander = Wander.of(transits, base) if isinstance(base, Tabulated) else transits.wander
+    if wander is None or len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
         return model
     result, wander = settled(model, index, wander)
     if free:

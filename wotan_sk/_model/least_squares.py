@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._noise.base import Noise
+from .._noise.base import Noise, Products
 from .._transit.signal import Signal
 from .._utils.statistics import weighted_median
 from .._utils.typing import Bools, Floats, Ints
 
-_MAX_STEPS = 25  # of a fit, which usually needs under five
+_USUAL_STEPS = 4  # of one fit
+_MAX_STEPS = 25  # which only a fit along a curved valley needs
 _DIFFERENCE = 1e-3  # of a parameter's scale, for derivatives
 _LEAST_GAIN = 0.2  # in chi-squared; a step that gains less moves no parameter by half its error
 _SPOILED = 6.0  # standard deviations by which an artefact must have changed a transit's depth
@@ -47,8 +48,9 @@ class Problem:
     moves the outermost ones apart, and the second moves all. Errors in these two are independent.
     """
 
-    noise: Noise
+    products: Products  # of rows of dimmings at these points, under the noise
     index: Ints
+    flux: Floats  # that a transit takes its share of
     offset: Floats  # days from the nearest transit of the start
     number: Ints  # of that transit
     exposure: Floats
@@ -61,11 +63,17 @@ class Problem:
 
     @classmethod
     def around(
-        cls, signal: Signal, reach: float, noise: Noise, others: Floats, skipped: Any = ()
+        cls,
+        signal: Signal,
+        reach: float,
+        noise: Noise,
+        others: Floats,
+        skipped: Any = (),
+        steps: int = _USUAL_STEPS,
     ) -> "Problem":
         """Return the points within `reach` durations of a transit, beside the dimming `others`.
 
-        The transits with the numbers `skipped` take no part.
+        The transits with the numbers `skipped` take no part. All its fits will take about `steps`.
         """
         points, duration, start = noise.points, signal.shape.duration, noise.dimming_of(signal)
         offset, number = signal.timing.offset(points.time), signal.timing.number(points.time)
@@ -81,13 +89,14 @@ class Problem:
             duration, float(points.exposure[index].min(initial=points.exposure.max()))
         )
         seen = number[index] if len(index) else np.zeros(1)
-        arrays = (values[index] for values in (offset, number, points.exposure, start, residuals))
-        offset, number, exposure, start, residuals = arrays
+        offset, number, exposure, start, residuals = (
+            values[index] for values in (offset, number, points.exposure, start, residuals)
+        )
         middle = round(float(seen.mean()))
         orbits = max(float(np.ptp(seen)) / 2, 1.0) if np.ptp(seen) else math.inf
-        return cls(
-            noise, index, offset, number, exposure, start, residuals, snr, width, middle, orbits
-        )
+        products, flux = noise.products_at(index, steps), noise.eclipsed_flux[index]
+        arrays = flux, offset, number, exposure, start, residuals
+        return cls(products, index, *arrays, snr, width, middle, orbits)
 
     def shift_and_drift(self, values: Any) -> tuple[Any, Any]:
         """Return the arguments of `Timing.moved` that the first two values stand for."""
@@ -117,13 +126,12 @@ class Problem:
         trial, scale, low, high, centre, width = np.array(parameters, dtype=float).T
         prior, damping, lowest, foreseen = width**-2.0, 0.0, np.inf, 1.0
         moves, small = np.eye(len(trial) + 1, len(trial)), _DIFFERENCE * scale
-        flux = self.noise.eclipsed_flux[self.index]
         for _ in range(max_steps):
             steps = np.where(trial + small > high, -small, small)
-            rows = flux * model(trial + moves * steps)
+            rows = self.flux * model(trial + moves * steps)
             rows[:-1] = (rows[:-1] - rows[-1]) / steps[:, None]
             rows[-1] -= self.start
-            products, along = self.noise.products(self.index, rows), rows @ self.residuals
+            products, along = self.products(rows), rows @ self.residuals
             products, along = products / variance, along / variance
             if misfit_of:
                 further = misfit_of(trial + moves * steps)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Transits:
     restlessness: Floats  # times the usual variance that a spell of bad data gives a transit, or 1
 
     @classmethod
-    def measure(cls, signal: Signal, noise: Noise, dimming: Floats) -> "Transits":
+    def measure(cls, signal: Signal, noise: Noise, dimming: Floats) -> Self:
         """Return the transits of `signal`, which is a part of `dimming`."""
         points, timing = noise.points, signal.timing
         duration = max(signal.shape.duration, float(points.exposure.min()))
@@ -82,7 +82,7 @@ class Transits:
         """Whether the flux is lower in the transits at all."""
         return self.snr > 0 and self.signal.shape.depth > 0
 
-    @property
+    @cached_property
     def number(self) -> Ints:
         """Each transit's number, which counts the orbits from the start of the data."""
         return self.signal.timing.number(self.epochs)

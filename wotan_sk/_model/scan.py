@@ -7,7 +7,7 @@ least squares would not find the other from there.
 import math
 
 import numpy as np
-from scipy.ndimage import convolve1d
+from scipy.linalg import hankel
 
 from .._noise.base import Noise
 from .._transit.events import snr_of, snr_without_best
@@ -48,7 +48,8 @@ def _best_of_scan(signal: Signal, noise: Noise, residuals: Floats) -> Signal | N
     profiles = dimmings(shapes, np.tile(shifts, (len(shapes), 1)), median(points.exposure[index]))
 
     def at_each_shift(rows: Floats, values: Floats) -> Floats:
-        return convolve1d(rows, np.bincount(bins, values, len(shifts)), mode="constant")
+        folded = np.bincount(bins + reach, values, len(shifts) + 2 * reach)
+        return rows[:, ::-1] @ hankel(folded[: len(shifts)], folded[len(shifts) - 1 :])
 
     # A shifted transit takes its weight from the unshifted one, by the points that they cover.
     number = timing.number(points.time[index])

@@ -82,13 +82,13 @@ class _Scan:
         offset, exposure, weight = offset[index], points.exposure[index], points.weight[index]
         before = transits.number.min() - 1  # it stands for all earlier transits
         number = np.maximum(timing.number(points.time[index]) - before, 0)
+        flux, places = star[index], transits.number - before
 
         def shifted(days: float) -> Floats:
-            return star[index] * shape.dimming(offset - days, exposure)
+            return flux * shape.dimming(offset - days, exposure)
 
         def sums(values: Floats) -> Floats:
-            places = transits.number - before
-            return np.bincount(number, values, places.max() + 1)[places]
+            return np.bincount(number, values, places[-1] + 1)[places]
 
         step = _DIFFERENCE * width
         rows = np.array([shifted(0), (shifted(step) - shifted(-step)) / (2 * step)])
@@ -105,8 +105,8 @@ class _Scan:
             # The noise model gives deep transits less weight than the time beside them, which would
             # mislead a scan. But they stand out in the flattened flux.
             residuals = share[0] * weight * (points.dimming - (1 - star) - others)[index]
-        models = map(shifted, shifts)
-        gains = [sums(model * (2 * residuals - share[0] * weight * model)) for model in models]
+        halved = share[0] * weight / 2
+        gains = [2 * sums(model * (residuals - halved * model)) for model in map(shifted, shifts)]
         power, error = share[0] * sums(rows[0] ** 2 * weight), np.sqrt(variance / curvature)
         return cls(shifts, np.array(gains) / variance, power / variance, shift, error, width)
 

@@ -8,10 +8,10 @@ and even transits may always differ, so that the two eclipses of a binary count 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .._transit.timing import Periodic
 from .._utils.statistics import median
@@ -82,8 +82,7 @@ class Wander:
         for process, evidence in self._evidences(kept).items():
             is_strict = process.size == 0 and process.jitter <= self._typical_error
             (strict if is_strict else varying).append(evidence)
-        odds = logsumexp(varying, b=1 / len(varying)) - logsumexp(strict, b=1 / len(strict))
-        return math.sqrt(2 * max(float(odds), 0))
+        return math.sqrt(2 * max(_log_mean(varying) - _log_mean(strict), 0))
 
     def predict(self, numbers: Ints) -> tuple[Floats, Floats]:
         """Return the most probable times of the transits with these numbers, and their errors."""
@@ -110,14 +109,19 @@ class Wander:
 
     def _basis(self, numbers: Ints, quickest: float) -> Floats:
         """Return columns for the line and the alternation, and then for waves of unit variance."""
-        own = self.times.number
-        place = (numbers - own.mean()) / max(np.ptp(own), 1)
         halves = np.arange(1, math.ceil(_TAPER * quickest) + 1)
         power = np.exp(-((halves / quickest) ** 4) / 2)
-        angles, heights = np.pi * np.outer(place, halves), np.sqrt(power / power.sum())
-        fixed = np.column_stack([np.ones(len(place)), place, numbers % 2 - np.mean(own % 2)])
-        waves = heights * np.cos(angles), heights * np.sin(angles)
-        return np.hstack([_FREE * self.times.width * fixed, *waves])
+        middle, span, odd_share = self._extent
+        place, free = (numbers[:, None] - middle) / span, _FREE * self.times.width
+        angles, heights = np.pi * place * halves, np.sqrt(power / power.sum())
+        fixed = free * place**0, free * place, free * (numbers[:, None] % 2 - odd_share)
+        return np.concatenate([*fixed, heights * np.cos(angles), heights * np.sin(angles)], axis=1)
+
+    @cached_property
+    def _extent(self) -> tuple[float, int, float]:
+        """The mean and the range of the transits' numbers, and the share of odd ones."""
+        own = self.times.number
+        return float(own.mean()), max(int(np.ptp(own)), 1), float(np.mean(own % 2))
 
     def _evidences(self, kept: Bools) -> dict[_Process, float]:
         """Return the log likelihood of the `kept` delays under each process."""
@@ -125,13 +129,11 @@ class Wander:
         sizes, delays = np.append(0, _SIZES) * self.times.width, self._delays[kept]
         jitters = np.multiply(_JITTERS, self._typical_error)
         jitters = jitters[jitters <= max(np.ptp(delays) / 3 if kept.any() else 0, jitters[1])]
-        for quickest in (q for q in _QUICKEST if q <= max(np.ptp(self.times.number) / 2, 1)):
-            basis = self._basis(numbers, quickest)
-            for jitter in jitters:
-                errors = np.hypot(self.times.hint_error[kept], jitter)
-                values = _log_likelihoods(basis / errors[:, None], delays / errors, sizes)
-                for size, value in zip(sizes, values - np.log(errors).sum(), strict=True):
-                    evidences[_Process(quickest if size else 1, size, jitter)] = value
+        errors = np.hypot(self.times.hint_error[kept], jitters[:, None])
+        for quickest in (q for q in _QUICKEST if q <= max(self._extent[1] / 2, 1)):
+            table = _log_likelihoods(self._basis(numbers, quickest), delays, errors, sizes)
+            for (jitter, size), value in zip(product(jitters, sizes), table.flat, strict=True):
+                evidences[_Process(quickest if size else 1, size, jitter)] = value
         return evidences
 
     def _fitted(self, process: _Process, numbers: Ints) -> tuple[Floats, Floats]:
@@ -150,14 +152,30 @@ class Wander:
         return delays + shown * (self._delays[place] - delays), np.sqrt(variance)
 
 
-def _log_likelihoods(basis: Floats, values: Floats, sizes: Floats) -> Floats:
-    """Return the log likelihood of values with unit errors, for each size of the waves."""
-    fixed, rest = basis[:, :3], np.column_stack([basis[:, 3:], values])
-    curvature = fixed.T @ fixed + np.eye(3)
-    rest = rest - fixed @ np.linalg.solve(curvature, fixed.T @ rest)
-    products = rest.T @ rest
-    strengths, directions = np.linalg.eigh(products[:-1, :-1])
-    growth = 1 + np.outer(sizes**2, np.maximum(strengths, 0))
-    explained = sizes**2 * ((products[-1, :-1] @ directions) ** 2 / growth).sum(axis=1)
-    volume = np.log(growth).sum(axis=1) + np.linalg.slogdet(curvature)[1]
-    return (explained - products[-1, -1] - volume) / 2
+class TimedTransits(Transits):
+    """A planet's transits together with their times."""
+
+    @cached_property
+    def wander(self) -> Wander | None:
+        """Their delays against the mean period; None for a single transit."""
+        timing = self.signal.timing
+        return Wander.of(self, timing.strict) if isinstance(timing, Periodic) else None
+
+
+def _log_mean(logarithms: list[float]) -> float:
+    """Return the logarithm of the mean of some numbers, given their logarithms."""
+    return float(np.logaddexp.reduce(logarithms)) - math.log(len(logarithms))
+
+
+def _log_likelihoods(basis: Floats, values: Floats, errors: Floats, sizes: Floats) -> Floats:
+    """Return the log likelihood of values, for each row of `errors` and each size of the waves."""
+    columns = np.column_stack([basis, values]) / errors[:, :, None]
+    fixed, rest = columns[:, :, :3].swapaxes(1, 2), columns[:, :, 3:]
+    curvature = fixed @ columns[:, :, :3] + np.eye(3)
+    rest = rest - columns[:, :, :3] @ np.linalg.solve(curvature, fixed @ rest)
+    products = rest.swapaxes(1, 2) @ rest
+    strengths, directions = np.linalg.eigh(products[:, :-1, :-1])
+    growth = 1 + sizes[:, None] ** 2 * np.maximum(strengths, 0)[:, None]
+    explained = sizes**2 * ((products[:, -1:, :-1] @ directions) ** 2 / growth).sum(axis=2)
+    constant = products[:, -1, -1] + np.linalg.slogdet(curvature)[1] + 2 * np.log(errors).sum(1)
+    return (explained - np.log(growth).sum(axis=2) - constant[:, None]) / 2

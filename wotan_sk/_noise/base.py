@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ _STRAY_DEPTH = 0.5  # of a signal's depth, by which a first model of its ingress
 # "approximate" weights are much cheaper, suit one duration only, and are too high near gaps.
 # "damped" ones also trust spectral lines only halfway, since these may be a signal's own harmonics.
 Weights = Literal["exact", "approximate", "damped"]
+Products = Callable[[Floats], Floats]
 
 
 class UnfittableError(Exception):
@@ -70,8 +72,12 @@ class Noise(ABC):
         """Return Q times the points less `dimming`."""
 
     @abstractmethod
+    def products_at(self, index: Ints, calls: int) -> Products:
+        """Return the function that gives `products`, made to be quick for about so many `calls`."""
+
     def products(self, index: Ints, rows: Floats) -> Floats:
         """Return ``rows @ Q @ rows.T``, for dimmings that are zero but at the points `index`."""
+        return self.products_at(index, 1)(rows)
 
     def weighted_for_each(
         self, durations: list[float], dimming: Floats | float, weights: Weights
@@ -83,7 +89,7 @@ class Noise(ABC):
         """Return a curve of this star without its variability; the trend spares `signals`."""
         return curve
 
-    @property
+    @cached_property
     def eclipsed_flux(self) -> Floats:
         """The flux that a transit takes its share of at each point, in units of the median."""
         return np.maximum(1 - self.points.relative * self.variability, 0)
@@ -129,8 +135,9 @@ class WhiteNoise(Noise):
     def weighted_residuals(self, dimming: Floats) -> Floats:
         return self._weight * (self.points.dimming - dimming)
 
-    def products(self, index: Ints, rows: Floats) -> Floats:
-        return (rows * self._weight[index]) @ rows.T
+    def products_at(self, index: Ints, calls: int) -> Products:
+        weight = self._weight[index]
+        return lambda rows: (rows * weight) @ rows.T
 
 
 def unmeasured(signals: Sequence[Signal]) -> list[Signal]:

@@ -40,7 +40,8 @@ def _lines(ticks: Ints, values: Floats, size: int) -> Floats:
     series, lines = np.zeros((2, fft.next_fast_len(size + math.isqrt(size), real=True)))
     for done in range(1, _ROUNDS + 1):
         series[ticks] = values
-        total, continuum = estimate_spectrum(series, len(ticks))
+        spectrum = estimate_spectrum(series, len(ticks))
+        total, continuum = spectrum.total, spectrum.continuum
         if not np.any(strong := total > _LEAST_LINE * continuum):
             break
         strong &= total > total[strong].max() / _STEP**done

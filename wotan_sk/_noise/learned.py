@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._transit.events import WeightedDimming
 from .._transit.signal import Signal, in_transit, total_dimming
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
-from .base import Noise, UnfittableError, Weights, unmeasured
+from .base import Noise, Products, UnfittableError, Weights, unmeasured
 from .cells import MIN_CELL, BinnedSegment, binned_segments
 from .night import NightNoise, nights_of
 from .smooth import SmoothNoise
@@ -22,6 +23,7 @@ from .spectral import SpectralNoise
 
 _MIN_CELLS = 8  # fewer tell nothing of the noise, and are not searched
 _DOUBTFUL_DEPTH = 10.0  # times a cell's noise, from which the errors of a shape exceed that noise
+_CELLS_A_CALL = 25  # whose table of the inverse covariance costs as much as one call of `products`
 _STRAY = 4.0  # standard deviations from the rest of its cell, at which a point is capped
 
 _Part = SpectralNoise | SmoothNoise | NightNoise
@@ -93,7 +95,7 @@ class LearnedNoise(Noise):
             self._inner[points] = weight[points] * np.repeat(trust, sizes)
         self._share = weight / np.bincount(self._cell, weight)[self._cell]
         self._inner_total = np.bincount(self._cell, self._inner)
-        limit = _STRAY * weight**-0.5 + np.ptp(self.known) * (self.known != 0)
+        limit = _STRAY / np.sqrt(weight) + np.ptp(self.known) * (self.known != 0)
         rest = self._within_cells(self.points.dimming - self.known - self.variability)
         self._inner_residuals = np.clip(rest, -limit, limit)
 
@@ -132,26 +134,31 @@ class LearnedNoise(Noise):
         if weights == "exact":
             return [longest] * len(durations)
         bands = ([part.band(days, weights) for part in self.parts] for days in durations)
-        return [longest._replace(precision=band) for band in bands]
+        return [replace(longest, precision=band) for band in bands]
 
     def weighted_residuals(self, dimming: Floats) -> Floats:
         between = np.append(self._weigh(dimming, "exact"), 0)[self._cell] * self._share
         within = self._within_cells(self._inner_residuals + self.known - dimming)
         return between + self._inner * within
 
-    def products(self, index: Ints, rows: Floats) -> Floats:
-        total, cell = (rows * self._inner[index]) @ rows.T, self._cell[index]
-        if len(index) == 0:
-            return total
-        starts = np.append(0, (cell[1:] != cell[:-1]).nonzero()[0] + 1)
-        cells, means = cell[starts], rows * self._share[index]
-        if len(starts) < len(index):
-            means = np.add.reduceat(means, starts, axis=1)
-        total -= (means * self._inner_total[cells]) @ means.T
-        for own, part in zip(self._slices, self.parts, strict=True):
-            if (inside := (cells >= own.start) & (cells < own.stop)).any():
-                total += part.products(cells[inside] - own.start, means[:, inside])
-        return total
+    def products_at(self, index: Ints, calls: int) -> Products:
+        cell, inner, share = self._cell[index], self._inner[index], self._share[index]
+        starts = np.flatnonzero(cell != np.concatenate(([-1], cell[:-1])))
+        cells = cell[starts]
+        parts = [
+            (inside, _products_of(part, cells[inside] - own.start, calls))
+            for own, part in zip(self._slices, self.parts, strict=True)
+            if (inside := (cells >= own.start) & (cells < own.stop)).any()
+        ]
+
+        def products(rows: Floats) -> Floats:
+            means = rows * share
+            if len(starts) < len(index):
+                means = np.add.reduceat(means, starts, axis=1)
+            within = (rows * inner) @ rows.T - (means * self._inner_total[cells]) @ means.T
+            return sum((between(means[:, inside]) for inside, between in parts), within)
+
+        return products
 
     def flattened(self, curve: LightCurve, signals: Sequence[Signal]) -> LightCurve:
         own, points = self.points, finite_points(curve)
@@ -173,6 +180,14 @@ class LearnedNoise(Noise):
 def variance_floor(points: Photometry) -> float:
     """Return the least variance that a model may have: that of rounding the dimming."""
     return float(RESOLUTION * np.abs(points.dimming).max()) ** 2 + 1e-100
+
+
+def _products_of(part: _Part, cells: Ints, calls: int) -> Products:
+    """Return the products for some cells of a part, from a table of Q if they are few."""
+    if not isinstance(part, SpectralNoise) or len(cells) > _CELLS_A_CALL * calls:
+        return partial(part.products, cells)
+    precision = part.precision(cells)
+    return lambda rows: rows @ precision @ rows.T
 
 
 def _is_learnable(segment: BinnedSegment) -> bool:

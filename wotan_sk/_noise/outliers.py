@@ -19,6 +19,7 @@ from .._utils.typing import Bools, Floats
 from .stationary import Stationary
 
 _FLARE_DECAYS = (0.01, 0.7, 1.5, 3, 6)  # cells: from one bad point to a flare of hours
+_FADED = 50  # decay times, after which nothing is left of a flare
 _WIDTH_STEP = 1.18  # between the dips' widths, since a flag must cover its transit to a cell or so
 _THRESHOLD = 4.0  # standard deviations, which noise passes about once in a segment
 _LONG_THRESHOLD = 5.0  # for a long dip, since spots make those too; a long bump is never flagged
@@ -115,8 +116,9 @@ class Outliers(NamedTuple):
 @lru_cache(maxsize=6)
 def _filters(size: int, n_widths: int) -> tuple[list[float], Floats, Floats]:
     """Return each shape's length in cells, its filter and its power. The flares come first."""
-    cells, widths = np.arange(size), np.unique(np.rint(_WIDTH_STEP ** np.arange(n_widths))).tolist()
-    shapes = [-np.exp(-np.minimum(cells / decay, 50)) for decay in _FLARE_DECAYS]
+    widths = np.unique(np.rint(_WIDTH_STEP ** np.arange(n_widths))).tolist()
+    cells = np.arange(max(_FADED * max(_FLARE_DECAYS), widths[-1] + 1))
+    shapes = [-np.exp(-np.minimum(cells / decay, _FADED)) for decay in _FLARE_DECAYS]
     shapes += [template(cells - (width - 1) / 2, width, 1.0) for width in widths]
-    filters = fft.rfft(np.array(shapes, dtype=np.float32)).conj()
+    filters = fft.rfft(np.array(shapes, dtype=np.float32), size).conj()
     return [*_FLARE_DECAYS, *widths], filters, 2 / size * np.abs(filters).astype(float) ** 2

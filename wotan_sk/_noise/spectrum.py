@@ -1,8 +1,8 @@
 """An estimate of a star's power spectrum: a smooth continuum, and lines on top of it."""
 
 import math
-from functools import cache, lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -19,18 +19,19 @@ _CAP = 5.0  # times the first continuum, so that strong lines do not lift the se
 _LINE_REST = 2.0  # times the continuum, that a narrow line counts for when wider ones are sought
 
 
-class Spectrum(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Spectrum:
     """Variance per point at each frequency of a real FFT, with and without the lines."""
 
     total: Floats
     continuum: Floats
 
-    @property
+    @cached_property
     def damped(self) -> Floats:
         """The spectrum with its lines halfway down to the continuum, in the logarithm."""
         return np.sqrt(self.total * self.continuum)
 
-    @property
+    @cached_property
     def white(self) -> float:
         """The variance of the white noise."""
         return median(self.continuum[len(self.continuum) // 2 :])

@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.linalg import blas, lapack
 
@@ -43,9 +42,13 @@ class Stationary:
         return len(self.extra)
 
     @cached_property
+    def _inverse(self) -> Floats:
+        return 1 / self.spectrum
+
+    @cached_property
     def kernel(self) -> Floats:
         """G between two cells, by the distance between them."""
-        return fft.irfft(1 / self.spectrum, self.size)
+        return fft.irfft(self._inverse, self.size)
 
     @cached_property
     def holes(self) -> Ints:
@@ -57,17 +60,19 @@ class Stationary:
 
     def _between(self, rows: Ints, columns: Ints) -> Floats:
         """Return the part of G that joins two lists of cells."""
-        return self.kernel.take(columns - rows[:, None])
+        from .._kernels.holes import between
+
+        matrix = np.empty((len(rows), len(columns)))
+        between(self.kernel, rows, columns, matrix)
+        return matrix
 
     def _factor(self, holes: Ints) -> Floats:
         """Return the lower Cholesky factor of G between some holes."""
+        from .._kernels.holes import among
+
+        matrix = np.empty((len(holes), len(holes)))
         for jitter in _JITTERS:
-            matrix = np.empty((len(holes), len(holes)))
-            for top in range(0, len(holes), _CLUSTER):  # LAPACK reads only one triangle
-                matrix[top : top + _CLUSTER, top:] = self._between(
-                    holes[top : top + _CLUSTER], holes[top:]
-                )
-            matrix.ravel()[:: len(holes) + 1] += 1 / self.extra[holes] + jitter * self.kernel[0]
+            among(self.kernel, self.extra, holes, jitter, matrix)
             factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
             if not failed:
                 return factor
@@ -75,6 +80,8 @@ class Stationary:
 
     def _solver(self, holes: Ints) -> _Solver:
         """Return the function that multiplies a vector by the inverse of G between some holes."""
+        if len(holes) < _LONG_RUN:
+            return partial(_solve, self._factor(holes))
         is_last = holes[-1] - holes == np.arange(len(holes))[::-1]
         start = np.flatnonzero(~is_last | np.isfinite(self.extra[holes])).max(initial=-1) + 1
         if len(holes) - start >= _LONG_RUN:
@@ -117,7 +124,7 @@ class Stationary:
 
     def weigh(self, series: Floats) -> Floats:
         """Return G times a series whose holes are filled, or times each row of several."""
-        return fft.irfft(fft.rfft(series) * (1 / self.spectrum), self.size, overwrite_x=True)
+        return fft.irfft(fft.rfft(series) * self._inverse, self.size, overwrite_x=True)
 
     def fill(self, series: Floats, tolerance: float) -> Floats:
         """Return the series with the most probable values in its holes, to a chi-squared.
@@ -162,24 +169,34 @@ class Stationary:
         lost = _whiten(self._factor_of_all, weighed[:, len(cells) :])
         return weighed[:, : len(cells)] @ rows.T - lost @ lost.T
 
+    def precision(self, cells: Ints) -> Floats:
+        """Return that Q itself."""
+        lost = _whiten(self._factor_of_all, self._between(self.holes, cells).T)
+        return self._between(cells, cells) - lost @ lost.T
+
     def band(self, lags: int) -> Floats:
         """Return the inverse covariance near its diagonal: [i, lag] joins the cells i and i + lag.
 
         Each block of cells takes only the holes near it into account.
         """
-        # Row i of this view is G between the cell -i and all cells from 0 on.
-        rows = sliding_window_view(np.resize(self.kernel, self.size + _BLOCK + lags), _BLOCK + lags)
-        band = np.tile(rows[0, :lags], (self.size + _BLOCK, 1))
-        for start in range(0, self.size, _BLOCK):
-            is_near = (self.holes - start + _REACH) % self.size < _BLOCK + lags + 2 * _REACH
-            if np.isinf(self.extra[start : start + _BLOCK]).all():
+        size, width = self.size, _BLOCK + lags
+        band = np.tile(np.resize(self.kernel, lags), (size + _BLOCK, 1))
+        cells, starts = np.arange(size + width) % size, np.arange(0, size, _BLOCK)
+        diagonals = (width + 1) * np.arange(_BLOCK)[:, None] + np.arange(lags)
+        is_empty = np.logical_and.reduceat(np.isinf(self.extra), starts)
+        for start, empty in zip(starts.tolist(), is_empty.tolist(), strict=True):
+            if empty:
                 band[start : start + _BLOCK] = 0
-            elif len(near := self.holes[is_near]):
-                lost = _whiten(self._factor(near), rows[(start - near) % self.size].T)
-                # In rows that are one longer, the diagonals of the products become columns.
-                products = np.resize(lost[:_BLOCK] @ lost.T, (_BLOCK, _BLOCK + lags + 1))
-                band[start : start + _BLOCK] -= products[:, :lags]
-        return band[: self.size]
+            elif len(near := self._holes_within(start - _REACH, width + 2 * _REACH)):
+                lost = _whiten(self._factor(near), self._between(near, cells[start:][:width]).T)
+                band[start : start + _BLOCK] -= (lost[:_BLOCK] @ lost.T).take(diagonals)
+        return band[:size]
+
+    def _holes_within(self, first: int, count: int) -> Ints:
+        """Return the holes among so many cells from the `first` on, around the grid's end too."""
+        if first < 0 or first + count > self.size:
+            return self.holes[(self.holes - first) % self.size < count]
+        return self.holes[self.holes.searchsorted(first) : self.holes.searchsorted(first + count)]
 
 
 def _solve(factor: Floats, values: Floats) -> Floats:

@@ -1,8 +1,7 @@
 """The evidence for a single transit of one duration, at every epoch."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -25,7 +24,8 @@ _LOCAL_DAYS = 1.5  # to each side, over which spells of stray light or jitter ar
 _LOCAL_DURATIONS = 10  # to each side at least, since fewer events give no scatter
 
 
-class WeightedDimming(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class WeightedDimming:
     """A star's points as a matched filter takes them.
 
     With Q the inverse covariance of the noise, `dimming` is Q times the points' dimming, and
@@ -43,6 +43,16 @@ class WeightedDimming(NamedTuple):
         """Return the points under independent noise."""
         bands = [points.weight[part].reshape(-1, 1) for part, _ in points.exposures]
         return cls(points.time, points.dimming * points.weight, bands, points.exposures)
+
+    @cached_property
+    def longest(self) -> float:
+        """The longest exposure in days."""
+        return max(exposure for _, exposure in self.exposures)
+
+    @cached_property
+    def anchor(self) -> float:
+        """The time from which epochs are counted, so that trimming the curve moves none."""
+        return float(self.time[anchor_of(self.time, self.longest)])
 
 
 @dataclass(frozen=True)
@@ -72,12 +82,11 @@ class SingleEvents:
         """
         from .._kernels.events import correlate
 
-        longest = max(exposure for _, exposure in weighted.exposures)
         # The anchor lies amid one of the `_PHASES`, where rounding cannot move it to another.
-        anchor = weighted.time[anchor_of(weighted.time, longest)] - step / (2 * _PHASES)
+        anchor = weighted.anchor - step / (2 * _PHASES)
         start = (anchor + beyond) % -(_ALIGNMENT * step) - beyond
         time, size = weighted.time - start, int((span + beyond - start) / step) + 2
-        margin = int((duration + longest) / 2 / step) + 2
+        margin = int((duration + weighted.longest) / 2 / step) + 2
         last = max(size, int(time.max() / step))
         signal, weight = np.zeros((2, last + 2 * margin + 2 * _PADDING))
         for (part, exposure), precision in zip(weighted.exposures, weighted.precision, strict=True):
@@ -134,8 +143,9 @@ class SingleEvents:
         rescale(self.signal, self.weight, centre, precision, block, series)
         return replace(self, signal=series[0], weight=series[1])
 
+    @cached_property
     def softened(self) -> "SingleEvents":
-        """Return the events with the strong ones damped, so that no artefact dominates a fold."""
+        """The events with the strong ones damped, so that no artefact dominates a fold."""
         from .._kernels.scaling import soften
 
         signal = np.empty(len(self.signal))

@@ -14,6 +14,8 @@ LIMB_DARKENING = (0.4, 0.25)  # the Sun's, in the bands of Kepler and TESS
 SINE = ("ttv", "ttv_period", "ttv_phase")  # the fields of a Transit that make its times vary
 _MOMENTS = 801  # across a transit, at which its light is summed
 _ANGLES = (np.arange(24) + 0.5) * np.pi / 24  # even in angle, to resolve the integrand's steep ends
+_RING_PLACES = (1 - np.cos(_ANGLES[:, None])) / 2  # from the innermost ring to the outermost
+_RING_WIDTHS = np.sin(_ANGLES) * np.pi / len(_ANGLES)  # twice over, since arcs are taken by halves
 
 
 def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) -> Floats:
@@ -24,22 +26,23 @@ def blocked_light(separation: Floats, ratio: Any, darkening: tuple[Any, Any]) ->
     """
     u1, u2 = darkening
 
-    def enclosed(radius: Floats | float) -> Floats:
+    def enclosed(radius: Floats) -> Floats:
         dim = 1 - np.sqrt(1 - radius * radius)  # 1 - mu
         rounding = dim * dim * (u1 + dim * (2 / 3 * (u2 - u1) - dim * u2 / 2))
         return np.pi * (radius * radius - rounding)
 
     z = np.maximum(separation, 1e-9)
     inner, outer = np.minimum(np.abs(z - ratio), 1), np.minimum(z + ratio, 1)
-    r = inner + (outer - inner) * (1 - np.cos(_ANGLES[:, None])) / 2
+    r = inner + (outer - inner) * _RING_PLACES
     square = r * r
     half_arc = np.arccos(
         np.minimum(np.maximum((square + (z * z - ratio * ratio)) / (2 * z * r), -1), 1)
     )
     dim = 1 - np.sqrt(np.maximum(1 - square, 0))
-    widths = np.sin(_ANGLES) * np.pi / len(_ANGLES)
-    rings = (outer - inner) * (widths @ ((1 - dim * (u1 + u2 * dim)) * half_arc * r))
-    return (rings + enclosed(np.minimum(np.maximum(ratio - z, 0), 1))) / enclosed(1.0)
+    rings = (outer - inner) * (_RING_WIDTHS @ ((1 - dim * (u1 + u2 * dim)) * half_arc * r))
+    return (rings + enclosed(np.minimum(np.maximum(ratio - z, 0), 1))) / (
+        np.pi * (1 - u1 / 3 - u2 / 6)
+    )
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .typing import Floats
+from .typing import Floats, Ints
 
 MAD_TO_SIGMA = 1.482602218505602
 
@@ -22,6 +22,11 @@ def robust_std(values: Floats) -> float:
 
 def weighted_median(values: Floats, weights: Floats) -> float:
     """The value with half the weight on either side; between two values, if it falls so."""
-    order = np.argsort(values)
-    below = np.cumsum(weights[order]) - weights[order] / 2
-    return float(np.interp(weights.sum() / 2, below, values[order]))
+    return float(weighted_medians(values, weights, np.zeros(len(values), dtype=int))[0])
+
+
+def weighted_medians(values: Floats, weights: Floats, group: Ints) -> Floats:
+    """The `weighted_median` of each group. Groups are numbered from 0, and none is empty."""
+    order, totals = np.lexsort((values, group)), np.bincount(group, weights)
+    shares = (weights / totals[group])[order]
+    return np.interp(np.arange(len(totals)) + 0.5, np.cumsum(shares) - shares / 2, values[order])

@@ -31,6 +31,7 @@ _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # clos
 _FINE_IMPACTS = 7  # more are tried where the data fix the impact parameter
 _WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
 _STEPS = 6  # of least squares for a resolved transit, which starts close to its optimum
+_STEPS_IN_ALL = 12  # that the fits at all impact parameters usually take together
 _STEEP = 7.0  # chi-squared between two fits, which is too much to interpolate near the best
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
 _STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
@@ -83,7 +84,7 @@ class Fit:
         self.timing, self.start, self.priors = signal.timing, signal.shape, priors
         others = transits.dimming - noise.dimming_of(signal)
         restless = transits.number[transits.restlessness > 1]
-        self.problem = Problem.around(signal, _REACH, noise, others, restless)
+        self.problem = Problem.around(signal, _REACH, noise, others, restless, _STEPS_IN_ALL)
         self.period = self.timing.period if isinstance(self.timing, Periodic) else 0.0
         self.duty = min(self.start.duration / self.period, MAX_DUTY) if self.period else _SHORT_DUTY
         self.density = priors.density if self.period else None

@@ -9,6 +9,7 @@ import numpy as np
 from .._core.light_curve import LightCurve
 from .._core.star import EARTH_RADIUS, stellar_parameters
 from .._model.measure import Transits
+from .._model.wander import TimedTransits
 from .._noise.base import UnfittableError
 from .._transit.draws import FIELDS, ONE_SIGMA
 from .._transit.posterior import dimensions, impacts_at, planet_of, values_at
@@ -28,7 +29,7 @@ _DRAWS = 1000  # give each error to 3%
 
 def fit_planet(
     curve: LightCurve,
-    transits: Transits,
+    transits: TimedTransits,
     priors: Priors,
     aliases: tuple[float, ...] = (),
     *,
@@ -54,9 +55,10 @@ def fit_planet(
         chosen = values_at(ridge, np.array([impact]), 0 * normal[:1])[:, 0]
     best = {name: float(np.squeeze(value)) for name, value in planet_of(impact, chosen).items()}
     fields: dict[str, Any] = {}
-    for name in set(FIELDS) & set(draws):
-        low, high = np.quantile(draws[name], ONE_SIGMA)
-        fields |= {name: best[name], f"{name}_err": float(high - low) / 2}
+    names = [name for name in FIELDS if name in draws]
+    low, high = np.quantile([draws[name] for name in names], ONE_SIGMA, axis=1)
+    for name, width in zip(names, (high - low).tolist(), strict=True):
+        fields |= {name: best[name], f"{name}_err": width / 2}
     star, covariance = stellar_parameters(curve), np.zeros((2, 2))
     if is_single:
         fields |= orbit_of_single(

@@ -9,6 +9,7 @@ import numpy as np
 from .._core.ephemeris import Ephemeris
 from .._core.light_curve import LightCurve
 from .._model.measure import Transits
+from .._model.wander import TimedTransits
 from .._transit.events import snr_of
 from .._transit.signal import Signal
 from .._utils.statistics import median
@@ -23,8 +24,10 @@ _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 
 
 def renewed(
-    curve: LightCurve, planets: Sequence[Any], measure: Callable[[Sequence[Any]], list[Transits]]
-) -> list[Transits]:
+    curve: LightCurve,
+    planets: Sequence[Any],
+    measure: Callable[[Sequence[Any]], list[TimedTransits]],
+) -> list[TimedTransits]:
     """Return the planets' transits, with each stale ephemeris moved to where they are.
 
     An ephemeris is moved if a fit that starts from another dip nearby is clear, and the stronger.

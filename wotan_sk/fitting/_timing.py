@@ -5,24 +5,23 @@ from typing import Any
 import numpy as np
 
 from .._model.follow import VARYING
-from .._model.measure import Transits
 from .._model.times import TransitTimes, timing_excess
-from .._model.wander import Wander
-from .._transit.timing import Periodic, Tabulated
+from .._model.wander import TimedTransits
+from .._transit.timing import Tabulated
 from .._utils.typing import Floats
 
 _TWO_CYCLES = 4  # times that a wave of this length changes from early to late, or back
 
 
 def timing_fields(
-    transits: Transits, period: float, t0: float, covariance: Floats
+    transits: TimedTransits, period: float, t0: float, covariance: Floats
 ) -> dict[str, Any]:
     """Return the fields of a `Solution` about the transits' times, on the curve's own axis.
 
     `period` and `t0` are the fitted ones, and `covariance` is theirs if the times are exact.
     """
     timing, origin = transits.signal.timing, float(transits.noise.points.origin)
-    wander = Wander.of(transits, timing.strict) if isinstance(timing, Periodic) else None
+    wander = transits.wander
     own = wander.times if wander else TransitTimes.of(transits)
     table = np.array([own.number, own.time, own.error, transits.depth, transits.weight**-0.5])
     fields: dict[str, Any] = {"t0": t0 + origin}

@@ -16,6 +16,7 @@ from .._core.trend import restore_trend
 from .._model.curves import measure_planets, unflattened, without_set_aside
 from .._model.evidence import is_noise
 from .._model.measure import Transits
+from .._model.wander import TimedTransits
 from .._noise.base import UnfittableError
 from .._transit.solution import Solution
 from .._transit.timing import Tabulated
@@ -154,7 +155,7 @@ def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
 
 
 def as_fitted(
-    curve: LightCurve, candidate: Candidate, transits: Transits, priors: Priors | None = None
+    curve: LightCurve, candidate: Candidate, transits: TimedTransits, priors: Priors | None = None
 ) -> Candidate:
     """Return a candidate with its solution.
 
@@ -168,7 +169,7 @@ def as_fitted(
 
 
 def _solution(
-    curve: LightCurve, transits: Transits, candidate: Candidate, priors: Priors
+    curve: LightCurve, transits: TimedTransits, candidate: Candidate, priors: Priors
 ) -> Solution:
     """Return the solution, or one of NaN. That is worth a warning unless the signal is noise."""
     try:

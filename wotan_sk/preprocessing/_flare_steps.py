@@ -51,13 +51,13 @@ def _described(time: Floats, excess: Floats, span: slice) -> dict[str, float]:
     """Return the entry of ``meta["flares"]`` for the points `span`."""
     own, peak = time[span], span.start + int(excess[span].argmax())
     step = cadence(time[max(span.start - 5, 0) : span.stop + 5])
-    edges = np.r_[own[0] - step / 2, (own[1:] + own[:-1]) / 2, own[-1] + step / 2]
+    padded = np.concatenate(([own[0] - step], own, [own[-1] + step]))
     return {
         "start": float(own[0]),
         "peak": float(time[peak]),
         "end": float(own[-1]),
         "amplitude": float(excess[peak]),
-        "equivalent_duration": float(excess[span] @ np.diff(edges)),
+        "equivalent_duration": float(excess[span] @ (padded[2:] - padded[:-2])) / 2,
     }
 
 

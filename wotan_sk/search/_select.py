@@ -7,7 +7,9 @@ twice the logarithm of the posterior odds, and differences in it read like those
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import reduce
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +43,7 @@ class PeriodPrior:
     longest: float
     star: tuple[float, float]
 
-    def admits(self, period: float) -> bool:
+    def admits(self, period: Any) -> Any:
         """Return whether a period is not too long. A fit may move one a little beyond the limit."""
         return period < 1.01 * self.longest
 
@@ -58,7 +60,7 @@ class PeriodPrior:
             width = math.hypot(scatter, error)
             odds += share / width * np.exp(-0.5 * (misfit / width) ** 2).mean(axis=1)
         odds *= -np.expm1(-((periods / _INNER_EDGE) ** 1.5)) * periods**_PERIOD_POWER
-        return 2 * np.log(odds) - _EXTRA_COST * ~np.vectorize(self.admits)(periods)
+        return 2 * np.log(odds) - _EXTRA_COST * np.logical_not(self.admits(periods))
 
 
 class Decision(NamedTuple):
@@ -139,9 +141,12 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
     timing = signal.timing
     assert isinstance(timing, Periodic)
 
-    def weighed(timing: Periodic) -> _Relative:
-        value, depth = evidence.weigh(timing)
-        return _Relative(Signal(timing, Shape(signal.shape.duration, depth)), timing.period, value)
+    def weighed(timings: list[Periodic]) -> list[_Relative]:
+        values, depths = (each.tolist() for each in evidence.weigh(timings))
+        return [
+            _Relative(Signal(timing, Shape(signal.shape.duration, depth)), timing.period, value)
+            for timing, value, depth in zip(timings, values, depths, strict=True)
+        ]
 
     def with_secondary(primary: _Relative, secondary: _Relative) -> _Relative:
         if (gain := secondary.evidence - _EXTRA_COST) <= 0:
@@ -149,26 +154,29 @@ def _relatives(evidence: Evidence, prior: PeriodPrior) -> Iterator[_Relative]:
         both = replace(primary.signal, secondary=secondary.signal)
         return _Relative(both, primary.period, primary.evidence + gain)
 
-    own = weighed(timing)
-    if signal.secondary and isinstance(signal.secondary.timing, Periodic):
-        own = with_secondary(own, weighed(signal.secondary.timing))
-    yield own
-
     # Gaps may hide transits, so any whole fraction of the spacing of those that show will do.
     orbits, shown = _spacing_of_shown(transits)
     spacing, t0 = shown.period, shown.t0
     parts = np.arange(1, spacing / max(prior.shortest, signal.shape.duration / _MAX_DUTY))
-    for period in _worth_weighing(spacing / parts[parts != orbits], t0, transits).tolist():
-        yield weighed(Periodic(period, t0))._replace(allowance=_EXCLUDED)
+    periods = _worth_weighing(spacing / parts[parts != orbits], t0, transits).tolist()
+    fractions = [Periodic(period, t0) for period in periods]
+    eclipses = [one.timing for one in signal.eclipses if isinstance(one.timing, Periodic)]
+    multiples = [
+        Periodic(m * timing.period, timing.t0 + k * timing.period)
+        for m in _MULTIPLES
+        for k in range(m)
+    ]
+    relatives = iter(weighed([*eclipses, *fractions, *multiples]))
 
+    yield reduce(with_secondary, islice(relatives, len(eclipses)))
+    for fraction in islice(relatives, len(fractions)):
+        yield fraction._replace(allowance=_EXCLUDED)
     for multiple in _MULTIPLES:
-        period = multiple * timing.period
-        trains = [weighed(Periodic(period, epoch)) for epoch in timing.epoch(np.arange(multiple))]
-        *_, second, best = sorted(trains, key=lambda train: train.evidence)
+        *_, second, best = sorted(islice(relatives, multiple), key=lambda train: train.evidence)
         if orbits % multiple and best.evidence > 0:
             # The search has picked the fraction at which noise best imitates the further transits.
             best = best._replace(allowance=_EXTRA_COST)
-            yield with_secondary(best, second) if prior.admits(period) else best
+            yield with_secondary(best, second) if prior.admits(best.period) else best
 
 
 def _spacing_of_shown(transits: Transits) -> tuple[int, Periodic]:

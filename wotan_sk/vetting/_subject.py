@@ -121,7 +121,7 @@ class Subject:
 
         The fold of a single transit is the rest of its light curve.
         """
-        events, timing = self.transits.residuals.softened(), self.transits.signal.timing
+        events, timing = self.transits.residuals.softened, self.transits.signal.timing
         if self.is_periodic:
             delays = clear_delays(self.orbit, self.shape.duration, events.step)
             signal, weight = events.after(self.orbit, delays)

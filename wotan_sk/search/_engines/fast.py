@@ -61,7 +61,7 @@ def _fold(
         events = SingleEvents.match(
             weighted[index], band.duration, band.step, grid.span
         ).calibrated()
-        soft = events.softened().signal
+        soft = events.softened.signal
         # In red noise only a transit's edges count, and the series of events is not smooth.
         stride = grid.stride if soft[1:] @ soft[:-1] > _SMOOTH * (soft @ soft) else 2
         step = stride * band.step
@@ -89,7 +89,7 @@ def _refine(
     from ..._kernels.events import train_power
     from ..._kernels.folding import penalised
 
-    soft = [series.softened() for series in events]
+    soft = [series.softened for series in events]
     # About the middle of the data, errors in period and epoch are independent.
     epochs = np.array([_best_epoch(soft[band], p) for band, p in zip(bands, periods, strict=True)])
     epochs += periods * np.rint((grid.span / 2 - epochs) / periods)

@@ -92,7 +92,7 @@ class Tracker:
             reach = signal.timing.limited(_CUT * signal.shape.duration, 0.05)
             kept &= ~signal.covers(events.epochs, reach + events.duration / 2)
         events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
-        return events.calibrated().softened()
+        return events.calibrated().softened
 
 
 def _shared(band: Band, limits: tuple[float, float]) -> tuple[float, ...]:
