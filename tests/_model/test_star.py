@@ -1,6 +1,6 @@
 """The model of a star, and the evidence for its signals."""
 
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
 from functools import partial
 
 import numpy as np
@@ -91,6 +91,21 @@ def test_one_deep_event_is_no_evidence_for_a_period():
     evidence = evidence_for(transits(TIME, 200, 23.0, 0.08), Signal(Single(23.0), Shape(0.4)))
     assert evidence.own > 500
     assert evidence.weigh([Periodic(period, 23.0) for period in (3.1, 9.7, 20.0)])[0].max() < 15
+
+
+def test_timings_that_are_weighed_together_have_the_evidence_that_each_has_alone():
+    evidence = evidence_for(PLANET, GUESS)
+    timings = [Periodic(4.3, 1), Periodic(90.0, 1), Single(5.3), Single(99.0), Periodic(8.6, 5.3)]
+    together = np.array(evidence.weigh(timings))
+    assert_allclose(together, np.hstack([evidence.weigh([timing]) for timing in timings]))
+    assert (together[0] > 25).tolist() == [True, False, True, False, True]
+
+
+def test_evidence_falls_steadily_as_events_look_more_like_artefacts():
+    evidence = evidence_for(transits(TIME, 200, 23.0, 0.03), Signal(Single(23.0), Shape(0.4)))
+    evidence = replace(evidence, artefact_rate=1e-30)
+    values = [replace(evidence, advantage=np.array([own])).own for own in (0, -0.1, -0.2)]
+    assert values[0] > values[1] + 1 > values[2] + 2
 
 
 def test_evidence_does_not_grow_with_the_number_of_transits_alone():

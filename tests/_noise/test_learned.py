@@ -1,5 +1,7 @@
 """The learned model's results against dense algebra with the covariance that it learned."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -63,7 +65,8 @@ def test_products_and_residuals_of_unbinned_signals(learned):
     time = model.points.time
     rows = np.array([1e-3 * template(fold(time, 1.0, t0), 0.08, 0.001) for t0 in (0.1, 0.12)])
     index = np.flatnonzero(rows.any(axis=0))
-    assert_allclose(model.products(index, rows[:, index]), rows @ inverse @ rows.T, rtol=1e-4)
+    for products in (partial(model.products, index), model.products_at(index, calls=100)):
+        assert_allclose(products(rows[:, index]), rows @ inverse @ rows.T, rtol=1e-4)
     expected = inverse @ rows[0]
     assert_allclose(
         model.weighted_residuals(0 * time) - model.weighted_residuals(rows[0]),

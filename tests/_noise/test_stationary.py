@@ -34,6 +34,7 @@ def test_filling_and_products(seed, missing, padding):
     for cells in (np.arange(600), np.arange(90, 110)):
         part, expected = rows[:, cells], inverse[np.ix_(cells, cells)]
         assert_allclose(process.products(cells, part), part @ expected @ part.T, atol=1e-5)
+        assert_allclose(process.precision(cells), expected, atol=1e-7)
 
 
 @pytest.mark.parametrize("others", [0, 1, 30])
