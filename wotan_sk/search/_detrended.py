@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from sklearn.base import clone
 
 from .._core.light_curve import LightCurve
-from .._core.photometry import Photometry
+from .._core.photometry import RESOLUTION, Photometry
 from .._core.sampling import cadence, finite_points, without
 from .._noise.base import Noise, UnfittableError, Weights, WhiteNoise
 from .._transit.events import WeightedDimming
@@ -131,6 +131,8 @@ def _brightenings(flat: LightCurve) -> Bools:
         size = max(round(days / step), 1)
         sums = uniform_filter1d((points.flux - median(points.flux)) * weight, size)
         means = sums / np.sqrt(uniform_filter1d(weight, size))
-        bright |= maximum_filter1d(means > _BRIGHT * (robust_std(means) or np.inf), size + 2)
+        # In a model without noise, the scatter is no more than the rounding of the running sums.
+        scatter = max(robust_std(means), RESOLUTION * np.abs(means).max())
+        bright |= maximum_filter1d(means > _BRIGHT * scatter, size + 2)
     result[points.where] = bright if points.mask is None else bright & ~points.mask
     return result

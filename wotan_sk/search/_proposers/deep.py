@@ -7,7 +7,6 @@ from scipy.ndimage import median_filter
 
 from ..._core.photometry import Photometry
 from ..._core.sampling import cadence, flagged_spans
-from ..._model.evidence import is_noise
 from ..._model.star import StarModel
 from ..._noise.base import WhiteNoise
 from ..._noise.cells import uneven_cells
@@ -32,7 +31,7 @@ def propose_deep(points: Photometry, grid: Grid) -> list[Signal]:
         return []
     flat = replace(points, dimming=points.dimming - np.interp(points.time, cells.time, view.trend))
     noise, narrow = WhiteNoise(flat), grid.for_duration(view.duration, _SPACINGS * view.spacing)
-    if not (detection := narrow and fold_search(noise, narrow)) or is_noise(detection.fap):
+    if not (detection := narrow and fold_search(noise, narrow)):
         return []
     decision = select([StarModel(noise).with_signal(detection.signal.with_depth(0))], grid.prior)
     return [decision.transits.signal] if decision and decision.evidence.own > DECISIVE else []
