@@ -25,6 +25,7 @@ _BESIDE_GAP = 30.0  # times as common are artefacts where the instrument settles
 _GAP = 0.2  # days without data, as for a downlink
 _GAP_REACH = 0.25  # days that the instrument takes to settle
 _SPOILED = 1e-3  # the chance that an artefact changes a transit to the very depth that is seen
+_LUCKY_LEAD = 6.0  # the chi-squared by which the best of some twenty artefacts may win by chance
 _SHAPED = 3.5  # standard deviations from which an event shows any shape
 _MAX_TESTED = 4  # events whose shape is tested; they speak for the others
 _TRANSIT_DUTY = 0.15  # of the period, that a planet at two stellar radii spends in transit
@@ -110,7 +111,9 @@ class Evidence:
         seen, advantage = snr_of(signal, weight) / self.scatter, self._advantage_at(epochs)
         crowding = np.where(beside_gap(transits.noise.points, epochs, duration), _BESIDE_GAP, 1)
         log_rate = np.log(np.minimum(self.artefact_rate * crowding, 0.1))
-        as_artefact = np.minimum(log_rate - advantage * seen**2 / 2, 0)
+        lead = advantage * seen**2  # the chi-squared by which a transit beats the best artefact
+        lead = np.maximum(lead, np.minimum(lead + _LUCKY_LEAD, 0))
+        as_artefact = np.minimum(log_rate - lead / 2, 0)
         as_noise = np.logaddexp(-(seen**2) / 2, as_artefact)
         # The median depth serves where an artefact has spoiled the mean.
         means = np.bincount(train, signal) / np.bincount(train, weight)
