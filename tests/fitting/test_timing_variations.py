@@ -56,6 +56,19 @@ def test_transits_too_weak_to_be_timed_alone_are_followed_together():
     assert abs(solution.duration - DURATION) < 3 * solution.duration_err
 
 
+def test_uncertain_times_widen_the_durations_error_and_its_samples(monkeypatch):
+    weak, strong = star(sine(100, 50), 6e-3, sector(10, 500)), star(sine(50))
+    solutions = [fitted(curve).solution for curve in (weak, strong)]
+    samples = solutions[0].samples(random_state=0)["duration"]
+    assert np.ptp(np.quantile(samples, [0.16, 0.84])) / 2 == pytest.approx(
+        solutions[0].duration_err, rel=0.1
+    )
+    monkeypatch.setattr("wotan_sk.fitting._timing._SMEAR_LEFT", 0.0)
+    exact = [fitted(curve).solution for curve in (weak, strong)]
+    assert solutions[0].duration_err > 1.1 * exact[0].duration_err
+    assert solutions[1].duration_err < 1.1 * exact[1].duration_err
+
+
 def test_the_choice_can_be_forced_and_vet_keeps_it():
     pipeline = make_pipeline(TransitFit(KNOWN, timing="strict"), Vet())
     smeared = pipeline.transform(star(sine(50))).candidates[0]

@@ -27,6 +27,16 @@ def ridge_row(impact: float, misfit: float, mean: Floats, root: Floats) -> Float
     return np.concatenate([[impact, misfit], mean, root.ravel()])
 
 
+def widened(ridge: Floats, name: str, error: float) -> Floats:
+    """Return a ridge in which one of `VALUES` has a further, independent error."""
+    if error == 0:
+        return ridge
+    head, roots = np.hsplit(ridge, [2 + len(VALUES)])
+    column = np.broadcast_to(error * (np.array(VALUES) == name), (len(ridge), len(VALUES)))
+    roots = np.dstack([roots.reshape(*column.shape, -1), column])
+    return np.hstack([head, roots.reshape(len(ridge), -1)])
+
+
 def dimensions(ridge: Floats) -> int:
     """Return how many normal numbers make one draw."""
     return (ridge.shape[1] - 2) // len(VALUES) - 1

@@ -12,7 +12,7 @@ from .._model.measure import Transits
 from .._model.wander import TimedTransits
 from .._noise.base import UnfittableError
 from .._transit.draws import FIELDS, ONE_SIGMA
-from .._transit.posterior import dimensions, impacts_at, planet_of, values_at
+from .._transit.posterior import dimensions, impacts_at, planet_of, values_at, widened
 from .._transit.shape import RESOLVED_SNR
 from .._transit.solution import Solution
 from .._transit.timing import Periodic
@@ -22,7 +22,7 @@ from ._occultation import occultation_fields
 from ._priors import Priors
 from ._ridge import Fit
 from ._single_orbit import orbit_of_single
-from ._timing import timing_fields
+from ._timing import smear_error, timing_fields
 
 _DRAWS = 1000  # give each error to 3%
 
@@ -44,7 +44,7 @@ def fit_planet(
     if not (transits.is_dip and transits.snr > 1):
         raise UnfittableError("the flux has no dip where the ephemeris puts the transits.")
     fit, snr = Fit(transits, priors), 0.0 if quick else transits.snr
-    ridge = fit.ridge(snr)
+    ridge = widened(fit.ridge(snr), "log_duration", smear_error(transits))
     impacts = impacts_at(ridge, (np.arange(_DRAWS) + 0.5) / _DRAWS)
     normal = _normal_draws(dimensions(ridge))
     draws, impact = planet_of(impacts, values_at(ridge, impacts, normal)), median(impacts)

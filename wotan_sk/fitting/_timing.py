@@ -1,5 +1,6 @@
 """What a solution says of when a planet transits."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ from .._model.follow import VARYING
 from .._model.times import TransitTimes, timing_excess
 from .._model.wander import TimedTransits
 from .._transit.timing import Tabulated
+from .._utils.statistics import median
 from .._utils.typing import Floats
 
 _TWO_CYCLES = 4  # times that a wave of this length changes from early to late, or back
+_SMEAR_LEFT = 0.3  # of the full smear, by which injected planets' durations scatter
 
 
 def timing_fields(
@@ -44,6 +47,20 @@ def timing_fields(
     if own.number.max() < 0:  # the only transit began before the data
         fields["t0"], table[0] = fields["t0"] - period, 0
     return fields | {"_times": table, "period_t0_covariance": float(covariance[0, 1])}
+
+
+def smear_error(transits: TimedTransits) -> float:
+    """Return the share by which the errors of a table of times leave the duration uncertain.
+
+    Wrong times smear the ingress of the fold, and times that were fitted to the noise sharpen it.
+    """
+    shape = transits.signal.shape
+    if not (isinstance(transits.signal.timing, Tabulated) and transits.wander):
+        return 0.0
+    error = median(transits.wander.predict(transits.number)[1]) / shape.duration
+    ingress = math.hypot(shape.ingress / 2, transits.noise.points.exposure.min() / shape.duration)
+    # A ramp of some length has the variance of a twelfth of its square.
+    return _SMEAR_LEFT * (math.sqrt(ingress**2 + 12 * error**2) - ingress)
 
 
 def _crossings(delays: Floats) -> int:
