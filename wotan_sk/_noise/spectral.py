@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
@@ -142,16 +143,16 @@ class SpectralNoise:
 
         Unless it is exact, it is only the weight that a transit far from any hole gives each cell.
         """
-        from .._kernels.holes import band_among
-
         cell, size = self.segment.grid_cells, self.process.size
         if weights != "exact":
             power = _template_power(size, round(duration / self.segment.width, 2))
             return 1 / (1 / np.sum(power / self._power(weights)) + self.process.extra[cell, None])
         lags = self.segment.most_cells_within(duration)
-        band = np.zeros((len(cell), lags))
-        band_among(self.process.band(lags), cell, self.kept, band)
-        return band
+        # Flares, and the cells beyond the last, are moved out of every band's reach.
+        places = np.append(np.where(self.kept, cell, size + lags), [size + lags] * (lags - 1))
+        apart = sliding_window_view(places, lags) - cell[:, None]
+        band = np.pad(self.process.band(lags), ((0, 0), (0, 1)))
+        return band[cell[:, None], np.minimum(apart, lags)] * self.kept[:, None]
 
     def trend(self, time: Floats, bridged: Bools | None = None) -> Floats:
         """Return the star's own dimming: the conditional mean of the process less its white noise.

@@ -60,19 +60,16 @@ class Stationary:
 
     def _between(self, rows: Ints, columns: Ints) -> Floats:
         """Return the part of G that joins two lists of cells."""
-        from .._kernels.holes import between
-
-        matrix = np.empty((len(rows), len(columns)))
-        between(self.kernel, rows, columns, matrix)
-        return matrix
+        return self.kernel.take(columns - rows[:, None])
 
     def _factor(self, holes: Ints) -> Floats:
         """Return the lower Cholesky factor of G between some holes."""
-        from .._kernels.holes import among
-
         matrix = np.empty((len(holes), len(holes)))
         for jitter in _JITTERS:
-            among(self.kernel, self.extra, holes, jitter, matrix)
+            for top in range(0, len(holes), _CLUSTER):  # LAPACK reads only one triangle
+                rows = slice(top, top + _CLUSTER)
+                matrix[rows, top:] = self._between(holes[rows], holes[top:])
+            matrix.ravel()[:: len(holes) + 1] += 1 / self.extra[holes] + jitter * self.kernel[0]
             factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
             if not failed:
                 return factor
