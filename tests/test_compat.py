@@ -16,7 +16,7 @@ from wotan_sk.detrend import GaussianProcess
 pytestmark = pytest.mark.filterwarnings("ignore:The optimal value found")  # wotan's GP
 
 STAR = spotted(6.2, 1 / 48.7, depth=0.001, period=9)
-TIME, FLUX = STAR.time + 2000, STAR.flux
+TIME, FLUX = STAR.time + 2000, STAR.flux.copy()  # wotan would compile anew for a read-only array
 # The rms difference allowed, in units of the noise, for methods that are not the same arithmetic.
 LOOSE = {"rspline": 0.2, "cosine": 0.2, "supersmoother": 0.2, "cofiam": 0.8, "pspline": 0.8}
 CALLS = [{"method": method} for method in methods] + [

@@ -64,6 +64,7 @@ def contenders(method, cadence):
 
 def agreement(method, time, flux):
     """The share of points whose trend is wotan's to 1e-3 of the point-to-point noise."""
+    time, flux = np.array(time), np.array(flux)  # wotan would compile anew for read-only arrays
     ours, theirs, window = contenders(method, np.median(np.diff(time)))
     if method in CADENCE_FILTERS:  # away from edges; wotan refuses segments below the window
         parts = [
