@@ -59,13 +59,15 @@ def in_one_night(seed, partial):
     white, slow = rng.normal(0, rng.uniform(7e-4, 2e-3), (2, len(time)))
     flux = 1 + rng.normal(0, 0.03) * (time - 0.5) - rng.normal(0, 0.01) * (airmass - 1) + white
     flux += (seed % 4 > 1) * lfilter([0.15], [1, -0.9], slow)
-    return LightCurve(time, flux * model(time)), truth
+    # Half a transit rests on the catalogue's duration, which is seldom exact.
+    stated = truth["duration"] * np.exp(partial * rng.normal(0, 0.1))
+    return LightCurve(time, flux * model(time)), truth | {"stated": stated}
 
 
 def _held(make, *arguments):
     """Whether the intervals of 68 and 95% hold each true value."""
     curve, truth = make(*arguments)
-    known = Ephemeris(truth["period"], truth["t0"], truth["duration"])
+    known = Ephemeris(truth["period"], truth["t0"], truth.get("stated", truth["duration"]))
     with warnings.catch_warnings(action="ignore"):
         draws = TransitFit(known).transform(curve).candidates[0].solution.samples(4000, 0)
     draws["t0"] = truth["t0"] + fold(draws["t0"].to_numpy(), truth["period"], truth["t0"])

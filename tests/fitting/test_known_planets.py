@@ -43,6 +43,26 @@ def test_a_night_with_only_an_ingress_or_an_egress(ends):
     assert solution.transit_times["number"].tolist() == [0]
 
 
+@pytest.mark.parametrize("ends", [(-0.11, 0.01), (-0.01, 0.11)])
+@pytest.mark.parametrize("seed", range(4))
+def test_half_a_transit_has_the_stated_duration_and_an_honest_time(ends, seed):
+    solution = fit(night(*ends, extinction=0.01, seed=seed))
+    assert (
+        abs(solution.duration / DURATION - 1) < 0.12 and solution.interval("impact", 0.99)[0] < 0.3
+    )
+    ((time, error),) = solution.transit_times[["time", "time_err"]].to_numpy()
+    assert abs(time - T0) < 3 * error and error == pytest.approx(solution.t0_err)
+
+
+def test_several_ingresses_give_each_transit_its_own_time():
+    delays = np.array([0, 6, -6]) * MINUTE
+    nights = [night(-0.13, 0.01, seed=seed) for seed in range(3)]
+    time = np.concatenate([one.time + 3.1 * n + delays[n] for n, one in enumerate(nights)])
+    times = fit(LightCurve(time, np.concatenate([one.flux for one in nights]))).transit_times
+    off = times["time"] - T0 - 3.1 * times["number"] - delays
+    assert np.all(np.abs(off) < 3 * times["time_err"]) and np.ptp(off) < 5 * MINUTE
+
+
 def test_a_stated_period_is_kept():
     solution = fit(night())
     assert (solution.period, solution.period_err) == (3.1, 0)

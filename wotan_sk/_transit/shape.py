@@ -40,6 +40,11 @@ class Shape(NamedTuple):
         return self.duration * math.sqrt((1 - impact**2) / ((1 + ratio) ** 2 - impact**2))
 
     @property
+    def fullness(self) -> float:
+        """The mean depth over the central one: 1 for a box, and a half for a V."""
+        return float(_area(self.ingress, self.darkening)[-1])
+
+    @property
     def likely_ingress(self) -> float:
         """The `ingress` of a dark planet that is large enough to cause this depth."""
         return max(_GRAZING * min(self.depth, 1) ** 0.25, TYPICAL_INGRESS)

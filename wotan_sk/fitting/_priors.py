@@ -66,15 +66,15 @@ RULES = {
 class Priors:
     """The two coefficients and the dilution are ``fixed + directions @ values``.
 
-    Those values are fitted, each as one of the `parameters`. `density` is a mean and its error,
-    and `duration` the days that a known planet's ephemeris states.
+    Those values are fitted, each as one of the `parameters`. `density` is a mean and its error.
+    `unseen` is the `unseen_side` of a transit that has its ephemeris's duration, and else 0.
     """
 
     fixed: Floats
     directions: Floats
     parameters: list[Parameter]
     density: tuple[float, float] | None
-    duration: float | None = None
+    unseen: int = 0
 
     @classmethod
     def of(

@@ -17,6 +17,7 @@ from .._transit.posterior import MAX_DUTY, VALUES, distance_of, ridge_row
 from .._transit.shape import RESOLVED_SNR, exposure_means
 from .._transit.timing import Periodic
 from .._utils.typing import Floats
+from ._partial import STATED_DURATION
 from ._priors import Priors
 
 _REACH = 0.9  # durations from the centre, within which points take part
@@ -35,7 +36,6 @@ _STEPS_IN_ALL = 12  # that the fits at all impact parameters usually take togeth
 _STEEP = 7.0  # chi-squared between two fits, which is too much to interpolate near the best
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
 _STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
-_STATED_DURATION = 0.1  # the share by which a catalogue's duration may be off
 _SMALL = 0.01  # of an error: a step over which all values change linearly
 _SHAPE = 3  # the place of the first parameter that changes the shape of the transit
 
@@ -88,14 +88,13 @@ class Fit:
         self.period = self.timing.period if isinstance(self.timing, Periodic) else 0.0
         self.duty = min(self.start.duration / self.period, MAX_DUTY) if self.period else _SHORT_DUTY
         self.density = priors.density if self.period else None
-        across = np.linspace(-0.5, 0.5, _NODES) * self.start.duration
-        self.fullness = self.start.dimming(across, 0.0).mean() / self.start.depth
         self.undiluted = self.start.depth / (1 - priors.fixed[2])
         self.variance = max(transits.scatter, 1.0) ** 2
 
     def ridge(self, snr: float) -> Floats:
         """Return the posterior at impact parameters that cover all that are probable."""
         steps = 1 if snr < _WEAK else 2 if snr < RESOLVED_SNR else _STEPS
+        steps = _STEPS if self.priors.unseen else steps  # half a transit leaves the start far off
         fits: dict[float, Optimum] = {}
         for impact in _IMPACTS[:: 2 if snr < _WEAK else 1]:
             if math.exp(_ladder(impact)[0][-1]) < self.undiluted and fits:
@@ -186,22 +185,19 @@ class Fit:
         start, least, depth = self.start, max(impact - 1, 0), math.log(self.undiluted)
         depths, ratios = _ladder(impact)
         covering = math.exp(np.interp(depth, depths, ratios)) - least
-        stretch = math.log(self.fullness / _fullness(impact, int(np.abs(depths - depth).argmin())))
+        fullness = _fullness(impact, int(np.abs(depths - depth).argmin()))
+        stretch = math.log(start.fullness / fullness)
         longest = math.log(
             self.timing.limited(2 * _REACH * start.duration, MAX_DUTY) / start.duration
         )
         duration = Parameter(min(stretch, longest), 0.3, -2, longest, width=1.0)
-        offsets = self.problem.offset
-        # The days from the contact that is seen to the other end of the data.
-        seen = min(-offsets.min(initial=0), offsets.max(initial=0)) + start.duration / 2
-        if self.priors.duration and seen < min(
-            self.priors.duration, (_REACH + 0.4) * start.duration
-        ):
-            stated = math.log(self.priors.duration / start.duration)
-            duration = duration._replace(centre=stated, width=_STATED_DURATION)
+        shift = Parameter(0, 0.25, -0.3, 0.3, width=1.0)
+        if self.priors.unseen:  # the duration stays as stated, and the seen edge where it is
+            duration = duration._replace(start=0.0, width=STATED_DURATION)
+            shift = shift._replace(start=self.priors.unseen * (fullness - start.fullness) / 2)
         return [
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
-            Parameter(0, 0.25, -0.3, 0.3, width=1.0),
+            shift,
             duration,
             Parameter(math.log(covering), 0.5, math.log(_RATIOS[0]), math.log(_RATIOS[1] - least)),
             *self.priors.parameters,

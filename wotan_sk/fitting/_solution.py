@@ -19,6 +19,7 @@ from .._transit.timing import Periodic
 from .._utils.statistics import median
 from .._utils.typing import Floats
 from ._occultation import occultation_fields
+from ._partial import centred
 from ._priors import Priors
 from ._ridge import Fit
 from ._single_orbit import orbit_of_single
@@ -69,6 +70,8 @@ def fit_planet(
     size = (star[0] or math.nan) / EARTH_RADIUS
     fields |= {f"planet_radius{end}": size * fields[f"radius_ratio{end}"] for end in ("", "_err")}
     fields |= timing_fields(transits, fields["period"], best["t0"], covariance)
+    if priors.unseen:
+        fields["_times"] = centred(fields["_times"], fields)
     fields |= occultation_fields(transits)
     return Solution(
         **fields,
