@@ -5,7 +5,7 @@ import pytest
 
 from tests import real_data
 from tests.planets import MINUTE, noisy, sector, transits
-from wotan_sk import Ephemeris, LightCurve, WotanWarning
+from wotan_sk import Ephemeris, LightCurve, WotanWarning, read
 from wotan_sk.fitting import TransitFit
 from wotan_sk.recipes import discovery_pipeline
 
@@ -56,11 +56,72 @@ def test_half_a_transit_has_the_stated_duration_and_an_honest_time(ends, seed):
 
 def test_several_ingresses_give_each_transit_its_own_time():
     delays = np.array([0, 6, -6]) * MINUTE
-    nights = [night(-0.13, 0.01, seed=seed) for seed in range(3)]
-    time = np.concatenate([one.time + 3.1 * n + delays[n] for n, one in enumerate(nights)])
-    times = fit(LightCurve(time, np.concatenate([one.flux for one in nights]))).transit_times
+    nights = [(n + delays[n] / 3.1, night(-0.13, 0.01, seed=n)) for n in range(3)]
+    times = fit(joined(*nights)).transit_times
     off = times["time"] - T0 - 3.1 * times["number"] - delays
     assert np.all(np.abs(off) < 3 * times["time_err"]) and np.ptp(off) < 5 * MINUTE
+
+
+def joined(*nights):
+    """One curve from (orbit, night) pairs."""
+    time = np.concatenate([one.time + 3.1 * orbit for orbit, one in nights])
+    return LightCurve(time, np.concatenate([one.flux for _, one in nights]))
+
+
+@pytest.mark.parametrize("stretch", [0.75, 1, 1.3])
+@pytest.mark.parametrize("minutes", [35, 65])
+def test_a_short_baseline_and_a_wrong_duration_leave_a_whole_transit_whole(minutes, stretch):
+    half = DURATION / 2 + minutes * MINUTE
+    solution = fit(night(-half, half, slope=0.01), Ephemeris(3.1, T0, stretch * DURATION))
+    assert abs(solution.radius_ratio - 0.11) < 3 * solution.radius_ratio_err < 0.015
+    assert solution.duration == pytest.approx(DURATION, rel=0.06)
+
+
+@pytest.mark.parametrize("stretch", [1, 1.3])
+@pytest.mark.parametrize("whole", [False, True])
+def test_an_egress_and_an_ingress_in_different_nights_keep_their_period(whole, stretch):
+    nights = [(0, night(0.005, 0.13)), (7, night(-0.13, -0.005, seed=1))]
+    nights[1:1] = [(3, night(-0.11, 0.11, seed=2))] * whole
+    solution = fit(joined(*nights), Ephemeris(3.1, T0, stretch * DURATION))
+    assert abs(solution.period - 3.1) < 3 * solution.period_err < 0.015
+    times = solution.transit_times
+    off = times["time"] - T0 - 3.1 * np.array([orbit for orbit, _ in nights])
+    assert np.all(np.abs(off) < 3 * times["time_err"])
+
+
+def test_each_night_keeps_its_own_time():
+    delays = np.array([7, -12, 13, -9]) * MINUTE
+    nights = [(3 * n + delays[n] / 3.1, night(-0.14, 0.14, seed=n)) for n in range(4)]
+    times = fit(joined(*nights)).transit_times
+    off = times["time"] - T0 - 3.1 * times["number"] - delays
+    assert np.all(np.abs(off) < 3 * times["time_err"]) and times["time_err"].max() < 5 * MINUTE
+
+
+def test_a_night_without_a_transit_adds_no_row_and_no_snr():
+    curves = night(), joined((-2, night(0.45, 0.7, seed=1)), (0, night()))
+    alone, both = (TransitFit(KNOWN).transform(curve).candidates[0] for curve in curves)
+    assert len(both.solution.transit_times) == 1 and both.snr == pytest.approx(alone.snr, rel=0.1)
+
+
+def test_the_candidate_of_an_egress_has_the_epoch_of_that_night():
+    (found,) = TransitFit(KNOWN).transform(night(0.02, 0.16)).candidates
+    assert found.t0 == pytest.approx(T0, abs=0.02)
+
+
+@pytest.mark.parametrize("height", [-0.1, 0.03, 0.5])
+def test_a_cosmic_ray_in_transit_changes_nothing(height):
+    clean = night()
+    struck = clean.replace(flux=clean.flux + height * (np.arange(len(clean)) == 100))
+    one, other = fit(clean), fit(struck)
+    assert other.radius_ratio == pytest.approx(one.radius_ratio, abs=one.radius_ratio_err / 2)
+    assert other.radius_ratio_err == pytest.approx(one.radius_ratio_err, rel=0.15)
+
+
+@pytest.mark.parametrize("stretch", [0.75, 1.3])
+def test_the_cheops_transit_of_kelt_11_has_its_own_duration(data, stretch):
+    star = read(next((data / "formats").glob("CH_PR300024_*")))
+    solution = fit(star, Ephemeris(4.7362, 2458918.49, stretch * 0.298))
+    assert (solution.t0, solution.duration) == pytest.approx((2458918.501, 0.292), abs=0.005)
 
 
 def test_a_stated_period_is_kept():

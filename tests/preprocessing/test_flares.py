@@ -90,6 +90,13 @@ def test_finds_a_flare_in_a_night_from_the_ground():
     assert found["peak"] == pytest.approx(0.125, abs=MINUTE)
 
 
+@pytest.mark.parametrize("ends", [(-0.095, 0.035), (-0.035, 0.085), (-0.072, 0.072)])
+def test_the_baseline_of_a_night_that_is_mostly_transit_is_no_flare(ends):
+    time = np.arange(*ends, MINUTE)
+    star = noisy(time, transits(time, 3.1, 0, 0.11), 1.5e-3)
+    assert FlareMask().transform(star).meta["flares"] == []
+
+
 def test_a_known_mask_is_kept_and_the_list_is_on_the_curves_time_axis(tmp_path):
     star, _ = flaring(sector(10))
     known = np.abs(star.time - 8.3) < 0.4

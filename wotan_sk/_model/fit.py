@@ -12,10 +12,9 @@ from .._transit.signal import Signal
 from .._transit.timing import Periodic
 from .._utils.typing import Floats
 from .least_squares import Parameter, Problem
-from .scan import DURATION_PRIOR, best_start
+from .scan import DURATION_PRIOR, TIMING_PRIOR, best_start
 
 # These priors hold a weak signal near its start and a typical shape. A strong one overrides them.
-_TIMING_PRIOR = 0.3  # durations, about one step of the search's grid
 _INGRESS_PRIOR = 0.08  # which takes in the usual impact parameters, and some dilution
 _DARKENING_PRIOR = 0.25  # of the Sun's, which takes in cool and hot stars
 _REACH = 1.5  # durations from the centre, within which points take part
@@ -91,8 +90,8 @@ def _fit_nearby(start: Signal, noise: Noise, others: Floats, keep_period: bool) 
     longest = math.log(start.timing.limited(_GROWTH * duration, _MAX_DUTY) / duration)
     drift = 0.0 if keep_period else 0.5
     parameters = [
-        Parameter(0, 0.25, -drift, drift, width=_TIMING_PRIOR),
-        Parameter(0, 0.25, -0.5, 0.5, width=_TIMING_PRIOR),
+        Parameter(0, 0.25, -drift, drift, width=TIMING_PRIOR),
+        Parameter(0, 0.25, -0.5, 0.5, width=TIMING_PRIOR),
         Parameter(min(longest, 0), 0.5, shortest, longest, width=DURATION_PRIOR),
         Parameter(1, 2, 0),
         Parameter(ingress, 0.15, 0.05, 1, start.shape.likely_ingress, _INGRESS_PRIOR),

@@ -55,14 +55,13 @@ class Transits:
         weights: Weights = "approximate" if isinstance(timing, Single) else "exact"
         weighted, step = noise.weighted(duration, dimming, weights), duration / _STEPS_A_DURATION
         epochs, beyond = timing.epochs(points.time[-1] + step), 0.0
-        if (
-            len(timing.epochs(points.time[-1])) == 0
-        ):  # the data may still hold an ingress or an egress
-            epochs, beyond = timing.epoch(timing.number(points.time[-1:] / 2)), duration / 2
+        if noise.in_visits or len(timing.epochs(points.time[-1])) == 0:
+            # The data may hold an ingress or an egress of a transit whose centre lies beyond them.
+            epochs, beyond = timing.epoch(np.unique(timing.number(points.time))), duration / 2
+            epochs = epochs[(epochs > -beyond) & (epochs < points.time[-1] + beyond)]
         raw = SingleEvents.match(weighted, duration, step, points.time[-1], signal.shape, beyond)
-        events = raw.calibrated(
-            np.abs(timing.offset(raw.epochs)) < timing.limited(1.5 * duration, 0.25)
-        )
+        near = np.abs(timing.offset(raw.epochs)) < timing.limited(1.5 * duration, 0.25)
+        events = raw if noise.in_visits else raw.calibrated(near)  # nights hold too few events
         kept = noise.retention**2
         events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
         epochs = epochs[events.at(epochs)[1] > 0]
@@ -179,7 +178,7 @@ class Transits:
         own, shares = self.signal.primary.dimming(points), self.depth * self.weight
         return Candidate(
             float(timing.period) if isinstance(timing, Periodic) else math.nan,
-            float(points.origin + timing.t0),
+            float(points.origin + min([timing.t0, *self.epochs[-1:]])),  # an egress may come first
             float(shape.duration),
             float(shape.depth),
             np.nan,

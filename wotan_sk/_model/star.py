@@ -92,7 +92,8 @@ class StarModel:
                 signals[index] = fit_signal(signals[index], model.noise, others)
             model = replace(model, signals=tuple(signals))
             change = model.noise.snr(model.dimming - model.noise.known)
-            if change < _MOVED or change < _MOVED_SHARE * model.noise.snr(model.dimming):
+            is_settled = change < _MOVED or change < _MOVED_SHARE * model.noise.snr(model.dimming)
+            if is_settled and not model.noise.is_guessed:
                 break
             model = model.relearned()
         return model

@@ -10,6 +10,7 @@ from .measure import Transits
 
 _REACH = 0.8  # durations to each side, over which a transit's time is scanned
 _SHIFTS = 33  # steps of that scan, each a twentieth of a duration
+_VISIT_SHIFTS = 161  # in a few nights, whose baselines leave a linear fit only a small range
 _VISIBLE = 3.0  # standard deviations under which a scan finds a transit no better than noise
 _MEASURED = 5.0  # standard deviations from which no dip of the noise can pass for a transit
 _BLUR = 0.15  # durations over which a weaker transit's likelihood is smoothed into one slope
@@ -98,17 +99,23 @@ class _Scan:
         curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
         shift = sums(rows[1] * transits.weighted_residuals[index]) / curvature
 
-        shifts = np.linspace(-_REACH, _REACH, _SHIFTS) * width
+        shifts = np.linspace(-_REACH, _REACH, _VISIT_SHIFTS if noise.in_visits else _SHIFTS) * width
         others = transits.dimming - noise.dimming_of(transits.signal.primary)
         residuals = noise.weighted_residuals(others)[index]
-        if points.relative and np.median(sums(rows[0] ** 2 * weight)) > _PLAIN**2:
+        is_plain = points.relative and np.median(sums(rows[0] ** 2 * weight)) > _PLAIN**2
+        if is_plain and not noise.in_visits:
             # The noise model gives deep transits less weight than the time beside them, which would
             # mislead a scan. But they stand out in the flattened flux.
             residuals = share[0] * weight * (points.dimming - (1 - star) - others)[index]
-        halved = share[0] * weight / 2
-        gains = [2 * sums(model * (residuals - halved * model)) for model in map(shifted, shifts)]
+        models = np.array([shifted(days) for days in shifts])
+        if noise.in_visits:
+            each = (number == place for place in places)
+            squares = np.array([noise.products(index[i], models[:, i]).diagonal() for i in each]).T
+        else:
+            squares = np.array([sums(model**2 * weight) for model in models]) * share[0]
+        gains = 2 * np.array([sums(model * residuals) for model in models]) - squares
         power, error = share[0] * sums(rows[0] ** 2 * weight), np.sqrt(variance / curvature)
-        return cls(shifts, np.array(gains) / variance, power / variance, shift, error, width)
+        return cls(shifts, gains / variance, power / variance, shift, error, width)
 
     def _odds(self, prior_width: float = np.inf) -> Floats:
         """Return the probability of each shift, for each transit."""

@@ -46,6 +46,11 @@ class Noise(ABC):
         The share of a transit that a detrender leaves, unless it is told to spare that transit.
     follows_duration : bool
         Whether it holds only for transits as long as the signals that it was made around.
+    in_visits : bool
+        Whether the points are a few short visits, each with a baseline of its own. A dip's weight
+        then depends so much on its place that only exact products will do, and these are cheap.
+    is_guessed : bool
+        Whether it serves only to find its signals, and must be learned again once they are fitted.
     """
 
     points: Photometry
@@ -53,6 +58,8 @@ class Noise(ABC):
     variability: Floats
     retention: float = 1.0
     follows_duration = False
+    in_visits = False
+    is_guessed = False
 
     @abstractmethod
     def around(self, signals: Sequence[Signal]) -> "Noise":

@@ -17,7 +17,7 @@ from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .base import Noise, Products, UnfittableError, Weights, unmeasured
 from .cells import MIN_CELL, BinnedSegment, binned_segments
-from .night import NightNoise, nights_of
+from .night import NightNoise, are_visits, nights_of, without_spikes
 from .smooth import SmoothNoise
 from .spectral import SpectralNoise
 
@@ -44,16 +44,19 @@ class LearnedNoise(Noise):
         signals: Sequence[Signal] = (),
         start: "LearnedNoise | None" = None,
     ) -> None:
+        self.in_visits = are_visits(points)
+        points = without_spikes(points) if self.in_visits else points
         self.points, self._longest = points, longest
         longest = max([longest, *(2 * signal.shape.duration for signal in signals)])
         self.known = start.dimming_of(*signals) if start else total_dimming(signals, points)
         doubtful = _in_deep_transit(points, self.known)
         skipped = in_transit(unmeasured(signals), points.time, points.exposure / 2)
+        # An unmeasured transit leaves too little of a night to learn from.
+        self.is_guessed = self.in_visits and bool(skipped.any())
         mask = points.mask | doubtful | skipped
         star = replace(points, dimming=points.dimming - self.known, mask=mask)
-        nights = nights_of(star)
-        self.segments = nights or binned_segments(star)
-        self._learnable = [bool(nights) or _is_learnable(segment) for segment in self.segments]
+        self.segments = nights_of(star) if self.in_visits else binned_segments(star)
+        self._learnable = [self.in_visits or _is_learnable(segment) for segment in self.segments]
         floor = variance_floor(points)
         starts = {part.segment.time.tobytes(): part for part in start.parts} if start else {}
 
@@ -65,7 +68,9 @@ class LearnedNoise(Noise):
                 np.maximum.reduceat(values[segment.points], segment.starts)
                 for values in (self.known, doubtful)
             )
-            if nights:
+            if self.is_guessed:
+                return NightNoise.usual(segment, floor)
+            if self.in_visits:
                 return NightNoise.learn(segment, known, doubted, floor)
             if segment.cell is None:
                 return SmoothNoise.learn(segment, doubted, floor, earlier)

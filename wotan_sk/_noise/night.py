@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.ndimage import median_filter
 from scipy.special import softmax
 
 from .._core.photometry import Photometry
@@ -31,19 +32,38 @@ _FALLING = 3.0 ** -np.arange(3)  # from there to the cubic and the quartic term
 _FLICKERS = (0.0, 0.5, 1, 2, 4, 8, 16)  # the sizes of correlated noise, in errors of a cell
 _FLICKER_ODDS = (6, 1, 1, 1, 1, 1, 1)  # half of all nights have none that matters
 _FLICKER_DAYS = 20 / 1440  # over which the seeing and the transparency change
+_USUAL_BEND = 3.0  # errors of a cell; with more, a bend could stand in for a transit
+_USUAL_FLICKER = 0.5  # errors of a cell; with more, only a transit's edges would count
+_SPIKE_WINDOW = 5  # points, whose median follows an ingress and passes over two bad ones
+_SPIKE = 5.0  # standard deviations from that median, which noise does not reach in a night
+
+
+def are_visits(points: Photometry) -> bool:
+    """Return whether the points are a few short and dense visits."""
+    visits = _visits(points)
+    return bool(
+        len(visits) <= _MOST_VISITS
+        and 0 < max(np.ptp(points.time[visit]) for visit in visits) <= _LONGEST
+        and median(np.array([visit.stop - visit.start for visit in visits])) >= _FEWEST_POINTS
+    )
 
 
 def nights_of(points: Photometry) -> list[BinnedSegment]:
-    """Return the cells of each visit; none unless the points are a few short and dense visits."""
-    visits = segments_between(gap_edges(points.time, _DAYTIME))
-    if len(visits) > _MOST_VISITS or max(np.ptp(points.time[v]) for v in visits) > _LONGEST:
-        return []
-    if (
-        np.ptp(points.time) == 0
-        or median(np.array([visit.stop - visit.start for visit in visits])) < _FEWEST_POINTS
-    ):
-        return []
-    return [uneven_cells(points, np.arange(visit.start, visit.stop)) for visit in visits]
+    """Return the cells of each visit."""
+    return [uneven_cells(points, np.arange(visit.start, visit.stop)) for visit in _visits(points)]
+
+
+def without_spikes(points: Photometry) -> Photometry:
+    """Return the points with hardly any weight for lone ones far off, as cosmic rays make."""
+    misfit = points.dimming.copy()
+    for visit in _visits(points):
+        misfit[visit] -= median_filter(points.dimming[visit], _SPIKE_WINDOW, mode="mirror")
+    squares = misfit**2 * points.weight
+    return replace(points, weight=points.weight / np.where(squares > _SPIKE**2, squares, 1))
+
+
+def _visits(points: Photometry) -> list[slice]:
+    return segments_between(gap_edges(points.time, _DAYTIME))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +75,11 @@ class NightNoise:
     learned: Bools  # the cells that no unmeasured or masked transit dims
     bend: float = 0.0
     flicker: float = 0.0
+
+    @classmethod
+    def usual(cls, segment: BinnedSegment, floor: float) -> "NightNoise":
+        """Return the noise of an ordinary night, whatever this one's flux does."""
+        return cls(segment, floor, ~segment.mask | segment.mask.all(), _USUAL_BEND, _USUAL_FLICKER)
 
     @classmethod
     def learn(

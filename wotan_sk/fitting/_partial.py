@@ -8,45 +8,60 @@ from typing import Any
 
 import numpy as np
 
+from .._model.fit import fit_depth
 from .._model.wander import TimedTransits
 from .._transit.signal import Signal
 from .._utils.typing import Floats
 
 STATED_DURATION = 0.1  # the share by which a catalogue's duration may be off
 _BASELINE = 0.8  # durations from the centre, up to which data must reach to show that a dip ends
+_SEEN_END = 5.0  # standard deviations, from which the data show an end that the ephemeris denies
 
 
-def unseen_side(transits: TimedTransits, stated: float) -> int:
-    """Return 1 if the data end within a transit of the `stated` days, and -1 if they begin there.
+def completed(transits: TimedTransits, stated: float) -> tuple[TimedTransits, int]:
+    """Return the transits, with the `stated` duration if the data lack one of their ends.
 
-    It is 0 if they show both of its ends.
+    The number is 1 if they lack the egress, -1 if the ingress, and 0 if neither.
     """
-    signal, points = transits.signal, transits.noise.points
-    duration, offset = signal.shape.duration, signal.timing.offset(points.time)
-    offset = offset[np.abs(offset) < duration + points.exposure]
-    before, after = -offset.min(initial=0), offset.max(initial=0)
-    if min(before, after) >= min(stated - duration / 2, _BASELINE * duration):
-        return 0
-    return 1 if after < before else -1
-
-
-def completed(transits: TimedTransits, stated: float, side: int) -> TimedTransits:
-    """Return the transits, drawn out to the `stated` days on their unseen `side`."""
     signal, noise = transits.signal, transits.noise
-    # The data fix the moment at which the flux has fallen halfway.
-    shift = side * (stated - signal.shape.duration) * signal.shape.fullness / 2
+    duration, offset = signal.shape.duration, signal.timing.offset(noise.points.time)
+    offset = offset[np.abs(offset) < duration + noise.points.exposure]
+    # The days from the centre to the nearer end of the data, and to halfway down the ingress.
+    reach, side = min((-offset.min(initial=0), -1), (offset.max(initial=0), 1))
+    halfway = duration * signal.shape.fullness / 2
+    if reach >= np.clip(stated - duration / 2, halfway, _BASELINE * duration):
+        return transits, 0
+    shift = side * halfway * (stated / duration - 1)  # which leaves the seen edge where it is
     whole = Signal(signal.timing.moved(shift), signal.shape._replace(duration=stated))
-    dimming = transits.dimming - noise.dimming_of(signal.primary) + noise.dimming_of(whole)
-    return TimedTransits.measure(replace(whole, secondary=signal.secondary), noise, dimming)
+    others = transits.dimming - noise.dimming_of(signal.primary)
+    own, rival = (
+        noise.snr(noise.dimming_of(fit_depth(one, noise, others)))
+        for one in (signal.primary, whole)
+    )
+    if reach > halfway and own**2 - rival**2 > _SEEN_END**2:
+        return transits, 0
+    whole, dimming = replace(whole, secondary=signal.secondary), others + noise.dimming_of(whole)
+    return TimedTransits.measure(whole, noise, dimming), side
 
 
-def centred(table: Floats, fields: dict[str, Any]) -> Floats:
-    """Return a table of times, which give each transit's seen edge, about the fitted centres.
+def centred(table: Floats, transits: TimedTransits, fields: dict[str, Any]) -> Floats:
+    """Return a table of times, moved to the fitted centres if no transit shows both its ends.
 
-    The days from edge to centre are the same for all, and only as sure as the epoch in `fields`.
+    Each time then measures one edge. The days from there to the centre are the same for all, and
+    only as sure as the epoch in `fields`.
     """
-    number, time, error, *depths = table
+    moments, shape, own = transits.noise.points.time, transits.signal.shape, transits.epochs
+    halfway = shape.duration * shape.fullness / 2
+    has_ingress, has_egress = (
+        moments.searchsorted(own + stop) > moments.searchsorted(own + start)
+        for start, stop in ((-shape.duration, -halfway), (halfway, shape.duration))
+    )
+    if np.any(has_ingress == has_egress):
+        return table
+    number, time, error, *depths = table.copy()
     epochs = fields["t0"] + np.nan_to_num(fields["period"]) * number
-    weight = error**-2 / np.sum(error**-2)
-    error = np.hypot(error * np.sqrt(1 - weight), fields["t0_err"])
-    return np.array([number, time + weight @ (epochs - time), error, *depths])
+    for edge in (has_ingress, has_egress):
+        weight = error[edge] ** -2 / np.sum(error[edge] ** -2)
+        time[edge] += weight @ (epochs - time)[edge]
+        error[edge] = np.hypot(error[edge] * np.sqrt(1 - weight), fields["t0_err"])
+    return np.array([number, time, error, *depths])

@@ -67,7 +67,8 @@ class Priors:
     """The two coefficients and the dilution are ``fixed + directions @ values``.
 
     Those values are fitted, each as one of the `parameters`. `density` is a mean and its error.
-    `unseen` is the `unseen_side` of a transit that has its ephemeris's duration, and else 0.
+    `unseen` is 1 or -1 if the data lack the egress or the ingress, so that the transit's duration
+    is that of its ephemeris.
     """
 
     fixed: Floats

@@ -70,8 +70,7 @@ def fit_planet(
     size = (star[0] or math.nan) / EARTH_RADIUS
     fields |= {f"planet_radius{end}": size * fields[f"radius_ratio{end}"] for end in ("", "_err")}
     fields |= timing_fields(transits, fields["period"], best["t0"], covariance)
-    if priors.unseen:
-        fields["_times"] = centred(fields["_times"], fields)
+    fields["_times"] = centred(fields["_times"], transits, fields)
     fields |= occultation_fields(transits)
     return Solution(
         **fields,

@@ -23,7 +23,7 @@ from .._transit.timing import Tabulated
 from .._utils import params
 from .._utils.warnings import warn
 from ..base import CandidateStep
-from ._partial import completed, unseen_side
+from ._partial import completed
 from ._priors import RULES, Priors
 from ._solution import fit_planet
 from ._stale import renewed, warn_of_mismatch
@@ -126,9 +126,8 @@ class TransitFit(CandidateStep):
         for planet, transits in zip(planets, measured, strict=True):
             priors = star
             if not isinstance(planet, Candidate):
-                if side := unseen_side(transits, planet.duration):
-                    transits = completed(transits, planet.duration, side)
-                    priors = replace(star, unseen=side)
+                transits, side = completed(transits, planet.duration)
+                priors = replace(star, unseen=side)
                 warn_of_mismatch(curve, planet, transits)
             fitted.append(as_fitted(curve, _as_candidate(planet, transits), transits, priors))
         if self.flatten:

@@ -35,6 +35,8 @@ def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
         quiet = variability.trend(_WINDOW, flagged)
         if np.isnan(quiet).any():
             quiet = np.where(np.isnan(quiet), _sliding_median(curve), quiet)
+        if not variability.parts:
+            quiet = np.maximum(quiet, _nightly_baseline(curve))
         flagged = _flagged(curve.flux - quiet, variability, high)
         if not flagged.any():
             break
@@ -59,6 +61,19 @@ def _sliding_median(curve: LightCurve) -> Floats:
     """Return the star's level where it has no spectrum, as in nights from the ground."""
     time, edges = curve.time, gap_edges(curve.time, LONG_GAP / 2)
     return Windows.over((time, curve.flux, None), edges, time, edges, USUAL_DIP).median()
+
+
+def _nightly_baseline(curve: LightCurve) -> Floats:
+    """Return the level of each night's brighter end; minus infinity in longer stretches.
+
+    In a night that is mostly transit the median lies on its floor, and the rest would be a flare.
+    """
+    level = np.full(len(curve), -np.inf)
+    for night in segments_between(gap_edges(curve.time, LONG_GAP / 2)):
+        flux = curve.flux[night]
+        if np.ptp(curve.time[night]) < USUAL_DIP:
+            level[night] = max(median(flux[:_MIN_POINTS]), median(flux[-_MIN_POINTS:]))
+    return level
 
 
 def _in_flare(time: Floats, excess: Floats, high: float, in_dip: Bools) -> Bools:

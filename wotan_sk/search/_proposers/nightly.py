@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._core.photometry import Photometry
-from ..._noise.night import NightNoise, nights_of
+from ..._noise.night import NightNoise, are_visits, nights_of, without_spikes
 from ..._transit.shape import Shape, template
 from ..._transit.signal import Signal, total_dimming
 from ..._transit.timing import Single
@@ -24,7 +24,7 @@ def propose_in_nights(
     """
     rest, dips = replace(points, dimming=points.dimming - total_dimming(known, points)), []
     count = round(np.log(limits[1] / limits[0]) / np.log(_LADDER)) + 1
-    for night in nights_of(rest):
+    for night in nights_of(without_spikes(rest)) if are_visits(rest) else ():
         calm, time = NightNoise(night, 0.0, ~night.mask, bend=1.0), night.time
         residuals, best = calm.weigh(night.dimming), (PROMISING, 0.0, 0.0)
         for duration in np.geomspace(*limits, count).tolist():
