@@ -124,6 +124,12 @@ def test_the_cheops_transit_of_kelt_11_has_its_own_duration(data, stretch):
     assert (solution.t0, solution.duration) == pytest.approx((2458918.501, 0.292), abs=0.005)
 
 
+def test_a_density_that_the_transit_contradicts_gets_a_warning():
+    fit(night(), density=(1, 0.1))
+    with pytest.warns(WotanWarning, match="contradicts the stated density of 5.00"):
+        fit(night(), density=(5, 0.1))
+
+
 def test_a_stated_period_is_kept():
     solution = fit(night())
     assert (solution.period, solution.period_err) == (3.1, 0)

@@ -19,6 +19,7 @@ _DARKENING_SPREAD = 0.25  # of the Sun's limb darkening, for cool and hot stars 
 _MAX_DARKENING = 1.5  # times the Sun's, beyond which the limb would be darker than black
 _RADIUS_ERROR = 0.04  # of the star's radius, as is usual in catalogues that rest on Gaia
 _MASS_ERROR = 0.1  # of its mass, likewise
+_CONFLICT = 4.0  # of its errors, by which no fit leaves a true prior by chance
 
 
 def _with_error(stated: Any, size: int) -> tuple[Floats, Floats] | None:
@@ -96,6 +97,16 @@ class Priors:
             density = _density_of(curve)
         known = None if density is None else (float(density[0]), float(density[1]))
         return cls(fixed, np.reshape(directions, (-1, 3)).T, parameters, known)
+
+    def warn_of_conflict(self, density: float) -> None:
+        """Warn if the transit has pulled the fitted `density` far from its prior."""
+        if self.density and abs(density - self.density[0]) > _CONFLICT * self.density[1]:
+            warn(
+                "density",
+                f"the transit contradicts the stated density of {self.density[0]:.2f} Suns, so the"
+                " fit suits neither. Check the star, or fit without that prior: an eccentric orbit"
+                " can do this too.",
+            )
 
     def light(self, values: Floats) -> Floats:
         """Return rows of u1, u2 and the dilution, for rows of the fitted values."""

@@ -67,6 +67,7 @@ def fit_planet(
         )
     else:
         covariance = np.cov(draws["period"] - best["period"], draws["t0"])
+        priors.warn_of_conflict(best["density"])
     size = (star[0] or math.nan) / EARTH_RADIUS
     fields |= {f"planet_radius{end}": size * fields[f"radius_ratio{end}"] for end in ("", "_err")}
     fields |= timing_fields(transits, fields["period"], best["t0"], covariance)
