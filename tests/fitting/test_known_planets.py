@@ -8,6 +8,7 @@ from tests.planets import MINUTE, noisy, sector, transits
 from wotan_sk import Ephemeris, LightCurve, WotanWarning, read
 from wotan_sk.fitting import TransitFit
 from wotan_sk.recipes import discovery_pipeline
+from wotan_sk.vetting import Vet
 
 T0, DURATION = 2460500.7, 0.1181
 KNOWN = Ephemeris(3.1, T0 - 700 * 3.1, DURATION)
@@ -128,6 +129,23 @@ def test_a_density_that_the_transit_contradicts_gets_a_warning():
     fit(night(), density=(1, 0.1))
     with pytest.warns(WotanWarning, match="contradicts the stated density of 5.00"):
         fit(night(), density=(5, 0.1))
+
+
+@pytest.mark.parametrize("durations", [-2.8, -1.2, 1.8])
+def test_a_stale_epoch_is_followed_through_one_night(durations):
+    with pytest.warns(WotanWarning, match="were followed"):
+        solution = fit(night(), Ephemeris(3.1, T0 + durations * DURATION, DURATION))
+    assert solution.t0 == pytest.approx(T0, abs=3 * MINUTE)
+
+
+def test_a_night_beside_the_transit_has_no_dip():
+    with pytest.warns(WotanWarning, match="no dip"):
+        assert np.isnan(fit(night(0.2, 0.4)).radius_ratio)
+
+
+def test_one_transit_of_a_known_planet_is_not_called_an_artefact():
+    fitted = TransitFit(KNOWN).transform(night(-0.15, 0.15))
+    assert Vet().transform(fitted).candidates[0].verdict == "planet"
 
 
 def test_a_stated_period_is_kept():

@@ -107,13 +107,13 @@ class _Scan:
             # The noise model gives deep transits less weight than the time beside them, which would
             # mislead a scan. But they stand out in the flattened flux.
             residuals = share[0] * weight * (points.dimming - (1 - star) - others)[index]
-        models = np.array([shifted(days) for days in shifts])
         if noise.in_visits:
-            each = (number == place for place in places)
-            squares = np.array([noise.products(index[i], models[:, i]).diagonal() for i in each]).T
+            models, each = np.array(list(map(shifted, shifts))), number == places[:, None]
+            squares = np.array([noise.products(index[i], models[:, i]).diagonal() for i in each])
+            gains = 2 * (models * residuals) @ each.T - squares.T
         else:
-            squares = np.array([sums(model**2 * weight) for model in models]) * share[0]
-        gains = 2 * np.array([sums(model * residuals) for model in models]) - squares
+            halved = share[0] * weight / 2
+            gains = 2 * np.array([sums(m * (residuals - halved * m)) for m in map(shifted, shifts)])
         power, error = share[0] * sums(rows[0] ** 2 * weight), np.sqrt(variance / curvature)
         return cls(shifts, gains / variance, power / variance, shift, error, width)
 

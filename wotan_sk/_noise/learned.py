@@ -51,8 +51,9 @@ class LearnedNoise(Noise):
         self.known = start.dimming_of(*signals) if start else total_dimming(signals, points)
         doubtful = _in_deep_transit(points, self.known)
         skipped = in_transit(unmeasured(signals), points.time, points.exposure / 2)
-        # An unmeasured transit leaves too little of a night to learn from.
-        self.is_guessed = self.in_visits and bool(skipped.any())
+        # Until a transit has been fitted, it may leave too little of a night to learn from.
+        is_first = not (start and start.is_guessed)
+        self.is_guessed = self.in_visits and is_first and bool(unmeasured(signals))
         mask = points.mask | doubtful | skipped
         star = replace(points, dimming=points.dimming - self.known, mask=mask)
         self.segments = nights_of(star) if self.in_visits else binned_segments(star)

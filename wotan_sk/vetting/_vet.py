@@ -10,8 +10,11 @@ from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.summary import VET_FIGURES
 from .._model.curves import measure_planets, unflattened, without_set_aside
+from .._model.measure import Transits
 from .._noise.base import UnfittableError
+from .._transit.signal import Signal
 from .._transit.solution import Solution
+from .._transit.timing import Single
 from .._utils import params
 from ..base import CandidateStep
 from ..fitting import as_fitted
@@ -200,7 +203,8 @@ class Vet(CandidateStep):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
             fitted = candidate if is_fitted else as_fitted(curve, candidate, transits)
             weaker = tuple(signals[index + 1 :])
-            subject = Subject(fitted, transits, fitted.solution, raw, stronger, weaker)
+            own = _as_judged(candidate, transits)
+            subject = Subject(fitted, own, fitted.solution, raw, stronger, weaker)
             judged.append(self._judged(fitted, subject))
         return judged
 
@@ -236,6 +240,14 @@ def vetted(curve: LightCurve) -> LightCurve:
             for old, new in pairs
         ]
     )
+
+
+def _as_judged(candidate: Candidate, transits: Transits) -> Transits:
+    """Return a known planet's only transit as a single one, since it need not prove its period."""
+    if len(transits.epochs) != 1 or not math.isnan(candidate.sde):
+        return transits
+    alone = Signal(Single(float(transits.epochs[0])), transits.signal.shape)
+    return replace(transits, signal=alone)
 
 
 def _untested(candidate: Candidate, verdict: str, reason: str) -> Candidate:
