@@ -1,10 +1,12 @@
 """The searches beside TLS, and a grid search: python -m tests.benchmarks.search [PART ...]."""
 
+import os
 import resource
 import sys
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from itertools import product
 
@@ -57,6 +59,21 @@ def slower(name, simple, hard):
     row(name, f"{simple:.3g} s", f"{hard:.3g} s", f"{hard / simple:.1f} times the time")
 
 
+@contextmanager
+def silenced():
+    """Keeps what a compiled library prints out of the table."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+            os.dup2(kept, 1)
+            os.close(kept)
+
+
 def plain():
     import gerbls
 
@@ -67,7 +84,9 @@ def plain():
 
     flat = paper_pipeline()[:-1].transform(samples.rotators())
     search = TransitSearch(**limits(flat[0])).transform
-    compared("`TransitSearch()`, flattened rotators; GERBLS", *each(flat, boxes, search))
+    with silenced():
+        seconds = each(flat, boxes, search)
+    compared("`TransitSearch()`, flattened rotators; GERBLS", *seconds)
     compared("The same; TLS", *each(flat, lambda star: peer.run_tls(star.time, star.flux), search))
 
 
