@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._transit.shape import dimmings
+from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .measure import Transits
 
@@ -85,14 +87,15 @@ class _Scan:
         number = np.maximum(timing.number(points.time[index]) - before, 0)
         flux, places = star[index], transits.number - before
 
-        def shifted(days: float) -> Floats:
-            return flux * shape.dimming(offset - days, exposure)
+        def shifted(days: Floats) -> Floats:
+            return flux * dimmings([shape] * len(days), offset - days[:, None], exposure)
 
         def sums(values: Floats) -> Floats:
             return np.bincount(number, values, places[-1] + 1)[places]
 
         step = _DIFFERENCE * width
-        rows = np.array([shifted(0), (shifted(step) - shifted(-step)) / (2 * step)])
+        own, late, early = shifted(np.array([0, step, -step]))
+        rows = np.array([own, (late - early) / (2 * step)])
         # Each transit gets the share of the train's true weight that it would have in white noise.
         share = np.diag(noise.products(index, rows)) / np.maximum(rows**2 @ weight, 1e-300)
         variance = max(transits.scatter, 1.0) ** 2 * transits.restlessness
@@ -102,18 +105,19 @@ class _Scan:
         shifts = np.linspace(-_REACH, _REACH, _VISIT_SHIFTS if noise.in_visits else _SHIFTS) * width
         others = transits.dimming - noise.dimming_of(transits.signal.primary)
         residuals = noise.weighted_residuals(others)[index]
-        is_plain = points.relative and np.median(sums(rows[0] ** 2 * weight)) > _PLAIN**2
+        is_plain = points.relative and median(sums(rows[0] ** 2 * weight)) > _PLAIN**2
         if is_plain and not noise.in_visits:
             # The noise model gives deep transits less weight than the time beside them, which would
             # mislead a scan. But they stand out in the flattened flux.
             residuals = share[0] * weight * (points.dimming - (1 - star) - others)[index]
+        models = shifted(shifts)
         if noise.in_visits:
-            models, each = np.array(list(map(shifted, shifts))), number == places[:, None]
+            each = number == places[:, None]
             squares = np.array([noise.products(index[i], models[:, i]).diagonal() for i in each])
             gains = 2 * (models * residuals) @ each.T - squares.T
         else:
             halved = share[0] * weight / 2
-            gains = 2 * np.array([sums(m * (residuals - halved * m)) for m in map(shifted, shifts)])
+            gains = 2 * np.array([sums(model * (residuals - halved * model)) for model in models])
         power, error = share[0] * sums(rows[0] ** 2 * weight), np.sqrt(variance / curvature)
         return cls(shifts, gains / variance, power / variance, shift, error, width)
 
@@ -148,7 +152,7 @@ class _Scan:
             self.shifts @ self._odds(blur) * (1 + 1 / information),
             blur / information**0.5,
         )
-        is_covered = self.power > _COVERED * np.median(self.power)
+        is_covered = self.power > _COVERED * median(self.power)
         return shift.clip(-_MAX_PULL * error, _MAX_PULL * error), np.where(
             is_covered, error, np.inf
         )

@@ -8,7 +8,6 @@ and even transits may always differ, so that the two eclipses of a binary count 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -78,11 +77,10 @@ class Wander:
         misfit = np.abs(self._delays - self._fitted(_Process(1, 0, 0), self.times.number)[0])
         worst = np.argsort(-misfit / self.times.hint_error)
         kept[worst[: math.ceil(_SPOILED_SHARE * kept.sum())]] = False
-        strict, varying = list[float](), list[float]()
-        for process, evidence in self._evidences(kept).items():
-            is_strict = process.size == 0 and process.jitter <= self._typical_error
-            (strict if is_strict else varying).append(evidence)
-        return math.sqrt(2 * max(_log_mean(varying) - _log_mean(strict), 0))
+        (_, size, jitter), evidences = self._evidences(kept)
+        is_strict = (size == 0) & (jitter <= self._typical_error)
+        varying, strict = _log_mean(evidences[~is_strict]), _log_mean(evidences[is_strict])
+        return math.sqrt(2 * max(varying - strict, 0))
 
     def predict(self, numbers: Ints) -> tuple[Floats, Floats]:
         """Return the most probable times of the transits with these numbers, and their errors."""
@@ -91,8 +89,8 @@ class Wander:
 
     @cached_property
     def _best(self) -> _Process:
-        evidences = self._evidences(self._is_known)
-        return max(evidences, key=evidences.__getitem__)
+        processes, evidences = self._evidences(self._is_known)
+        return _Process(*processes[:, evidences.argmax()].tolist())
 
     @property
     def _is_known(self) -> Bools:
@@ -123,18 +121,18 @@ class Wander:
         own = self.times.number
         return float(own.mean()), max(int(np.ptp(own)), 1), float(np.mean(own % 2))
 
-    def _evidences(self, kept: Bools) -> dict[_Process, float]:
-        """Return the log likelihood of the `kept` delays under each process."""
-        numbers, evidences = self.times.number[kept], {}
-        sizes, delays = np.append(0, _SIZES) * self.times.width, self._delays[kept]
+    def _evidences(self, kept: Bools) -> tuple[Floats, Floats]:
+        """Return a column for each process, and its log likelihood for the `kept` delays."""
+        numbers, delays = self.times.number[kept], self._delays[kept]
+        sizes = np.append(0, _SIZES) * self.times.width
         jitters = np.multiply(_JITTERS, self._typical_error)
         jitters = jitters[jitters <= max(np.ptp(delays) / 3 if kept.any() else 0, jitters[1])]
         errors = np.hypot(self.times.hint_error[kept], jitters[:, None])
-        for quickest in (q for q in _QUICKEST if q <= max(self._extent[1] / 2, 1)):
-            table = _log_likelihoods(self._basis(numbers, quickest), delays, errors, sizes)
-            for (jitter, size), value in zip(product(jitters, sizes), table.flat, strict=True):
-                evidences[_Process(quickest if size else 1, size, jitter)] = value
-        return evidences
+        speeds = [quickest for quickest in _QUICKEST if quickest <= max(self._extent[1] / 2, 1)]
+        tables = [_log_likelihoods(self._basis(numbers, q), delays, errors, sizes) for q in speeds]
+        quickest, jitter, size = np.meshgrid(speeds, jitters, sizes, indexing="ij")
+        distinct = (size > 0) | (quickest == speeds[0])  # without waves, all speeds are alike
+        return np.array([quickest, size, jitter])[:, distinct], np.array(tables)[distinct]
 
     def _fitted(self, process: _Process, numbers: Ints) -> tuple[Floats, Floats]:
         """Return the delays that a process gives the transits `numbers`, and their errors."""
@@ -162,7 +160,7 @@ class TimedTransits(Transits):
         return Wander.of(self, timing.strict) if isinstance(timing, Periodic) else None
 
 
-def _log_mean(logarithms: list[float]) -> float:
+def _log_mean(logarithms: Floats) -> float:
     """Return the logarithm of the mean of some numbers, given their logarithms."""
     return float(np.logaddexp.reduce(logarithms)) - math.log(len(logarithms))
 

@@ -103,9 +103,9 @@ class Outliers(NamedTuple):
         """
         flares = self.flares | (self.dips & (dimming < -GLARING))
         for span in flagged_spans(self.flares | self.dips):
-            flares[span] |= (
-                -dimming[span].min() > 2 * dimming[span].max() and dimming[span].sum() < 0
-            )
+            own = dimming[span].tolist()
+            if -min(own) > 2 * max(own) and sum(own) < 0:
+                flares[span] = True
         flares &= ~transits | (dimming < -_BRIGHT)
         # Over masked cells the star is only guessed, so a flare must rise further than any sinks.
         for span in flagged_spans(masked):

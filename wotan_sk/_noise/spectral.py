@@ -150,9 +150,13 @@ class SpectralNoise:
         lags = self.segment.most_cells_within(duration)
         # Flares, and the cells beyond the last, are moved out of every band's reach.
         places = np.append(np.where(self.kept, cell, size + lags), [size + lags] * (lags - 1))
-        apart = sliding_window_view(places, lags) - cell[:, None]
-        band = np.pad(self.process.band(lags), ((0, 0), (0, 1)))
-        return band[cell[:, None], np.minimum(apart, lags)] * self.kept[:, None]
+        later, band = sliding_window_view(places, lags), self.process.band(lags)[cell]
+        # The process counts lags in cells of the grid, so the rows that reach a hole are closed up.
+        rows = np.flatnonzero(later.max(axis=1) >= cell + lags)
+        apart = later[rows] - cell[rows, None]
+        band[rows] = band.take(lags * rows[:, None] + apart, mode="clip") * (apart < lags)
+        band[~self.kept] = 0
+        return band
 
     def trend(self, time: Floats, bridged: Bools | None = None) -> Floats:
         """Return the star's own dimming: the conditional mean of the process less its white noise.

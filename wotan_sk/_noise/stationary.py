@@ -20,6 +20,7 @@ _LONG_RUN = 200  # empty cells in a row, from which their regular matrix is wort
 _MAX_STEPS = 200  # of conjugate gradients, which usually need under ten
 _JITTERS = (1e-12, 1e-10, 1e-8, 1e-6, 1e-4)  # added to a diagonal until rounding lets it factor
 _LOOKUPS_A_CELL = 6  # matrix entries that cost as much as one cell of a convolution by FFT
+_FEW_ROWS = 4  # fewer are solved one by one, since BLAS first copies the factor for a matrix
 
 _Solver = Callable[[Floats], Floats]
 
@@ -168,7 +169,7 @@ class Stationary:
 
     def precision(self, cells: Ints) -> Floats:
         """Return that Q itself."""
-        lost = _whiten(self._factor_of_all, self._between(self.holes, cells).T)
+        lost = _whiten(self._factor_of_all, self._between(cells, self.holes))
         return self._between(cells, cells) - lost @ lost.T
 
     def band(self, lags: int) -> Floats:
@@ -185,7 +186,7 @@ class Stationary:
             if empty:
                 band[start : start + _BLOCK] = 0
             elif len(near := self._holes_within(start - _REACH, width + 2 * _REACH)):
-                lost = _whiten(self._factor(near), self._between(near, cells[start:][:width]).T)
+                lost = _whiten(self._factor(near), self._between(cells[start:][:width], near))
                 band[start : start + _BLOCK] -= (lost[:_BLOCK] @ lost.T).take(diagonals)
         return band[:size]
 
@@ -205,6 +206,6 @@ def _whiten(factor: Floats, rows: Floats) -> Floats:
     """Return the inverse of a lower triangular `factor` times each of `rows`."""
     if len(factor) == 0:
         return rows
-    if len(rows) == 1:  # which is five times as quick this way
-        return blas.dtrsv(factor, rows[0], lower=True)[None]
-    return blas.dtrsm(1.0, factor, rows, side=1, lower=True, trans_a=True)
+    if len(rows) < _FEW_ROWS:
+        return np.array([blas.dtrsv(factor, row, lower=True) for row in rows])
+    return blas.dtrsm(1.0, factor, rows.T, lower=True).T

@@ -47,13 +47,12 @@ def fit_planet(
     fit, snr = Fit(transits, priors), 0.0 if quick else transits.snr
     ridge = widened(fit.ridge(snr), "log_duration", smear_error(transits))
     impacts = impacts_at(ridge, (np.arange(_DRAWS) + 0.5) / _DRAWS)
-    normal = _normal_draws(dimensions(ridge))
-    draws, impact = planet_of(impacts, values_at(ridge, impacts, normal)), median(impacts)
+    impact, normal = median(impacts), _normal_draws(dimensions(ridge))
+    # One more draw, at the median impact and without any scatter, gives the best values.
+    values = values_at(ridge, np.append(impacts, impact), np.vstack([normal, 0 * normal[0]]))
+    draws = planet_of(impacts, values[:, :-1])
     # Between the impacts that were tried, a strong transit needs a fit of its own.
-    if snr > RESOLVED_SNR:
-        chosen = fit.best_values(impact)
-    else:
-        chosen = values_at(ridge, np.array([impact]), 0 * normal[:1])[:, 0]
+    chosen = fit.best_values(impact) if snr > RESOLVED_SNR else values[:, -1]
     best = {name: float(np.squeeze(value)) for name, value in planet_of(impact, chosen).items()}
     fields: dict[str, Any] = {}
     names = [name for name in FIELDS if name in draws]
