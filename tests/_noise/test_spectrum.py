@@ -29,3 +29,11 @@ def test_a_line_is_in_the_total_and_not_in_the_continuum():
     total, continuum = astuple(estimate_spectrum(series, SIZE))
     assert continuum[700] == pytest.approx(1, abs=0.2)
     assert (total - continuum)[690:711].sum() == pytest.approx(SIZE / 4, rel=0.2)
+
+
+@pytest.mark.parametrize("snr", [15, 60])
+def test_the_lines_hold_the_chi_squared_of_a_wave(snr):
+    noise, wave = drawn(np.ones(len(FREQUENCY))), np.sin(2 * np.pi * 700 * np.arange(SIZE) / SIZE)
+    series = noise + snr * wave / np.linalg.norm(wave)
+    assert estimate_spectrum(series, SIZE).line_power == pytest.approx(snr**2, rel=0.3)
+    assert estimate_spectrum(noise, SIZE).line_power < 50

@@ -120,6 +120,12 @@ class LearnedNoise(Noise):
         pairs = zip(self.parts, self._cells_less(dimming), strict=True)
         return np.concatenate([part.weigh(cells, weights) for part, cells in pairs])
 
+    @property
+    def line_power(self) -> float:
+        """The chi-squared that the lines of its spectra hold: the most that they can hide."""
+        spectra = (part.spectrum for part in self.parts if isinstance(part, SpectralNoise))
+        return sum(spectrum.line_power for spectrum in spectra)
+
     def around(self, signals: Sequence[Signal]) -> Noise:
         return LearnedNoise(self.points, self._longest, signals, self)
 
@@ -189,8 +195,8 @@ def variance_floor(points: Photometry) -> float:
 
 
 def _products_of(part: _Part, cells: Ints, calls: int) -> Products:
-    """Return the products for some cells of a part, from a table of Q if they are few."""
-    if not isinstance(part, SpectralNoise) or len(cells) > _CELLS_A_CALL * calls:
+    """Return the products for some cells of a part, from a table of Q if that pays."""
+    if not isinstance(part, SpectralNoise) or calls == 1 or len(cells) > _CELLS_A_CALL * calls:
         return partial(part.products, cells)
     precision = part.precision(cells)
     return lambda rows: rows @ precision @ rows.T
