@@ -1,5 +1,6 @@
 """The parts of `labelled` that measure `discovery_pipeline`."""
 
+import warnings
 import zlib
 from argparse import Namespace
 from copy import copy
@@ -238,10 +239,11 @@ def after_biweight(options):
 
 
 def _with_single(name, described):
-    star = sample_star(name, described)
-    X, y = inject_transits(
-        star, single=True, period=(110, 400), snr=(12, 60), random_state=zlib.crc32(name.encode())
-    )
+    star, seed = sample_star(name, described), zlib.crc32(name.encode())
+    with warnings.catch_warnings(action="ignore"):  # a star without a radius is taken for the Sun
+        X, y = inject_transits(
+            star, single=True, period=(110, 400), snr=(12, 60), random_state=seed
+        )
     return X[0], y.iloc[0]
 
 

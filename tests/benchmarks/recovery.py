@@ -24,7 +24,8 @@ def ours(pipeline):
     def peak(curve):
         steps = clone(pipeline)
         steps[-1].set_params(period_min=0.8, period_max=min(20, np.ptp(curve.time) / 2))
-        found = steps.transform(curve).candidates
+        with warnings.catch_warnings(action="ignore"):  # a worker has its own filters
+            found = steps.transform(curve).candidates
         return (found[0].period, found[0].sde) if found else (np.nan, -np.inf)
 
     return peak

@@ -12,7 +12,13 @@ import numpy as np
 
 from .._model.least_squares import Optimum, Parameter, Problem
 from .._model.measure import Transits
-from .._transit.model import LIMB_DARKENING, blocked_light, scaled_distance, stellar_density
+from .._transit.model import (
+    LIMB_DARKENING,
+    blocked_light,
+    running_area,
+    scaled_distance,
+    stellar_density,
+)
 from .._transit.posterior import MAX_DUTY, VALUES, distance_of, ridge_row
 from .._transit.shape import RESOLVED_SNR, exposure_means
 from .._transit.timing import Periodic
@@ -24,8 +30,11 @@ _REACH = 0.9  # durations from the centre, within which points take part
 _NODES = 513  # across the transit: so many that an exposure of 2 minutes spans several
 # The light is computed at fewer places, from the centre to the end, and most densely in the egress.
 _PLACES = np.sin(np.linspace(0, np.pi / 2, 65))
-_EVEN = np.linspace(0, 1, _NODES // 2 + 1)
-_TO_NODES = np.array([np.interp(_EVEN, _PLACES, unit) for unit in np.eye(len(_PLACES))])
+_EVEN = np.linspace(-0.5, 0.5, _NODES)
+# A row for each place, of what the light there adds to the transit's running integral at each node.
+_TO_AREAS = np.array(
+    [running_area(_EVEN, np.interp(2 * np.abs(_EVEN), _PLACES, u)) for u in np.eye(len(_PLACES))]
+)
 _RATIOS = (1e-4, 1.0)  # the limits of the radius ratio, from a large asteroid to a twin star
 _SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's path is straight
 _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # closest near the limb
@@ -50,9 +59,7 @@ def _areas(ratios: Floats, impact: float, darkening: Any, duty: float) -> Floats
     separation = np.hypot(along, impact * np.cos(angle))
     u1, u2 = np.repeat(darkening, len(angle), axis=0).T
     light = blocked_light(separation.ravel(), np.repeat(ratios, len(angle)), (u1, u2))
-    light = light.reshape(along.shape) @ _TO_NODES
-    half = np.cumsum(light[:, 1:] + light[:, :-1], axis=1) / (2 * (_NODES - 1))
-    return half[:, -1:] + np.hstack((-half[:, ::-1], np.zeros((len(half), 1)), half))
+    return light.reshape(along.shape) @ _TO_AREAS
 
 
 @lru_cache(maxsize=64)
