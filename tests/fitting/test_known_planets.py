@@ -143,6 +143,14 @@ def test_a_night_beside_the_transit_has_no_dip():
         assert np.isnan(fit(night(0.2, 0.4)).radius_ratio)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("blank", [{"ratio": 1e-4}, {"start": -0.035, "stop": 0.035}], ids=str)
+def test_a_night_that_cannot_show_the_transit_gets_one_warning(blank, seed):
+    with pytest.warns(WotanWarning, match="SNR of only|no dip") as caught:
+        TransitFit(KNOWN).transform(night(seed=seed, **blank))
+    assert len(caught) == 1
+
+
 def test_one_transit_of_a_known_planet_is_not_called_an_artefact():
     fitted = TransitFit(KNOWN).transform(night(-0.15, 0.15))
     assert Vet().transform(fitted).candidates[0].verdict == "planet"

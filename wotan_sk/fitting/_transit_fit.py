@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._core.candidate import Candidate
-from .._core.ephemeris import EPHEMERIDES, as_ephemerides
+from .._core.ephemeris import EPHEMERIDES, Ephemeris, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.trend import restore_trend
 from .._model.curves import measure_planets, unflattened, without_set_aside
 from .._model.evidence import is_noise
-from .._model.measure import Transits
+from .._model.fit import SEEN
 from .._model.wander import TimedTransits
 from .._noise.base import UnfittableError
 from .._transit.solution import Solution
@@ -43,6 +43,7 @@ class TransitFit(CandidateStep):
         a search, or else the star's ``meta["planets"]``. An epoch that is off by up to three
         durations is followed, with a warning from one on. The period must hold throughout the data.
         Where they hold only an ingress or an egress, the stated duration counts as known to 10%.
+        A fit with an SNR under 4 gets a warning, since noise alone can give one.
     timing : {"auto", "strict", "free"}, default="auto"
         With "auto", a planet whose transits come significantly early and late gets a time for each,
         as its candidate's `times`, and its shape is fitted on those. One that has a table of times
@@ -117,19 +118,11 @@ class TransitFit(CandidateStep):
             measured = renewed(curve, planets, measure)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
-            return curve._evolve(
-                candidates=tuple(
-                    replace(_as_candidate(p, None), solution=Solution()) for p in planets
-                )
-            )
+            return curve._evolve(candidates=tuple(map(_as_unfitted, planets)))
         star, fitted = Priors.of(curve, self.density, self.limb_darkening, self.dilution), []
         for planet, transits in zip(planets, measured, strict=True):
-            priors = star
-            if not isinstance(planet, Candidate):
-                transits, side = completed(transits, planet.duration)
-                priors = replace(star, unseen=side)
-                warn_of_mismatch(curve, planet, transits)
-            fitted.append(as_fitted(curve, _as_candidate(planet, transits), transits, priors))
+            fit = as_fitted if isinstance(planet, Candidate) else _known_as_fitted
+            fitted.append(fit(curve, planet, transits, star))
         if self.flatten:
             curve = measured[0].noise.flattened(raw, ())
         return curve._evolve(candidates=fitted)
@@ -138,22 +131,27 @@ class TransitFit(CandidateStep):
         return restore_trend(curve) if self.flatten else curve
 
 
-def _as_candidate(planet: Any, transits: Transits | None) -> Candidate:
-    """Return a search's candidate as it is, or a known planet with the figures of its transits."""
-    if isinstance(planet, Candidate):
-        return planet
-    if transits is None:
-        return Candidate(
-            planet.period if planet.period < math.inf else math.nan,
-            planet.t0,
-            planet.duration,
-            math.nan,
-            math.nan,
-            math.nan,
-            0,
-            times=planet.times,
+def _as_unfitted(planet: Candidate | Ephemeris) -> Candidate:
+    """Return a search's candidate, or a known planet as one, with a solution of NaN."""
+    if not isinstance(planet, Candidate):
+        period = planet.period if planet.period < math.inf else math.nan
+        planet = Candidate(
+            period, planet.t0, planet.duration, math.nan, math.nan, math.nan, 0, times=planet.times
         )
-    return transits.candidate()
+    return replace(planet, solution=Solution())
+
+
+def _known_as_fitted(
+    curve: LightCurve, planet: Ephemeris, transits: TimedTransits, priors: Priors
+) -> Candidate:
+    """Return a known planet as a candidate with its solution, and warn if that is in doubt."""
+    transits, side = completed(transits, planet.duration)
+    warn_of_mismatch(curve, planet, transits)
+    fitted = as_fitted(curve, transits.candidate(), transits, replace(priors, unseen=side))
+    if transits.snr < SEEN and fitted.solution != Solution():
+        faint = f"the fitted transit has an SNR of only {transits.snr:.1f}, which noise can reach"
+        warn("faint", f"{faint}. Its solution may be no measurement of the planet.")
+    return fitted
 
 
 def as_fitted(
