@@ -11,7 +11,7 @@ from wotan_sk._transit.shape import Shape
 from wotan_sk._transit.signal import Signal
 from wotan_sk._transit.timing import Periodic
 from wotan_sk.search import TransitSearch
-from wotan_sk.search._select import PeriodPrior, select
+from wotan_sk.search._select import PeriodPrior, _spacing_of_shown, select
 
 TIME = sector(30, 80)
 PRIOR = PeriodPrior(0.5, 80.0, (1.0, 1.0))
@@ -43,6 +43,23 @@ def test_dips_that_clearly_alternate_are_a_primary_and_a_secondary_eclipse(secon
     decision = chosen(flux, (3.0, 1.0, 0.14))
     assert decision.period == pytest.approx(period, rel=1e-4)
     assert (decision.transits.signal.secondary is not None) == (period == 6)
+
+
+@pytest.mark.parametrize("stray", [-0.05, 0.05], ids=["bump", "dip"])
+def test_a_wiggle_does_not_stand_in_for_a_deep_transit_that_is_missing(stray):
+    time = sector(2)
+    wiggle = stray * (1 - transits(time, 30.0, 4.9, 0.1, a=18))
+    decision = chosen(transits(time, 8.8, 0.5, 0.1) - wiggle, (4.4, 0.5, 0.16), time=time)
+    assert decision.period == pytest.approx(8.8, rel=1e-3)
+
+
+def test_the_mere_edge_of_a_transit_shows_its_period():
+    time = sector(2, 20)
+    time = time[np.abs(time - 9.1) > 0.159]  # which leaves the ingress of the second transit
+    bare = StarModel(WhiteNoise(points_of(noisy(time, transits(time, 8.0, 1.0, 0.1), 4e-3))))
+    measured = bare.with_signal(Signal(Periodic(8.0, 1.0), Shape(0.16))).measure(0)
+    assert 4 < measured.significance[1] < 6
+    assert _spacing_of_shown(measured)[0] == 1
 
 
 def test_depths_that_differ_at_random_do_not_double_the_period():

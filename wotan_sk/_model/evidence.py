@@ -18,6 +18,8 @@ from .measure import Transits
 
 _NOISE_FAP = 0.1  # the false-alarm probability above which a signal is left in the noise
 DEPTH_SPREAD = 0.1  # between a planet's transits, through spots and dilution
+_LEAST_DEPTH = 0.25  # of the common depth, under which no spot or dilution takes a transit
+_SURE = 6.0  # standard deviations, from which noise cannot make a transit look that shallow
 _LARGE = 4.5  # standard deviations, which Gaussian noise hardly reaches in a light curve
 _UNSEEN_ARTEFACTS = 0.3  # that a star is taken to have beyond those that it shows
 _GIVEN_SIZE = 0.05  # the chance that an artefact has a given size, to a standard deviation
@@ -124,6 +126,9 @@ class Evidence:
         as_spoiled = math.log(_SPOILED) - np.maximum(advantage, 0) * misfit / 2
         # The better of the two counts: their sum would give every empty event a small gain.
         gains = 2 * (np.maximum(-(misfit + np.log(variance)) / 2, as_spoiled) - as_noise)
+        # A transit that is missing speaks against a signal, even if something else lies there.
+        is_missing = (expected > _SURE) & (seen < _LEAST_DEPTH * expected)
+        gains[is_missing] = np.minimum(gains[is_missing], 2 * math.log(_SPOILED))
         total, best = (kind.reduceat(gains, starts, axis=1) for kind in (np.add, np.maximum))
         # A period needs more than one event, so the best counts for at most two thirds.
         total = np.where(counts > 1, np.minimum(total, 3 * (total - np.maximum(best, 0))), total)

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._core.star import t14
 from .._model.evidence import Evidence, wave_discount
+from .._model.fit import SEEN
 from .._model.measure import Transits
 from .._model.star import StarModel
 from .._transit.shape import Shape
@@ -100,20 +101,21 @@ def select(
 
 def _at_best_period(model: StarModel, prior: PeriodPrior) -> Decision | None:
     """Return the decision for one proposal, which is fitted anew whenever its period changes."""
-    decision = None
-    for fits in range(1, _ROUNDS + 1):
-        if not (transits := model.measure(-1)).is_dip:
-            break
+    decisions: list[Decision] = []
+    while (transits := model.measure(-1)).is_dip:
         decision, better = _decide(model, Evidence.of(transits), prior)
+        decisions.append(decision)
         orbits, shown = _spacing_of_shown(transits)
-        if better is None and fits == 1 and orbits > 1:
+        if better is None and len(decisions) == 1 and orbits > 1:
             # The fit may have bent the timing to move the further transits into gaps. Without them
             # it cannot, and every fraction of that spacing then gets the same chance.
             better = Signal(shown, transits.signal.shape)
-        if better is None or fits == _ROUNDS:
+        if better is None:
             break
+        if len(decisions) == _ROUNDS:  # the choice does not settle, and may go round in a circle
+            return max(decisions, key=lambda one: one.score)
         model = model.without(len(model.signals) - 1).with_signal(better)
-    return decision
+    return decisions[-1] if decisions else None
 
 
 def _decide(
@@ -186,7 +188,7 @@ def _spacing_of_shown(transits: Transits) -> tuple[int, Periodic]:
     strength = transits.signal.shape.depth * np.sqrt(transits.weight)
     if strength.max() ** 2 > _EXTRA_COST:  # each transit is deep enough to be seen or missed
         strength = np.clip(transits.significance, 0, strength)
-    shown = transits.number[strength**2 >= min(_EXTRA_COST, strength.max() ** 2 / 4)]
+    shown = transits.number[strength >= min(SEEN, strength.max() / 2)]
     orbits = max(int(np.gcd.reduce(np.diff(shown))), 1)
     return orbits, Periodic(orbits * timing.period, float(timing.epoch(shown[0])))
 
