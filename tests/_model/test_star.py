@@ -12,6 +12,7 @@ from wotan_sk import LightCurve
 from wotan_sk._model.curves import points_of
 from wotan_sk._model.evidence import Evidence
 from wotan_sk._model.star import StarModel
+from wotan_sk._noise.base import WhiteNoise
 from wotan_sk._noise.learned import LearnedNoise
 from wotan_sk._transit.shape import Shape
 from wotan_sk._transit.signal import Signal
@@ -36,6 +37,19 @@ def test_a_signal_is_fitted_and_the_earlier_model_stays_as_it_was():
     assert_array_equal(bare.noise.variability, before)
     with pytest.raises(FrozenInstanceError):
         bare.signals = (signal,)
+
+
+@pytest.mark.parametrize(
+    ("ingress", "error"), [(0.24, 0.09), (0.24, 0.1), (0.24, 0.11), (0.95, 0.1)]
+)
+def test_a_start_with_a_poor_period_ends_at_the_true_shape(ingress, error):
+    """The start meets only the middle one of three transits, so the first steps see a smeared V."""
+    time, true = np.arange(0, 27, 2 / 1440), Shape(0.165, 0.012, ingress)
+    dimming = true.dimming(Periodic(8.89, 0.5).offset(time), 2 / 1440)
+    flux = 1 - dimming + np.random.default_rng(0).normal(0, 3e-4, len(time))
+    start = Signal(Periodic(8.89 - error, 0.5 + error), Shape(0.17))
+    (fitted,) = StarModel(WhiteNoise(points_of(LightCurve(time, flux)))).with_signal(start).signals
+    assert fitted.shape[:3] == pytest.approx(true[:3], rel=0.04)
 
 
 def test_no_result_depends_on_what_was_asked_before():

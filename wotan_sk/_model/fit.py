@@ -62,14 +62,31 @@ def _fit_eclipse(
     start: Signal, noise: Noise, others: Floats, *, keep_period: bool = False
 ) -> Signal:
     """Return the least-squares timing and shape of one eclipse, beside the dimming `others`."""
-    if start.shape.is_template and not keep_period:
+    is_first = start.shape.is_template and not keep_period
+    if is_first:
         start = best_start(start, noise, others)
     for _ in range(_MAX_FITS):
         fitted = _fit_nearby(start, noise, others, keep_period)
         if fitted.shape.duration < 0.99 * _GROWTH * start.shape.duration:
             break
         start = fitted
-    return fitted
+    return _better_shape(fitted, noise, others) if is_first and fitted.shape.grazes else fitted
+
+
+def _better_shape(grazing: Signal, noise: Noise, others: Floats) -> Signal:
+    """Return the better of two fits: one starts from a grazing shape, and one from a planet's.
+
+    A start with a poor period smears transits into a V. The timing recovers from that, but the
+    shape cannot, since the sharp V of two equal discs lies between it and a planet's.
+    """
+    starts = grazing, Signal(grazing.timing, grazing.shape.as_template)
+    residuals = noise.weighted_residuals(others)
+
+    def gain(signal: Signal) -> float:
+        dimming = noise.dimming_of(signal)
+        return float(2 * dimming @ residuals - noise.snr(dimming) ** 2)
+
+    return max((_fit_nearby(start, noise, others, keep_period=False) for start in starts), key=gain)
 
 
 def _fit_nearby(start: Signal, noise: Noise, others: Floats, keep_period: bool) -> Signal:

@@ -34,6 +34,16 @@ class Shape(NamedTuple):
         return self.ingress == TYPICAL_INGRESS
 
     @property
+    def grazes(self) -> bool:
+        """Whether it is the rounded V of a disc that covers only the star's limb."""
+        return self.ingress > _GRAZING
+
+    @property
+    def as_template(self) -> "Shape":
+        """The typical shape that is as deep as this one, and takes as much light."""
+        return Shape(self.duration * self.fullness / TEMPLATE.fullness, self.depth)
+
+    @property
     def crossing(self) -> float:
         """The days that the planet's centre takes to cross the star, whatever the planet's size."""
         ratio, impact = _geometry(min(self.ingress, _GRAZING))
