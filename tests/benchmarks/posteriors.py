@@ -33,7 +33,7 @@ PLANETS += [("TRAPPIST-1", period) for period in (1.511, 2.422, 4.050)]
 FIELDS = ("radius_ratio", "impact", "duration")
 WALKERS = 16
 # A planet with few points has a long grazing tail, which takes many steps, and these are cheap.
-POINT_STEPS, STEPS = 2e6, (4000, 24_000)
+POINT_STEPS, STEPS = 5e6, (4000, 96_000)
 SIGMAS = [0.1587, 0.5, 0.8413]
 
 
