@@ -11,9 +11,8 @@ from tests.benchmarks import known_planets
 from tests.planets import noisy, sector, transits
 from wotan_sk import Ephemeris, WotanWarning, read, write
 from wotan_sk._model.curves import measure_planets
-from wotan_sk.fitting import TransitFit
+from wotan_sk.fitting import TransitFit, _ridge
 from wotan_sk.fitting._priors import Priors
-from wotan_sk.fitting._ridge import Fit
 
 TIME, KNOWN = sector(10, 54), Ephemeris(4.3, 1.0, 0.12)
 SUN = {"radius": 1.0, "mass": 1.0}
@@ -174,6 +173,38 @@ def test_the_posterior_of_a_strong_transit_is_smooth_in_the_impact_parameter():
     time = sector(2)
     curve = noisy(time, transits(time, 2.85, 1.0, 0.083, a=5.5, impact=0.55), 4e-4)
     (measured,) = measure_planets(curve, [Ephemeris(2.85, 1.0, 0.158)], "strict")
-    impacts, fits = np.linspace(0.48, 0.62, 10), Fit(measured, Priors.of(curve))
+    impacts, fits = np.linspace(0.48, 0.62, 10), _ridge.Fit(measured, Priors.of(curve))
     misfits = np.array([fits._at(impact, 20).misfit for impact in impacts])
     assert np.ptp(misfits - np.polyval(np.polyfit(impacts, misfits, 4), impacts)) < 1
+
+
+@pytest.mark.parametrize(
+    ("ratio", "impact", "noise"),
+    [
+        (0.02, 0.3, 1.3e-3),
+        (0.02, 0.9, 4e-4),
+        (0.06, 1.0, 4e-4),
+        (0.3, 1.1, 2e-3),
+        (0.13, 0.55, 1e-4),
+    ],
+)
+def test_a_few_impact_parameters_give_the_posterior_of_many(monkeypatch, ratio, impact, noise):
+    """Weak and grazing transits have a long tail, and strong ones a peak between two of the few."""
+    duration = 0.12 * np.sqrt((1 + ratio) ** 2 - impact**2)
+
+    def quantiles():
+        solution = fit(star(ratio, impact, noise), replace(KNOWN, duration=duration))
+        draws = solution.samples(20_000, 0)[["radius_ratio", "impact", "duration"]]
+        return np.quantile(draws, [0.16, 0.5, 0.84], axis=0)
+
+    few = quantiles()
+    monkeypatch.setattr(_ridge, "_IMPACTS", tuple(np.arange(0, 2, 0.01)))
+    monkeypatch.setattr(_ridge, "_STEPS", 25)
+    many = quantiles()
+    assert np.ptp(few, axis=0) == pytest.approx(np.ptp(many, axis=0), rel=0.15)
+    assert np.all(np.abs(few[1] - many[1]) < 0.1 * np.ptp(many, axis=0))
+
+
+def test_the_grazing_tail_reaches_to_a_twin_star():
+    ratios = fit(star(0.3, 1.15, 2e-3), replace(KNOWN, duration=0.07)).samples(4000, 0).radius_ratio
+    assert 0.9 < ratios.quantile(0.99) < 1.05

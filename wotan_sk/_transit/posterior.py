@@ -2,8 +2,8 @@
 
 Radius ratio and impact parameter trade off along a curved ridge, which one covariance matrix cannot
 describe. So the posterior is a Gaussian in `VALUES` at each of some impact parameters. A "ridge" is
-an array with a row for each of these: the impact parameter, minus twice the logarithm of its
-probability density, the Gaussian's mean, and a root of its covariance.
+an array with a row for each of these: the impact parameter, minus twice the logarithm of the
+Gaussian's weight, its mean, and a root of its covariance.
 """
 
 from typing import Any
@@ -18,6 +18,7 @@ from .model import running_area, scaled_distance, stellar_density
 VALUES = ("period", "t0", "log_duration", "log_covering", "u1", "u2", "dilution", "log_depth")
 MAX_DUTY = 0.45  # the share of an orbit in transit; at a half, the planet would touch the star
 MAX_DILUTION = 0.999  # at 1, the star would give no light to lose
+_COVERING = 2 + VALUES.index("log_covering")  # its place in a row
 _SWING = 3.0  # in chi-squared: the most that a minimum lies below the rows beside it
 _FINE = 40  # impact parameters between two rows, over which the probability is summed
 
@@ -51,10 +52,16 @@ def impacts_at(ridge: Floats, shares: Floats) -> Floats:
         return np.full(len(shares), nodes[0])
     places = np.linspace(0, len(nodes) - 1, _FINE * len(nodes))
     fine = np.interp(places, np.arange(len(nodes)), nodes)
-    # A cubic finds a sharp minimum between two rows, but must not swing far from them.
-    misfit = _between(nodes, ridge[:, 1], fine)
-    misfit += np.clip(CubicSpline(nodes**2, ridge[:, 1])(fine**2) - misfit, -_SWING, _SWING)
-    below = running_area(fine, np.exp((misfit.min() - misfit) / 2))
+    misfit, log_covering = _between(nodes, ridge[:, [1, _COVERING]], fine).T
+    # A cubic finds a sharp minimum between two rows, but must not swing far from them. Beyond the
+    # limb, where the rows are far apart and hardly differ, it would do nothing but swing.
+    inner = ridge[nodes <= 1]
+    on_disc = fine < inner[-1, 0]
+    cubic = CubicSpline(inner[:, 0] ** 2, inner[:, 1])(fine[on_disc] ** 2)
+    misfit[on_disc] += np.clip(cubic - misfit[on_disc], -_SWING, _SWING)
+    # The prior is flat in the logarithm of the ratio, not of its part that covers the star.
+    prior = 1 / (1 + np.maximum(fine - 1, 0) / np.exp(log_covering))
+    below = running_area(fine, prior * np.exp((misfit.min() - misfit) / 2))
     return np.interp(shares * below[-1], below, fine)
 
 

@@ -20,7 +20,7 @@ from .._transit.model import (
     stellar_density,
 )
 from .._transit.posterior import MAX_DUTY, VALUES, distance_of, ridge_row
-from .._transit.shape import RESOLVED_SNR, exposure_means
+from .._transit.shape import exposure_means
 from .._transit.timing import Periodic
 from .._utils.typing import Floats
 from ._partial import STATED_DURATION
@@ -37,12 +37,15 @@ _TO_AREAS = np.array(
 )
 _RATIOS = (1e-4, 1.0)  # the limits of the radius ratio, from a large asteroid to a twin star
 _SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's path is straight
-_IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.98, 1.05, 1.2, 1.5, 1.8)  # closest near the limb
+_IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.97, 1.0, 1.05, 1.25)  # closest near the limb
+_TWIN_IMPACTS = np.linspace(1.99, 0, 200)  # at which a twin star's eclipse is ever deeper
+_TWIN_DEPTHS = blocked_light(_TWIN_IMPACTS, np.full(200, _RATIOS[1]), LIMB_DARKENING)
+_NEAR = 0.02  # in the impact parameter: two fits that are closer would differ mostly by rounding
 _FINE_IMPACTS = 7  # more are tried where the data fix the impact parameter
-_WEAK = 8.0  # the SNR below which a transit has hardly a shape, and half the impacts serve
-_STEPS = 6  # of least squares for a resolved transit, which starts close to its optimum
+_STEPS = 6  # of least squares, since each fit starts close to its optimum
 _STEPS_IN_ALL = 12  # that the fits at all impact parameters usually take together
-_STEEP = 7.0  # chi-squared between two fits, which is too much to interpolate near the best
+_STEEP = 5.0  # chi-squared between two fits, which is too much to interpolate near the best
+_FLANK = 4.0  # times steeper than the step with a parabola's minimum is the step beside it
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
 _STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
 _SMALL = 0.01  # of an error: a step over which all values change linearly
@@ -98,18 +101,18 @@ class Fit:
         self.undiluted = self.start.depth / (1 - priors.fixed[2])
         self.variance = max(transits.scatter, 1.0) ** 2
 
-    def ridge(self, snr: float) -> Floats:
-        """Return the posterior at impact parameters that cover all that are probable."""
-        steps = 1 if snr < _WEAK else 2 if snr < RESOLVED_SNR else _STEPS
-        steps = _STEPS if self.priors.unseen else steps  # half a transit leaves the start far off
+    def ridge(self, *, rough: bool = False) -> Floats:
+        """Return the posterior at impact parameters that cover all that are probable.
+
+        A `rough` one takes a single step of least squares, at every other impact parameter.
+        """
+        steps, stride = (1, 2) if rough else (_STEPS, 1)
         fits: dict[float, Optimum] = {}
-        for impact in _IMPACTS[:: 2 if snr < _WEAK else 1]:
-            if math.exp(_ladder(impact)[0][-1]) < self.undiluted and fits:
-                break
+        for impact in _impacts_for(self.undiluted, stride):
             fits[impact] = self._at(impact, steps)
             if fits[impact].misfit > min(fit.misfit for fit in fits.values()) + _HOPELESS:
                 break
-        if snr >= RESOLVED_SNR:
+        if not rough:
             for outer, inner in pairwise(sorted(fits, reverse=True)):
                 fits[inner] = self._better(inner, fits[inner], outer, fits[outer])
         for _ in range(_FINE_IMPACTS):
@@ -138,11 +141,7 @@ class Fit:
     def _row(self, impact: float, fit: Optimum) -> Floats:
         root = np.linalg.cholesky(fit.covariance)
         mean, *moved = self._values(np.vstack([fit.values, fit.values + _SMALL * root.T]), impact)
-        # The prior is flat in the logarithm of the ratio, not of its part that covers the star.
-        covering = math.exp(fit.values[_SHAPE])
-        volume = np.log(root.diagonal()).sum() + math.log(
-            covering / (covering + max(impact - 1, 0))
-        )
+        volume = np.log(root.diagonal()).sum()
         return ridge_row(impact, fit.misfit - 2 * volume, mean, (moved - mean).T / _SMALL)
 
     def _values(self, rows: Floats, impact: float) -> Floats:
@@ -211,15 +210,21 @@ class Fit:
         ]
 
 
+def _impacts_for(depth: float, stride: int) -> list[float]:
+    """Return the impact parameters to try, up to the last at which a twin star gives this depth."""
+    last = float(np.interp(depth, _TWIN_DEPTHS, _TWIN_IMPACTS))
+    return [impact for impact in _IMPACTS[::stride] if impact < last - _NEAR] + [last]
+
+
 def _least_known(fits: dict[float, Optimum]) -> float | None:
     """Return the middle of the widest probable step that is too steep to interpolate."""
     impacts, misfits = np.array(sorted((impact, fit.misfit) for impact, fit in fits.items())).T
     misfits -= misfits.min()
     rise = np.abs(np.diff(misfits))
-    # A sharp minimum may also hide between two fits that are equally good, between steep walls.
-    steep = np.maximum(rise, np.minimum(np.append(0, rise[:-1]), np.append(rise[1:], 0)) * 2)
+    # A sharp minimum may also hide between two fits that are equally good, beside a steep wall.
+    steep = np.maximum(rise, np.maximum(np.append(0, rise[:-1]), np.append(rise[1:], 0)) / _FLANK)
     coarse = (np.minimum(misfits[1:], misfits[:-1]) < 1) & (steep > _STEEP)
     if not coarse.any():
         return None
-    step = int(np.argmax(coarse * steep))
+    step = int(np.argmax(coarse * np.diff(impacts**2)))
     return float(np.sqrt(np.mean(impacts[step : step + 2] ** 2)))

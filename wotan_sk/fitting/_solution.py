@@ -34,9 +34,9 @@ def fit_planet(
     priors: Priors,
     aliases: tuple[float, ...] = (),
     *,
-    quick: bool = False,
+    rough: bool = False,
 ) -> Solution:
-    """Return the solution for a signal of a curve; if `quick`, in the few steps of a weak one."""
+    """Return the solution for a signal of a curve; a `rough` one takes far fewer steps."""
     points, is_single = transits.noise.points, not isinstance(transits.signal.timing, Periodic)
     if not points.relative:
         raise UnfittableError(
@@ -44,15 +44,15 @@ def fit_planet(
         )
     if not (transits.is_dip and transits.snr > 1):
         raise UnfittableError("the flux has no dip where the ephemeris puts the transits.")
-    fit, snr = Fit(transits, priors), 0.0 if quick else transits.snr
-    ridge = widened(fit.ridge(snr), "log_duration", smear_error(transits))
+    fit = Fit(transits, priors)
+    ridge = widened(fit.ridge(rough=rough), "log_duration", smear_error(transits))
     impacts = impacts_at(ridge, (np.arange(_DRAWS) + 0.5) / _DRAWS)
     impact, normal = median(impacts), _normal_draws(dimensions(ridge))
     # One more draw, at the median impact and without any scatter, gives the best values.
     values = values_at(ridge, np.append(impacts, impact), np.vstack([normal, 0 * normal[0]]))
     draws = planet_of(impacts, values[:, :-1])
     # Between the impacts that were tried, a strong transit needs a fit of its own.
-    chosen = fit.best_values(impact) if snr > RESOLVED_SNR else values[:, -1]
+    chosen = fit.best_values(impact) if transits.snr > RESOLVED_SNR and not rough else values[:, -1]
     best = {name: float(np.squeeze(value)) for name, value in planet_of(impact, chosen).items()}
     fields: dict[str, Any] = {}
     names = [name for name in FIELDS if name in draws]

@@ -173,7 +173,7 @@ def _solution(
 ) -> Solution:
     """Return the solution, or one of NaN. That is worth a warning unless the signal is noise."""
     try:
-        return fit_planet(curve, transits, priors, candidate.aliases, quick=is_noise(candidate.fap))
+        return fit_planet(curve, transits, priors, candidate.aliases, rough=is_noise(candidate.fap))
     except (UnfittableError, np.linalg.LinAlgError) as error:
         if not is_noise(candidate.fap):
             warn("no fit", f"not fitted: {error}")
