@@ -82,6 +82,16 @@ def test_the_stars_density_fixes_the_impact(density):
     assert held.density == pytest.approx(1, abs=0.15) and held.density_err < 0.17
 
 
+@pytest.mark.filterwarnings("ignore:.*which noise can reach")
+@pytest.mark.parametrize("seed", [2, 7, 12, 23])
+def test_a_faint_transit_that_a_density_pulls_to_nothing_keeps_its_limits(seed):
+    curve = noisy(TIME, transits(TIME, 16.2, 4.9, 0.08, impact=1.0), 3e-3, seed=seed, **SUN)
+    solution = fit(curve, Ephemeris(16.2, 4.9, 0.07), density="star")
+    low, high = solution.interval("radius_ratio")
+    assert 0.01 < low < high < 0.7 and solution.depth_err < 3e-3
+    assert solution.samples(2000, random_state=0)["depth"].between(0, 1).all()
+
+
 def test_a_star_without_a_size_is_fitted_without_its_density():
     with pytest.warns(WotanWarning, match="needs meta"):
         assert fit(star(), density="star").impact == fit(star()).impact

@@ -96,7 +96,7 @@ def planet_of(impact: Any, values: Any) -> dict[str, Any]:
     planet = {
         "t0": t0,
         "duration": np.exp(log_duration),
-        "depth": np.exp(log_depth),
+        "depth": np.exp(np.minimum(log_depth, 0)),
         "radius_ratio": ratio,
         "impact": impact,
     }

@@ -36,6 +36,7 @@ _TO_AREAS = np.array(
     [running_area(_EVEN, np.interp(2 * np.abs(_EVEN), _PLACES, u)) for u in np.eye(len(_PLACES))]
 )
 _RATIOS = (1e-4, 1.0)  # the limits of the radius ratio, from a large asteroid to a twin star
+_WIDEST = 2.7  # the scatter of a logarithm between those limits, and so the most that its error is
 _SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's path is straight
 _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.97, 1.0, 1.05, 1.25)  # closest near the limb
 _TWIN_IMPACTS = np.linspace(1.99, 0, 200)  # at which a twin star's eclipse is ever deeper
@@ -190,7 +191,8 @@ class Fit:
         """Return starts that keep the depth and the width at half the depth."""
         start, least, depth = self.start, max(impact - 1, 0), math.log(self.undiluted)
         depths, ratios = _ladder(impact)
-        covering = math.exp(np.interp(depth, depths, ratios)) - least
+        covering = math.log(math.exp(np.interp(depth, depths, ratios)) - least)
+        limits = math.log(_RATIOS[0]), math.log(_RATIOS[1] - least)
         fullness = _fullness(impact, int(np.abs(depths - depth).argmin()))
         stretch = math.log(start.fullness / fullness)
         longest = math.log(
@@ -205,7 +207,7 @@ class Fit:
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
             shift,
             duration,
-            Parameter(math.log(covering), 0.5, math.log(_RATIOS[0]), math.log(_RATIOS[1] - least)),
+            Parameter(covering, 0.5, *limits, centre=covering, width=_WIDEST),
             *self.priors.parameters,
         ]
 
