@@ -18,7 +18,7 @@ from .model import running_area, scaled_distance, stellar_density
 VALUES = ("period", "t0", "log_duration", "log_covering", "u1", "u2", "dilution", "log_depth")
 MAX_DUTY = 0.45  # the share of an orbit in transit; at a half, the planet would touch the star
 MAX_DILUTION = 0.999  # at 1, the star would give no light to lose
-_COVERING = 2 + VALUES.index("log_covering")  # its place in a row
+_COVERING = 2 + VALUES.index("log_covering")  # the column of that value in a ridge
 _SWING = 3.0  # in chi-squared: the most that a minimum lies below the rows beside it
 _FINE = 40  # impact parameters between two rows, over which the probability is summed
 

@@ -1,6 +1,6 @@
 """The least-squares fits of a planet at each of some impact parameters, which make its posterior.
 
-The priors are flat in the impact parameter and in the logarithm of the radius ratio.
+The priors are flat in the impact parameter, and nearly so in the logarithm of the radius ratio.
 """
 
 import math
@@ -36,17 +36,20 @@ _TO_AREAS = np.array(
     [running_area(_EVEN, np.interp(2 * np.abs(_EVEN), _PLACES, u)) for u in np.eye(len(_PLACES))]
 )
 _RATIOS = (1e-4, 1.0)  # the limits of the radius ratio, from a large asteroid to a twin star
-_WIDEST = 2.7  # the scatter of a logarithm between those limits, and so the most that its error is
+# Where a faint transit says nothing of the ratio, those limits must still bound its error. So its
+# logarithm gets a wide Gaussian prior, with the standard deviation of a flat one between them.
+_LOG_RATIO_PRIOR = 2.7
 _SHORT_DUTY = 0.02  # the share of an orbit in transit, below which the planet's path is straight
 _IMPACTS = (0.0, 0.35, 0.6, 0.75, 0.85, 0.92, 0.97, 1.0, 1.05, 1.25)  # closest near the limb
-_TWIN_IMPACTS = np.linspace(1.99, 0, 200)  # at which a twin star's eclipse is ever deeper
+# The depth of a twin star's eclipse, from barely grazing to central. No planet's transit is deeper.
+_TWIN_IMPACTS = np.linspace(1.99, 0, 200)
 _TWIN_DEPTHS = blocked_light(_TWIN_IMPACTS, np.full(200, _RATIOS[1]), LIMB_DARKENING)
 _NEAR = 0.02  # in the impact parameter: two fits that are closer would differ mostly by rounding
 _FINE_IMPACTS = 7  # more are tried where the data fix the impact parameter
 _STEPS = 6  # of least squares, since each fit starts close to its optimum
 _STEPS_IN_ALL = 12  # that the fits at all impact parameters usually take together
 _STEEP = 5.0  # chi-squared between two fits, which is too much to interpolate near the best
-_FLANK = 4.0  # times steeper than the step with a parabola's minimum is the step beside it
+_FLANK = 4.0  # a step that hides a minimum counts as steep as its neighbour, divided by this
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
 _STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
 _SMALL = 0.01  # of an error: a step over which all values change linearly
@@ -207,7 +210,7 @@ class Fit:
             Parameter(0, 0.25, -0.3, 0.3, width=1.0),
             shift,
             duration,
-            Parameter(covering, 0.5, *limits, centre=covering, width=_WIDEST),
+            Parameter(covering, 0.5, *limits, centre=covering, width=_LOG_RATIO_PRIOR),
             *self.priors.parameters,
         ]
 
