@@ -2,12 +2,16 @@
 
 import numpy as np
 import pytest
+from sklearn.pipeline import make_pipeline
 
 from tests import real_data
 from tests.planets import MINUTE, noisy, sector, transits
 from wotan_sk import WotanWarning
+from wotan_sk.detrend import SavitzkyGolay
+from wotan_sk.preprocessing import SigmaClip
 from wotan_sk.recipes import discovery_pipeline, planet_finder
-from wotan_sk.vetting import SharedSignals
+from wotan_sk.search import TransitSearch
+from wotan_sk.vetting import SharedSignals, Vet
 
 SUN = {"radius": 1.0, "mass": 1.0, "teff": 5800}
 TIME = sector(20, 54)
@@ -27,6 +31,23 @@ def test_a_planet_near_a_resonance_is_no_secondary_eclipse(ratio):
     found = discovered(both)
     assert planets(found) == pytest.approx([3.1, 3.1 * ratio], rel=5e-4)
     assert all(c.secondary_sigma < 4 for c in found.candidates)
+
+
+def test_two_strong_planets_of_a_small_star_do_not_hide_each_other():
+    time, dwarf = sector(30, 80), {"radius": 0.22, "mass": 0.25}
+    inner = transits(time, 0.6118, 0.2, 0.048, a=8.7)
+    outer = transits(time, 1.8611, 0.24, 0.079, a=18.3, impact=0.5)
+    found = discovered(inner * outer, time, 2e-4, meta=dwarf)
+    assert planets(found) == pytest.approx([0.6118, 1.8611], rel=5e-4)
+
+
+def test_the_clipped_shoulders_of_a_transit_are_no_lost_cadences():
+    time = sector(30, 80)
+    star = noisy(time, transits(time, 2.48, 1, 0.1), 1.5e-4, 1e-3, **SUN)
+    steps = make_pipeline(SavitzkyGolay(), SigmaClip(high=3), TransitSearch(), Vet())
+    found = steps.transform(star)
+    assert np.isnan(found.flux).sum() > 50
+    assert planets(found) == pytest.approx([2.48], rel=5e-4)
 
 
 @pytest.mark.parametrize(("depth", "verdict"), [(1.5e-4, "planet"), (8e-4, "binary")])

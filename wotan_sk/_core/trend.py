@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._utils.typing import Floats
+from .._utils.typing import Bools, Floats
 from .light_curve import LightCurve
 
 
@@ -54,6 +54,13 @@ def undetrended(curve: LightCurve) -> LightCurve:
     """The curve with the star's own variability put back, but still corrected."""
     raw = restore_trend(curve)
     return raw if curve._correction is None else remove_correction(raw, curve._correction)
+
+
+def clipped_after_detrending(curve: LightCurve) -> Bools:
+    """Which points have lost their flux since a trend was fitted to it."""
+    if curve.trend is None:
+        return np.zeros(len(curve), dtype=bool)
+    return np.isfinite(curve.trend) & ~np.isfinite(curve.flux)
 
 
 def stellar_trend(curve: LightCurve) -> Floats | None:

@@ -87,7 +87,8 @@ class Evidence:
         if not isinstance(timing, Periodic):
             return min(self.own, transits.local_snr**2) / _SINGLE_TAIL**2
         duration = transits.signal.shape.duration
-        scatter = _scatter_of_fold(transits.residuals, timing, duration)
+        # A wave is in all events. A few strong ones, as of another planet, must not pass for one.
+        scatter = _scatter_of_fold(transits.residuals.softened, timing, duration)
         evidence = min(self.own, transits.snr**2) / max(scatter, 1) ** 2
         return evidence * wave_discount(duration / timing.period, _TRANSIT_DUTY)
 

@@ -137,10 +137,12 @@ def spacecraft_events(subject: Subject) -> float:
     """Return the standard deviations by which the transits coincide with missing points.
 
     Momentum dumps and thruster firings recur, cost a few cadences, and disturb those around them.
+    Clipped points are not missing: a detrender can leave shoulders beside a planet's own transits.
     """
     points, transits = subject.points, subject.transits
-    steps = np.diff(points.time)
-    missing = points.time[1:][steps > _MISSING_STEPS * points.exposure[1:]]
+    observed = np.union1d(points.time, subject.clipped - points.origin)
+    exposure = np.interp(observed[1:], points.time, points.exposure)
+    missing = observed[1:][np.diff(observed) > _MISSING_STEPS * exposure]
     reach = subject.shape.duration
 
     def hit(epochs: Floats) -> Bools:

@@ -43,14 +43,16 @@ class Subject:
     """A candidate as it is in the star's own, unflattened `curve`.
 
     `stronger` holds the candidates that came before it, each with its verdict; `weaker` the rest.
+    `clipped` has the times of the points that were taken out after detrending.
     """
 
     candidate: Candidate
     transits: Transits
     solution: Solution
     curve: LightCurve
-    stronger: tuple[tuple[Transits, str], ...] = ()
-    weaker: tuple[Transits, ...] = ()
+    stronger: tuple[tuple[Transits, str], ...]
+    weaker: tuple[Transits, ...]
+    clipped: Floats
 
     @property
     def points(self) -> Photometry:

@@ -9,6 +9,7 @@ from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.summary import VET_FIGURES
+from .._core.trend import clipped_after_detrending
 from .._model.curves import measure_planets, unflattened, without_set_aside
 from .._model.measure import Transits
 from .._noise.base import UnfittableError
@@ -199,12 +200,13 @@ class Vet(CandidateStep):
             reason = f"The star could not be modelled: {error}"
             return [_untested(candidate, "artefact", reason) for candidate in curve.candidates]
         judged: list[Candidate] = []
+        clipped = curve.time[clipped_after_detrending(curve)]
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
             fitted = candidate if is_fitted else as_fitted(curve, candidate, transits)
             weaker = tuple(signals[index + 1 :])
             own = _as_judged(candidate, transits)
-            subject = Subject(fitted, own, fitted.solution, raw, stronger, weaker)
+            subject = Subject(fitted, own, fitted.solution, raw, stronger, weaker, clipped)
             judged.append(self._judged(fitted, subject))
         return judged
 
