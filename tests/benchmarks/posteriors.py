@@ -74,7 +74,7 @@ def under_the_fits_noise(star, start):
     (transits,) = measure_planets(without_set_aside(unflattened(star)), [start.ephemeris], "strict")
     problem, noise = Fit(transits, Priors.of(star)).problem, transits.noise
     inverse = noise.products(problem.index, np.eye(len(problem.index)))
-    flux, variance = noise.eclipsed_flux[problem.index], max(transits.scatter, 1) ** 2
+    flux, variance = problem.flux, max(transits.scatter, 1) ** 2
 
     def log_likelihood(model):
         change = flux * (1 - model) - problem.start

@@ -219,6 +219,28 @@ def test_a_dip_that_is_unlike_its_ephemeris_is_named():
         fit(noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3), Ephemeris(3.1, 1.5, 0.025))
 
 
+def test_a_duration_in_hours_is_named():
+    time = sector(10)
+    star = noisy(time, transits(time, 8.4, 1.5, 0.05), 3e-4, 5e-3)
+    with pytest.warns(WotanWarning) as seen:
+        fit(star, Ephemeris(8.4, 1.5, 3.5))
+    assert any("42% of the period. If it is in hours" in str(one.message) for one in seen)
+
+
+def test_one_of_two_transits_in_bad_data_gives_the_period_but_not_the_depth():
+    time = sector(2)
+    spell = np.abs(time - 21.3) < 1.5
+    model = transits(time, 16.2, 5.1, 0.055)
+    jitter = spell * 1.5e-3 * (np.sin(time * 47) + np.sin(time * 29 + 1))
+    deeper = model - 0.6 * spell * (1 - model)
+    known = Ephemeris(16.2, 5.1, 0.195)
+    clean, spoiled = (fit(noisy(time, m, 4e-4, 5e-3), known) for m in (model, deeper + jitter))
+    assert spoiled.depth == pytest.approx(clean.depth, rel=0.05)
+    assert spoiled.period_err > clean.period_err
+    low, high = spoiled.interval("period", 0.99)
+    assert low < 16.2 < high
+
+
 def test_a_transit_in_a_spell_of_bad_data_does_not_pull_the_fit():
     time = sector(2)
     spell = np.abs(time - 21.3) < 1.5

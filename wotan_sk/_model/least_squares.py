@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,23 +63,17 @@ class Problem:
 
     @classmethod
     def around(
-        cls,
-        signal: Signal,
-        reach: float,
-        noise: Noise,
-        others: Floats,
-        skipped: Any = (),
-        steps: int = _USUAL_STEPS,
+        cls, signal: Signal, reach: float, noise: Noise, others: Floats, steps: int = _USUAL_STEPS
     ) -> "Problem":
         """Return the points within `reach` durations of a transit, beside the dimming `others`.
 
-        The transits with the numbers `skipped` take no part. All its fits will take about `steps`.
+        All its fits will take about `steps`.
         """
         points, duration, start = noise.points, signal.shape.duration, noise.dimming_of(signal)
         offset, number = signal.timing.offset(points.time), signal.timing.number(points.time)
         residuals = noise.weighted_residuals(others + start)
         index = np.flatnonzero(np.abs(offset) < reach * duration + points.exposure)
-        index, snr = index[~np.isin(number[index], skipped)], noise.snr(start)
+        snr = noise.snr(start)
         index = index[
             ~_in_spoiled_transit(
                 number[index], start[index], residuals[index], points.weight[index], snr**2
@@ -97,6 +91,12 @@ class Problem:
         products, flux = noise.products_at(index, steps), noise.eclipsed_flux[index]
         arrays = flux, offset, number, exposure, start, residuals
         return cls(products, index, *arrays, snr, width, middle, orbits)
+
+    def with_errors(self, numbers: Ints, factors: Floats) -> "Problem":
+        """Return the problem with the errors of the transits `numbers` multiplied by `factors`."""
+        factor = np.interp(self.number, numbers, factors)
+        flux, start, residuals = np.array([self.flux, self.start, self.residuals]) / factor
+        return replace(self, flux=flux, start=start, residuals=residuals)
 
     def shift_and_drift(self, values: Any) -> tuple[Any, Any]:
         """Return the arguments of `Timing.moved` that the first two values stand for."""

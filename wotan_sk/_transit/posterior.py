@@ -91,7 +91,7 @@ def allowed_darkening(u1: Any, u2: Any) -> tuple[Any, Any]:
 def planet_of(impact: Any, values: Any) -> dict[str, Any]:
     """Return a planet's parameters from its `VALUES`. A period of 0 stands for a single transit."""
     period, t0, log_duration, log_covering, u1, u2, dilution, log_depth = values
-    ratio = np.maximum(impact - 1, 0) + np.exp(np.minimum(log_covering, 0))
+    ratio = ratio_of(impact, np.minimum(log_covering, 0))
     (u1, u2), dilution = allowed_darkening(u1, u2), np.clip(dilution, 0, MAX_DILUTION)
     planet = {
         "t0": t0,
@@ -105,6 +105,11 @@ def planet_of(impact: Any, values: Any) -> dict[str, Any]:
         density = stellar_density(period, distance)
         planet |= {"period": period, "a_over_r": distance, "density": density}
     return planet | {"u1": u1, "u2": u2, "dilution": dilution}
+
+
+def ratio_of(impact: Any, log_covering: Any) -> Any:
+    """Return the radius ratio, from the logarithm of the part of it that covers the star."""
+    return np.maximum(impact - 1, 0) + np.exp(log_covering)
 
 
 def distance_of(period: Any, duration: Any, ratio: Any, impact: Any) -> Any:

@@ -19,7 +19,7 @@ from .._transit.model import (
     scaled_distance,
     stellar_density,
 )
-from .._transit.posterior import MAX_DUTY, VALUES, distance_of, ridge_row
+from .._transit.posterior import MAX_DUTY, VALUES, distance_of, ratio_of, ridge_row
 from .._transit.shape import exposure_means
 from .._transit.timing import Periodic
 from .._utils.typing import Floats
@@ -97,8 +97,11 @@ class Fit:
         signal, noise = transits.signal.primary, transits.noise
         self.timing, self.start, self.priors = signal.timing, signal.shape, priors
         others = transits.dimming - noise.dimming_of(signal)
-        restless = transits.number[transits.restlessness > 1]
-        self.problem = Problem.around(signal, _REACH, noise, others, restless, _STEPS_IN_ALL)
+        problem = Problem.around(signal, _REACH, noise, others, _STEPS_IN_ALL)
+        # A spell of bad data is worse than its variance says, which ignores the worst events. So
+        # that variance multiplies the errors. Such a transit hardly counts, unless it alone gives
+        # the period.
+        self.problem = problem.with_errors(transits.number, transits.restlessness)
         self.period = self.timing.period if isinstance(self.timing, Periodic) else 0.0
         self.duty = min(self.start.duration / self.period, MAX_DUTY) if self.period else _SHORT_DUTY
         self.density = priors.density if self.period else None
@@ -155,7 +158,7 @@ class Fit:
         values[:, 0], values[:, 1] = self.period + drift, self.timing.t0 + shift
         values[:, 2], values[:, 3] = math.log(self.start.duration) + rows[:, 2], rows[:, _SHAPE]
         values[:, 4:7] = light = self.priors.light(rows[:, _SHAPE + 1 :])
-        ratios = max(impact - 1, 0) + np.exp(rows[:, _SHAPE])
+        ratios = ratio_of(impact, rows[:, _SHAPE])
         depths = blocked_light(np.full(len(rows), impact), ratios, (light[:, 0], light[:, 1]))
         values[:, 7] = np.log(np.maximum(depths * (1 - light[:, 2]), 1e-30))
         return values
@@ -176,7 +179,7 @@ class Fit:
     def _model(self, rows: Floats, impact: float) -> Floats:
         """Return the dimming for each row of values. The first rows have the shape of the last."""
         shapes = rows[_SHAPE:]
-        ratios = max(impact - 1, 0) + np.exp(shapes[:, _SHAPE])
+        ratios = ratio_of(impact, shapes[:, _SHAPE])
         light = self.priors.light(shapes[:, _SHAPE + 1 :])
         areas = _areas(ratios, impact, light[:, :2], self.duty) * (1 - light[:, 2:])
         areas = areas[np.maximum(np.arange(len(rows)) - _SHAPE, -1)]
@@ -186,7 +189,7 @@ class Fit:
     def _density_misfit(self, rows: Floats, impact: float) -> Floats:
         """Return the standard deviations by which each row's density differs from the prior."""
         assert self.density
-        ratio = max(impact - 1, 0) + np.exp(rows[:, _SHAPE])
+        ratio = ratio_of(impact, rows[:, _SHAPE])
         distance = distance_of(self.period, self.start.duration * np.exp(rows[:, 2]), ratio, impact)
         return (stellar_density(self.period, distance) - self.density[0]) / self.density[1]
 

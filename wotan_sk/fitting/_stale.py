@@ -20,6 +20,7 @@ _CLEAR = 6.0  # standard deviations, which noise does not reach there
 _HINT = 3.0  # standard deviations; so few, since the noise has absorbed much of a missed transit
 _STEPS = 8  # in a duration, so that a fit starts well within the ingress
 _SAME = 0.15  # durations, by which a fit's centre and edges may differ from those of the same dip
+_LONGEST_DUTY = 0.25  # of the period in transit, as at an orbit of only 1.4 stellar radii
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 
 
@@ -44,7 +45,10 @@ def renewed(
 
 
 def warn_of_mismatch(curve: LightCurve, planet: Ephemeris, transits: Transits) -> None:
-    """Warn if a clear dip has been fitted that is not where, or what, its ephemeris says."""
+    """Warn if an ephemeris cannot be a planet's, or a clear dip is not where or what it says."""
+    if (duty := planet.duration / planet.period) > _LONGEST_DUTY:
+        share = f"{planet.duration:g} d, or {duty:.0%} of the period"
+        warn("long transit", f"the stated duration is {share}. If it is in hours, divide it by 24.")
     if not _dip_snr(transits) > _CLEAR:
         return
     stated = Signal.of(planet, curve, transits.noise.points.origin)
