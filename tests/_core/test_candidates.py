@@ -43,6 +43,13 @@ def test_printing(found):
     assert "&lt;b&gt;Odd." in found._repr_html_() and "±" in found[0]._repr_html_()
 
 
+def test_the_other_periods_that_the_data_allow_are_printed(found):
+    ambiguous = LightCurve([0, 1], [1, 1], candidates=[replace(found[0], aliases=(2.15, 1.4, 1.1))])
+    for shown in (ambiguous.candidates, ambiguous.candidates[0]):
+        assert "2.15, 1.40, 1 more" in str(shown) and "2.15, 1.40" in shown._repr_html_()
+    assert "Or period" not in str(found)
+
+
 def test_they_survive_a_pickle_that_does_not_name_their_class(found):
     stored = pickle.dumps(LightCurve([0, 1], [1, 1], candidates=found))
     assert b"Candidates" not in stored

@@ -3,13 +3,22 @@
 from html import escape
 from typing import Any
 
-from .summary import JUDGED, SEARCHED, VARYING_TIMES, in_words, own_figures, own_in_words, row_of
+from .summary import (
+    JUDGED,
+    OTHER_PERIODS,
+    SEARCHED,
+    VARYING_TIMES,
+    in_words,
+    own_figures,
+    own_in_words,
+    row_of,
+)
 
 _TEXTS = ("found_by", "verdict", "reasons", "aliases")
 _UNITS = {"period": "d", "t0": "d", "duration": "d", "planet_radius": "earthRad"}
 _UNITS |= {"ttv_amplitude": "d"}
 _BRIEF = (
-    *("Period (d)", "Epoch (d)", VARYING_TIMES, "Depth (ppm)", "Radius (Earths)"),
+    *("Period (d)", OTHER_PERIODS, "Epoch (d)", VARYING_TIMES, "Depth (ppm)", "Radius (Earths)"),
     *("SNR", "False alarm"),
 )
 

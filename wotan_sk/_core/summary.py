@@ -30,6 +30,7 @@ VET_FIGURES = (
     *("recovery", "period_fraction", "secondary_phase"),
 )
 VARYING_TIMES = "TTV (min)"  # the label of the amplitude of timing variations
+OTHER_PERIODS = "Or period (d)"  # the label of the aliases
 _VAGUE = 2.0  # times a single transit's period, from which its error leaves it no meaning
 # Label, field and factor.
 _SHOWN = (
@@ -106,6 +107,9 @@ def in_words(found: Any, sign: str = "+-") -> dict[str, str]:
         words["SDE"] = f"{found.sde:.1f}"
     if math.isfinite(_fap(found)):
         words["False alarm"] = probability(_fap(found))
+    if found.aliases:
+        more = f", {len(found.aliases) - 2} more" if len(found.aliases) > 2 else ""
+        words[OTHER_PERIODS] = ", ".join(f"{period:.2f}" for period in found.aliases[:2]) + more
     return words
 
 

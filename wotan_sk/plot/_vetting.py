@@ -258,7 +258,4 @@ def _figures(signal: Signal) -> dict[str, str]:
         depth, error = found.solution.occultation_depth, found.solution.occultation_depth_err
         figures.pop("Secondary", None)
         figures["Occultation (ppm)"] = with_error(1e6 * depth, 1e6 * error, "±")
-    if found.aliases:
-        more = f", {len(found.aliases) - 2} more" if len(found.aliases) > 2 else ""
-        figures["Or period (d)"] = ", ".join(f"{p:.2f}" for p in found.aliases[:2]) + more
     return figures
