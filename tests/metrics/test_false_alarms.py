@@ -169,6 +169,8 @@ def test_a_grid_search_is_compared_and_drawn():
         assert ax.get_ylabel() == "Yield" and len(ax.collections) == 2
     with pytest.raises(ValueError, match="numeric ones"):
         plot.tuning_curve(search, "nonsense")
+    with pytest.raises(ValueError, match="to_pickle"):
+        plot.tuning_curve(table.astype({"params": str}))
 
 
 def test_the_detection_curve_passes_through_the_yield():

@@ -49,7 +49,8 @@ def encode_model(model: Any, where: str) -> dict[str, Any]:
     except Exception as error:  # skops passes on whatever an object raises
         raise ValueError(
             f"Cannot save {where}: skops cannot store this {type(model).__name__} ({error}). Its"
-            " functions and classes must be defined at the top of a module."
+            " functions and classes must be defined at the top of a module. If they are, use"
+            " pickle for it."
         ) from None
     content = {"class": type(model).__name__, "scikit-learn": sklearn.__version__}
     return {"$skops": content | {"data": base64.b64encode(data).decode()}}

@@ -95,7 +95,12 @@ def _sized_by_snr(planet: Transit, host: Host, target: float) -> Transit:
         ratio = min(planet.radius_ratio * np.sqrt(target / snr), _MAX_RATIO)
         planet = replace(planet, radius_ratio=float(ratio))
     if planet.radius_ratio == _MAX_RATIO:
-        warn("size limit", f"star {host.name} cannot reach that snr; y has the one it got.")
+        largest = f"even with the largest radius ratio, {_MAX_RATIO:g}"
+        warn(
+            "size limit",
+            f"star {host.name} cannot reach an snr of {target:.0f}, {largest}. The column snr of y"
+            " has the one that it got.",
+        )
     return planet
 
 

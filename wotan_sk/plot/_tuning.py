@@ -69,6 +69,11 @@ def _tried(results: Any) -> tuple[list[dict[str, Any]], Any, str]:
     if hasattr(results, "cv_results_"):
         return _from_folds(results)
     if is_instance(results, "pandas", "DataFrame") and "params" in results:
+        if any(isinstance(settings, str) for settings in results["params"]):
+            raise ValueError(
+                "tuning_curve: the column params holds text, as a CSV file leaves it. Store the"
+                " table of compare with to_pickle, which keeps the parameters themselves."
+            )
         label = results.attrs.get("metric", "score")
         return list(results["params"]), results[["score", "low", "high"]].to_numpy(), label
     if is_instance(results, "pandas", "DataFrame") and {"method", "yield", "low"} <= set(results):

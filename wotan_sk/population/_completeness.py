@@ -72,8 +72,9 @@ class Completeness(BaseEstimator):
         A row an injection. It has the truth as `inject_transits` gives it, and then
         ``expected_snr`` under the star's own noise, ``n_covered`` transits, ``redness`` (that noise
         over the white noise), ``leftover`` (the scatter that the pipeline leaves, over that noise),
-        whether the period was ``searched``, and whether the planet was ``detected``. The rest
-        describes the candidate, as in `TransitRecoveryScorer.per_star`.
+        whether the period lies in the range that was ``searched``, and whether the planet was
+        ``detected``. A strong planet can be found beyond that range, at a multiple of a period
+        within it. The rest describes the candidate, as in `TransitRecoveryScorer.per_star`.
     stars_ : list
         The name of each star, or else its place in the list.
 

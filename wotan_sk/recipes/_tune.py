@@ -56,9 +56,10 @@ def tune(
     stars : light curve or collection of light curves
         The stars, not yet detrended.
     methods : list of estimators or of (name, estimator) pairs, optional
-        A detrender is tried at each window, between a clip of flares and a search. A pipeline that
-        ends in a search is tried as it is. Default: `Biweight`, `HuberSpline`, `WienerFilter` and
-        `planet_finder`.
+        A detrender is tried at each window, or once if it has no ``window_length``. It stands
+        between ``SlidingClip(high=4)`` and ``SigmaClip(high=3)``, which take out flares, and a
+        search follows. A pipeline that ends in a search is tried as it is. Default: `Biweight`,
+        `HuberSpline`, `WienerFilter` and `planet_finder`.
     window_lengths : sequence of float or Quantity, default=(0.25, 0.5, 1.0)
         Days.
     n_injections : int, optional
