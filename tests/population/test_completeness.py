@@ -20,7 +20,7 @@ from wotan_sk import Ephemeris, LightCurve, WotanWarning, plot
 from wotan_sk.detrend import Biweight
 from wotan_sk.population import Completeness
 from wotan_sk.population._detection import DetectionCurve
-from wotan_sk.population._sensitivity import Prospects, TransitNoise
+from wotan_sk.population._sensitivity import IMPACTS, Dips, Prospects, TransitNoise
 from wotan_sk.recipes import planet_finder
 from wotan_sk.systematics import CommonTrends
 
@@ -95,11 +95,22 @@ def test_the_errors_of_the_curve_are_its_scatter_between_samples():
         snr = np.exp(rng.uniform(0.5, 4, 300))
         table = pd.DataFrame({"expected_snr": snr, "star": np.arange(300) // 10})
         table = table.assign(n_covered=10, redness=1.0, leftover=1.0, searched=True)
+        table = table.assign(radius_ratio=0.05, impact=0.5)
         table["detected"] = rng.random(300) < 0.95 * expit(6 * np.log(snr / 7))
-        chances.append(DetectionCurve.fit(table).with_errors(1.0, asked, lambda chance: chance))
+        chances.append(DetectionCurve.fit(table).with_errors(Dips(1.0, False), asked, lambda p: p))
     means, errors = np.array(chances)[:, 0], np.linalg.norm(np.array(chances)[:, 1:], axis=1)
     assert means.mean() == pytest.approx(0.95 * expit(6 * np.log(8 / 7)), abs=0.04)
     assert errors.mean() == pytest.approx(means.std(), rel=0.3)
+
+
+def test_the_curve_is_lower_for_giants_whose_grazing_transits_are_rejected():
+    ratio, impact = np.random.default_rng(0).uniform(0, [0.5, 1], (600, 2)).T
+    table = pd.DataFrame({"radius_ratio": ratio, "impact": impact, "star": np.arange(600) // 10})
+    table = table.assign(expected_snr=100, n_covered=10, redness=1.0, leftover=1.0, searched=True)
+    curve = DetectionCurve.fit(table.assign(detected=ratio + impact < 1))
+    dips = Dips.of(np.array([[0.05], [0.4]]), IMPACTS)
+    chance = curve.chance(dips, Prospects(100 / dips.depth, 10, 1.0, 1.0, True)).mean(axis=1)
+    assert chance == pytest.approx([0.95, 0.6], abs=0.03)
 
 
 @pytest.mark.parametrize("known", [False, True])

@@ -20,7 +20,7 @@ from ._detection import DetectionCurve
 from ._each_star import PROGRESS, for_each, labelled
 from ._pipeline import MAX_FAP, PIPELINE, with_search
 from ._ranges import Ranges
-from ._sensitivity import IMPACTS, Prospects, Sensitivity, depths
+from ._sensitivity import IMPACTS, Dips, Prospects, Sensitivity
 from ._trials import Experiment, Trials
 
 _A_TASK = 25  # injections at most, so that one star with many of them can use several workers
@@ -176,8 +176,8 @@ class Completeness(BaseEstimator):
         ((_, noise),) = map_stars(self._fitted.noise_of, [curve], 1)
         distinct, rows = np.unique(periods.ravel(), return_inverse=True)
         prospects = Prospects(*(values[rows] for values in noise.of_any_orbit(distinct)))
-        depth = depths(ranges.ratios(sizes.reshape(-1, 1), noise.size[0]), IMPACTS)
-        return self._curve.chance(depth, prospects).mean(axis=1).reshape(periods.shape)[()]
+        dips = Dips.of(ranges.ratios(sizes.reshape(-1, 1), noise.size[0]), IMPACTS)
+        return self._curve.chance(dips, prospects).mean(axis=1).reshape(periods.shape)[()]
 
     def map(
         self, periods: Any = 10, radii: Any = 10, stars: Any = None, geometric: bool = False
@@ -278,8 +278,8 @@ class Completeness(BaseEstimator):
                 each = (chance * counted).reshape(len(chance), len(sizes) - 1, -1).mean(axis=2)
                 return shares @ each
 
-            depth = depths(ranges.ratios(inner[:, None], star.radius), IMPACTS)
-            total += self._curve.with_errors(depth, prospects, in_cells) / len(stars)
+            dips = Dips.of(ranges.ratios(inner[:, None], star.radius), IMPACTS)
+            total += self._curve.with_errors(dips, prospects, in_cells) / len(stars)
         return total[0], np.linalg.norm(total[1:], axis=0)
 
 

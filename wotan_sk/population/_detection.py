@@ -1,8 +1,8 @@
 """The chance that a planet is reported, as a smooth curve through all stars' injections.
 
 After the Kepler mission's recipe (Christiansen et al. 2020, AJ 160, 159). The chance is a logistic
-rise with the SNR, times a plateau that is lower where few transits are seen. The rise comes later
-in a star whose variability the pipeline does not remove.
+rise with the SNR, times a plateau that is lower where few transits are seen, or where they graze.
+The rise comes later in a star whose variability the pipeline does not remove.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from .._utils.typing import Floats
-from ._sensitivity import Prospects
+from ._sensitivity import Dips, Prospects
 
 _FEWEST = 20  # injections, which give a threshold to about a fifth
 _FEWEST_FOUND = 5  # without which nothing says where the curve rises
@@ -34,6 +34,7 @@ _PLATEAU = {
     "for one over the number of transits": (0.0, 3.0),
     "for a single transit": (-4.0, 4.0),
     "for a period that is not searched": (-4.0, 4.0),
+    "for a grazing transit": (0.0, 3.0),
 }
 _CENTRES, _WIDTHS = np.array([*_RISE.values(), *_PLATEAU.values()]).T
 
@@ -61,7 +62,8 @@ class DetectionCurve:
             )
         seen = injections[injections["n_covered"] > 0]
         columns = ("expected_snr", *Prospects._fields[1:])
-        terms = _terms(1.0, Prospects(*(seen[name].to_numpy() for name in columns)))
+        grazes = Dips.of(seen["radius_ratio"], seen["impact"]).grazes
+        terms = _terms(Dips(1.0, grazes), Prospects(*(seen[name].to_numpy() for name in columns)))
         hits = seen["detected"].to_numpy(dtype=bool)
 
         def cost(values: Floats) -> tuple[float, Floats]:
@@ -80,15 +82,15 @@ class DetectionCurve:
         excess = np.trace(by_star @ covariance @ by_star.T) / np.sum(each @ covariance * each)
         return cls(best, np.linalg.cholesky(max(excess, 1) * covariance).T)
 
-    def chance(self, depth: Any, prospects: Prospects) -> Floats:
-        """Return the chance that a planet with this depth and these prospects is reported."""
-        return self.with_errors(depth, prospects, lambda chance: chance, errors=False)[0]
+    def chance(self, dips: Dips, prospects: Prospects) -> Floats:
+        """Return the chance that a planet with these dips and prospects is reported."""
+        return self.with_errors(dips, prospects, lambda chance: chance, errors=False)[0]
 
     def with_errors(
-        self, depth: Any, prospects: Prospects, mean: Callable, *, errors: bool = True
+        self, dips: Dips, prospects: Prospects, mean: Callable, *, errors: bool = True
     ) -> Floats:
         """Return a `mean` of `chance`, and then how it moves for one error along each axis."""
-        rise, plateau = _terms(depth, prospects)
+        rise, plateau = _terms(dips, prospects)
         trials = [self.coefficients, *(self.coefficients + _SMALL * self.axes if errors else ())]
         means = np.array(
             [
@@ -103,14 +105,14 @@ class DetectionCurve:
         return means
 
 
-def _terms(depth: Any, prospects: Prospects) -> tuple[list[Any], list[Any]]:
+def _terms(dips: Dips, prospects: Prospects) -> tuple[list[Any], list[Any]]:
     """Return what the coefficients of `_RISE` and of `_PLATEAU` multiply."""
-    snr = np.log(np.maximum(depth * prospects.unit_snr, _FAINTEST) / _USUAL_SNR)
+    snr = np.log(np.maximum(dips.depth * prospects.unit_snr, _FAINTEST) / _USUAL_SNR)
     few = 1 / np.maximum(prospects.n_covered, 1)
     redness, leftover = np.log(np.maximum([prospects.redness, prospects.leftover], 1, dtype=float))
     is_single = prospects.n_covered == 1
-    unsearched = ~(prospects.searched | is_single)
-    return [1.0, snr, redness, leftover, few], [1.0, few, is_single, unsearched]
+    unsearched = np.logical_not(prospects.searched | is_single)
+    return [1.0, snr, redness, leftover, few], [1.0, few, is_single, unsearched, dips.grazes]
 
 
 def _sum(values: Floats, terms: list[Any]) -> Any:

@@ -29,7 +29,7 @@ _MOST_COUNTED = 255  # transits, which one byte holds
 
 
 class Prospects(NamedTuple):
-    """What a planet's chance to be found depends on, besides its depth. The arrays broadcast."""
+    """What a planet's chance to be found depends on, besides its size. The arrays broadcast."""
 
     unit_snr: Any  # of all its transits under the star's own noise, at a depth of 1
     n_covered: Any  # the transits that the data cover
@@ -47,10 +47,18 @@ class Sensitivity(NamedTuple):
     prospects: Prospects
 
 
-def depths(ratios: Any, impacts: Any) -> Floats:
-    """Return the depth of planets with these radius ratios and impact parameters."""
-    ratios, impacts = np.broadcast_arrays(np.minimum(ratios, 1), impacts)
-    return blocked_light(impacts.ravel(), ratios.ravel(), LIMB_DARKENING).reshape(ratios.shape)
+class Dips(NamedTuple):
+    """What a planet's chance to be found depends on, besides its `Prospects`."""
+
+    depth: Any
+    grazes: Any  # whether a part of it stays off the star, so that it may pass for a binary
+
+    @classmethod
+    def of(cls, ratios: Any, impacts: Any) -> "Dips":
+        """Return the dips of planets with these radius ratios and impact parameters."""
+        ratios, impacts = np.broadcast_arrays(np.minimum(ratios, 1), impacts)
+        depths = blocked_light(impacts.ravel(), ratios.ravel(), LIMB_DARKENING)
+        return cls(depths.reshape(ratios.shape), ratios + impacts > 1)
 
 
 @dataclass(frozen=True, eq=False)
