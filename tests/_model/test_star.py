@@ -40,7 +40,8 @@ def test_a_signal_is_fitted_and_the_earlier_model_stays_as_it_was():
 
 
 @pytest.mark.parametrize(
-    ("ingress", "error"), [(0.24, 0.09), (0.24, 0.1), (0.24, 0.11), (0.95, 0.1)]
+    ("ingress", "error"),
+    [(0.24, 0.09), (0.24, 0.1), (0.24, 0.11), (0.95, 0.1), (0.95, 0.0), (0.87, 0.03)],
 )
 def test_a_start_with_a_poor_period_ends_at_the_true_shape(ingress, error):
     """The start meets only the middle one of three transits, so the first steps see a smeared V."""

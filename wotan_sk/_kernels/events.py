@@ -117,6 +117,7 @@ def smear(
 
     A row of `areas` has a profile's integral so far, at even steps of its duration. A row of
     `offsets` has each exposure's time from the profile's centre, in the unit of the durations.
+    An exposure counts as at least one step, since a shorter one would see a staircase.
     """
     last, varies = areas.shape[1] - 1, len(exposure) > 1
     for row in range(len(durations)):
@@ -124,7 +125,7 @@ def smear(
         for i in range(offsets.shape[1]):
             centre = offsets[row, i] * scale + last / 2
             half = exposure[i * varies] * scale / 2
-            half = half if half > 5e-5 else 5e-5
+            half = half if half > 0.5 else 0.5
             start = centre - half if centre > half else 0.0
             end = centre + half if centre + half < last - 1e-9 else last - 1e-9
             inside = start < end

@@ -70,16 +70,16 @@ def _fit_eclipse(
         if fitted.shape.duration < 0.99 * _GROWTH * start.shape.duration:
             break
         start = fitted
-    return _better_shape(fitted, noise, others) if is_first and fitted.shape.grazes else fitted
+    return _better_shape(fitted, noise, others) if is_first and fitted.shape.is_v else fitted
 
 
-def _better_shape(grazing: Signal, noise: Noise, others: Floats) -> Signal:
+def _better_shape(fitted: Signal, noise: Noise, others: Floats) -> Signal:
     """Return the better of two fits: one starts from a grazing shape, and one from a planet's.
 
-    A start with a poor period smears transits into a V. The timing recovers from that, but the
-    shape cannot, since the sharp V of two equal discs lies between it and a planet's.
+    A fit cannot get from one of these to the other, since the sharp V of two equal discs lies
+    between them. And it may well end on the wrong side, if a poor period has smeared its start.
     """
-    starts = grazing, Signal(grazing.timing, grazing.shape.as_template)
+    starts = fitted, Signal(fitted.timing, fitted.shape.counterpart)
     residuals = noise.weighted_residuals(others)
 
     def gain(signal: Signal) -> float:

@@ -12,6 +12,8 @@ from .model import LIMB_DARKENING, blocked_light, running_area
 _N_SHAPES = 41  # are tabulated, and the others are interpolated between them
 _N_NODES = 201  # across a transit, which resolves an ingress of 1% of its duration
 _GRAZING = 0.8  # the `ingress` at which the dark disc is as large as the star, and starts to graze
+_V_SHAPED = 0.5  # the `ingress` from which a dip has hardly any floor
+_ROUNDED_V = 0.95  # that of a disc that covers only the star's limb
 RESOLVED_SNR = 25.0  # from which a dip shows its shape
 TYPICAL_INGRESS = 0.156  # that of a small planet, whose radius ratio is 0.04
 
@@ -34,14 +36,15 @@ class Shape(NamedTuple):
         return self.ingress == TYPICAL_INGRESS
 
     @property
-    def grazes(self) -> bool:
-        """Whether it is the rounded V of a disc that covers only the star's limb."""
-        return self.ingress > _GRAZING
+    def is_v(self) -> bool:
+        """Whether it is more like a V than like a U."""
+        return self.ingress > _V_SHAPED
 
     @property
-    def as_template(self) -> "Shape":
-        """The typical shape that is as deep as this one, and takes as much light."""
-        return Shape(self.duration * self.fullness / TEMPLATE.fullness, self.depth)
+    def counterpart(self) -> "Shape":
+        """A planet's shape for a grazing one, and the reverse. It takes as much light as this."""
+        other = Shape(1.0, self.depth, TYPICAL_INGRESS if self.ingress > _GRAZING else _ROUNDED_V)
+        return other._replace(duration=self.duration * self.fullness / other.fullness)
 
     @property
     def crossing(self) -> float:
