@@ -61,6 +61,13 @@ def test_join_names_the_part_that_does_not_fit(other, cause):
         join([part(0, 1), other])
 
 
+def test_parts_of_one_curve_list_its_flares_once_when_joined():
+    one = {"start": 1.0, "peak": 1.1, "end": 1.5, "amplitude": 0.1}
+    star = part(0, 1, flares=[one], set_aside=np.array([0.5]))
+    whole = join([star.select(slice(100)), star.select(slice(100, None))])
+    assert list(whole.meta["flares"]) == [one] and list(whole.meta["set_aside"]) == [0.5]
+
+
 def test_join_carries_every_parts_flares_to_one_time_axis():
     one = {"start": 1.0, "peak": 1.1, "end": 1.5, "amplitude": 0.1}
     parts = [part(0, 1, flares=[one], time_origin=origin) for origin in (2457010, 2457000)]

@@ -32,6 +32,21 @@ def test_lists_each_flare_with_its_size(minutes, rotation):
     assert (table.start <= table.peak).all() and (table.end > table.peak + 0.08).all()
 
 
+@pytest.mark.parametrize("first", [FlareClip(), FlareMask()])
+def test_a_second_step_keeps_the_flares_of_the_first_in_the_list(first):
+    once = first.transform(flaring(sector(10))[0])
+    twice = FlareClip().transform(WienerFilter().transform(once))
+    assert all(one in twice.meta["flares"] for one in once.meta["flares"])
+    assert len(pd.DataFrame(twice.meta["flares"]).query("amplitude > 0.005")) == len(PEAKS)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_shoulders_of_a_subgiants_long_transit_are_no_flares(seed):
+    time = sector(30, 80)
+    star = noisy(time, transits(time, 25, 8, 0.04, a=13), 1e-4, 5e-3, seed)
+    assert np.isnan(FlareClip(longest_transit=1).transform(star).flux).sum() < 5
+
+
 def test_clipping_and_masking_take_the_same_points_whole():
     star, light = flaring(sector(2))
     clipped, masked = FlareClip().transform(star), FlareMask().transform(star)

@@ -119,14 +119,18 @@ def _joined(curves: list[LightCurve], labels: list[str], vouched: bool, kind: _K
 
 
 def _lists(curves: list[LightCurve], shifts: Any) -> dict[str, Any]:
-    """Return the entries of meta that list things for each part, joined on one time axis."""
+    """Return the entries of meta that list things for each part, joined on one time axis.
+
+    Parts that were selected from one curve all have its lists, so each entry is taken once.
+    """
     files, flares, aside = [], [], []
     for curve, shift in zip(curves, shifts.tolist(), strict=True):
         files += np.ravel(curve.meta.get("file", [])).tolist()
         aside += (np.ravel(curve.meta.get("set_aside", [])) + shift).tolist()
         for flare in curve.meta.get("flares", []):
             flares.append(flare | {key: flare[key] + shift for key in _FLARE_TIMES})
-    joined = {"file": files, "flares": flares, "set_aside": np.sort(aside)}
+    flares = list({tuple(flare.values()): flare for flare in flares}.values())
+    joined = {"file": list(dict.fromkeys(files)), "flares": flares, "set_aside": np.unique(aside)}
     return {key: value for key, value in joined.items() if any(key in c.meta for c in curves)}
 
 

@@ -8,7 +8,8 @@ from .._core.light_curve import LightCurve
 from .._core.sampling import Points, cadence, is_positive, without
 from .._utils import params
 from .._utils.blas import one_blas_thread
-from .._utils.typing import Bools, Floats
+from .._utils.typing import Bools, Days, Floats
+from .._utils.units import to_days
 from ..base import CurveStep
 from ._flares import find_flares
 
@@ -17,15 +18,24 @@ class FlareStep(CurveStep):
     """Finds the flares and lists them in ``meta``; a subclass says what becomes of their points."""
 
     _blas_threads = one_blas_thread
-    _rules: ClassVar[dict[str, params.Rule]] = {"high": params.number(1)}
+    _rules: ClassVar[dict[str, params.Rule]] = {
+        "high": params.number(1),
+        "longest_transit": params.days(),
+    }
     _docs: ClassVar[dict[str, str]] = {
         "high": """float, default=4.5
             The standard deviations by which a flare as a whole must stand above the star. Noise
             alone seldom passes the default.""",
+        "longest_transit": """float or Quantity, default=0.5
+            The days that a transit may last. The shoulders of a longer, shallow one can pass for
+            flares, so raise it for evolved stars. Large flares are then measured less well.""",
     }
 
-    def __init__(self, high: float = 4.5, *, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, high: float = 4.5, *, longest_transit: Days = 0.5, n_jobs: int | None = None
+    ) -> None:
         self.high = high
+        self.longest_transit = longest_transit
         self.n_jobs = n_jobs
 
     def _treat(self, curve: LightCurve, in_flare: Bools) -> LightCurve:
@@ -34,16 +44,20 @@ class FlareStep(CurveStep):
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
         judged = slice(None) if points.mask is None else ~points.mask
         time, flux = points.time[judged], points.flux[judged]
-        in_flare, flares = np.zeros(len(curve), dtype=bool), []
+        in_flare = np.zeros(len(curve), dtype=bool)
+        # The flares that an earlier step has clipped or masked cannot be found again.
+        flares = [flare for flare in curve.meta.get("flares", ()) if flare["peak"] not in time]
         if len(time) > 1 and time[-1] > time[0]:
             errors = None if points.flux_err is None else points.flux_err[judged]
-            spans, quiet = find_flares(LightCurve(time - time[0], flux, errors), self.high)
+            own = LightCurve(time - time[0], flux, errors)
+            spans, quiet = find_flares(own, self.high, to_days(self.longest_transit))
             is_relative = is_positive(flux) and curve.meta.get("trend_mode") != "subtract"
             excess = (flux - quiet) / (quiet if is_relative else 1.0)
             where = np.arange(len(curve))[points.where][judged]
             for span in spans:
                 in_flare[where[span]] = True
                 flares.append(_described(time, excess, span))
+        flares.sort(key=lambda flare: flare["peak"])
         return self._treat(curve.with_meta(flares=flares), in_flare)
 
 
@@ -76,10 +90,12 @@ class FlareClip(FlareStep):
     - "equivalent_duration": the days in which the quiet star gives as much light (Gershberg 1972).
 
     For flux that is centred on zero, the last two are in the unit of the flux in place of a share.
+    The flares that an earlier step has clipped or masked stay in the list.
 
     Parameters
     ----------
     {high}
+    {longest_transit}
     {n_jobs}
 
     Examples
@@ -105,6 +121,7 @@ class FlareMask(FlareStep):
     Parameters
     ----------
     {high}
+    {longest_transit}
     {n_jobs}
 
     Examples

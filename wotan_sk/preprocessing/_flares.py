@@ -24,12 +24,13 @@ _GAP = 0.1  # days without data, across which a flare is not followed
 _MIN_POINTS = 10  # fewer do not show how much the flux scatters
 
 
-def find_flares(curve: LightCurve, high: float) -> tuple[list[slice], Floats]:
+def find_flares(curve: LightCurve, high: float, longest: float) -> tuple[list[slice], Floats]:
     """Return the points of each flare, and the flux that the star has at each point without them.
 
-    The curve's points are finite and in order. A flare stands `high` standard deviations out.
+    The curve's points are finite and in order. A flare stands `high` standard deviations out, and a
+    transit lasts up to `longest` days.
     """
-    variability = Variability.learn(curve, curve.time, USUAL_DIP)
+    variability = Variability.learn(curve, curve.time, longest)
     flagged = np.zeros(len(curve), dtype=bool)
     for _ in range(_ROUNDS):
         quiet = variability.trend(_WINDOW, flagged)
