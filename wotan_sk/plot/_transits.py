@@ -160,6 +160,9 @@ def draw_times(ax: Any, signal: Signal, ticks: int = 9) -> Any:
     break_at_gaps(ax, signal.curve.time, ticks)
     ax.errorbar(time, 1440 * late, 1440 / np.sqrt(total), fmt="o", ms=3, lw=0.8, color=BLUE)
     ax.axhline(0, color=ORANGE, lw=1, zorder=0)
+    if len(time) == 1:  # else the axis would span a tenth of a Julian date
+        ax.set_xlim(time[0] - 0.9, time[0] + 0.9)
+    ax.xaxis.set_major_formatter("{x:.10g}")
     ax.set(xlabel=time_label(signal.curve), ylabel="Late by (min)")
     return ax
 

@@ -13,6 +13,7 @@ from .._core.summary import VARYING_TIMES, in_words, own_in_words, rough_error
 from .._core.trend import stellar_trend, undetrended
 from .._model.fit import SEEN
 from .._utils.text import to_error, with_error
+from .._utils.typing import Floats
 from ..vetting import concerns
 from . import _curves, _transits
 from ._river import draw_river
@@ -165,6 +166,7 @@ def _tidy(ax: Any, left: float, width: float, height: float) -> None:
     """Few ticks, and labels at fixed places: laying them out takes most of a sheet's time."""
     ax.locator_params(axis="y", nbins=5 if height > 0.12 else 3)
     ax.tick_params(labelsize=9)
+    ax.yaxis.get_offset_text().set(ha="right", size=9)  # a factor such as 1e7, clear of the title
     ax.xaxis.set_label_coords(0.5, -0.022 / height)
     ax.yaxis.set_label_coords((-0.045 if left < 0.1 else -0.034) / width, 0.5)
 
@@ -175,16 +177,13 @@ def _whole(above: Any, below: Any, signal: Signal) -> None:
 
     curve = signal.curve
     flux = _curves.draw_trend(above, undetrended(curve), stellar_trend(curve), _MOST_POINTS)
-    if np.isfinite(flux).any():
-        low, high = np.percentile(flux[np.isfinite(flux)], [0, 99])
-        if high > low:
-            above.set_ylim(
-                low - 0.05 * (high - low), min(above.get_ylim()[1], 1.3 * high - 0.3 * low)
-            )
+    _limit_below_flares(above, flux)
     above.set(xlabel="", xticks=[])
 
     seen = np.isfinite(signal.flux + curve.time)
-    time, flux = means_in_bins(curve.time[seen], signal.flux[seen], signal.planet.duration / 5)
+    # The bins resolve a transit, and still fill the panel if the curve is only one night.
+    width = min(signal.planet.duration / 5, np.ptp(curve.time[seen]) / 100)
+    time, flux = means_in_bins(curve.time[seen], signal.flux[seen], width)
     inside = np.abs(signal.planet.phase(curve._evolve(time=time))) < signal.planet.duration / 2
     every = len(time) // _MOST_POINTS + 1
     break_at_gaps(below, curve.time)
@@ -196,6 +195,14 @@ def _whole(above: Any, below: Any, signal: Signal) -> None:
     below.set_xlim(above.get_xlim())
     below.xaxis.set_major_formatter("{x:.10g}")
     limit_to_bulk(below, flux, 1.2 * signal.depth)
+
+
+def _limit_below_flares(ax: Any, flux: Floats) -> None:
+    """Keep flares and cosmic rays from setting the scale of unflattened flux."""
+    if np.isfinite(flux).any():
+        low, high = np.percentile(flux[np.isfinite(flux)], [0, 99])
+        if high > low:
+            ax.set_ylim(low - 0.05 * (high - low), min(ax.get_ylim()[1], 1.3 * high - 0.3 * low))
 
 
 def _unflattened_transit(ax: Any, signal: Signal) -> None:
@@ -210,8 +217,10 @@ def _unflattened_transit(ax: Any, signal: Signal) -> None:
     half = signal.planet.duration / 2
     ax.axvspan(centre - half, centre + half, color=ORANGE, alpha=0.07, lw=0)
     ax.set(xlabel=time_label(curve), xmargin=0.01)
-    ax.locator_params(axis="x", nbins=5)
+    _limit_below_flares(ax, curve.flux[order])
+    ax.locator_params(axis="x", nbins=3)
     ax.ticklabel_format(useOffset=False)
+    ax.xaxis.set_major_formatter("{x:.10g}")
 
 
 def _heading(ax: Any, signal: Signal) -> None:
