@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from astropy import units
 
 from tests import real_data
 from tests.planets import MINUTE, noisy, sector, transits
@@ -93,7 +94,8 @@ def test_an_egress_and_an_ingress_in_different_nights_keep_their_period(whole, s
 def test_each_night_keeps_its_own_time():
     delays = np.array([7, -12, 13, -9]) * MINUTE
     nights = [(3 * n + delays[n] / 3.1, night(-0.14, 0.14, seed=n)) for n in range(4)]
-    times = fit(joined(*nights)).transit_times
+    with pytest.warns(WotanWarning, match="smears the fitted shape"):
+        times = fit(joined(*nights)).transit_times
     off = times["time"] - T0 - 3.1 * times["number"] - delays
     assert np.all(np.abs(off) < 3 * times["time_err"]) and times["time_err"].max() < 5 * MINUTE
 
@@ -123,6 +125,16 @@ def test_the_cheops_transit_of_kelt_11_has_its_own_duration(data, stretch):
     star = read(next((data / "formats").glob("CH_PR300024_*")))
     solution = fit(star, Ephemeris(4.7362, 2458918.49, stretch * 0.298))
     assert (solution.t0, solution.duration) == pytest.approx((2458918.501, 0.292), abs=0.005)
+
+
+def test_short_exposures_of_a_long_transit_give_one_fit_from_any_start(data):
+    """An exposure that is shorter than a step of the model's table must not see a staircase."""
+    curve = read(next((data / "formats").glob("CH_PR300024*.fits")))
+    starts = (2458918.5, 0.29), (2458918.51, 0.31), (2458918.49, 0.28)
+    fits = [fit(curve, Ephemeris(4.7361, *start)) for start in starts]
+    for name in ("t0", "impact", "duration"):
+        assert np.ptp([getattr(one, name) for one in fits]) < getattr(fits[0], f"{name}_err") / 2
+    assert fits[0].transit_times["time_err"][0] == pytest.approx(fits[0].t0_err, rel=0.3)
 
 
 def test_a_density_that_the_transit_contradicts_gets_a_warning():
@@ -219,12 +231,36 @@ def test_a_dip_that_is_unlike_its_ephemeris_is_named():
         fit(noisy(time, transits(time, 3.1, 1.5, 0.04), 3e-4, 5e-3), Ephemeris(3.1, 1.5, 0.025))
 
 
+SEASONS = np.concatenate([sector(10), 700 + sector(10)])
+
+
+@pytest.mark.parametrize(("ratio", "error"), [(0.1, 1e-3), (0.1, -1.2e-3), (0.025, 7e-4)])
+def test_a_stale_period_is_followed_to_a_later_season(ratio, error):
+    star = noisy(SEASONS, transits(SEASONS, 3.1, 1.5, ratio), 4e-4, 1e-3)
+    with pytest.warns(WotanWarning, match="were followed"):
+        solution = fit(star, Ephemeris(3.1 + error, 1.5 - 20 * (3.1 + error), 0.115))
+    assert abs(solution.period - 3.1) < 4 * solution.period_err
+    assert solution.radius_ratio == pytest.approx(ratio, rel=0.08)
+
+
+@pytest.mark.parametrize("period", [1.55, 3.103])
+def test_a_period_that_predicts_missing_transits_is_named(period):
+    star = noisy(SEASONS, transits(SEASONS, 3.1, 1.5, 0.1), 4e-4, 1e-3)
+    with pytest.warns(WotanWarning, match="some seem to be missing"):
+        fit(star, Ephemeris(period, 1.5, 0.115))
+
+
+def test_a_density_with_a_unit_is_refused_by_name():
+    with pytest.raises(ValueError, match="solar units"):
+        fit(night(), density=[1.4, 0.1] * units.g / units.cm**3)
+
+
 def test_a_duration_in_hours_is_named():
     time = sector(10)
     star = noisy(time, transits(time, 8.4, 1.5, 0.05), 3e-4, 5e-3)
     with pytest.warns(WotanWarning) as seen:
         fit(star, Ephemeris(8.4, 1.5, 3.5))
-    assert any("42% of the period. If it is in hours" in str(one.message) for one in seen)
+    assert any("If it is in hours" in str(one.message) for one in seen)
 
 
 def test_one_of_two_transits_in_bad_data_gives_the_period_but_not_the_depth():

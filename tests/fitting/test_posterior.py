@@ -171,6 +171,16 @@ def test_the_occultation_is_measured_beside_a_phase_curve(phase):
     assert abs(solution.occultation_depth - 4e-4) < 3 * solution.occultation_depth_err < 1.2e-4
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_occultation_that_makes_lines_in_the_spectrum_keeps_its_depth(seed):
+    time = sector(2)
+    hidden = np.minimum((1 - transits(time, 0.94, 1.47, 0.11, a=3.5)) / 0.008, 1)
+    glow = 3.5e-4 * np.sin(np.pi * (time - 1) / 0.94) ** 2 * (1 - hidden)
+    curve = noisy(time, transits(time, 0.94, 1, 0.11, a=3.5) + glow, 5e-4, seed=seed)
+    solution = fit(curve, Ephemeris(0.94, 1, 0.094))
+    assert abs(solution.occultation_depth - 3.5e-4) < 3 * solution.occultation_depth_err < 7e-5
+
+
 def test_the_occultation_of_wasp_121_is_that_of_its_fold(data):
     curve, solution = known_planets.wasp_121()
     timing = solution.period, solution.t0, solution.duration

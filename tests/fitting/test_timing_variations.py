@@ -3,7 +3,7 @@ import pytest
 from sklearn.pipeline import make_pipeline
 
 from tests.planets import MINUTE, noisy, sector, transits
-from wotan_sk import Ephemeris, read, write
+from wotan_sk import Ephemeris, WotanWarning, read, write
 from wotan_sk.fitting import TransitFit
 from wotan_sk.vetting import Vet
 
@@ -69,9 +69,20 @@ def test_uncertain_times_widen_the_durations_error_and_its_samples(monkeypatch):
     assert solutions[1].duration_err < 1.1 * exact[1].duration_err
 
 
+@pytest.mark.parametrize("minutes", [2, 30])
+def test_deep_transits_that_are_a_little_off_have_true_times_on_a_strict_period(minutes):
+    time, delays = sector(minutes, 90), np.random.default_rng(1).normal(0, 3 * MINUTE, 14)
+    late = delays[np.rint((time - 3) / PERIOD).astype(int)]
+    curve = noisy(time, transits(time - late, PERIOD, 3, 0.1), 1e-3 / np.sqrt(minutes), 1e-3)
+    solution = fitted(curve, timing="strict").solution
+    assert misfit(solution, lambda number: delays[number.astype(int)]) < 1.3
+    assert solution.transit_times["time_err"].median() < MINUTE
+
+
 def test_the_choice_can_be_forced_and_vet_keeps_it():
     pipeline = make_pipeline(TransitFit(KNOWN, timing="strict"), Vet())
-    smeared = pipeline.transform(star(sine(50))).candidates[0]
+    with pytest.warns(WotanWarning, match="smears the fitted shape"):
+        smeared = pipeline.transform(star(sine(50))).candidates[0]
     assert not smeared.times and smeared.solution.duration > 1.1 * DURATION
     assert smeared.solution.ttv_sigma > 10
     free = fitted(star(sine(0)), timing="free")

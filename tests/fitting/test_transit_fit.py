@@ -75,10 +75,18 @@ def test_each_transit_is_timed():
     time = sector(2)
     late = 6 * MINUTE * np.sin(np.arange(9.0))
     model = transits(time - late[np.rint((time - 1.2) / 3.3).astype(int)], 3.3, 1.2, 0.08)
-    table = fitted(noisy(time, model, 5e-4)).transit_times
+    with pytest.warns(WotanWarning, match="smears the fitted shape"):
+        table = fitted(noisy(time, model, 5e-4)).transit_times
     off = table.time - (1.2 + 3.3 * table.number + late[table.number])
     assert len(table) == 8 and np.abs(off).max() < 2 * MINUTE
     assert np.all(np.abs(off) < 4 * table.time_err)
+
+
+def test_a_prediction_for_a_modified_julian_date_is_named():
+    time = sector()
+    fit = fitted(noisy(time, transits(time, 3.3, 1.2, 0.08), 3e-4))
+    with pytest.warns(WotanWarning, match="MJD"):
+        fit.predict(61406, 61409)
 
 
 def test_predictions_on_either_time_axis():

@@ -6,9 +6,10 @@ from sklearn.pipeline import make_pipeline
 
 from tests import real_data
 from tests.planets import MINUTE, noisy, sector, transits
-from wotan_sk import WotanWarning
+from wotan_sk import Ephemeris, WotanWarning
 from wotan_sk.detrend import SavitzkyGolay
-from wotan_sk.preprocessing import SigmaClip
+from wotan_sk.fitting import TransitFit
+from wotan_sk.preprocessing import SigmaClip, TransitMask
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 from wotan_sk.search import TransitSearch
 from wotan_sk.vetting import SharedSignals, Vet
@@ -39,6 +40,21 @@ def test_two_strong_planets_of_a_small_star_do_not_hide_each_other():
     outer = transits(time, 1.8611, 0.24, 0.079, a=18.3, impact=0.5)
     found = discovered(inner * outer, time, 2e-4, meta=dwarf)
     assert planets(found) == pytest.approx([0.6118, 1.8611], rel=5e-4)
+
+
+def test_a_planet_that_often_transits_beside_another_is_no_leftover():
+    time = sector(10)
+    both = transits(time, 1.3216, 0.16, 0.04) * transits(time, 2.6829, 1.4, 0.025)
+    assert planets(discovered(both, time, 3e-4)) == pytest.approx([1.3216, 2.6829], rel=1e-3)
+
+
+def test_a_known_planet_that_the_search_skips_stays_out_of_the_fit_and_the_verdict():
+    both = transits(TIME, 2.2186, 0.5, 0.15) * transits(TIME, 5.3, 1.0, 0.04)
+    search = TransitSearch(noise="gp", skip_masked=True)
+    steps = make_pipeline(TransitMask(Ephemeris(2.2186, 0.5, 0.11)), search, TransitFit(), Vet())
+    (found,) = steps.transform(noisy(TIME, both, 1.5e-4, 1e-3, **SUN)).candidates
+    assert found.verdict == "planet" and found.tests["snr"] > 0.8 * found.snr
+    assert found.solution.radius_ratio == pytest.approx(0.04, rel=0.05)
 
 
 def test_the_clipped_shoulders_of_a_transit_are_no_lost_cadences():

@@ -15,7 +15,8 @@ from .columns import FULL_JD, in_tdb
 # Days from the data beyond which an epoch must have another origin. MJD is 150 years from the
 # missions' axes, and reduced Julian dates look the same but for half a day, so neither is guessed.
 # A full Julian date has no such rival, and may be historical.
-_REACH, _REACH_OF_DATES = 110 * 365.25, 1000 * 365.25
+REACH = 110 * 365.25
+_REACH_OF_DATES = 1000 * 365.25
 
 
 class TimeAxis(Protocol):
@@ -207,7 +208,7 @@ def epoch_on(curve: TimeAxis, t0: float) -> float:
     is_date, origin = t0 > FULL_JD, curve.meta.get("time_origin")
     epoch = t0 - origin if is_date and origin is not None and finite[0] <= FULL_JD else t0
     distance = max(finite.min() - epoch, epoch - finite.max())
-    if not distance > (_REACH_OF_DATES if is_date else _REACH):
+    if not distance > (_REACH_OF_DATES if is_date else REACH):
         return epoch
     if origin is None:
         mend = "Give t0 on the curve's axis, or as a full Julian date with meta['time_origin'] set."

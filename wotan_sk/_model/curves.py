@@ -1,11 +1,12 @@
 """From a light curve with its planets to the model of its star."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
+from .._core.ephemeris import as_ephemeris
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import finite_points, without
@@ -18,6 +19,7 @@ from .._transit.signal import Signal
 from .evidence import is_noise
 from .fit import fit_depth
 from .follow import followed
+from .occultation import with_occultation
 from .star import StarModel
 from .wander import TimedTransits
 
@@ -32,6 +34,20 @@ def unflattened(curve: LightCurve) -> LightCurve:
 def without_set_aside(curve: LightCurve) -> LightCurve:
     """Return the curve without the points that a search has set aside."""
     return without(curve, np.isin(curve.time, curve.meta.get("set_aside", ())))
+
+
+def without_others(curve: LightCurve, planets: Sequence[Any]) -> LightCurve:
+    """Return the curve without the points that would spoil a fit of `planets`.
+
+    A search has set some aside. And a mask that is none of these planets' own covers something that
+    their model lacks, such as the transits of a known planet that the search has skipped.
+    """
+    curve = without_set_aside(curve)
+    if curve.mask is None:
+        return curve
+    cores = (as_ephemeris(one).in_transit(curve, 0.5) & np.isfinite(curve.flux) for one in planets)
+    is_own = any(curve.mask[core].sum() >= core.sum() / 2 for core in cores)
+    return curve if is_own else without(curve, curve.mask)
 
 
 def points_of(curve: LightCurve) -> Photometry:
@@ -56,6 +72,7 @@ def measure_planets(
         signals = [signal.strict for signal in signals]
     real = [i for i, planet in enumerate(planets) if not is_noise(getattr(planet, "fap", 0.0))]
     model = StarModel.of(partial(LearnedNoise, points, USUAL_DIP), [signals[i] for i in real])
+    model = reduce(with_occultation, range(len(real)), model)
     transits = [_measure(model, place) for place in range(len(real))]
     for place in range(len(real) if timing in ("auto", "free") else 0):
         if (moved := followed(model, place, transits[place], free=timing == "free")) is not model:

@@ -30,10 +30,13 @@ def followed(
     if wander is None or len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
         return model
     result, wander = settled(model, index, wander)
-    if free:
-        times = wander.times
-        return _moved(result, index, wander, np.where(times.is_measured, times.time, np.nan))
-    return result if wander.sigma > VARYING else model
+    if not (free or wander.sigma > VARYING):
+        return model
+    # The noise was learned around mistimed transits, and gives some of them too little weight.
+    result = result.relearned()
+    wander = Wander.of(result.measure(index), wander.base)
+    own = np.where(wander.times.is_measured, wander.times.time, np.nan) if free else None
+    return _moved(result, index, wander, own)
 
 
 def settled(model: StarModel, index: int, wander: Wander) -> tuple[StarModel, Wander]:

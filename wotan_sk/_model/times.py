@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._transit.shape import dimmings
-from .._utils.statistics import median
+from .._transit.solution import Solution
+from .._utils.statistics import median, robust_std
 from .._utils.typing import Bools, Floats, Ints
 from .measure import Transits
 
@@ -20,6 +22,9 @@ _MAX_PULL = 3.0  # standard deviations; a stronger pull is that of an artefact
 _COVERED = 0.2  # of the usual transit's weight, below which one has too few points to pull
 _MAX_SQUARE = 400.0  # of one transit's misfit, which an artefact can make any size
 _PLAIN = 30.0  # the SNR against the white noise, from which one transit shows in flattened flux
+_SMEAR = 0.03  # durations, about the ingress of a small planet
+_MAX_STEPS = 4  # of least squares; a transit that is on time needs one
+_LARGE_STEP = 4.0  # errors, which noise hardly gives a transit that is on time
 _DIFFERENCE = 1e-3  # of a duration, for the slope
 
 
@@ -65,61 +70,99 @@ class TransitTimes:
 
 
 @dataclass(frozen=True, eq=False)
-class _Scan:
-    """Each transit's gain in chi-squared at each of `shifts`, and a linear fit of its shift."""
+class _Nearby:
+    """The points `index` in and beside some transits. `number` says which transit each is of."""
 
+    transits: Transits
+    width: float
+    index: Ints
+    offset: Floats  # days from that transit
+    number: Ints
+    places: Ints  # the numbers of the transits that have data
+
+    @classmethod
+    def of(cls, transits: Transits) -> "_Nearby":
+        points, timing = transits.noise.points, transits.signal.timing
+        width = math.hypot(transits.signal.shape.duration, float(points.exposure.min()))
+        offset = timing.offset(points.time)
+        index = np.flatnonzero(np.abs(offset) < (_REACH + 0.6) * width)
+        before = transits.number.min() - 1  # it stands for all earlier transits
+        number = np.maximum(timing.number(points.time[index]) - before, 0)
+        return cls(transits, width, index, offset[index], number, transits.number - before)
+
+    @cached_property
+    def others(self) -> Floats:
+        """The dimming of all the star's points, without these transits."""
+        return self.transits.dimming - self.transits.noise.dimming_of(self.transits.signal.primary)
+
+    def shifted(self, days: Floats) -> Floats:
+        """Return a row of dimming for each row of `days`, which has one shift or one a point."""
+        noise, shapes = self.transits.noise, [self.transits.signal.shape] * len(days)
+        exposure = noise.points.exposure[self.index]
+        return noise.eclipsed_flux[self.index] * dimmings(shapes, self.offset - days, exposure)
+
+    def sums(self, values: Floats) -> Floats:
+        """Return the sum over each transit's points."""
+        return np.bincount(self.number, values, self.places[-1] + 1)[self.places]
+
+    def weighted_residuals(self, own: Floats | float) -> Floats:
+        """Return the inverse covariance times what is left, if these transits dim by `own`."""
+        dimming = self.others.copy()
+        dimming[self.index] += own
+        return self.transits.noise.weighted_residuals(dimming)[self.index]
+
+    def step_from(self, shifts: Floats) -> tuple[Floats, Floats]:
+        """Return each transit's least-squares step from its shift, and the step's error in days."""
+        days = np.bincount(self.places, shifts, self.number.max(initial=0) + 1)[self.number]
+        small = _DIFFERENCE * self.width
+        own, late = self.shifted(np.array([days, days + small]))
+        slope, residuals = (late - own) / small, self.weighted_residuals(own)
+        response = (residuals - self.weighted_residuals(late)) / small
+        curvature = np.maximum(self.sums(slope * response), 1e-30)
+        return self.sums(slope * residuals) / curvature, curvature**-0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Scan:
+    """Each transit's gain in chi-squared at each of `shifts`."""
+
+    nearby: _Nearby
     shifts: Floats
     gains: Floats
     power: Floats  # the squared SNR that each transit should have
-    linear_shift: Floats
-    linear_error: Floats
-    width: float
+    variance: Floats  # of each transit's noise, over that of the noise model
 
     @classmethod
     def of(cls, transits: Transits) -> "_Scan":
-        noise, points = transits.noise, transits.noise.points
-        timing, shape = transits.signal.timing, transits.signal.shape
-        width, star = math.hypot(shape.duration, float(points.exposure.min())), noise.eclipsed_flux
-        offset = timing.offset(points.time)
-        index = np.flatnonzero(np.abs(offset) < (_REACH + 0.6) * width)
-        offset, exposure, weight = offset[index], points.exposure[index], points.weight[index]
-        before = transits.number.min() - 1  # it stands for all earlier transits
-        number = np.maximum(timing.number(points.time[index]) - before, 0)
-        flux, places = star[index], transits.number - before
-
-        def shifted(days: Floats) -> Floats:
-            return flux * dimmings([shape] * len(days), offset - days[:, None], exposure)
-
-        def sums(values: Floats) -> Floats:
-            return np.bincount(number, values, places[-1] + 1)[places]
-
-        step = _DIFFERENCE * width
-        own, late, early = shifted(np.array([0, step, -step]))
-        rows = np.array([own, (late - early) / (2 * step)])
+        noise, points, nearby = transits.noise, transits.noise.points, _Nearby.of(transits)
+        index, sums, weight = nearby.index, nearby.sums, points.weight[nearby.index]
+        shifts = np.linspace(-_REACH, _REACH, _VISIT_SHIFTS if noise.in_visits else _SHIFTS)
+        models = nearby.shifted(nearby.width * shifts[:, None])
+        own = models[len(shifts) // 2]
         # Each transit gets the share of the train's true weight that it would have in white noise.
-        share = np.diag(noise.products(index, rows)) / np.maximum(rows**2 @ weight, 1e-300)
-        variance = max(transits.scatter, 1.0) ** 2 * transits.restlessness
-        curvature = np.maximum(share[1] * sums(rows[1] ** 2 * weight), 1e-30)
-        shift = sums(rows[1] * transits.weighted_residuals[index]) / curvature
-
-        shifts = np.linspace(-_REACH, _REACH, _VISIT_SHIFTS if noise.in_visits else _SHIFTS) * width
-        others = transits.dimming - noise.dimming_of(transits.signal.primary)
-        residuals = noise.weighted_residuals(others)[index]
-        is_plain = points.relative and median(sums(rows[0] ** 2 * weight)) > _PLAIN**2
-        if is_plain and not noise.in_visits:
+        share = noise.products(index, own[None])[0, 0] / max(own**2 @ weight, 1e-300)
+        white = sums(own**2 * weight)
+        if points.relative and median(white) > _PLAIN**2 and not noise.in_visits:
             # The noise model gives deep transits less weight than the time beside them, which would
             # mislead a scan. But they stand out in the flattened flux.
-            residuals = share[0] * weight * (points.dimming - (1 - star) - others)[index]
-        models = shifted(shifts)
+            flat = points.dimming - (1 - noise.eclipsed_flux) - nearby.others
+            residuals = share * weight * flat[index]
+        else:
+            residuals = nearby.weighted_residuals(0.0)
         if noise.in_visits:
-            each = number == places[:, None]
+            each = nearby.number == nearby.places[:, None]
             squares = np.array([noise.products(index[i], models[:, i]).diagonal() for i in each])
             gains = 2 * (models * residuals) @ each.T - squares.T
         else:
-            halved = share[0] * weight / 2
+            halved = share * weight / 2
             gains = 2 * np.array([sums(model * (residuals - halved * model)) for model in models])
-        power, error = share[0] * sums(rows[0] ** 2 * weight), np.sqrt(variance / curvature)
-        return cls(shifts, gains / variance, power / variance, shift, error, width)
+        variance = max(transits.scatter, 1.0) ** 2 * transits.restlessness
+        power = share * white / variance
+        return cls(nearby, nearby.width * shifts, gains / variance, power, variance)
+
+    @property
+    def width(self) -> float:
+        return self.nearby.width
 
     def _odds(self, prior_width: float = np.inf) -> Floats:
         """Return the probability of each shift, for each transit."""
@@ -130,16 +173,24 @@ class _Scan:
     def best_shifts(self, is_lost: Bools) -> tuple[Floats, Floats]:
         """Return each transit's shift and its error.
 
-        The linear fit holds only within the ingress. Weak and displaced transits need the scan.
+        The scan serves for weak transits. Where the error is less than its step, least squares go
+        on from there.
         """
-        odds, resolution, linear = self._odds(), self.shifts[1] - self.shifts[0], self.linear_error
+        odds, resolution = self._odds(), self.shifts[1] - self.shifts[0]
         mean = self.shifts @ odds
         spread = np.sqrt(np.maximum(self.shifts**2 @ odds - mean**2, 0))
-        least = np.minimum(np.hypot(linear, resolution / 3), resolution)
-        scanned = (linear > resolution) | (np.abs(mean) > resolution)
-        error = np.where(scanned, np.maximum(spread, least), linear)
+        # A transit that may be on time starts there, since the scan's weights are approximate.
+        fitted = np.where(np.abs(mean) > resolution, mean, 0.0)
+        for _ in range(_MAX_STEPS):
+            step, linear = self.nearby.step_from(fitted)
+            linear *= np.sqrt(self.variance)
+            is_sharp = linear < resolution
+            fitted += is_sharp * step.clip(-resolution, resolution)
+            if not np.any(is_sharp & (np.abs(step) > _LARGE_STEP * linear)):
+                break
+        error = np.maximum(spread, np.minimum(linear, resolution))
         error[is_lost] = np.maximum(error, np.minimum(linear, self.width))[is_lost]
-        return np.where(scanned, mean, self.linear_shift), error
+        return np.where(is_sharp, fitted, mean), error
 
     def pulls(self) -> tuple[Floats, Floats]:
         """Return unbiased shifts for weak transits, and their errors; infinite if barely covered.
@@ -156,6 +207,15 @@ class _Scan:
         return shift.clip(-_MAX_PULL * error, _MAX_PULL * error), np.where(
             is_covered, error, np.inf
         )
+
+
+def is_smeared(solution: Solution) -> bool:
+    """Return whether timing variations that were not followed blur the fold, and hide its shape."""
+    number, time, error = solution._times[:3]
+    if solution._centres or timing_excess(solution._times, solution.period, solution.t0) == 1:
+        return False
+    scatter = robust_std(time - number * solution.period)
+    return scatter > max(_SMEAR * solution.duration, 3 * median(error))
 
 
 def timing_excess(times: Floats, period: float, t0: float) -> float:

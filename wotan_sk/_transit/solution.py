@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.columns import FULL_JD, in_tdb
 from .._core.convert import as_curve
-from .._core.ephemeris import nearest
+from .._core.ephemeris import REACH, nearest
 from .._core.sampling import exposures, finite_points, stated_exposure
 from .._utils import params
 from .._utils.random import as_generator
@@ -18,6 +18,7 @@ from .._utils.records import Record
 from .._utils.text import with_error, with_limits
 from .._utils.typing import Floats
 from .._utils.units import is_instance, to_days
+from .._utils.warnings import warn
 from .draws import DRAWN, FIELDS, draws_of, quantiles_of, skewed_of
 from .model import LIMB_DARKENING, Transit, scaled_distance
 
@@ -241,6 +242,9 @@ class Solution(Record):
                     "The curve had no meta['time_origin'], so give start and stop on its own axis."
                 )
             t0 += self.time_origin
+        if max(start, t0) < FULL_JD and REACH < abs(start - t0) < math.inf:
+            years = f"{abs(start - t0) / 365.25:.0f} years from the data"
+            warn("far time", f"start lies {years}. If it is an MJD, add 2400000.5.")
         tables = [
             self._between(start - t0, stop - t0, period) for period in (self.period, *self._aliases)
         ]

@@ -13,6 +13,7 @@ from .._transit.model import LIMB_DARKENING
 from .._transit.posterior import MAX_DILUTION
 from .._utils import params
 from .._utils.typing import Floats
+from .._utils.units import unit_of
 from .._utils.warnings import warn
 
 _DARKENING_SPREAD = 0.25  # of the Sun's limb darkening, for cool and hot stars and other passbands
@@ -28,6 +29,8 @@ def _with_error(stated: Any, size: int) -> tuple[Floats, Floats] | None:
     try:
         is_pair = isinstance(stated, list | tuple | np.ndarray) and np.shape(stated[0]) == shape
         value, error = stated if is_pair else (stated, 0.0)
+        if unit_of(value) is not None:
+            return None
         value, error = np.array(value), np.broadcast_to(error, shape)
         is_valid = np.isfinite(value).all() and np.all((error >= 0) & (error < math.inf))
     except (TypeError, ValueError, IndexError):

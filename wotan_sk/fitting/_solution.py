@@ -9,6 +9,7 @@ import numpy as np
 from .._core.light_curve import LightCurve
 from .._core.star import EARTH_RADIUS, stellar_parameters
 from .._model.measure import Transits
+from .._model.occultation import occultation_of
 from .._model.wander import TimedTransits
 from .._noise.base import UnfittableError
 from .._transit.draws import FIELDS, ONE_SIGMA
@@ -18,7 +19,6 @@ from .._transit.solution import Solution
 from .._transit.timing import Periodic
 from .._utils.statistics import median
 from .._utils.typing import Floats
-from ._occultation import occultation_fields
 from ._partial import centred
 from ._priors import Priors
 from ._ridge import Fit
@@ -71,7 +71,7 @@ def fit_planet(
     fields |= {f"planet_radius{end}": size * fields[f"radius_ratio{end}"] for end in ("", "_err")}
     fields |= timing_fields(transits, fields["period"], best["t0"], covariance)
     fields["_times"] = centred(fields["_times"], transits, fields)
-    fields |= occultation_fields(transits)
+    fields |= _occultation_fields(transits)
     return Solution(
         **fields,
         limb_darkening=(best["u1"], best["u2"]),
@@ -82,6 +82,21 @@ def fit_planet(
         _is_single=is_single,
         _ridge=ridge,
     )
+
+
+def _occultation_fields(transits: Transits) -> dict[str, float]:
+    """Return the fields about the occultation; none if no data can show one."""
+    timing, found = (
+        transits.signal.timing,
+        occultation_of(transits.signal, transits.noise, transits.dimming),
+    )
+    if found is None or not isinstance(timing, Periodic):
+        return {}
+    return {
+        "occultation_depth": found.dip.shape.depth,
+        "occultation_depth_err": max(transits.scatter, 1.0) * found.error,
+        "occultation_phase": float((found.dip.timing.t0 - timing.t0) / timing.period % 1),
+    }
 
 
 @cache

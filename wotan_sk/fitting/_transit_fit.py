@@ -13,9 +13,8 @@ from .._core.ephemeris import EPHEMERIDES, Ephemeris, as_ephemerides
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.trend import restore_trend
-from .._model.curves import measure_planets, unflattened, without_set_aside
+from .._model.curves import measure_planets, unflattened, without_others
 from .._model.evidence import is_noise
-from .._model.fit import SEEN
 from .._model.wander import TimedTransits
 from .._noise.base import UnfittableError
 from .._transit.solution import Solution
@@ -23,10 +22,11 @@ from .._transit.timing import Tabulated
 from .._utils import params
 from .._utils.warnings import warn
 from ..base import CandidateStep
+from ._doubts import warn_of_doubts
 from ._partial import completed
 from ._priors import RULES, Priors
 from ._solution import fit_planet
-from ._stale import renewed, warn_of_mismatch
+from ._stale import renewed
 
 
 class TransitFit(CandidateStep):
@@ -40,10 +40,10 @@ class TransitFit(CandidateStep):
     ----------
     ephemerides : Ephemeris or list of Ephemeris, optional
         Known planets to fit in every star, which become its candidates. Default: the candidates of
-        a search, or else the star's ``meta["planets"]``. An epoch that is off by up to three
-        durations is followed, with a warning from one on. The period must hold throughout the data.
-        Where they hold only an ingress or an egress, the stated duration counts as known to 10%.
-        A fit with an SNR under 4 gets a warning, since noise alone can give one.
+        a search, or else the star's ``meta["planets"]``. An epoch and a period are followed
+        if they place all transits in the data within three durations, with a warning from one on.
+        Where the data hold only an ingress or an egress, the stated duration counts as known to
+        10%. A fit with an SNR under 4 gets a warning, since noise alone can give one.
     timing : {"auto", "strict", "free"}, default="auto"
         With "auto", a planet whose transits come significantly early and late gets a time for each,
         as its candidate's `times`, and its shape is fitted on those. One that has a table of times
@@ -114,7 +114,7 @@ class TransitFit(CandidateStep):
             return curve
         raw = unflattened(curve)
         try:
-            measure = partial(measure_planets, without_set_aside(raw), timing=self.timing)
+            measure = partial(measure_planets, without_others(raw, planets), timing=self.timing)
             measured = renewed(curve, planets, measure)
         except UnfittableError as error:
             warn("no fit", f"not fitted: {error}")
@@ -146,11 +146,8 @@ def _known_as_fitted(
 ) -> Candidate:
     """Return a known planet as a candidate with its solution, and warn if that is in doubt."""
     transits, side = completed(transits, planet.duration)
-    warn_of_mismatch(curve, planet, transits)
     fitted = as_fitted(curve, transits.candidate(), transits, replace(priors, unseen=side))
-    if transits.snr < SEEN and fitted.solution != Solution():
-        faint = f"the fitted transit has an SNR of only {transits.snr:.1f}, which noise can reach"
-        warn("faint", f"{faint}. Its solution may be no measurement of the planet.")
+    warn_of_doubts(curve, planet, transits, fitted.solution)
     return fitted
 
 

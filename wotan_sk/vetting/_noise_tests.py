@@ -15,6 +15,7 @@ from ._subject import SHOWS_SHAPE, Subject
 _SAME_PERIOD = 0.01  # two planets cannot keep orbits that differ by a smaller share
 _FEW = 3  # events; more would not all fall into restless spells
 _UNLIKELY = 0.2  # the chance below which it means something that all events lie beside transits
+_SHOWN = 6.0  # standard deviations, which noise does not reach in a few given transits
 _ONSETS = np.linspace(-0.75, 0, 19)  # durations from the centre, at which a sharp drop may come
 _FADES = (0.3, 0.5, 0.8, 1.3)  # durations in which such a drop may shrink by a factor e
 _RECOVERED = 4.0  # such times, after which nothing is left of it
@@ -157,7 +158,11 @@ def spacecraft_events(subject: Subject) -> float:
 
 
 def leftover(subject: Subject) -> float:
-    """Return the greatest share of the signal that lies beside one stronger signal's transits."""
+    """Return the greatest share of the signal that lies beside one stronger signal's transits.
+
+    Near a resonance, a planet's transits can come beside another's for many orbits. It is no
+    leftover if those that come elsewhere show by themselves.
+    """
     shares, own = [0.0], subject.transits.significance.max()
     for other, verdict in subject.stronger:
         can_leave = verdict != "weak" and own < _MOST_LEFT * other.significance.max(initial=0)
@@ -165,8 +170,9 @@ def leftover(subject: Subject) -> float:
             reach = _NEAR * eclipse.shape.duration + subject.shape.duration / 2
             near = np.abs(eclipse.timing.offset(subject.transits.epochs)) < reach
             chance = np.mean(np.abs(eclipse.timing.offset(subject.points.time)) < reach)
+            depth, error = subject.transits.mean(~near)
             # A long event beside frequent transits cannot help meeting one.
-            if chance ** len(near) < _UNLIKELY:
+            if chance ** len(near) < _UNLIKELY and not depth > _SHOWN * error:
                 shares.append((subject.transits.shares[near].sum() - chance) / (1 - chance))
     return float(max(shares))
 

@@ -14,12 +14,11 @@ from .._core.sampling import LONG_GAP, gap_edges
 from .._model.evidence import Evidence
 from .._model.fit import clear_delays
 from .._model.measure import Transits
-from .._model.times import timing_excess
+from .._model.times import is_smeared
 from .._transit.events import snr_in_every_orbit
 from .._transit.shape import RESOLVED_SNR, Shape
 from .._transit.solution import Solution
-from .._transit.timing import Periodic, Tabulated
-from .._utils.statistics import robust_std
+from .._transit.timing import Periodic
 from .._utils.typing import Floats, Ints
 from ._columns import ColumnChange, column_changes
 
@@ -27,7 +26,6 @@ SHOWS_SHAPE = 12.0  # the SNR from which even a few points tell a transit from o
 _MAX_RATIO = 4  # of two periods, up to which one signal can be a harmonic of another
 _LEAST_DRIFT = 0.1  # durations, by which the fits of two dips at one period may drift apart
 _DRIFT_ERRORS = 7.0  # durations over the SNR: four times the error of such a drift
-_BLUR = 0.03  # durations, about the ingress of a small planet
 
 
 class Secondary(NamedTuple):
@@ -96,13 +94,7 @@ class Subject:
     @cached_property
     def is_smeared(self) -> bool:
         """Whether timing variations that are not followed blur the fold, and hide its shape."""
-        if isinstance(self.transits.signal.timing, Tabulated):
-            return False
-        solution, (number, time, error) = self.solution, self.solution._times[:3]
-        if timing_excess(solution._times, solution.period, solution.t0) == 1:
-            return False
-        scatter = robust_std(time - number * solution.period)
-        return scatter > max(_BLUR * self.shape.duration, 3 * float(np.median(error)))
+        return is_smeared(self.solution)
 
     def locked_ratio(self, other: Transits) -> int:
         """Return the whole ratio of two periods; 0 if the signals drift against each other.

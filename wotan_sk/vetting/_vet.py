@@ -10,7 +10,7 @@ from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.summary import VET_FIGURES
 from .._core.trend import clipped_after_detrending
-from .._model.curves import measure_planets, unflattened, without_set_aside
+from .._model.curves import measure_planets, unflattened, without_others
 from .._model.measure import Transits
 from .._noise.base import UnfittableError
 from .._transit.signal import Signal
@@ -192,7 +192,7 @@ class Vet(CandidateStep):
         return curve._evolve(candidates=[checked(curve, c, checks) for c in curve.candidates])
 
     def _all_judged(self, curve: LightCurve) -> list[Candidate]:
-        raw = without_set_aside(unflattened(curve))
+        raw = without_others(unflattened(curve), curve.candidates)
         is_fitted = all(candidate.solution for candidate in curve.candidates)
         try:
             signals = measure_planets(raw, curve.candidates, "given" if is_fitted else "auto")

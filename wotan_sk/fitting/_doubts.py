@@ -1,0 +1,72 @@
+"""The warnings that say why the fit of a known planet may be wrong."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core.ephemeris import Ephemeris
+from .._core.light_curve import LightCurve
+from .._model.fit import SEEN
+from .._model.measure import Transits
+from .._model.times import is_smeared
+from .._transit.signal import Signal
+from .._transit.solution import Solution
+from .._utils.statistics import weighted_median
+from .._utils.warnings import warn
+from ._stale import CLEAR, dip_snr
+
+_LONGEST_DUTY = 0.25  # of the period in transit, as at an orbit of only 1.4 stellar radii
+_UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
+_DEPTH_SPREAD = 0.15  # by which spots and dilution make a planet's transits differ
+_UNEVEN = 2.5  # standard deviations from the fitted depth; half of all transits lie within 0.7
+
+
+def warn_of_doubts(
+    curve: LightCurve, planet: Ephemeris, transits: Transits, solution: Solution
+) -> None:
+    """Give a warning for each reason to doubt the `solution` of a planet's `transits`."""
+    name = f" (the planet at {planet.period:g} d)" if planet.period < math.inf else ""
+    for kind, message, advice in _doubts(curve, planet, transits, solution):
+        warn(kind, f"{message}{name}. {advice}")
+
+
+def _doubts(
+    curve: LightCurve, planet: Ephemeris, transits: Transits, solution: Solution
+) -> Iterator[tuple[str, str, str]]:
+    """Yield the kind of each doubt, what was seen, and what follows from that."""
+    if (duty := planet.duration / planet.period) > _LONGEST_DUTY:
+        stated = f"the stated duration is {planet.duration:g} d, or {duty:.0%} of the orbit"
+        yield "long transit", stated, "If it is in hours, divide it by 24."
+    if solution == Solution():  # a fit that has failed gives its own warning
+        return
+    if transits.snr < SEEN:
+        faint = f"the fitted transit has an SNR of only {transits.snr:.1f}, which noise can reach"
+        yield "faint", faint, "Its solution may be no measurement of the planet."
+    if not dip_snr(transits) > CLEAR:
+        return
+    timing = Signal.of(planet, curve, transits.noise.points.origin).timing
+    delay, duration = max(timing.offset(transits.epochs), key=abs), transits.signal.shape.duration
+    if not 1 / _UNLIKE < duration / planet.duration < _UNLIKE:
+        lengths = f"{24 * duration:.1f} h, where the ephemeris has {24 * planet.duration:.1f} h"
+        yield "stale", f"the fitted dip lasts {lengths}", "Check the epoch and the period."
+    elif _are_uneven(transits):
+        uneven = "the transits differ so much in depth that some seem to be missing"
+        yield "uneven", uneven, "Check the period, and the depths in solution.transit_times."
+    elif abs(delay) > planet.duration:
+        when = f"up to {24 * abs(delay):.1f} h {'later' if delay > 0 else 'earlier'}"
+        yield (
+            "stale",
+            f"the transits come {when} than the ephemeris says",
+            "They were followed.",
+        )
+    elif is_smeared(solution):
+        smeared = "the transits come early and late, which smears the fitted shape"
+        yield "smeared", smeared, "With timing='free', each gets its own time."
+
+
+def _are_uneven(transits: Transits) -> bool:
+    """Return whether most transits are far deeper or far shallower than the fitted one."""
+    depth = transits.signal.shape.depth
+    error = np.sqrt(1 / transits.weight + (_DEPTH_SPREAD * depth) ** 2)
+    return weighted_median(np.abs(transits.depth - depth) / error, transits.weight) > _UNEVEN
