@@ -250,6 +250,11 @@ def test_a_period_that_predicts_missing_transits_is_named(period):
         fit(star, Ephemeris(period, 1.5, 0.115))
 
 
+def test_another_planets_transit_does_not_change_the_period_of_a_lone_one(data):
+    star = real_data.sample_star("TIC-349488688")
+    assert fit(star, Ephemeris(24.38, 2459002.76527, 0.2546)).period == 24.38
+
+
 def test_a_density_with_a_unit_is_refused_by_name():
     with pytest.raises(ValueError, match="solar units"):
         fit(night(), density=[1.4, 0.1] * units.g / units.cm**3)

@@ -57,6 +57,15 @@ def test_a_known_planet_that_the_search_skips_stays_out_of_the_fit_and_the_verdi
     assert found.solution.radius_ratio == pytest.approx(0.04, rel=0.05)
 
 
+def test_the_secondary_eclipse_of_a_skipped_binary_is_no_planet():
+    both = transits(TIME, 3.1, 1.0, 0.2) * transits(TIME, 3.1, 2.55, 0.06)
+    steps = make_pipeline(
+        TransitMask(Ephemeris(3.1, 1.0, 0.13)), TransitSearch(skip_masked=True), Vet()
+    )
+    (found,) = steps.transform(noisy(TIME, both, 3e-4, **SUN)).candidates
+    assert found.period == pytest.approx(3.1, rel=1e-3) and found.verdict != "planet"
+
+
 def test_the_clipped_shoulders_of_a_transit_are_no_lost_cadences():
     time = sector(30, 80)
     star = noisy(time, transits(time, 2.48, 1, 0.1), 1.5e-4, 1e-3, **SUN)

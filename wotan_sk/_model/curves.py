@@ -1,12 +1,13 @@
 """From a light curve with its planets to the model of its star."""
 
+import math
 from collections.abc import Sequence
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
-from .._core.ephemeris import as_ephemeris
+from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import finite_points, without
@@ -24,6 +25,8 @@ from .star import StarModel
 from .wander import TimedTransits
 
 MIN_POINTS = 20  # fewer cannot show both a dip and the noise around it
+_PHASES = 4  # in a duration, which a mask is unlikely to meet in every orbit by chance
+_MOST = 0.75  # of the orbits with a transit; in the others, a gap may hide the masked phase
 
 
 def unflattened(curve: LightCurve) -> LightCurve:
@@ -39,15 +42,28 @@ def without_set_aside(curve: LightCurve) -> LightCurve:
 def without_others(curve: LightCurve, planets: Sequence[Any]) -> LightCurve:
     """Return the curve without the points that would spoil a fit of `planets`.
 
-    A search has set some aside. And a mask that is none of these planets' own covers something that
-    their model lacks, such as the transits of a known planet that the search has skipped.
+    A search has set some aside. And a mask that has nothing to do with the search's candidates
+    covers something that their model lacks, such as the transits of a planet that it has skipped.
     """
     curve = without_set_aside(curve)
-    if curve.mask is None:
+    if curve.mask is None or not all(isinstance(planet, Candidate) for planet in planets):
         return curve
-    cores = (as_ephemeris(one).in_transit(curve, 0.5) & np.isfinite(curve.flux) for one in planets)
-    is_own = any(curve.mask[core].sum() >= core.sum() / 2 for core in cores)
-    return curve if is_own else without(curve, curve.mask)
+    masked = curve.select(curve.mask & np.isfinite(curve.flux + curve.time))
+    return curve if any(_is_in_step(masked, one) for one in planets) else without(curve, curve.mask)
+
+
+def _is_in_step(masked: LightCurve, candidate: Candidate) -> bool:
+    """Return whether some points recur at one phase of most of a candidate's orbits.
+
+    They may then be its own transits, or those of which it is the secondary eclipse.
+    """
+    planet = candidate.ephemeris
+    offset = planet.phase(masked)
+    if math.isinf(planet.period):
+        return bool(planet.in_transit(masked).any())
+    orbit = np.rint((masked.time - offset - planet.t0) / planet.period)
+    phases, _ = np.unique([np.rint(_PHASES * offset / planet.duration), orbit], axis=1)
+    return np.unique(phases, return_counts=True)[1].max(initial=0) >= _MOST * candidate.n_transits
 
 
 def points_of(curve: LightCurve) -> Photometry:

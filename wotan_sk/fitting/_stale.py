@@ -1,6 +1,6 @@
 """Known planets whose ephemeris has gone stale, so that their transits come at other times."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,9 @@ from .._core.ephemeris import Ephemeris, epoch_on
 from .._core.light_curve import LightCurve
 from .._model.measure import Transits
 from .._model.wander import TimedTransits
-from .._transit.events import snr_of
+from .._transit.events import snr_of, snr_without_best
 from .._transit.signal import Signal
-from .._utils.typing import Floats
+from .._utils.typing import Floats, Ints
 
 _REACH = 3.0  # durations to each side, within which another dip is seldom another planet's
 CLEAR = 6.0  # standard deviations, which noise does not reach there
@@ -30,13 +30,18 @@ def renewed(
     """Return the planets' transits, with each stale ephemeris moved to where they are.
 
     An ephemeris is moved if a fit that starts from other dips nearby is clear, and the stronger.
+    Another period must be clear even without its best transit.
     """
     planets, measured = list(planets), measure(planets)
     for index, planet in enumerate(planets):
-        if isinstance(planet, Ephemeris) and (moved := _moved(curve, planet, measured[index])):
-            rival = measure([*planets[:index], moved, *planets[index + 1 :]])
-            if dip_snr(rival[index]) > max(CLEAR, dip_snr(measured[index])):
-                planets[index], measured = moved, rival
+        is_known = isinstance(planet, Ephemeris)
+        for moved in _alternatives(curve, planet, measured[index]) if is_known else ():
+            rivals = measure([*planets[:index], moved, *planets[index + 1 :]])
+            rival = rivals[index]
+            is_steady = snr_without_best(rival.depth * rival.weight, rival.weight) > CLEAR
+            is_stronger = dip_snr(rival) > max(CLEAR, dip_snr(measured[index]))
+            if is_stronger and (is_steady or moved.period == planet.period):
+                planets[index], measured = moved, rivals
     return measured
 
 
@@ -45,10 +50,10 @@ def dip_snr(transits: Transits) -> float:
     return transits.snr if transits.is_dip else 0.0
 
 
-def _moved(curve: LightCurve, planet: Ephemeris, transits: Transits) -> Ephemeris | None:
-    """Return the ephemeris of the strongest dips nearby that have the planet's duration.
+def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> Iterator[Ephemeris]:
+    """Yield the ephemerides of the strongest dips nearby, unless the fit has found those already.
 
-    There is none if no dips show, or if the fit has already found them.
+    The first has the planet's period, and the second has another if that is much better.
     """
     signal, noise, duration = transits.signal, transits.noise, planet.duration
     others = transits.dimming - noise.dimming_of(signal.primary)
@@ -59,32 +64,34 @@ def _moved(curve: LightCurve, planet: Ephemeris, transits: Transits) -> Ephemeri
     numbers = np.unique(timing.number(noise.points.time))
     epochs = np.add.outer(timing.epoch(numbers), delays)
     table = events.at(epochs.ravel()).reshape(2, *epochs.shape)
-    if not (seen := table[1].any(axis=1)).any():
-        return None
-    numbers = numbers[seen]
-    orbits = np.inf if planet.times else max(np.ptp(numbers), 1)  # a table keeps its spacing
-    snr, first, last = _best_line(table[:, seen], (numbers - numbers[0]) / orbits)
-    drift = (delays[last] - delays[first]) / orbits
-
-    def delay(number: Any) -> Any:
-        return delays[first] + drift * (number - numbers[0])
-
-    apart = np.abs(signal.timing.offset(timing.epoch(numbers) + delay(numbers))).max()
-    if snr < _HINT or max(apart, abs(signal.shape.duration - duration) / 2) < _SAME * duration:
-        return None
+    snr = snr_of(*table.sum(axis=1))
+    lines = [(delays[snr.argmax()], 0.0)] if snr.max() > _HINT else []
+    if not planet.times:  # a table of times keeps its spacing
+        # A few deep dips, as of another planet, must not choose the period.
+        table = events.softened.at(epochs.ravel()).reshape(2, *epochs.shape)
+        lines += _drifting(table, numbers, delays)
     stated = timing.number(epoch_on(curve, planet.t0) - noise.points.origin)
-    return replace(planet._later(delay(stated)), period=planet.period + drift)
+    for delay, drift in lines:
+        off = np.abs(signal.timing.offset(timing.epoch(numbers) + delay + drift * numbers)).max()
+        if max(off, abs(signal.shape.duration - duration) / 2) > _SAME * duration:
+            yield replace(planet._later(delay + drift * stated), period=planet.period + drift)
 
 
-def _best_line(table: Floats, progress: Floats) -> tuple[float, int, int]:
-    """Return the SNR of the best straight path through events, and its first and last column.
+def _drifting(table: Floats, numbers: Ints, delays: Floats) -> list[tuple[float, float]]:
+    """Return the delay of orbit 0 and its growth an orbit, if dips drift; else an empty list.
 
-    `table` has their signal and their weight, each with a row an orbit and a column a delay.
-    `progress` rises from 0 to 1 over the rows.
+    `table` has the signal and the weight of events, with a row for each orbit and a column for each
+    of `delays`.
     """
-    columns, rows = np.arange(table.shape[2]), np.arange(len(progress))
-    paths = (np.rint(first + np.outer(columns - first, progress)).astype(int) for first in columns)
-    snr = np.array([snr_of(*table[:, rows, path].sum(axis=2)) for path in paths])
-    score = np.maximum(snr, 0) ** 2 + _OTHER_PERIOD * np.eye(len(columns))
-    first, last = np.unravel_index(score.argmax(), score.shape)
-    return float(snr[first, last]), int(first), int(last)
+    rows, columns = np.flatnonzero(table[1].any(axis=1)), np.arange(len(delays))
+    if len(rows) < 2:
+        return []
+    since = numbers[rows] - numbers[rows[0]]
+    paths = (np.rint(one + np.outer(columns - one, since / since[-1])) for one in columns)
+    snr = np.array([snr_of(*table[:, rows, path.astype(int)].sum(axis=2)) for path in paths])
+    power = np.maximum(snr, 0) ** 2
+    if power.max() < power.diagonal().max() + _OTHER_PERIOD:
+        return []
+    first, last = np.unravel_index(power.argmax(), power.shape)
+    drift = (delays[last] - delays[first]) / since[-1]
+    return [(delays[first] - drift * numbers[rows[0]], drift)]

@@ -182,7 +182,8 @@ def _whole(above: Any, below: Any, signal: Signal) -> None:
 
     seen = np.isfinite(signal.flux + curve.time)
     # The bins resolve a transit, and still fill the panel if the curve is only one night.
-    width = min(signal.planet.duration / 5, np.ptp(curve.time[seen]) / 100)
+    span = np.ptp(curve.time[seen]) if seen.any() else 0
+    width = min(signal.planet.duration / 5, span / 100 or np.inf)
     time, flux = means_in_bins(curve.time[seen], signal.flux[seen], width)
     inside = np.abs(signal.planet.phase(curve._evolve(time=time))) < signal.planet.duration / 2
     every = len(time) // _MOST_POINTS + 1

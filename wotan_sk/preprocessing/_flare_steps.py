@@ -1,5 +1,6 @@
 """The steps that list a star's flares, and clip or mask them."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -46,7 +47,8 @@ class FlareStep(CurveStep):
         time, flux = points.time[judged], points.flux[judged]
         in_flare = np.zeros(len(curve), dtype=bool)
         # The flares that an earlier step has clipped or masked cannot be found again.
-        flares = [flare for flare in curve.meta.get("flares", ()) if flare["peak"] not in time]
+        listed = (one for one in np.ravel(curve.meta.get("flares", ())) if isinstance(one, Mapping))
+        flares = [flare for flare in listed if "peak" in flare and flare["peak"] not in time]
         if len(time) > 1 and time[-1] > time[0]:
             errors = None if points.flux_err is None else points.flux_err[judged]
             own = LightCurve(time - time[0], flux, errors)

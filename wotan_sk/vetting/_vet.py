@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
+
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
@@ -200,7 +202,8 @@ class Vet(CandidateStep):
             reason = f"The star could not be modelled: {error}"
             return [_untested(candidate, "artefact", reason) for candidate in curve.candidates]
         judged: list[Candidate] = []
-        clipped = curve.time[clipped_after_detrending(curve)]
+        masked = curve.mask is not None and curve.mask & np.isfinite(curve.flux)
+        clipped = curve.time[clipped_after_detrending(curve) | masked]
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
             fitted = candidate if is_fitted else as_fitted(curve, candidate, transits)
