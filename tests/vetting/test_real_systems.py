@@ -66,6 +66,14 @@ def test_the_secondary_eclipse_of_a_skipped_binary_is_no_planet():
     assert found.period == pytest.approx(3.1, rel=1e-3) and found.verdict != "planet"
 
 
+def test_a_mask_that_covers_only_missing_flux_changes_no_verdict():
+    star = noisy(TIME, transits(TIME, 3.1, 1.0, 0.05), 3e-4, **SUN)
+    lost = np.abs(TIME - 9) < 0.1
+    found = TransitSearch().transform(star.replace(flux=np.where(lost, np.nan, star.flux)))
+    steps = make_pipeline(TransitFit(), Vet())
+    assert steps.transform(found.replace(mask=lost)).candidates == steps.transform(found).candidates
+
+
 def test_the_clipped_shoulders_of_a_transit_are_no_lost_cadences():
     time = sector(30, 80)
     star = noisy(time, transits(time, 2.48, 1, 0.1), 1.5e-4, 1e-3, **SUN)

@@ -17,6 +17,7 @@ from .._noise.learned import LearnedNoise
 from .._noise.pulsation import without_pulsation
 from .._noise.variability import USUAL_DIP
 from .._transit.signal import Signal
+from .._utils.typing import Bools
 from .evidence import is_noise
 from .fit import fit_depth
 from .follow import followed
@@ -46,10 +47,16 @@ def without_others(curve: LightCurve, planets: Sequence[Any]) -> LightCurve:
     covers something that their model lacks, such as the transits of a planet that it has skipped.
     """
     curve = without_set_aside(curve)
-    if curve.mask is None or not all(isinstance(planet, Candidate) for planet in planets):
+    masked = masked_points(curve)
+    if not (masked.any() and all(isinstance(planet, Candidate) for planet in planets)):
         return curve
-    masked = curve.select(curve.mask & np.isfinite(curve.flux + curve.time))
-    return curve if any(_is_in_step(masked, one) for one in planets) else without(curve, curve.mask)
+    is_own = any(_is_in_step(curve.select(masked), planet) for planet in planets)
+    return curve if is_own else without(curve, masked)
+
+
+def masked_points(curve: LightCurve) -> Bools:
+    """Return which points are masked, of those that have a time and a flux."""
+    return np.isfinite(curve.flux + curve.time) & (curve.mask is not None and curve.mask)
 
 
 def _is_in_step(masked: LightCurve, candidate: Candidate) -> bool:

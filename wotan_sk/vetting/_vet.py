@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
-import numpy as np
-
 from .._core.candidate import Candidate
 from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.summary import VET_FIGURES
 from .._core.trend import clipped_after_detrending
-from .._model.curves import measure_planets, unflattened, without_others
+from .._model.curves import masked_points, measure_planets, unflattened, without_others
 from .._model.measure import Transits
 from .._noise.base import UnfittableError
 from .._transit.signal import Signal
@@ -202,8 +200,7 @@ class Vet(CandidateStep):
             reason = f"The star could not be modelled: {error}"
             return [_untested(candidate, "artefact", reason) for candidate in curve.candidates]
         judged: list[Candidate] = []
-        masked = curve.mask is not None and curve.mask & np.isfinite(curve.flux)
-        clipped = curve.time[clipped_after_detrending(curve) | masked]
+        clipped = curve.time[clipped_after_detrending(curve) | masked_points(curve)]
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
             fitted = candidate if is_fitted else as_fitted(curve, candidate, transits)
