@@ -69,9 +69,18 @@ def test_the_secondary_eclipse_of_a_skipped_binary_is_no_planet():
 def test_a_mask_that_covers_only_missing_flux_changes_no_verdict():
     star = noisy(TIME, transits(TIME, 3.1, 1.0, 0.05), 3e-4, **SUN)
     lost = np.abs(TIME - 9) < 0.1
-    found = TransitSearch().transform(star.replace(flux=np.where(lost, np.nan, star.flux)))
+    star = star.replace(flux=np.where(lost, np.nan, star.flux))
+    found = TransitSearch(skip_masked=True).transform(star)
     steps = make_pipeline(TransitFit(), Vet())
     assert steps.transform(found.replace(mask=lost)).candidates == steps.transform(found).candidates
+
+
+def test_a_mask_that_the_search_does_not_skip_keeps_a_planets_transits_in_the_fit():
+    star = noisy(TIME, transits(TIME, 20.0, 3.0, 0.05), 2e-4, 5e-4, **SUN)
+    masked = TransitMask(Ephemeris(40.0, 3.0, 0.25)).transform(star)
+    skipped_before = TransitSearch(skip_masked=True).transform(masked)
+    for start in (masked, skipped_before):
+        assert planets(discovery_pipeline().transform(start)) == pytest.approx([20.0], rel=1e-3)
 
 
 def test_the_clipped_shoulders_of_a_transit_are_no_lost_cadences():

@@ -43,20 +43,28 @@ def without_set_aside(curve: LightCurve) -> LightCurve:
 def without_others(curve: LightCurve, planets: Sequence[Any]) -> LightCurve:
     """Return the curve without the points that would spoil a fit of `planets`.
 
-    A search has set some aside. And a mask that has nothing to do with the search's candidates
-    covers something that their model lacks, such as the transits of a planet that it has skipped.
+    A search has set some aside. And a mask that it has skipped covers something that the model of
+    its candidates lacks, such as a known planet, unless the mask recurs at a candidate's period.
     """
     curve = without_set_aside(curve)
-    masked = masked_points(curve)
-    if not (masked.any() and all(isinstance(planet, Candidate) for planet in planets)):
+    skipped = skipped_points(curve)
+    if not (skipped.any() and all(isinstance(planet, Candidate) for planet in planets)):
         return curve
-    is_own = any(_is_in_step(curve.select(masked), planet) for planet in planets)
-    return curve if is_own else without(curve, masked)
+    is_related = any(_is_in_step(curve.select(skipped), planet) for planet in planets)
+    return curve if is_related else without(curve, skipped)
 
 
-def masked_points(curve: LightCurve) -> Bools:
-    """Return which points are masked, of those that have a time and a flux."""
-    return np.isfinite(curve.flux + curve.time) & (curve.mask is not None and curve.mask)
+def noting_skipped(curve: LightCurve, *, skipped: bool) -> LightCurve:
+    """Return the curve with a meta that says whether a search has left out its masked points."""
+    meta = {key: value for key, value in curve.meta.items() if key != "skipped_mask"}
+    return curve._evolve(_meta=meta | {"skipped_mask": True} if skipped else meta)
+
+
+def skipped_points(curve: LightCurve) -> Bools:
+    """Return which points have a time and a flux, but were not searched since they are masked."""
+    if curve.mask is None or not curve.meta.get("skipped_mask"):
+        return np.zeros(len(curve), dtype=bool)
+    return curve.mask & np.isfinite(curve.flux + curve.time)
 
 
 def _is_in_step(masked: LightCurve, candidate: Candidate) -> bool:

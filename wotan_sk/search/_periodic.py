@@ -20,7 +20,7 @@ from .._core.sampling import (
     without,
 )
 from .._core.star import stellar_parameters
-from .._model.curves import MIN_POINTS
+from .._model.curves import MIN_POINTS, noting_skipped
 from .._model.measure import Transits
 from .._noise.base import Noise, UnfittableError
 from .._noise.dropouts import find_dropouts, noting_dropouts
@@ -80,7 +80,8 @@ class PeriodSearch(Search):
         "oversampling": """float, default=3
             Trial periods for each transit duration by which the last transit drifts.""",
         "skip_masked": """bool, default=False
-            Leave masked points out, to look for planets other than the known ones.""",
+            Leave masked points out, to look for planets other than the known ones.
+            ``meta["skipped_mask"]`` then tells `TransitFit` and `Vet` to do the same.""",
     }
 
     @property
@@ -118,7 +119,7 @@ class PeriodSearch(Search):
         return to_days(self.period_min), high
 
     def _apply(self, curve: LightCurve, points: Points) -> LightCurve:
-        curve = curve._evolve(candidates=())
+        curve = noting_skipped(curve._evolve(candidates=()), skipped=self.skip_masked)
         grid = self._grid(curve, points)
         if grid is None:
             return curve

@@ -41,7 +41,7 @@ class Subject:
     """A candidate as it is in the star's own, unflattened `curve`.
 
     `stronger` holds the candidates that came before it, each with its verdict; `weaker` the rest.
-    `clipped` has the times of the points that were masked, or taken out after detrending.
+    `clipped` has the times of the points that the search skipped, or a clip took after detrending.
     """
 
     candidate: Candidate

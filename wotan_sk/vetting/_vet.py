@@ -10,7 +10,7 @@ from .._core.light_curve import LightCurve
 from .._core.sampling import Points
 from .._core.summary import VET_FIGURES
 from .._core.trend import clipped_after_detrending
-from .._model.curves import masked_points, measure_planets, unflattened, without_others
+from .._model.curves import measure_planets, skipped_points, unflattened, without_others
 from .._model.measure import Transits
 from .._noise.base import UnfittableError
 from .._transit.signal import Signal
@@ -200,7 +200,7 @@ class Vet(CandidateStep):
             reason = f"The star could not be modelled: {error}"
             return [_untested(candidate, "artefact", reason) for candidate in curve.candidates]
         judged: list[Candidate] = []
-        clipped = curve.time[clipped_after_detrending(curve) | masked_points(curve)]
+        clipped = curve.time[clipped_after_detrending(curve) | skipped_points(curve)]
         for index, (candidate, transits) in enumerate(zip(curve.candidates, signals, strict=True)):
             stronger = tuple(zip(signals, (str(c.verdict) for c in judged), strict=False))
             fitted = candidate if is_fitted else as_fitted(curve, candidate, transits)
