@@ -50,6 +50,12 @@ def test_template_is_the_mean_over_the_exposure(seed, duration, exposure):
     )
 
 
+def test_there_is_no_event_beyond_the_ends_of_the_series():
+    events = SingleEvents(0.05, 0.01, np.full(100, 2.0), np.ones(100), start=3.0)
+    signal, weight = events.at(np.array([2.5, 2.97, 3.5, 4.05, 4.5]))
+    assert signal.tolist() == [0, 0, 2, 0, 0] and weight.tolist() == [0, 0, 1, 0, 0]
+
+
 def test_calibration_follows_the_local_scatter():
     sigma = np.repeat([1.0, 2.0], 20_000)
     events = SingleEvents(0.05, 0.01, np.random.default_rng(0).normal(0.3, sigma), np.ones(40_000))

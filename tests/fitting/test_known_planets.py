@@ -243,6 +243,18 @@ def test_a_stale_period_is_followed_to_a_later_season(ratio, error):
     assert solution.radius_ratio == pytest.approx(ratio, rel=0.08)
 
 
+@pytest.mark.filterwarnings("ignore:.*were followed")
+@pytest.mark.parametrize("orbits", [(0, 40), (5, 30, 40), (2, 9, 10, 26, 33, 40)], ids=str)
+@pytest.mark.parametrize("durations", [0.8, -1.5, 2.4])
+def test_a_stale_period_is_followed_through_nights_from_the_ground(orbits, durations):
+    hours = np.arange(-AN_HOUR_MORE, AN_HOUR_MORE, 2 * MINUTE)
+    time = np.add.outer(1.5 + 3.1 * np.array(orbits), hours).ravel()
+    star = noisy(time, transits(time, 3.1, 1.5, 0.13), 7e-4, 1e-2)
+    solution = fit(star, Ephemeris(3.1 + durations * DURATION / 40, 1.5, DURATION))
+    assert abs(solution.period - 3.1) < 4 * solution.period_err < 1e-4
+    assert solution.duration == pytest.approx(DURATION, rel=0.05)
+
+
 @pytest.mark.parametrize("period", [1.55, 3.103])
 def test_a_period_that_predicts_missing_transits_is_named(period):
     star = noisy(SEASONS, transits(SEASONS, 3.1, 1.5, 0.1), 4e-4, 1e-3)

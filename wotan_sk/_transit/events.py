@@ -153,8 +153,13 @@ class SingleEvents:
         return replace(self, signal=signal)
 
     def at(self, epochs: Floats) -> Floats:
-        """Return the signal and the weight of one transit at each of `epochs`, as two rows."""
-        return self.folded((len(self.signal) + 1) * self.step, epochs)
+        """Return the signal and the weight of one transit at each of `epochs`, as two rows.
+
+        Both are 0 beyond the ends of the series.
+        """
+        span = len(self.signal) * self.step
+        is_inside = (epochs >= self.start) & (epochs < self.start + span)
+        return self.folded(span + self.step, epochs) * is_inside
 
     def folded(self, period: Floats | float, epochs: Floats) -> Floats:
         """Return the signal and the weight of all transits of a period, for each of `epochs`.

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._core.ephemeris import Ephemeris, epoch_on
 from .._core.light_curve import LightCurve
+from .._model.fit import SEEN
 from .._model.measure import Transits
 from .._model.wander import TimedTransits
-from .._transit.events import snr_of, snr_without_best
+from .._transit.events import SingleEvents, snr_of, snr_without_best
 from .._transit.signal import Signal
 from .._utils.typing import Floats, Ints
 
@@ -27,20 +28,14 @@ def renewed(
     planets: Sequence[Any],
     measure: Callable[[Sequence[Any]], list[TimedTransits]],
 ) -> list[TimedTransits]:
-    """Return the planets' transits, with each stale ephemeris moved to where they are.
-
-    An ephemeris is moved if a fit that starts from other dips nearby is clear, and the stronger.
-    Another period must be clear even without its best transit.
-    """
+    """Return the planets' transits, with each stale ephemeris moved to where they are."""
     planets, measured = list(planets), measure(planets)
     for index, planet in enumerate(planets):
         is_known = isinstance(planet, Ephemeris)
         for moved in _alternatives(curve, planet, measured[index]) if is_known else ():
             rivals = measure([*planets[:index], moved, *planets[index + 1 :]])
-            rival = rivals[index]
-            is_steady = snr_without_best(rival.depth * rival.weight, rival.weight) > CLEAR
-            is_stronger = dip_snr(rival) > max(CLEAR, dip_snr(measured[index]))
-            if is_stronger and (is_steady or moved.period == planet.period):
+            other_period = moved.period != planet.period
+            if _is_better(rivals[index], measured[index], other_period=other_period):
                 planets[index], measured = moved, rivals
     return measured
 
@@ -50,15 +45,26 @@ def dip_snr(transits: Transits) -> float:
     return transits.snr if transits.is_dip else 0.0
 
 
+def _is_better(rival: Transits, own: Transits, *, other_period: bool) -> bool:
+    """Return whether the fit from another start is clear, stronger, and truly another one.
+
+    An ingress in one night and an egress in another fit many ephemerides alike, and the stated one
+    then stays. Another period must be clear even without its best transit.
+    """
+    if other_period and not snr_without_best(rival.depth * rival.weight, rival.weight) > CLEAR:
+        return False
+    is_another = rival.noise.snr(rival.dimming - own.dimming) > SEEN
+    return is_another and dip_snr(rival) > max(CLEAR, dip_snr(own))
+
+
 def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> Iterator[Ephemeris]:
     """Yield the ephemerides of the strongest dips nearby, unless the fit has found those already.
 
     The first has the planet's period, and the second has another if that is much better.
     """
     signal, noise, duration = transits.signal, transits.noise, planet.duration
-    others = transits.dimming - noise.dimming_of(signal.primary)
-    events = noise.events(duration, duration / _STEPS, others, "damped").calibrated()
-    timing = Signal.of(planet, curve, noise.points.origin).timing
+    start = Signal.of(planet, curve, noise.points.origin)
+    timing, (events, softened) = start.timing, _events(start, transits)
     reach = timing.limited(_REACH * max(signal.shape.duration, duration), 0.25)
     delays = np.arange(-reach, reach, events.step)
     numbers = np.unique(timing.number(noise.points.time))
@@ -67,14 +73,29 @@ def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> I
     snr = snr_of(*table.sum(axis=1))
     lines = [(delays[snr.argmax()], 0.0)] if snr.max() > _HINT else []
     if not planet.times:  # a table of times keeps its spacing
-        # A few deep dips, as of another planet, must not choose the period.
-        table = events.softened.at(epochs.ravel()).reshape(2, *epochs.shape)
+        table = softened.at(epochs.ravel()).reshape(2, *epochs.shape)
         lines += _drifting(table, numbers, delays)
     stated = timing.number(epoch_on(curve, planet.t0) - noise.points.origin)
     for delay, drift in lines:
         off = np.abs(signal.timing.offset(timing.epoch(numbers) + delay + drift * numbers)).max()
         if max(off, abs(signal.shape.duration - duration) / 2) > _SAME * duration:
             yield replace(planet._later(delay + drift * stated), period=planet.period + drift)
+
+
+def _events(start: Signal, transits: Transits) -> tuple[SingleEvents, SingleEvents]:
+    """Return the evidence for a dip as long as `start` at each epoch, without the fitted transits.
+
+    The second series is for the period, which a few deep dips of another planet must not choose.
+    """
+    noise, duration = transits.noise, start.shape.duration
+    others = transits.dimming - noise.dimming_of(transits.signal.primary)
+    if noise.in_visits:
+        # A night holds little but its transit, which its noise absorbs if the fit has missed it.
+        # Around a signal that is not yet measured, it has the noise of an ordinary night.
+        events = noise.around([start]).events(duration, duration / _STEPS, others)
+        return events, events
+    events = noise.events(duration, duration / _STEPS, others, "damped").calibrated()
+    return events, events.softened
 
 
 def _drifting(table: Floats, numbers: Ints, delays: Floats) -> list[tuple[float, float]]:
