@@ -91,6 +91,11 @@ def test_an_egress_and_an_ingress_in_different_nights_keep_their_period(whole, s
     assert np.all(np.abs(off) < 3 * times["time_err"])
 
 
+def test_a_night_that_barely_meets_its_transit_leaves_the_duration_sure():
+    nights = (0, night(ratio=0.06, seed=5)), (7, night(0.1, 0.25, seed=25))
+    assert fit(joined(*nights), timing="free").duration_err < DURATION / 5
+
+
 def test_each_night_keeps_its_own_time():
     delays = np.array([7, -12, 13, -9]) * MINUTE
     nights = [(3 * n + delays[n] / 3.1, night(-0.14, 0.14, seed=n)) for n in range(4)]
