@@ -11,7 +11,7 @@ from .._core.light_curve import LightCurve
 from .._model.fit import SEEN
 from .._model.measure import Transits
 from .._model.wander import TimedTransits
-from .._transit.events import SingleEvents, snr_of, snr_without_best
+from .._transit.events import snr_of, snr_without_best
 from .._transit.signal import Signal
 from .._utils.typing import Floats, Ints
 
@@ -63,8 +63,10 @@ def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> I
     The first has the planet's period, and the second has another if that is much better.
     """
     signal, noise, duration = transits.signal, transits.noise, planet.duration
+    others = transits.dimming - noise.dimming_of(signal.primary)
+    events = noise.events(duration, duration / _STEPS, others, "damped").calibrated()
     start = Signal.of(planet, curve, noise.points.origin)
-    timing, (events, softened) = start.timing, _events(start, transits)
+    timing = start.timing
     reach = timing.limited(_REACH * max(signal.shape.duration, duration), 0.25)
     delays = np.arange(-reach, reach, events.step)
     numbers = np.unique(timing.number(noise.points.time))
@@ -73,29 +75,19 @@ def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> I
     snr = snr_of(*table.sum(axis=1))
     lines = [(delays[snr.argmax()], 0.0)] if snr.max() > _HINT else []
     if not planet.times:  # a table of times keeps its spacing
-        table = softened.at(epochs.ravel()).reshape(2, *epochs.shape)
+        if noise.in_visits:
+            # A night's noise absorbs a transit that the fit has missed. Around a signal that is not
+            # yet measured, it has the noise of an ordinary night.
+            events = noise.around([start]).events(duration, events.step, others)
+        else:  # a few deep dips, as of another planet, must not choose the period
+            events = events.softened
+        table = events.at(epochs.ravel()).reshape(2, *epochs.shape)
         lines += _drifting(table, numbers, delays)
     stated = timing.number(epoch_on(curve, planet.t0) - noise.points.origin)
     for delay, drift in lines:
         off = np.abs(signal.timing.offset(timing.epoch(numbers) + delay + drift * numbers)).max()
         if max(off, abs(signal.shape.duration - duration) / 2) > _SAME * duration:
             yield replace(planet._later(delay + drift * stated), period=planet.period + drift)
-
-
-def _events(start: Signal, transits: Transits) -> tuple[SingleEvents, SingleEvents]:
-    """Return the evidence for a dip as long as `start` at each epoch, without the fitted transits.
-
-    The second series is for the period, which a few deep dips of another planet must not choose.
-    """
-    noise, duration = transits.noise, start.shape.duration
-    others = transits.dimming - noise.dimming_of(transits.signal.primary)
-    if noise.in_visits:
-        # A night holds little but its transit, which its noise absorbs if the fit has missed it.
-        # Around a signal that is not yet measured, it has the noise of an ordinary night.
-        events = noise.around([start]).events(duration, duration / _STEPS, others)
-        return events, events
-    events = noise.events(duration, duration / _STEPS, others, "damped").calibrated()
-    return events, events.softened
 
 
 def _drifting(table: Floats, numbers: Ints, delays: Floats) -> list[tuple[float, float]]:
