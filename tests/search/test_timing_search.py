@@ -8,11 +8,13 @@ from matplotlib.figure import Figure
 from tests import real_data
 from tests.planets import noisy, sector, transits
 from wotan_sk import WotanWarning, plot, write
+from wotan_sk._transit.events import SingleEvents
 from wotan_sk.cli import main
 from wotan_sk.datasets import inject_transits, make_light_curves
 from wotan_sk.metrics import depth_retention
 from wotan_sk.recipes import discovery_pipeline
 from wotan_sk.search import TimingSearch
+from wotan_sk.search._engines.paths import Paths
 
 TIME = sector(30, 360)
 QUIET = noisy(TIME, 1.0, 2e-4, 1e-3, radius=1, mass=1)
@@ -132,3 +134,10 @@ def test_real_planets_near_resonance(data):
     )
     periods = sorted(found.period for found in planets(kepler_30))
     np.testing.assert_allclose(periods, [29.33, 60.32, 143.2], rtol=0.005)
+
+
+def test_paths_through_only_a_few_events_have_finite_odds():
+    weight = np.zeros(2000)
+    weight[[5, 1990]] = 1.0  # as if stronger planets' transits had taken all the rest
+    paths = Paths(SingleEvents(0.5, 0.17, 0 * weight, weight), 40.0, 50.0)
+    assert np.isfinite(paths.log_odds()).all()

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from ..._transit.events import SingleEvents
 from ..._utils.typing import Floats
@@ -65,8 +66,9 @@ class Paths:
         seen = events.weight > 0
         choices = self.freedom + math.log(self._block * period) + 4
         depth = math.sqrt(2 * choices * period / events.weight.sum())
-        odds = np.exp(depth * events.signal - depth**2 * events.weight / 2)
-        odds[seen] /= odds[seen].mean()
+        logarithms = depth * events.signal - depth**2 * events.weight / 2
+        odds = np.ones(len(seen))
+        odds[seen] = seen.sum() * softmax(logarithms[seen])
         whole = np.append(odds, np.ones(-len(odds) % self._block))
         return whole.astype(np.float32).reshape(-1, self._block)
 
