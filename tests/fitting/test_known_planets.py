@@ -252,8 +252,8 @@ def test_a_stale_period_is_followed_to_a_later_season(ratio, error):
 @pytest.mark.parametrize("orbits", [(0, 40), (5, 30, 40), (2, 9, 10, 26, 33, 40)], ids=str)
 @pytest.mark.parametrize("durations", [0.8, -1.5, 2.4])
 def test_a_stale_period_is_followed_through_nights_from_the_ground(orbits, durations):
-    hours = np.arange(-AN_HOUR_MORE, AN_HOUR_MORE, 2 * MINUTE)
-    time = np.add.outer(1.5 + 3.1 * np.array(orbits), hours).ravel()
+    offset = np.arange(-AN_HOUR_MORE, AN_HOUR_MORE, 2 * MINUTE)
+    time = np.add.outer(1.5 + 3.1 * np.array(orbits), offset).ravel()
     star = noisy(time, transits(time, 3.1, 1.5, 0.13), 7e-4, 1e-2)
     solution = fit(star, Ephemeris(3.1 + durations * DURATION / 40, 1.5, DURATION))
     assert abs(solution.period - 3.1) < 4 * solution.period_err < 1e-4

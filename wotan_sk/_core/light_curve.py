@@ -260,6 +260,10 @@ class LightCurve:
             _set_origin(meta, None, self.time)
         return self._evolve(_meta=meta)
 
+    def _without_meta(self, key: str) -> LightCurve:
+        """A copy whose `meta` lacks this entry, whether or not it had it."""
+        return self._evolve(_meta={name: fact for name, fact in self._meta.items() if name != key})
+
     def _evolve(self, **changes: Any) -> LightCurve:
         """A copy that takes over ready-made arrays unchecked, and shares the rest."""
         curve = object.__new__(LightCurve)

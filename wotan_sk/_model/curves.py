@@ -50,14 +50,14 @@ def without_others(curve: LightCurve, planets: Sequence[Any]) -> LightCurve:
     skipped = skipped_points(curve)
     if not (skipped.any() and all(isinstance(planet, Candidate) for planet in planets)):
         return curve
-    is_related = any(_is_in_step(curve.select(skipped), planet) for planet in planets)
+    masked = curve.select(skipped)
+    is_related = any(_is_in_step(masked, planet) for planet in planets)
     return curve if is_related else without(curve, skipped)
 
 
 def noting_skipped(curve: LightCurve, *, skipped: bool) -> LightCurve:
     """Return the curve with a meta that says whether a search has left out its masked points."""
-    meta = {key: value for key, value in curve.meta.items() if key != "skipped_mask"}
-    return curve._evolve(_meta=meta | {"skipped_mask": True} if skipped else meta)
+    return curve.with_meta(skipped_mask=True) if skipped else curve._without_meta("skipped_mask")
 
 
 def skipped_points(curve: LightCurve) -> Bools:

@@ -63,6 +63,11 @@ class TransitTimes:
             scan.width,
         )
 
+    @property
+    def has_hint(self) -> Bools:
+        """Which transits say anything about their time: those that are covered, and not missing."""
+        return np.isfinite(self.hint_error)
+
     def only(self, kept: Bools) -> "TransitTimes":
         """Return the times with all but the `kept` transits taken as missing."""
         errors = np.where(kept, self.hint_error, np.inf)

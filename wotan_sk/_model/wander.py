@@ -71,7 +71,7 @@ class Wander:
 
         The transits that lie farthest off are left out, so that a few artefacts cannot make it.
         """
-        kept = self._is_known.copy()
+        kept = self.times.has_hint.copy()
         if kept.sum() < LEAST_TRANSITS:
             return 0.0
         misfit = np.abs(self._delays - self._fitted(_Process(1, 0, 0), self.times.number)[0])
@@ -89,12 +89,8 @@ class Wander:
 
     @cached_property
     def _best(self) -> _Process:
-        processes, evidences = self._evidences(self._is_known)
+        processes, evidences = self._evidences(self.times.has_hint)
         return _Process(*processes[:, evidences.argmax()].tolist())
-
-    @property
-    def _is_known(self) -> Bools:
-        return np.isfinite(self.times.hint_error)
 
     @property
     def _delays(self) -> Floats:
@@ -102,7 +98,7 @@ class Wander:
 
     @cached_property
     def _typical_error(self) -> float:
-        errors = self.times.hint_error[self._is_known]
+        errors = self.times.hint_error[self.times.has_hint]
         return max(median(errors) if len(errors) else 0, _LEAST_JITTER * self.times.width)
 
     def _basis(self, numbers: Ints, quickest: float) -> Floats:

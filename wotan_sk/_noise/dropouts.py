@@ -152,12 +152,12 @@ def _train_through(
 
 def noting_dropouts(curve: LightCurve, dropouts: Bools) -> LightCurve:
     """Return the curve with a record of the points that were set aside."""
-    meta = {key: value for key, value in curve.meta.items() if key != "set_aside"}
+    curve = curve._without_meta("set_aside")
     if dropouts.any():
-        meta["set_aside"] = np.sort(curve.time[dropouts])
+        curve = curve.with_meta(set_aside=np.sort(curve.time[dropouts]))
         warn(
             "set aside",
             f"{np.count_nonzero(dropouts)} of the points lie far from their neighbours, as"
             " dropouts and fill values do, and were set aside. meta['set_aside'] has their times.",
         )
-    return curve._evolve(_meta=meta)
+    return curve

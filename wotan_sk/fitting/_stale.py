@@ -46,7 +46,7 @@ def dip_snr(transits: Transits) -> float:
 
 
 def _is_better(rival: Transits, own: Transits, *, other_period: bool) -> bool:
-    """Return whether the fit from another start is clear, stronger, and truly another one.
+    """Return whether the fit from another start is clear, stronger, and unlike the `own` one.
 
     An ingress in one night and an egress in another fit many ephemerides alike, and the stated one
     then stays. Another period must be clear even without its best transit.

@@ -58,7 +58,7 @@ def smear_error(transits: TimedTransits) -> float:
     if not (isinstance(transits.signal.timing, Tabulated) and transits.wander):
         return 0.0
     times = transits.wander.times
-    covered = times.number[np.isfinite(times.hint_error)]  # the others are hardly in the fold
+    covered = times.number[times.has_hint]  # the others are hardly in the fold
     error = median(transits.wander.predict(covered)[1]) / shape.duration if len(covered) else 0.0
     ingress = math.hypot(shape.ingress / 2, transits.noise.points.exposure.min() / shape.duration)
     # A ramp of some length has the variance of a twelfth of its square.

@@ -117,7 +117,7 @@ def _read_file(path: Path, options: ReadOptions) -> LightCurve:
     unstated = "time_origin" not in curve.meta or curve.meta.get("time_origin_inferred")
     if options.time_origin is None or not unstated:
         return curve
-    meta = {key: value for key, value in curve.meta.items() if key != "time_origin_inferred"}
+    meta = curve._without_meta("time_origin_inferred").meta
     return curve.replace(meta={**meta, "time_origin": as_origin(options.time_origin)})
 
 
