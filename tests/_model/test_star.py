@@ -12,6 +12,7 @@ from wotan_sk import LightCurve
 from wotan_sk._model.curves import points_of
 from wotan_sk._model.evidence import Evidence
 from wotan_sk._model.star import StarModel
+from wotan_sk._model.wander import Wander
 from wotan_sk._noise.base import WhiteNoise
 from wotan_sk._noise.learned import LearnedNoise
 from wotan_sk._transit.shape import Shape
@@ -142,3 +143,11 @@ def test_a_start_at_the_ingress_of_one_transit_and_the_egress_of_the_next_is_put
     (signal,) = StarModel.of(partial(LearnedNoise, points, 0.5), [edges]).signals
     assert (signal.timing.period, signal.timing.t0) == pytest.approx((16.0, 4.0), abs=0.005)
     assert signal.shape.duration == pytest.approx(np.sum(planet < 1) / 2 / 144, rel=0.1)
+
+
+def test_a_transit_that_is_moved_across_the_first_point_keeps_its_orbit():
+    points = points_of(noisy(TIME, transits(TIME, 3.1, 0.0, 0.1), 5e-4))
+    early, late = (Signal(Periodic(3.1, t0), Shape(0.117, 0.011)) for t0 in (-1e-4, 1e-4))
+    model = StarModel(WhiteNoise(points, [early]), (early,))
+    times = Wander.of(model.measure(0), late.timing).times
+    assert_allclose(late.timing.epoch(times.number), times.time, atol=0.01)

@@ -48,7 +48,7 @@ def settled(model: StarModel, index: int, wander: Wander) -> tuple[StarModel, Wa
             break
         highest = max(highest, transits.snr)
         model, wander = moved, Wander.of(transits, wander.base)
-        times, errors = wander.predict(transits.number)
+        times, errors = wander.predict(wander.times.number)
         if np.mean(((times - transits.epochs) / errors) ** 2) < _SETTLED**2:
             break
     return model, wander

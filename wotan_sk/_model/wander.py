@@ -6,7 +6,7 @@ and even transits may always differ, so that the two eclipses of a binary count 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,12 +49,14 @@ class Wander:
 
     @classmethod
     def of(cls, transits: Transits, base: Periodic) -> "Wander":
-        """Return the delays of a signal's transits.
+        """Return the delays of a signal's transits, whose orbits are numbered as in `base`.
 
         A few weak transits beyond a long gap may be sought in the wrong place, where noise would
         confirm them. They count only if the other transits say that they are there.
         """
-        times = TransitTimes.of(transits)
+        # Orbits count from day 0, so a fit that moves a transit across that day renumbers them all.
+        orbits = round(median(transits.epochs - base.epoch(transits.number)) / base.period)
+        times = replace(TransitTimes.of(transits), number=transits.number + orbits)
         is_gap = np.diff(times.number) > max(_LONG_GAP * np.ptp(times.number), 2)
         stretch = np.append(0, is_gap.cumsum())
         power = np.bincount(stretch, transits.weight * transits.signal.shape.depth**2)
