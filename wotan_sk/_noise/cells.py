@@ -145,11 +145,11 @@ def _on_grid(photometry: Photometry, part: slice) -> BinnedSegment | None:
     return segment._replace(width=factor * step)
 
 
-def uneven_cells(photometry: Photometry, points: Ints) -> BinnedSegment:
-    """Return `points` in bins of `MIN_CELL`, however they are spaced."""
+def uneven_cells(photometry: Photometry, points: Ints, width: float = MIN_CELL) -> BinnedSegment:
+    """Return `points` in bins of `width` days, however they are spaced."""
     time = photometry.time[points]
-    since = time - time[anchor_of(time, MIN_CELL)]
-    label = np.floor(since / MIN_CELL + 0.01).astype(int)  # 0.01: whatever the rounding
+    since = time - time[anchor_of(time, width)]
+    label = np.floor(since / width + 0.01).astype(int)  # 0.01: whatever the rounding
     segment = _cells_of(photometry, points, label)
     spans = np.maximum.reduceat(time, segment.starts) - time[segment.starts]
     return segment._replace(cell=None, width=median(spans) + median(photometry.exposure[points]))

@@ -11,11 +11,12 @@ from itertools import product
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.linalg import solve_triangular
 from scipy.ndimage import median_filter
 from scipy.special import softmax
 
-from .._core.photometry import Photometry
-from .._core.sampling import gap_edges, segments_between
+from .._core.photometry import RESOLUTION, Photometry
+from .._core.sampling import cadence, gap_edges, segments_between
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .base import Weights
@@ -25,15 +26,19 @@ _DAYTIME = 0.25  # days without data, which end a visit
 _LONGEST = 0.6  # days, a winter's night
 _MOST_VISITS = 10  # more show the weather and the star well enough to learn them
 _FEWEST_POINTS = 20  # of a usual visit; fewer cannot fix a baseline of their own
+# Days. Within a cell the baseline's slope is not free, so longer cells would tie a fit to the
+# baseline that was learned before it.
+_CELL = 2 / 1440
 _FREE = 100.0  # times the range of the flux: a prior so wide that it says nothing
-_BENDS = 3.0 ** np.arange(5)  # the sizes of the parabola that are tried, in errors of a cell
+_ERROR_DAYS = 10 / 1440  # the sizes below are in errors of the mean over this time
+_BENDS = 3.0 ** np.arange(5)  # the sizes of the parabola that are tried
 _BEND_ODDS = 2.0 ** -np.arange(5)  # most nights have a small one
 _FALLING = 3.0 ** -np.arange(3)  # from there to the cubic and the quartic term
-_FLICKERS = (0.0, 0.5, 1, 2, 4, 8, 16)  # the sizes of correlated noise, in errors of a cell
+_FLICKERS = (0.0, 0.5, 1, 2, 4, 8, 16)  # the sizes of correlated noise
 _FLICKER_ODDS = (6, 1, 1, 1, 1, 1, 1)  # half of all nights have none that matters
 _FLICKER_DAYS = 20 / 1440  # over which the seeing and the transparency change
-_USUAL_BEND = 3.0  # errors of a cell; with more, a bend could stand in for a transit
-_USUAL_FLICKER = 0.5  # errors of a cell; with more, only a transit's edges would count
+_USUAL_BEND = 3.0  # with more, a bend could stand in for a transit
+_USUAL_FLICKER = 0.5  # with more, only a transit's edges would count
 _SPIKE_WINDOW = 5  # points, whose median follows an ingress and passes over two bad ones
 _SPIKE = 5.0  # standard deviations from that median, which noise does not reach in a night
 
@@ -50,7 +55,7 @@ def are_visits(points: Photometry) -> bool:
 
 def nights_of(points: Photometry) -> list[BinnedSegment]:
     """Return the cells of each visit."""
-    return [uneven_cells(points, np.arange(visit.start, visit.stop)) for visit in _visits(points)]
+    return [uneven_cells(points, np.arange(v.start, v.stop), _CELL) for v in _visits(points)]
 
 
 def without_spikes(points: Photometry) -> Photometry:
@@ -98,9 +103,9 @@ class NightNoise:
         )
         for place, (bend, flicker) in enumerate(trials):
             covariance = replace(noise, bend=bend, flicker=flicker)._covariance
-            covariance = (covariance + np.outer(known, known))[cells]
-            odds[place] -= values @ np.linalg.solve(covariance, values) / 2
-            odds[place] -= np.linalg.slogdet(covariance)[1] / 2
+            root = np.linalg.cholesky((covariance + np.outer(known, known))[cells])
+            white = solve_triangular(root, values, lower=True)
+            odds[place] -= white @ white / 2 + np.log(root.diagonal()).sum()
         bend, flicker = softmax(odds) @ trials
         return replace(noise, bend=bend, flicker=flicker)
 
@@ -115,7 +120,8 @@ class NightNoise:
     def _kernel(self, time: Floats) -> Floats:
         """Return the covariance of the baseline at `time` with that at each cell."""
         own, dimming = self.segment.time, self.segment.dimming
-        error = np.sqrt(1 / median(self.segment.weight) + self.floor)
+        cells = max(_ERROR_DAYS / max(cadence(own), _CELL), 1.0)
+        error = np.sqrt(1 / (cells * median(self.segment.weight)) + self.floor)
         line = _FREE * max(np.abs(dimming).max(), error)
         sizes = np.array([line, line, *(self.bend * error * _FALLING)])
         half = max(np.ptp(own) / 2, self.segment.width)
@@ -128,7 +134,10 @@ class NightNoise:
 
     @cached_property
     def _covariance(self) -> Floats:
-        return self._kernel(self.segment.time) + np.diag(1 / self.segment.weight + self.floor)
+        baseline = self._kernel(self.segment.time)
+        # Without any noise, rounding of the free line's variance would make the matrix singular.
+        floor = max(self.floor, RESOLUTION**2 * baseline.max())
+        return baseline + np.diag(1 / self.segment.weight + floor)
 
     @cached_property
     def _inverse(self) -> Floats:
