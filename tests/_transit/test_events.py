@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from wotan_sk._transit.events import SingleEvents, WeightedDimming, snr_without_best
+from wotan_sk._transit.events import SingleEvents, WeightedDimming, snr_without_best, sums_on_lines
 from wotan_sk._transit.model import blocked_light
 from wotan_sk._transit.shape import template
 
@@ -74,3 +74,14 @@ def test_calibration_copes_with_errors_that_are_far_off(scale):
     noise = np.random.default_rng(0).normal(0.3, 1, 4000)
     score = SingleEvents(0.05, 0.01, scale * noise, np.ones(4000)).calibrated().significance()
     assert score.std() == (pytest.approx(1, abs=0.1) if scale > 1 else pytest.approx(0, abs=1e-9))
+
+
+@pytest.mark.parametrize("numbers", [[4], [0, 1], [3, 4, 10, 16]], ids=str)
+def test_sums_on_lines_match_a_plain_loop(numbers):
+    table = np.random.default_rng(0).normal(size=(2, len(numbers), 7))
+    sums = sums_on_lines(table, np.array(numbers))
+    for first, last in np.ndindex(7, 7):
+        ends = [numbers[0], max(numbers[-1], numbers[0] + 1)]
+        columns = np.rint(np.interp(numbers, ends, [first, last])).astype(int)
+        plain = sum(table[:, row, column] for row, column in enumerate(columns))
+        assert_allclose(sums[:, first, last], plain)

@@ -12,6 +12,7 @@ from .._transit.signal import Signal
 from .._transit.timing import Periodic
 from .._utils.typing import Floats
 from .least_squares import Parameter, Problem
+from .night_scan import best_start_in_nights
 from .scan import DURATION_PRIOR, TIMING_PRIOR, best_start
 
 # These priors hold a weak signal near its start and a typical shape. A strong one overrides them.
@@ -64,7 +65,8 @@ def _fit_eclipse(
     """Return the least-squares timing and shape of one eclipse, beside the dimming `others`."""
     is_first = start.shape.is_template and not keep_period
     if is_first:
-        start = best_start(start, noise, others)
+        scan = best_start_in_nights if noise.in_visits else best_start
+        start = scan(start, noise, others)
     for _ in range(_MAX_FITS):
         fitted = _fit_nearby(start, noise, others, keep_period)
         if fitted.shape.duration < 0.99 * _GROWTH * start.shape.duration:

@@ -18,9 +18,6 @@ from .._utils.typing import Bools, Floats, Ints
 
 DURATION_PRIOR = 0.4  # in its logarithm, about one step between a search's trial durations
 TIMING_PRIOR = 0.3  # durations, about one step of the search's grid
-_VISIT_STRETCHES = 1.05 ** np.arange(-15, 16)  # of the duration, in steps of half an ingress
-_VISIT_SHIFTS = np.linspace(-3, 3, 241)  # durations; a dip farther off is another signal
-_VISIT_REACH = 4.1  # durations from the centre, within which all those trials lie
 _STRETCHES = 1.12 ** np.arange(-6, 18)  # of the signal's duration, so finely that both edges meet
 _MAX_DUTY = 0.2  # of the period; a longer dip is more likely the trough of a wave
 _FEW = 3  # transits; more of them fix the period to a small part of the duration
@@ -30,35 +27,11 @@ _MAX_SPAN = 1 / 8  # of the light curve; a longer dip cannot be told from the st
 def best_start(signal: Signal, noise: Noise, others: Floats) -> Signal:
     """Return the signal with the best duration and epoch near its own, beside `others`."""
     residuals = noise.weighted_residuals(others)
-    if noise.in_visits:
-        return _best_in_visits(signal, noise, residuals)
     if (rival := _best_of_scan(signal, noise, residuals)) is None:
         return signal
     # The scan's weights are approximate, and it may have chased one deep artefact.
     (own_snr, _), (snr, depth) = (_robust_snr(one, noise, residuals) for one in (signal, rival))
     return rival.with_depth(depth) if snr > own_snr else signal
-
-
-def _best_in_visits(signal: Signal, noise: Noise, residuals: Floats) -> Signal:
-    """Return the most probable signal near this one, with exact weights and the same period."""
-    points, timing, shape = noise.points, signal.timing, signal.shape
-    offset, exposure = timing.offset(points.time), points.exposure
-    index = np.flatnonzero(np.abs(offset) < _VISIT_REACH * shape.duration + exposure)
-    products = noise.products_at(index, len(_VISIT_STRETCHES))
-    shifts, flux = shape.duration * _VISIT_SHIFTS, noise.eclipsed_flux[index]
-    best, highest = signal, 0.0
-    for stretch in _VISIT_STRETCHES:
-        trial = shape._replace(duration=shape.duration * stretch, depth=1.0)
-        rows = flux * dimmings(
-            [trial] * len(shifts), offset[index] - shifts[:, None], exposure[index]
-        )
-        along, weight = rows @ residuals[index], np.maximum(np.diag(products(rows)), 0)
-        score = snr_of(np.maximum(along, 0), weight) ** 2 * (weight > 1e-6 * weight.max())
-        score -= (math.log(stretch) / DURATION_PRIOR) ** 2 + (_VISIT_SHIFTS / TIMING_PRIOR) ** 2
-        if score[at := score.argmax()] > highest:
-            fitted = trial._replace(depth=float(along[at] / weight[at]))
-            best, highest = Signal(timing.moved(float(shifts[at])), fitted), score[at]
-    return best
 
 
 def _best_of_scan(signal: Signal, noise: Noise, residuals: Floats) -> Signal | None:

@@ -185,6 +185,20 @@ def snr_of(signal: Floats, weight: Floats) -> Floats:
     return signal / np.sqrt(weight + 1e-300)
 
 
+def sums_on_lines(table: Floats, numbers: Ints) -> Floats:
+    """Return the sums of a table along each straight line from its first row to its last.
+
+    The last two axes of `table` have a row for each of the orbits `numbers`, and a column for each
+    of some evenly spaced delays. Those of the result are the columns where a line starts and ends.
+    """
+    columns, since = np.arange(table.shape[-1]), (numbers - numbers[0]) / max(np.ptp(numbers), 1)
+    sums = np.zeros((*table.shape[:-2], len(columns), len(columns)))
+    for row, share in enumerate(since):
+        passed = np.rint(np.add.outer((1 - share) * columns, share * columns)).astype(int)
+        sums += table[..., row, :].take(passed, axis=-1)
+    return sums
+
+
 def snr_without_best(signal: Floats, weight: Floats) -> float:
     """Return the SNR of a series of transits without the one that gives most of the signal."""
     if np.count_nonzero(weight) < 2:

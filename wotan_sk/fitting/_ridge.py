@@ -51,7 +51,9 @@ _STEPS_IN_ALL = 12  # that the fits at all impact parameters usually take togeth
 _STEEP = 5.0  # chi-squared between two fits, which is too much to interpolate near the best
 _FLANK = 4.0  # a step that hides a minimum counts as steep as its neighbour, divided by this
 _HOPELESS = 14.0  # chi-squared above the best (odds of 1,000), beyond which no more are tried
-_STEPS_TO_DENSITY = 15  # where a prior on the density pulls the fit far from its start
+# A prior on the density pulls a fit far from its start. So can nights with half a transit each,
+# in which the duration trades off against the times.
+_STEPS_FAR = 15
 _SMALL = 0.01  # of an error: a step over which all values change linearly
 _SHAPE = 3  # the place of the first parameter that changes the shape of the transit
 
@@ -105,6 +107,7 @@ class Fit:
         self.period = self.timing.period if isinstance(self.timing, Periodic) else 0.0
         self.duty = min(self.start.duration / self.period, MAX_DUTY) if self.period else _SHORT_DUTY
         self.density = priors.density if self.period else None
+        self.may_go_far = bool(self.density) or noise.in_visits
         self.undiluted = self.start.depth / (1 - priors.fixed[2])
         self.variance = max(transits.scatter, 1.0) ** 2
 
@@ -171,7 +174,7 @@ class Fit:
         return self.problem.solve(
             lambda rows: self._model(rows, impact),
             parameters,
-            _STEPS_TO_DENSITY if self.density else max_steps,
+            _STEPS_FAR if self.may_go_far else max_steps,
             variance=self.variance,
             misfit_of=(lambda rows: self._density_misfit(rows, impact)) if self.density else None,
         )

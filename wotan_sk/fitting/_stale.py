@@ -11,7 +11,7 @@ from .._core.light_curve import LightCurve
 from .._model.fit import SEEN
 from .._model.measure import Transits
 from .._model.wander import TimedTransits
-from .._transit.events import snr_of, snr_without_best
+from .._transit.events import snr_of, snr_without_best, sums_on_lines
 from .._transit.signal import Signal
 from .._utils.typing import Floats, Ints
 
@@ -28,8 +28,13 @@ def renewed(
     planets: Sequence[Any],
     measure: Callable[[Sequence[Any]], list[TimedTransits]],
 ) -> list[TimedTransits]:
-    """Return the planets' transits, with each stale ephemeris moved to where they are."""
+    """Return the planets' transits, with each stale ephemeris moved to where they are.
+
+    In nights from the ground, the scan that starts each fit has done that already.
+    """
     planets, measured = list(planets), measure(planets)
+    if measured[0].noise.in_visits:
+        return measured
     for index, planet in enumerate(planets):
         is_known = isinstance(planet, Ephemeris)
         for moved in _alternatives(curve, planet, measured[index]) if is_known else ():
@@ -48,8 +53,7 @@ def dip_snr(transits: Transits) -> float:
 def _is_better(rival: Transits, own: Transits, *, other_period: bool) -> bool:
     """Return whether the fit from another start is clear, stronger, and unlike the `own` one.
 
-    An ingress in one night and an egress in another fit many ephemerides alike, and the stated one
-    then stays. Another period must be clear even without its best transit.
+    Another period must be clear even without its best transit.
     """
     if other_period and not snr_without_best(rival.depth * rival.weight, rival.weight) > CLEAR:
         return False
@@ -65,8 +69,7 @@ def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> I
     signal, noise, duration = transits.signal, transits.noise, planet.duration
     others = transits.dimming - noise.dimming_of(signal.primary)
     events = noise.events(duration, duration / _STEPS, others, "damped").calibrated()
-    start = Signal.of(planet, curve, noise.points.origin)
-    timing = start.timing
+    timing = Signal.of(planet, curve, noise.points.origin).timing
     reach = timing.limited(_REACH * max(signal.shape.duration, duration), 0.25)
     delays = np.arange(-reach, reach, events.step)
     numbers = np.unique(timing.number(noise.points.time))
@@ -75,13 +78,8 @@ def _alternatives(curve: LightCurve, planet: Ephemeris, transits: Transits) -> I
     snr = snr_of(*table.sum(axis=1))
     lines = [(delays[snr.argmax()], 0.0)] if snr.max() > _HINT else []
     if not planet.times:  # a table of times keeps its spacing
-        if noise.in_visits:
-            # A night's noise absorbs a transit that the fit has missed. Around a signal that is not
-            # yet measured, it has the noise of an ordinary night.
-            events = noise.around([start]).events(duration, events.step, others)
-        else:  # a few deep dips, as of another planet, must not choose the period
-            events = events.softened
-        table = events.at(epochs.ravel()).reshape(2, *epochs.shape)
+        # A few deep dips, as of another planet, must not choose the period.
+        table = events.softened.at(epochs.ravel()).reshape(2, *epochs.shape)
         lines += _drifting(table, numbers, delays)
     stated = timing.number(epoch_on(curve, planet.t0) - noise.points.origin)
     for delay, drift in lines:
@@ -96,15 +94,11 @@ def _drifting(table: Floats, numbers: Ints, delays: Floats) -> list[tuple[float,
     `table` has the signal and the weight of events, with a row for each orbit and a column for each
     of `delays`.
     """
-    rows, columns = np.flatnonzero(table[1].any(axis=1)), np.arange(len(delays))
-    if len(rows) < 2:
+    if len(rows := np.flatnonzero(table[1].any(axis=1))) < 2:
         return []
-    since = numbers[rows] - numbers[rows[0]]
-    paths = (np.rint(one + np.outer(columns - one, since / since[-1])) for one in columns)
-    snr = np.array([snr_of(*table[:, rows, path.astype(int)].sum(axis=2)) for path in paths])
-    power = np.maximum(snr, 0) ** 2
+    power = np.maximum(snr_of(*sums_on_lines(table[:, rows], numbers[rows])), 0) ** 2
     if power.max() < power.diagonal().max() + _OTHER_PERIOD:
         return []
     first, last = np.unravel_index(power.argmax(), power.shape)
-    drift = (delays[last] - delays[first]) / since[-1]
+    drift = (delays[last] - delays[first]) / np.ptp(numbers[rows])
     return [(delays[first] - drift * numbers[rows[0]], drift)]
