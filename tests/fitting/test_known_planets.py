@@ -91,6 +91,51 @@ def test_an_egress_and_an_ingress_in_different_nights_keep_their_period(whole, s
     assert np.all(np.abs(off) < 3 * times["time_err"])
 
 
+def precise_nights(ends, ratio, impact=0.3, seed=0):
+    """Nights of 0.7 ppt, from a dict of each orbit's first and last day from mid-transit."""
+    spans = (3.1 * orbit + np.arange(*own, MINUTE) for orbit, own in ends.items())
+    offset = np.concatenate(list(spans))
+    return noisy(T0 + offset, transits(offset, 3.1, 0, ratio, impact=impact), 7e-4, seed=seed)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-5, 1e-4])
+@pytest.mark.parametrize("slope", [0, 0.1])
+def test_a_night_with_hardly_any_noise_gives_the_true_radius(noise, slope):
+    offset = np.arange(-0.1, 0.1, MINUTE)
+    star = noisy(T0 + offset, (1 + slope * offset) * transits(offset, 3.1, 0, 0.11), noise)
+    assert fit(star).radius_ratio == pytest.approx(0.11, rel=0.006)
+
+
+def test_short_baselines_do_not_bias_the_fit():
+    ends = {0: (-0.01, 0.09), 9: (-0.02, 0.09), 20: (-0.08, 0.07)}
+    solutions = [fit(precise_nights(ends, 0.17, 0.1, seed)) for seed in range(6)]
+    assert abs(np.mean([(one.radius_ratio - 0.17) / one.radius_ratio_err for one in solutions])) < 1
+
+
+@pytest.mark.filterwarnings("ignore:.*were followed")
+@pytest.mark.parametrize("durations", [-1.5, -0.7, 0.7, 1.5])
+def test_a_stale_period_is_followed_to_a_night_with_only_an_ingress(durations):
+    star = precise_nights({100: (-0.15, 0.075), 300: (-0.17, -0.02)}, 0.13)
+    solution = fit(star, Ephemeris(3.1 + durations * DURATION / 300, T0, DURATION))
+    assert abs(solution.period - 3.1) < 4 * solution.period_err < 3e-5
+
+
+def test_the_time_of_half_a_transit_is_only_as_sure_as_the_duration():
+    misfits = []
+    for seed in range(12):
+        ends = {0: (-0.075, 0.065), 5: (-0.15, 0.01), 9: (-0.15, 0.02), 12: (-0.02, 0.02)}
+        times = fit(precise_nights(ends, 0.12, seed=seed)).transit_times[1:3]
+        misfits += list((times["time"] - T0 - 3.1 * times["number"]) / times["time_err"])
+    assert 0.5 < np.sqrt(np.mean(np.square(misfits))) < 1.3
+
+
+def test_a_lone_transit_has_the_time_of_its_fit():
+    solution = fit(joined((-2, night(0.45, 0.7, seed=1)), (0, night())))
+    ((number, time, error),) = solution.transit_times[["number", "time", "time_err"]].to_numpy()
+    assert time == pytest.approx(solution.t0 + number * 3.1, abs=1e-8)
+    assert error == pytest.approx(solution.t0_err)
+
+
 def test_a_night_that_barely_meets_its_transit_leaves_the_duration_sure():
     nights = (0, night(ratio=0.06, seed=5)), (7, night(0.1, 0.25, seed=25))
     assert fit(joined(*nights), timing="free").duration_err < DURATION / 5

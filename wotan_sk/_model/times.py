@@ -35,11 +35,15 @@ class TransitTimes:
     A weak transit hardly has a time of its own. But it pulls a little to one side, and the pulls of
     many add up. `hint` and `hint_error` state this as a measurement that can be averaged. Where a
     transit `is_measured` they are its time and error. Where it is missing, that error is infinite.
+
+    The times hold for the fitted duration. `edge` is the place in each transit that has fixed its
+    time, in durations from the centre: -0.5 for only an ingress, and 0 for both ends alike.
     """
 
     number: Ints
     time: Floats
     error: Floats
+    edge: Floats
     is_measured: Bools
     hint: Floats
     hint_error: Floats
@@ -49,7 +53,7 @@ class TransitTimes:
     def of(cls, transits: Transits) -> "TransitTimes":
         scan = _Scan.of(transits)
         strength = transits.signal.shape.depth * np.sqrt(transits.weight)
-        shift, error = scan.best_shifts(strength < _VISIBLE)
+        shift, error, edge = scan.best_shifts(strength < _VISIBLE)
         pull, pull_error = scan.pulls()
         is_strong = strength >= _MEASURED
         is_measured = is_strong & (scan.gains.max(axis=0) > 0)  # at half its depth or more
@@ -57,6 +61,7 @@ class TransitTimes:
             transits.number,
             transits.epochs + shift,
             error,
+            edge,
             is_measured,
             transits.epochs + np.where(is_measured, shift, pull),
             np.where(is_measured, error, np.where(is_strong, np.inf, pull_error)),
@@ -116,15 +121,16 @@ class _Nearby:
         dimming[self.index] += own
         return self.transits.noise.weighted_residuals(dimming)[self.index]
 
-    def step_from(self, shifts: Floats) -> tuple[Floats, Floats]:
-        """Return each transit's least-squares step from its shift, and the step's error in days."""
+    def step_from(self, shifts: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return each transit's least-squares step from its shift, its error, and its `edge`."""
         days = np.bincount(self.places, shifts, self.number.max(initial=0) + 1)[self.number]
         small = _DIFFERENCE * self.width
         own, late = self.shifted(np.array([days, days + small]))
         slope, residuals = (late - own) / small, self.weighted_residuals(own)
         response = (residuals - self.weighted_residuals(late)) / small
         curvature = np.maximum(self.sums(slope * response), 1e-30)
-        return self.sums(slope * residuals) / curvature, curvature**-0.5
+        edge = self.sums(slope * response * (self.offset - days)) / curvature / self.width
+        return self.sums(slope * residuals) / curvature, curvature**-0.5, edge.clip(-0.5, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,8 +181,8 @@ class _Scan:
         odds = np.exp((gains - gains.max(axis=0)) / 2)
         return odds / odds.sum(axis=0)
 
-    def best_shifts(self, is_lost: Bools) -> tuple[Floats, Floats]:
-        """Return each transit's shift and its error.
+    def best_shifts(self, is_lost: Bools) -> tuple[Floats, Floats, Floats]:
+        """Return each transit's shift, its error, and its `edge`.
 
         The scan serves for weak transits. Where the error is less than its step, least squares go
         on from there.
@@ -187,7 +193,7 @@ class _Scan:
         # A transit that may be on time starts there, since the scan's weights are approximate.
         fitted = np.where(np.abs(mean) > resolution, mean, 0.0)
         for _ in range(_MAX_STEPS):
-            step, linear = self.nearby.step_from(fitted)
+            step, linear, edge = self.nearby.step_from(fitted)
             linear *= np.sqrt(self.variance)
             is_sharp = linear < resolution
             fitted += is_sharp * step.clip(-resolution, resolution)
@@ -195,7 +201,7 @@ class _Scan:
                 break
         error = np.maximum(spread, np.minimum(linear, resolution))
         error[is_lost] = np.maximum(error, np.minimum(linear, self.width))[is_lost]
-        return np.where(is_sharp, fitted, mean), error
+        return np.where(is_sharp, fitted, mean), error, edge
 
     def pulls(self) -> tuple[Floats, Floats]:
         """Return unbiased shifts for weak transits, and their errors; infinite if barely covered.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._model.fit import fit_depth
+from .._model.times import TransitTimes
 from .._model.wander import TimedTransits
 from .._transit.signal import Signal
 from .._utils.typing import Floats
@@ -44,24 +45,15 @@ def completed(transits: TimedTransits, stated: float) -> tuple[TimedTransits, in
     return TimedTransits.measure(whole, noise, dimming), side
 
 
-def centred(table: Floats, transits: TimedTransits, fields: dict[str, Any]) -> Floats:
-    """Return a table of times, moved to the fitted centres if no transit shows both its ends.
+def centres_of(
+    times: TransitTimes, transits: TimedTransits, fitted: dict[str, Any]
+) -> tuple[Floats, Floats]:
+    """Return the times of the transits' centres, and their errors.
 
-    Each time then measures one edge. The days from there to the centre are the same for all, and
-    only as sure as the epoch in `fields`.
+    A night that lacks one end of its transit has timed only the other. The centre lies half the
+    `fitted` duration from there, and is only as sure as that. In a long run of data the duration is
+    sure enough, and this step would only add noise.
     """
-    moments, shape, own = transits.noise.points.time, transits.signal.shape, transits.epochs
-    halfway = shape.duration * shape.fullness / 2
-    has_ingress, has_egress = (
-        moments.searchsorted(own + stop) > moments.searchsorted(own + start)
-        for start, stop in ((-shape.duration, -halfway), (halfway, shape.duration))
-    )
-    if np.any(has_ingress == has_egress):
-        return table
-    number, time, error, *depths = table.copy()
-    epochs = fields["t0"] + np.nan_to_num(fields["period"]) * number
-    for edge in (has_ingress, has_egress):
-        weight = error[edge] ** -2 / np.sum(error[edge] ** -2)
-        time[edge] += weight @ (epochs - time)[edge]
-        error[edge] = np.hypot(error[edge] * np.sqrt(1 - weight), fields["t0_err"])
-    return np.array([number, time, error, *depths])
+    edge = times.edge * transits.noise.in_visits
+    centres = times.time - edge * (fitted["duration"] - transits.signal.shape.duration)
+    return centres, np.hypot(times.error, edge * fitted["duration_err"])

@@ -19,7 +19,6 @@ from .._transit.solution import Solution
 from .._transit.timing import Periodic
 from .._utils.statistics import median
 from .._utils.typing import Floats
-from ._partial import centred
 from ._priors import Priors
 from ._ridge import Fit
 from ._single_orbit import orbit_of_single
@@ -69,8 +68,7 @@ def fit_planet(
         priors.warn_of_conflict(best["density"])
     size = (star[0] or math.nan) / EARTH_RADIUS
     fields |= {f"planet_radius{end}": size * fields[f"radius_ratio{end}"] for end in ("", "_err")}
-    fields |= timing_fields(transits, fields["period"], best["t0"], covariance)
-    fields["_times"] = centred(fields["_times"], transits, fields)
+    fields |= timing_fields(transits, fields, covariance)
     fields |= _occultation_fields(transits)
     return Solution(
         **fields,

@@ -11,22 +11,25 @@ from .._model.wander import TimedTransits
 from .._transit.timing import Tabulated
 from .._utils.statistics import median
 from .._utils.typing import Floats
+from ._partial import centres_of
 
 _TWO_CYCLES = 4  # times that a wave of this length changes from early to late, or back
 _SMEAR_LEFT = 0.3  # of the full smear, by which injected planets' durations scatter
 
 
 def timing_fields(
-    transits: TimedTransits, period: float, t0: float, covariance: Floats
+    transits: TimedTransits, fitted: dict[str, Any], covariance: Floats
 ) -> dict[str, Any]:
     """Return the fields of a `Solution` about the transits' times, on the curve's own axis.
 
-    `period` and `t0` are the fitted ones, and `covariance` is theirs if the times are exact.
+    `fitted` has the fields so far. `covariance` is that of their period and epoch, if the times are
+    exact.
     """
     timing, origin = transits.signal.timing, float(transits.noise.points.origin)
-    wander = transits.wander
+    period, t0, wander = fitted["period"], fitted["t0"], transits.wander
     own = wander.times if wander else TransitTimes.of(transits)
-    table = np.array([own.number, own.time, own.error, transits.depth, transits.weight**-0.5])
+    time, error = centres_of(own, transits, fitted)
+    table = np.array([own.number, time, error, transits.depth, transits.weight**-0.5])
     fields: dict[str, Any] = {"t0": t0 + origin}
     if wander:
         fields |= {"ttv_sigma": wander.sigma, "ttv_amplitude": 0.0}
@@ -43,6 +46,11 @@ def timing_fields(
     if isinstance(timing, Tabulated):
         centres = timing.moved(t0 - timing.t0, period - timing.period).centres
         fields["_centres"] = tuple((centres + origin).tolist())
+    elif len(own.number) == 1:  # the fit itself has timed a lone transit
+        (number,) = own.number
+        growth = 2 * covariance[0, 1] * number + covariance[0, 0] * number**2
+        table[1] = t0 + np.nan_to_num(period) * number
+        table[2] = math.sqrt((fitted | fields)["t0_err"] ** 2 + growth)
     table[1] += origin
     if own.number.max() < 0:  # the only transit began before the data
         fields["t0"], table[0] = fields["t0"] - period, 0
