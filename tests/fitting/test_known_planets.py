@@ -235,6 +235,25 @@ def test_each_of_a_few_nights_has_its_own_baseline():
     assert np.std(flat.flux - solution.model(flat)) < 1.65e-3
 
 
+@pytest.mark.filterwarnings("ignore:.*were followed")
+@pytest.mark.parametrize("durations", [0, -1.5, 2.4])
+def test_many_nights_that_were_timed_for_the_transits_have_their_own_baselines(durations):
+    slopes = np.random.default_rng(0).normal(0, 0.05, 14)
+    nights = [(2 * n, night(slope=slope, seed=n)) for n, slope in enumerate(slopes)]
+    solution = fit(joined(*nights), Ephemeris(3.1, T0 + durations * DURATION, DURATION))
+    assert abs(solution.radius_ratio - 0.11) < 3 * solution.radius_ratio_err < 0.004
+    assert abs(solution.t0 - T0) < 3 * solution.t0_err < 2 * MINUTE
+
+
+def test_the_start_of_a_night_is_no_lost_cadence():
+    starts = np.where(np.arange(24) % 4, -0.09, -0.2)
+    nights = [(n, night(start, 0.2, seed=n)) for n, start in enumerate(starts)]
+    assert (
+        Vet().transform(TransitFit(KNOWN).transform(joined(*nights))).candidates[0].verdict
+        == "planet"
+    )
+
+
 @TRENDS
 @pytest.mark.filterwarnings("ignore:.*too few for two transits")
 def test_the_search_finds_a_clear_transit_in_one_night_and_none_in_an_empty_one(trend):

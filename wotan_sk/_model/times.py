@@ -14,7 +14,7 @@ from .measure import Transits
 
 _REACH = 0.8  # durations to each side, over which a transit's time is scanned
 _SHIFTS = 33  # steps of that scan, each a twentieth of a duration
-_VISIT_SHIFTS = 161  # in a few nights, whose baselines leave a linear fit only a small range
+_VISIT_SHIFTS = 161  # in nights, whose baselines leave a linear fit only a small range
 _VISIBLE = 3.0  # standard deviations under which a scan finds a transit no better than noise
 _MEASURED = 5.0  # standard deviations from which no dip of the noise can pass for a transit
 _BLUR = 0.15  # durations over which a weaker transit's likelihood is smoothed into one slope

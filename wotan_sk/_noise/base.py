@@ -47,8 +47,8 @@ class Noise(ABC):
     follows_duration : bool
         Whether it holds only for transits as long as the signals that it was made around.
     in_visits : bool
-        Whether the points are a few short visits, each with a baseline of its own. A dip's weight
-        then depends so much on its place that only exact products will do, and these are cheap.
+        Whether the points are short visits, each with a baseline of its own. A dip's weight then
+        depends so much on its place that only exact products will do, and these are cheap.
     is_guessed : bool
         Whether it serves only to find its signals, and must be learned again once they are fitted.
     """

@@ -44,7 +44,7 @@ class LearnedNoise(Noise):
         signals: Sequence[Signal] = (),
         start: "LearnedNoise | None" = None,
     ) -> None:
-        self.in_visits = are_visits(points)
+        self.in_visits = start.in_visits if start else are_visits(points, signals)
         points = without_spikes(points) if self.in_visits else points
         self.points, self._longest = points, longest
         longest = max([longest, *(2 * signal.shape.duration for signal in signals)])

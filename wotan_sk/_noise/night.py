@@ -5,6 +5,7 @@ noise of some minutes. The sizes of the bend and of that noise are averaged over
 allow, so that a fit's errors include what the baseline may hide.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -17,6 +18,7 @@ from scipy.special import softmax
 
 from .._core.photometry import RESOLUTION, Photometry
 from .._core.sampling import cadence, gap_edges, segments_between
+from .._transit.signal import Signal
 from .._utils.statistics import median
 from .._utils.typing import Bools, Floats, Ints
 from .base import Weights
@@ -25,6 +27,8 @@ from .cells import BinnedSegment, uneven_cells
 _DAYTIME = 0.25  # days without data, which end a visit
 _LONGEST = 0.6  # days, a winter's night
 _MOST_VISITS = 10  # more show the weather and the star well enough to learn them
+_NEAR = 3.0  # durations by which a stale ephemeris may miss the middle of a timed visit
+_OTHER_DAYS = 20  # on which a visit is tried too, to see how often it meets a transit by chance
 _FEWEST_POINTS = 20  # of a usual visit; fewer cannot fix a baseline of their own
 # Days. Within a cell the baseline's slope is not free, so longer cells would tie a fit to the
 # baseline that was learned before it.
@@ -43,14 +47,26 @@ _SPIKE_WINDOW = 5  # points, whose median follows an ingress and passes over two
 _SPIKE = 5.0  # standard deviations from that median, which noise does not reach in a night
 
 
-def are_visits(points: Photometry) -> bool:
-    """Return whether the points are a few short and dense visits."""
-    visits = _visits(points)
-    return bool(
-        len(visits) <= _MOST_VISITS
-        and 0 < max(np.ptp(points.time[visit]) for visit in visits) <= _LONGEST
-        and median(np.array([visit.stop - visit.start for visit in visits])) >= _FEWEST_POINTS
-    )
+def are_visits(points: Photometry, signals: Sequence[Signal] = ()) -> bool:
+    """Return whether the points are short and dense visits: few, or timed to catch `signals`."""
+    edges = gap_edges(points.time, _DAYTIME)
+    starts, ends = points.time[edges[:-1]], points.time[edges[1:] - 1]
+    if not (0 < np.max(ends - starts) <= _LONGEST and median(np.diff(edges)) >= _FEWEST_POINTS):
+        return False
+    return len(starts) <= _MOST_VISITS or _are_timed((starts + ends) / 2, signals)
+
+
+def _are_timed(middles: Floats, signals: Sequence[Signal]) -> bool:
+    """Return whether most visits lie at transits that a visit on another day would have missed.
+
+    Such visits are mostly transit, and cannot teach the weather. A survey's nights meet transits by
+    chance, or at the same hour of every night if the period is close to a day.
+    """
+    times = np.add.outer(np.arange(1 + _OTHER_DAYS), middles)
+    hits = np.zeros(times.shape, dtype=bool)
+    for signal in signals:
+        hits |= np.abs(signal.timing.offset(times)) < _NEAR * signal.shape.duration
+    return bool(hits[0].mean() > (1 + hits[1:].mean()) / 2)
 
 
 def nights_of(points: Photometry) -> list[BinnedSegment]:

@@ -141,6 +141,8 @@ def spacecraft_events(subject: Subject) -> float:
     Clipped points are not missing: a detrender can leave shoulders beside a planet's own transits.
     """
     points, transits = subject.points, subject.transits
+    if transits.noise.in_visits:  # an observer starts and stops beside the transit
+        return 0.0
     observed = np.union1d(points.time, subject.clipped - points.origin)
     exposure = np.interp(observed[1:], points.time, points.exposure)
     missing = observed[1:][np.diff(observed) > _MISSING_STEPS * exposure]
