@@ -341,6 +341,19 @@ def test_a_density_with_a_unit_is_refused_by_name():
         fit(night(), density=[1.4, 0.1] * units.g / units.cm**3)
 
 
+def test_sparse_points_need_their_exposure():
+    rng = np.random.default_rng(0)
+    time = np.sort(rng.integers(1500, size=2500) + rng.uniform(0, 0.3, 2500))
+    star, known = (
+        noisy(time, transits(time, 3.1, 1, 0.11, minutes=1), 1e-3),
+        Ephemeris(3.1, 1, DURATION),
+    )
+    with pytest.warns(WotanWarning, match=r"exposure was guessed to be 1\d min"):
+        fit(star, known)
+    solution = fit(star.with_meta(exposure=MINUTE), known)
+    assert abs(solution.duration - DURATION) < 3 * solution.duration_err < DURATION / 10
+
+
 def test_a_duration_in_hours_is_named():
     time = sector(10)
     star = noisy(time, transits(time, 8.4, 1.5, 0.05), 3e-4, 5e-3)

@@ -7,17 +7,20 @@ import numpy as np
 
 from .._core.ephemeris import Ephemeris
 from .._core.light_curve import LightCurve
+from .._core.sampling import cadence, stated_exposure
 from .._model.fit import SEEN
 from .._model.measure import Transits
 from .._model.times import is_smeared
+from .._transit.shape import RESOLVED_SNR
 from .._transit.signal import Signal
 from .._transit.solution import Solution
-from .._utils.statistics import weighted_median
+from .._utils.statistics import median, weighted_median
 from .._utils.warnings import warn
 from ._stale import CLEAR, dip_snr
 
 _LONGEST_DUTY = 0.25  # of the period in transit, as at an orbit of only 1.4 stellar radii
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
+_INGRESS = 0.05  # of the duration; a shorter exposure hardly blurs the ingress of a giant
 _DEPTH_SPREAD = 0.15  # by which spots and dilution make a planet's transits differ
 _UNEVEN = 2.5  # standard deviations from the fitted depth; half of all transits lie within 0.7
 
@@ -45,6 +48,13 @@ def _doubts(
         yield "faint", faint, "Its solution may be no measurement of the planet."
     if not dip_snr(transits) > CLEAR:
         return
+    if guess := _guessed_exposure(curve, transits):
+        taken = f"the times are uneven, so the exposure was guessed to be {1440 * guess:.0f} min"
+        yield (
+            "exposure",
+            taken,
+            "State meta['exposure'] in days, since the fitted shape rests on it.",
+        )
     timing = Signal.of(planet, curve, transits.noise.points.origin).timing
     delay, duration = max(timing.offset(transits.epochs), key=abs), transits.signal.shape.duration
     if not 1 / _UNLIKE < duration / planet.duration < _UNLIKE:
@@ -63,6 +73,15 @@ def _doubts(
     elif is_smeared(solution):
         smeared = "the transits come early and late, which smears the fitted shape"
         yield "smeared", smeared, "With timing='free', each gets its own time."
+
+
+def _guessed_exposure(curve: LightCurve, transits: Transits) -> float:
+    """Return the exposure in days, if it is a mere guess and long enough to matter; else 0."""
+    points = transits.noise.points
+    exposure = median(points.exposure)
+    is_guess = stated_exposure(curve) is None and exposure < cadence(points.time) / 2
+    matters = transits.snr > RESOLVED_SNR and exposure > _INGRESS * transits.signal.shape.duration
+    return exposure if is_guess and matters else 0.0
 
 
 def _are_uneven(transits: Transits) -> bool:
