@@ -150,6 +150,15 @@ def test_each_night_keeps_its_own_time():
     assert np.all(np.abs(off) < 3 * times["time_err"]) and times["time_err"].max() < 5 * MINUTE
 
 
+@pytest.mark.parametrize("durations", [-1.9, 1.7])
+def test_a_planet_that_misses_the_night_takes_nothing_from_another(durations):
+    star = precise_nights({0: (-0.1, 0.11)}, 0.14)
+    absent = Ephemeris(12.0, T0 + durations * DURATION, 0.16)
+    with pytest.warns(WotanWarning, match="no dip|noise can reach"):
+        solution = TransitFit([absent, KNOWN]).transform(star).candidates[1].solution
+    assert solution.radius_ratio == pytest.approx(fit(star).radius_ratio, rel=0.01)
+
+
 def test_a_night_without_a_transit_adds_no_row_and_no_snr():
     curves = night(), joined((-2, night(0.45, 0.7, seed=1)), (0, night()))
     alone, both = (TransitFit(KNOWN).transform(curve).candidates[0] for curve in curves)

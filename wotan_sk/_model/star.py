@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .._core.photometry import Photometry
-from .._noise.base import Noise, UnfittableError
+from .._noise.base import Noise, UnfittableError, unmeasured
 from .._transit.events import SingleEvents
 from .._transit.signal import Signal
 from .._utils.typing import Floats
@@ -84,10 +84,13 @@ class StarModel:
             fit_depth(signal, self.noise, self.dimming) if signal.shape.depth == 0 else signal
             for signal in self.signals
         ]
-        model = replace(self, signals=tuple(signals))
+        model, order = replace(self, signals=tuple(signals)), list(range(first, len(signals)))
+        if len(unmeasured(self.signals[first:])) > 1:
+            # A weak signal would take up what the rough shape of a strong one leaves.
+            order.sort(key=lambda index: -self.noise.snr(self.noise.dimming_of(signals[index])))
         for _ in range(_ROUNDS):
             signals = list(model.signals)
-            for index in range(first, len(signals)):
+            for index in order:
                 others = model.noise.dimming_of(*signals[:index], *signals[index + 1 :])
                 signals[index] = fit_signal(signals[index], model.noise, others)
             model = replace(model, signals=tuple(signals))
