@@ -5,7 +5,7 @@ import pytest
 from astropy import units
 
 from tests import real_data
-from tests.planets import MINUTE, noisy, sector, transits
+from tests.planets import MINUTE, flare, noisy, sector, transits
 from wotan_sk import Ephemeris, LightCurve, WotanWarning, read
 from wotan_sk.fitting import TransitFit
 from wotan_sk.recipes import discovery_pipeline
@@ -157,6 +157,14 @@ def test_a_planet_that_misses_the_night_takes_nothing_from_another(durations):
     with pytest.warns(WotanWarning, match="no dip|noise can reach"):
         solution = TransitFit([absent, KNOWN]).transform(star).candidates[1].solution
     assert solution.radius_ratio == pytest.approx(fit(star).radius_ratio, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["flare", "jump"])
+def test_a_flare_or_a_jump_in_a_night_is_named(kind):
+    star = precise_nights({0: (-0.12, 0.12)}, 0.13)
+    change = flare(star.time, T0 + 0.02, 5 * MINUTE) if kind == "flare" else star.time > T0 + 0.02
+    with pytest.warns(WotanWarning, match=r"suddenly near day 2460500\.7[12]"):
+        fit(star.replace(flux=star.flux + 0.008 * change))
 
 
 def test_a_night_without_a_transit_adds_no_row_and_no_snr():

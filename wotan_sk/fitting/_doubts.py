@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +12,20 @@ from .._core.sampling import cadence, stated_exposure
 from .._model.fit import SEEN
 from .._model.measure import Transits
 from .._model.times import is_smeared
+from .._noise.night import nights_of
 from .._transit.shape import RESOLVED_SNR
 from .._transit.signal import Signal
 from .._transit.solution import Solution
-from .._utils.statistics import median, weighted_median
+from .._utils.statistics import median, robust_std, weighted_median
 from .._utils.warnings import warn
 from ._stale import CLEAR, dip_snr
 
 _LONGEST_DUTY = 0.25  # of the period in transit, as at an orbit of only 1.4 stellar radii
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 _INGRESS = 0.05  # of the duration; a shorter exposure hardly blurs the ingress of a giant
+_FEWEST_CELLS = 20  # of a night; fewer do not show how quickly its flux usually changes
+_JUMP = 6.0  # times the usual change, which noise does not reach in many nights
+_MISFIT = 0.1  # of the depth, under which a crossed spot or an inexact shape does little harm
 _DEPTH_SPREAD = 0.15  # by which spots and dilution make a planet's transits differ
 _UNEVEN = 2.5  # standard deviations from the fitted depth; half of all transits lie within 0.7
 
@@ -46,6 +51,9 @@ def _doubts(
     if transits.snr < SEEN:
         faint = f"the fitted transit has an SNR of only {transits.snr:.1f}, which noise can reach"
         yield "faint", faint, "Its solution may be no measurement of the planet."
+    if (moment := _disturbance(transits)) is not None:
+        seen = f"the flux changes suddenly near day {moment:.3f}, as in a flare or a meridian flip"
+        yield "disturbed", seen, "That can mislead the fit, so cut it out or correct it."
     if not dip_snr(transits) > CLEAR:
         return
     if guess := _guessed_exposure(curve, transits):
@@ -82,6 +90,26 @@ def _guessed_exposure(curve: LightCurve, transits: Transits) -> float:
     is_guess = stated_exposure(curve) is None and exposure < cadence(points.time) / 2
     matters = transits.snr > RESOLVED_SNR and exposure > _INGRESS * transits.signal.shape.duration
     return exposure if is_guess and matters else 0.0
+
+
+def _disturbance(transits: Transits) -> float | None:
+    """Return the time of the clearest jump that the transits leave in a night, if there is one.
+
+    The noise model of a longer run of data passes over flares and bad points by itself.
+    """
+    points = transits.noise.points
+    jumps: list[tuple[float, float]] = []
+    rest = replace(points, dimming=points.dimming - transits.dimming)
+    for night in nights_of(rest) if transits.noise.in_visits else ():
+        if len(night.time) < _FEWEST_CELLS:
+            continue
+        # A jump may fall within a cell, so each cell's neighbours are compared.
+        change, days = (values[2:] - values[:-2] for values in (night.dimming, night.time))
+        size = change / np.sqrt(days * (1 / night.weight[2:] + 1 / night.weight[:-2]))
+        is_clear = np.abs(size - median(size)) > _JUMP * robust_std(size)
+        is_clear &= np.abs(change) > _MISFIT * transits.signal.shape.depth
+        jumps += zip(np.abs(change[is_clear]), night.time[1:-1][is_clear], strict=True)
+    return float(points.origin + max(jumps)[1]) if jumps else None
 
 
 def _are_uneven(transits: Transits) -> bool:
