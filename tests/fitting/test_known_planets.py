@@ -173,6 +173,13 @@ def test_a_night_without_a_transit_adds_no_row_and_no_snr():
     assert len(both.solution.transit_times) == 1 and both.snr == pytest.approx(alone.snr, rel=0.1)
 
 
+@pytest.mark.parametrize("durations", [-0.6, 0.6])
+def test_a_night_just_beside_its_transit_leaves_the_stated_period(durations):
+    star = joined((0, night(-0.18, 0.18)), (9, night(0.25, 0.45, seed=1)))
+    solution = fit(star, Ephemeris(3.1, T0 + durations * DURATION, DURATION))
+    assert solution.period == pytest.approx(3.1, abs=1e-9)
+
+
 def test_the_candidate_of_an_egress_has_the_epoch_of_that_night():
     (found,) = TransitFit(KNOWN).transform(night(0.02, 0.16)).candidates
     assert found.t0 == pytest.approx(T0, abs=0.02)

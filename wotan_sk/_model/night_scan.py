@@ -67,8 +67,12 @@ def _events(
 
 
 def _costs() -> Floats:
-    """Return the priors' chi-squared, by the shape and the first and the last transit's shift."""
-    middle, drift = np.add.outer(_SHIFTS, _SHIFTS) / 2, np.subtract.outer(_SHIFTS, _SHIFTS)
-    timing = np.minimum((np.array([middle, drift]) / TIMING_PRIOR) ** 2, _STALE).sum(axis=0)
+    """Return the priors' chi-squared, by the shape and the first and the last transit's shift.
+
+    The larger of the two shifts counts, so that a night which holds no transit changes no period.
+    """
+    sizes = np.abs(_SHIFTS)
+    moves = np.array([np.maximum.outer(sizes, sizes), np.subtract.outer(_SHIFTS, _SHIFTS)])
+    timing = np.minimum((moves / TIMING_PRIOR) ** 2, _STALE).sum(axis=0)
     stretches = np.repeat(_STRETCHES, len(_INGRESSES))
     return np.add.outer((np.log(stretches) / DURATION_PRIOR) ** 2, timing)

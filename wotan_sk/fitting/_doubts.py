@@ -58,11 +58,7 @@ def _doubts(
         return
     if guess := _guessed_exposure(curve, transits):
         taken = f"the times are uneven, so the exposure was guessed to be {1440 * guess:.0f} min"
-        yield (
-            "exposure",
-            taken,
-            "State meta['exposure'] in days, since the fitted shape rests on it.",
-        )
+        yield "exposure", taken, "The fitted shape rests on that, so state meta['exposure']."
     timing = Signal.of(planet, curve, transits.noise.points.origin).timing
     delay, duration = max(timing.offset(transits.epochs), key=abs), transits.signal.shape.duration
     if not 1 / _UNLIKE < duration / planet.duration < _UNLIKE:
