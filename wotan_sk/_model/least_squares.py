@@ -87,7 +87,8 @@ class Problem:
             values[index] for values in (offset, number, points.exposure, start, residuals)
         )
         middle = round(float(seen.mean()))
-        orbits = max(float(np.ptp(seen)) / 2, 1.0) if np.ptp(seen) else math.inf
+        has_period = len(np.unique(number[start != 0])) > 1
+        orbits = max(float(np.ptp(seen)) / 2, 1.0) if has_period else math.inf
         products, flux = noise.products_at(index, steps), noise.eclipsed_flux[index]
         arrays = flux, offset, number, exposure, start, residuals
         return cls(products, index, *arrays, snr, width, middle, orbits)
