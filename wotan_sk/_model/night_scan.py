@@ -22,6 +22,9 @@ _STRETCHES = 1.1 ** np.arange(-7, 8)  # of the duration, in steps that move an e
 _INGRESSES = (0.17, 0.28, 0.45)
 _SHIFTS = np.linspace(-3, 3, 121)  # durations; a dip farther off is another signal
 _REACH = 4.0  # durations from the centre, within which all those trials lie
+# The SNR from which the steps between the trials change a fit more than the noise does. A stronger
+# signal counts as this, so that no trial wins against the priors by a lucky place on the grid.
+_COARSE = 15.0
 _STALE = 36.0  # 6 sigma squared: the most that a shift must gain, since an ephemeris may be stale
 
 
@@ -37,7 +40,8 @@ def best_start_in_nights(signal: Signal, noise: Noise, others: Floats) -> Signal
     tables = [_events(signal, shapes, noise, residuals, near[number == own]) for own in numbers]
     along, weight = sums_on_lines(np.stack(tables, axis=2), numbers)
 
-    score = snr_of(np.maximum(along, 0), weight) ** 2 * (weight > 1e-6 * weight.max()) - _costs()
+    power = snr_of(np.maximum(along, 0), weight) ** 2 * (weight > 1e-6 * weight.max())
+    score = power / max(power.max() / _COARSE**2, 1) - _costs()
     if isinstance(timing, Tabulated) or len(numbers) == 1:  # the transits keep their spacing
         score *= np.eye(len(_SHIFTS))
     best = np.unravel_index(score.argmax(), score.shape)
