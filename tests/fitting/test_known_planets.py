@@ -180,6 +180,27 @@ def test_a_night_just_beside_its_transit_leaves_the_stated_period(durations):
     assert solution.period == pytest.approx(3.1, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_night_that_ends_before_its_ingress_leaves_the_stated_period(seed):
+    star = precise_nights({0: (-0.1, 0.11), 3: (-0.25, -0.1)}, 0.11, seed=seed)
+    assert fit(star).period == pytest.approx(3.1, abs=1e-9)
+
+
+def test_precise_parts_of_transits_keep_an_exact_ephemeris():
+    ends = {0: (-0.141, 0.014), 52: (0.004, 0.144), 181: (-0.035, 0.035)}
+    offset = np.concatenate([3.1 * n + np.arange(*own, 2 * MINUTE) for n, own in ends.items()])
+    solution = fit(noisy(T0 + offset, transits(offset, 3.1, 0, 0.1), 2e-4))
+    assert abs(solution.period - 3.1) < 3 * solution.period_err < 2e-4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_that_grows_through_a_night_is_no_jump(seed):
+    offset = np.arange(-0.12, 0.14, MINUTE)
+    noise = 1e-3 * (1 + 4 * np.linspace(0, 1, len(offset)) ** 4)
+    solution = fit(noisy(T0 + offset, transits(offset, 3.1, 0, 0.12), noise, seed=seed))
+    assert solution.radius_ratio == pytest.approx(0.12, rel=0.15)
+
+
 def test_the_candidate_of_an_egress_has_the_epoch_of_that_night():
     (found,) = TransitFit(KNOWN).transform(night(0.02, 0.16)).candidates
     assert found.t0 == pytest.approx(T0, abs=0.02)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from .._core.ephemeris import Ephemeris
 from .._core.light_curve import LightCurve
@@ -16,14 +17,14 @@ from .._noise.night import nights_of
 from .._transit.shape import RESOLVED_SNR
 from .._transit.signal import Signal
 from .._transit.solution import Solution
-from .._utils.statistics import median, robust_std, weighted_median
+from .._utils.statistics import MAD_TO_SIGMA, median, weighted_median
 from .._utils.warnings import warn
 from ._stale import CLEAR, dip_snr
 
 _LONGEST_DUTY = 0.25  # of the period in transit, as at an orbit of only 1.4 stellar radii
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 _INGRESS = 0.05  # of the duration; a shorter exposure hardly blurs the ingress of a giant
-_FEWEST_CELLS = 20  # of a night; fewer do not show how quickly its flux usually changes
+_AROUND = 21  # cells of a night that show how quickly its flux usually changes at that time
 _JUMP = 6.0  # times the usual change, which noise does not reach in many nights
 _MISFIT = 0.1  # of the depth, under which a crossed spot or an inexact shape does little harm
 _DEPTH_SPREAD = 0.15  # by which spots and dilution make a planet's transits differ
@@ -97,12 +98,14 @@ def _disturbance(transits: Transits) -> float | None:
     jumps: list[tuple[float, float]] = []
     rest = replace(points, dimming=points.dimming - transits.dimming)
     for night in nights_of(rest) if transits.noise.in_visits else ():
-        if len(night.time) < _FEWEST_CELLS:
+        if len(night.time) < _AROUND:
             continue
         # A jump may fall within a cell, so each cell's neighbours are compared.
         change, days = (values[2:] - values[:-2] for values in (night.dimming, night.time))
-        size = change / np.sqrt(days * (1 / night.weight[2:] + 1 / night.weight[:-2]))
-        is_clear = np.abs(size - median(size)) > _JUMP * robust_std(size)
+        variance = (1 / night.weight[2:] + 1 / night.weight[:-2]) * days / median(days)
+        size = np.abs(change - median(change)) / np.sqrt(variance)
+        usual = MAD_TO_SIGMA * median_filter(size, _AROUND, mode="mirror")
+        is_clear = size > _JUMP * np.maximum(usual, 1)
         is_clear &= np.abs(change) > _MISFIT * transits.signal.shape.depth
         jumps += zip(np.abs(change[is_clear]), night.time[1:-1][is_clear], strict=True)
     return float(points.origin + max(jumps)[1]) if jumps else None
