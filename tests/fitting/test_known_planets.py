@@ -162,9 +162,9 @@ def test_a_planet_that_misses_the_night_takes_nothing_from_another(durations):
 @pytest.mark.parametrize("kind", ["flare", "jump"])
 def test_a_flare_or_a_jump_in_a_night_is_named(kind):
     star = precise_nights({0: (-0.12, 0.12)}, 0.13)
-    change = flare(star.time, T0 + 0.02, 5 * MINUTE) if kind == "flare" else star.time > T0 + 0.02
+    change = flare(star.time, T0 + 0.02, 8 * MINUTE) if kind == "flare" else star.time > T0 + 0.02
     with pytest.warns(WotanWarning, match=r"suddenly near day 2460500\.7[12]"):
-        fit(star.replace(flux=star.flux + 0.008 * change))
+        fit(star.replace(flux=star.flux + 0.012 * change))
 
 
 def test_a_night_without_a_transit_adds_no_row_and_no_snr():

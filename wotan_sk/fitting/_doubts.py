@@ -24,7 +24,7 @@ from ._stale import CLEAR, dip_snr
 _LONGEST_DUTY = 0.25  # of the period in transit, as at an orbit of only 1.4 stellar radii
 _UNLIKE = 3.0  # the factor by which a stated duration is seldom wrong
 _INGRESS = 0.05  # of the duration; a shorter exposure hardly blurs the ingress of a giant
-_AROUND = 21  # cells of a night that show how quickly its flux usually changes at that time
+_AROUND = 45  # cells of a night that show how quickly its flux usually changes at that time
 _JUMP = 6.0  # times the usual change, which noise does not reach in many nights
 _MISFIT = 0.1  # of the depth, under which a crossed spot or an inexact shape does little harm
 _DEPTH_SPREAD = 0.15  # by which spots and dilution make a planet's transits differ
@@ -98,7 +98,7 @@ def _disturbance(transits: Transits) -> float | None:
     jumps: list[tuple[float, float]] = []
     rest = replace(points, dimming=points.dimming - transits.dimming)
     for night in nights_of(rest) if transits.noise.in_visits else ():
-        if len(night.time) < _AROUND:
+        if len(night.time) < _AROUND / 2:
             continue
         # A jump may fall within a cell, so each cell's neighbours are compared.
         change, days = (values[2:] - values[:-2] for values in (night.dimming, night.time))
