@@ -103,9 +103,10 @@ def _disturbance(transits: Transits) -> float | None:
         # A jump may fall within a cell, so each cell's neighbours are compared.
         change, days = (values[2:] - values[:-2] for values in (night.dimming, night.time))
         variance = (1 / night.weight[2:] + 1 / night.weight[:-2]) * days / median(days)
-        size = np.abs(change - median(change)) / np.sqrt(variance)
-        usual = MAD_TO_SIGMA * median_filter(size, _AROUND, mode="mirror")
-        is_clear = size > _JUMP * np.maximum(usual, 1)
+        size = (change - median(change)) / np.sqrt(variance)
+        noise = np.abs(np.diff(size, append=0)) / math.sqrt(2)  # which a flare's tail hardly raises
+        usual = MAD_TO_SIGMA * median_filter(noise, _AROUND, mode="mirror")
+        is_clear = np.abs(size) > _JUMP * np.maximum(usual, 1)
         is_clear &= np.abs(change) > _MISFIT * transits.signal.shape.depth
         jumps += zip(np.abs(change[is_clear]), night.time[1:-1][is_clear], strict=True)
     return float(points.origin + max(jumps)[1]) if jumps else None
