@@ -186,6 +186,12 @@ def test_a_night_that_ends_before_its_ingress_leaves_the_stated_period(seed):
     assert fit(star).period == pytest.approx(3.1, abs=1e-9)
 
 
+def test_a_night_that_lies_wholly_in_transit_gives_no_sure_period():
+    for seed in range(20):
+        solution = fit(precise_nights({0: (-0.1, 0.11), 9: (-0.035, 0.035)}, 0.1, seed=seed))
+        assert abs(solution.period - 3.1) < 4 * solution.period_err
+
+
 def test_precise_parts_of_transits_keep_an_exact_ephemeris():
     ends = {0: (-0.141, 0.014), 52: (0.004, 0.144), 181: (-0.035, 0.035)}
     offset = np.concatenate([3.1 * n + np.arange(*own, 2 * MINUTE) for n, own in ends.items()])

@@ -42,6 +42,8 @@ def timing_fields(
             fields["_may_run_off"] = _crossings(delays) < _TWO_CYCLES
         else:
             covariance = covariance * timing_excess(table, period, t0)
+            if transits.noise.in_visits:
+                covariance = _no_surer_than(own, covariance)
         fields["period_err"], fields["t0_err"] = np.sqrt(np.diag(covariance)).tolist()
     if isinstance(timing, Tabulated):
         centres = timing.moved(t0 - timing.t0, period - timing.period).centres
@@ -71,6 +73,20 @@ def smear_error(transits: TimedTransits) -> float:
     ingress = math.hypot(shape.ingress / 2, transits.noise.points.exposure.min() / shape.duration)
     # A ramp of some length has the variance of a twelfth of its square.
     return _SMEAR_LEFT * (math.sqrt(ingress**2 + 12 * error**2) - ingress)
+
+
+def _no_surer_than(times: TransitTimes, covariance: Floats) -> Floats:
+    """Return a covariance of the period and the epoch, with the period no surer than `times` say.
+
+    In a night that lies wholly in transit, a fit can move an edge onto the noise of the first or
+    last points, and then seems sure of it. The scan of that transit's time sees all other places.
+    """
+    if len(times.number) < 2:
+        return covariance
+    weight = times.error**-2.0
+    middle = np.average(times.number, weights=weight)
+    lacking = max(1 / (weight @ (times.number - middle) ** 2) - covariance[0, 0], 0)
+    return covariance + lacking * np.outer([1, -middle], [1, -middle])
 
 
 def _crossings(delays: Floats) -> int:
