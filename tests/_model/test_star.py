@@ -11,6 +11,7 @@ from tests.planets import noisy, sector, transits
 from wotan_sk import LightCurve
 from wotan_sk._model.curves import points_of
 from wotan_sk._model.evidence import Evidence
+from wotan_sk._model.impostors import transit_advantage
 from wotan_sk._model.star import StarModel
 from wotan_sk._model.wander import Wander
 from wotan_sk._noise.base import WhiteNoise
@@ -151,3 +152,8 @@ def test_a_transit_that_is_moved_across_the_first_point_keeps_its_orbit():
     model = StarModel(WhiteNoise(points, [early]), (early,))
     times = Wander.of(model.measure(0), late.timing).times
     assert_allclose(late.timing.epoch(times.number), times.time, atol=0.01)
+
+
+def test_a_bump_has_no_advantage_as_a_transit():
+    bump = Signal(Single(20.0), Shape(0.2, -1e-3))
+    assert transit_advantage(model_of(1.0).adding(bump).measure(0), 20.0) == -np.inf

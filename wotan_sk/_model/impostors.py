@@ -26,7 +26,7 @@ def transit_advantage(transits: Transits, epoch: float) -> float:
     index = np.arange(*np.searchsorted(points.time, [epoch - reach, epoch + reach]))
     offset, residuals = (points.time[index] - epoch) / width, transits.weighted_residuals[index]
     own = shape.dimming(offset * width, points.exposure[index])
-    if not own.any():
+    if not np.any(own > 0):
         return -np.inf
     wave = np.cos(np.pi * np.minimum(np.abs(offset) / _WAVE, 0.5)) ** 2
     direction, onset, fade = np.array(list(product((1, -1), _ONSETS, _FADES))).T[:, :, None]
