@@ -95,9 +95,12 @@ def test_a_strict_period_and_one_spoiled_transit_are_no_variation():
         assert not found.times and found.solution.ttv_amplitude == 0
 
 
-def test_transits_that_are_early_and_late_in_turn_are_a_binary():
+@pytest.mark.parametrize("days", [147, 154], ids=["odd count", "even count"])
+def test_transits_that_are_early_and_late_in_turn_are_a_binary(days):
     pipeline = make_pipeline(TransitFit(KNOWN), Vet())
-    found = pipeline.transform(star(lambda number: 30 * MINUTE * (number % 2))).candidates[0]
+    curve = star(lambda number: 30 * MINUTE * (number % 2), time=sector(10, days))
+    with pytest.warns(WotanWarning, match="smears the fitted shape"):
+        found = pipeline.transform(curve).candidates[0]
     assert (found.verdict, found.times, found.solution.ttv_amplitude) == ("binary", (), 0)
     assert pipeline.transform(star(sine(50))).candidates[0].verdict == "planet"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._transit.shape import dimmings
 from .._transit.solution import Solution
-from .._utils.statistics import median, robust_std
+from .._utils.statistics import MAD_TO_SIGMA, median
 from .._utils.typing import Bools, Floats, Ints
 from .measure import Transits
 
@@ -225,7 +225,7 @@ def is_smeared(solution: Solution) -> bool:
     number, time, error = solution._times[:3]
     if solution._centres or timing_excess(solution._times, solution.period, solution.t0) == 1:
         return False
-    scatter = robust_std(time - number * solution.period)
+    scatter = MAD_TO_SIGMA * median(np.abs(time - solution.t0 - number * solution.period))
     return scatter > max(_SMEAR * solution.duration, 3 * median(error))
 
 
