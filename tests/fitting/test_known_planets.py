@@ -56,6 +56,16 @@ def test_half_a_transit_has_the_stated_duration_and_an_honest_time(ends, seed):
     assert abs(time - T0) < 3 * error and error == pytest.approx(solution.t0_err)
 
 
+@pytest.mark.parametrize("seconds", [10, 20, 30, 45])
+def test_short_exposures_of_half_a_transit_tell_no_more_than_long_ones(seconds):
+    def duration_err(exposure):
+        offset = np.arange(-0.11, 0.0, exposure)
+        noise = 5e-4 * np.sqrt(2 * MINUTE / exposure)
+        return fit(noisy(T0 + offset, transits(offset, 3.1, 0, 0.13), noise)).duration_err
+
+    assert duration_err(seconds * MINUTE / 60) == pytest.approx(duration_err(2 * MINUTE), rel=0.3)
+
+
 def test_several_ingresses_give_each_transit_its_own_time():
     delays = np.array([0, 6, -6]) * MINUTE
     nights = [(n + delays[n] / 3.1, night(-0.13, 0.01, seed=n)) for n in range(3)]

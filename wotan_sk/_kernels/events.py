@@ -9,6 +9,8 @@ from .arrays import intp, uintp
 from .jit import inlined, no_alloc_kernel
 from .simd import VECTOR_WIDTH, add_cross_terms, add_products
 
+_INSTANT = 0.01  # steps of a profile; a shorter exposure would only add rounding
+
 
 @no_alloc_kernel()
 def correlate(
@@ -109,6 +111,17 @@ def train_power(
     return best
 
 
+@inlined
+def _smoothly(area: NDArray, position: float) -> float:
+    """The quadratic B-spline of a running integral, which stays constant beyond its ends."""
+    last = len(area) - 1
+    position = min(max(position, -0.5), last + 0.5)
+    k = min(intp(position + 0.5), last)
+    own, early, late = area[uintp(k)], k + 0.5 - position, position + 0.5 - k
+    before, after = own - area[uintp(max(k - 1, 0))], area[uintp(min(k + 1, last))] - own
+    return own + (after * late * late - before * early * early) / 2
+
+
 @no_alloc_kernel()
 def smear(
     areas: NDArray, durations: NDArray, offsets: NDArray, exposure: NDArray, out: NDArray
@@ -117,18 +130,16 @@ def smear(
 
     A row of `areas` has a profile's integral so far, at even steps of its duration. A row of
     `offsets` has each exposure's time from the profile's centre, in the unit of the durations.
-    An exposure counts as at least one step, since a shorter one would see a staircase.
+    Straight lines between those steps would make the profile a staircase. Short exposures would
+    then have jagged slopes, from which a fit would seem to know more than the data say.
     """
     last, varies = areas.shape[1] - 1, len(exposure) > 1
     for row in range(len(durations)):
         area, scale = areas[row], last / durations[row]
         for i in range(offsets.shape[1]):
-            centre = offsets[row, i] * scale + last / 2
-            half = exposure[i * varies] * scale / 2
-            half = half if half > 0.5 else 0.5
-            start = centre - half if centre > half else 0.0
-            end = centre + half if centre + half < last - 1e-9 else last - 1e-9
-            inside = start < end
-            out[row, i] = (
-                (_between(area, end) - _between(area, start)) * last / (2 * half) if inside else 0
-            )
+            centre = offsets[row, i] * scale
+            half = max(exposure[i * varies] * scale / 2, _INSTANT)
+            out[row, i] = 0.0
+            if abs(centre) < half + (last + 1) / 2:
+                start, end = last / 2 + centre - half, last / 2 + centre + half
+                out[row, i] = (_smoothly(area, end) - _smoothly(area, start)) * last / (2 * half)
