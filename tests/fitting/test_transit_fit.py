@@ -131,6 +131,7 @@ def test_deep_transits_that_are_far_from_their_ephemeris_are_timed():
     time = sector(30, 80)
     model = transits(time, 8.6, 1.0, 0.1) * transits(time, 8.6, 5.33, 0.1)
     step = TransitFit(Ephemeris(4.3, 1.015, 0.14))
-    times = step.transform(noisy(time, model, 1e-4, 2e-3)).candidates[0].solution.transit_times
+    with pytest.warns(WotanWarning, match="smears the fitted shape"):
+        times = step.transform(noisy(time, model, 1e-4, 2e-3)).candidates[0].solution.transit_times
     true = 1 + 4.3 * times["number"] + 0.03 * (times["number"] % 2)
     assert np.all(np.abs(times["time"] - true) < 3 * times["time_err"] + 0.002)
