@@ -216,6 +216,7 @@ def test_kepler_18_is_flat_in_every_quarter_and_its_planets_have_no_secondary(da
 
 
 @pytest.mark.filterwarnings("ignore::wotan_sk.WotanWarning")
-def test_the_true_size_of_au_mic_does_not_lose_its_planet(data):
-    star = real_data.stars("hosts")["AU-Mic"].with_meta(radius=0.75, mass=0.5)
+@pytest.mark.parametrize(("radius", "mass"), [(0.75, 0.5), (0.82, 0.6)])
+def test_the_true_size_of_au_mic_does_not_lose_its_planet(data, radius, mass):
+    star = real_data.stars("hosts")["AU-Mic"].with_meta(radius=radius, mass=mass)
     assert pytest.approx(8.463, rel=2e-3) in planets(discovery_pipeline().transform(star))

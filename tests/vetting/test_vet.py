@@ -8,11 +8,12 @@ import pytest
 from sklearn.pipeline import make_pipeline
 
 from tests import real_data
-from tests.planets import MINUTE, noisy, sector, transits
-from wotan_sk import Candidate, LightCurve
+from tests.planets import MINUTE, flare, noisy, sector, transits
+from wotan_sk import Candidate, Ephemeris, LightCurve
 from wotan_sk._core.ephemeris import fold
 from wotan_sk.datasets import inject_transits
 from wotan_sk.detrend import Biweight
+from wotan_sk.fitting import TransitFit
 from wotan_sk.recipes import discovery_pipeline, planet_finder
 from wotan_sk.search import TransitSearch
 from wotan_sk.vetting import Vet
@@ -192,6 +193,16 @@ def test_an_event_in_a_restless_spell_is_weighed_against_it():
         for flux in (model, restless)
     )
     assert doubtful.tests["local_snr"] < 6.5 < calm.tests["local_snr"]
+
+
+@pytest.mark.filterwarnings("ignore::wotan_sk.WotanWarning")
+def test_flares_at_the_same_phase_of_three_orbits_seldom_make_a_secondary_eclipse():
+    time = sector(2, 26)
+    flares = 3e-3 * sum(flare(time, peak, 60 * MINUTE) for peak in (5.5, 14.5, 23.5))
+    model = transits(time, 9, 2, 0.07) + flares
+    stars = [noisy(time, model, 3e-4, 5e-3, seed) for seed in range(20)]
+    vetted = make_pipeline(TransitFit(Ephemeris(9, 2, 0.165)), Vet()).transform(stars)
+    assert sum(star.candidates[0].verdict == "planet" for star in vetted) >= 15
 
 
 @pytest.mark.filterwarnings("ignore:.*set aside")

@@ -71,10 +71,10 @@ def odd_even_timing(subject: Subject) -> float:
 
 
 def secondary(subject: Subject) -> float:
-    """Return the SNR of the strongest further dip at any phase; 0 if a planet can make it."""
-    phase, depth, snr = subject.secondary
+    """Return the significance of the best further dip at any phase; 0 if a planet can make it."""
+    phase, depth, snr, sigma = subject.secondary
     is_faint = _is_occultation(subject, phase, depth * (1 - 2 / max(snr, 2)))
-    return 0.0 if is_faint or _can_orbit(subject, period_fraction(subject)) else snr
+    return 0.0 if is_faint or _can_orbit(subject, period_fraction(subject)) else sigma
 
 
 def _can_orbit(subject: Subject, period: float) -> bool:
@@ -89,7 +89,7 @@ def period_fraction(subject: Subject) -> float:
     The search then gives two or three times that period, at which every other transit looks like
     a secondary eclipse that is as deep as the primary.
     """
-    (phase, depth, snr), periodogram = subject.secondary, subject.candidate.periodogram
+    (phase, depth, snr, _), periodogram = subject.secondary, subject.candidate.periodogram
     if periodogram is None or not snr > SEEN:
         return 0.0
     error, period = 3 * math.hypot(1 / snr, 1 / subject.transits.snr), subject.orbit.period

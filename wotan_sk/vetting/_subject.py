@@ -12,11 +12,12 @@ from .._core.light_curve import LightCurve
 from .._core.photometry import Photometry
 from .._core.sampling import LONG_GAP, gap_edges
 from .._model.evidence import Evidence
-from .._model.fit import clear_delays
+from .._model.fit import SEEN, clear_delays
 from .._model.measure import Transits
 from .._model.times import is_smeared
 from .._transit.events import snr_in_every_orbit
 from .._transit.shape import RESOLVED_SNR, Shape
+from .._transit.signal import Signal
 from .._transit.solution import Solution
 from .._transit.timing import Periodic
 from .._utils.typing import Floats, Ints
@@ -29,11 +30,15 @@ _DRIFT_ERRORS = 7.0  # durations over the SNR: four times the error of such a dr
 
 
 class Secondary(NamedTuple):
-    """The strongest further dip at a signal's period. Its depth is a share of the transit's."""
+    """The strongest further dip at a signal's period. Its depth is a share of the transit's.
+
+    `sigma` is as much of its SNR as flares and artefacts cannot explain.
+    """
 
     phase: float
     depth: float
     snr: float
+    sigma: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,19 +134,29 @@ class Subject:
     def secondary(self) -> Secondary:
         """The fitted secondary eclipse, or one found as a weaker signal, or the fold's best dip."""
         if not self.is_periodic or len(self.fold[0]) == 0:
-            return Secondary(np.nan, np.nan, 0.0)
+            return Secondary(np.nan, np.nan, 0.0, 0.0)
         transits, orbit, (delays, depth, significance) = self.transits, self.orbit, self.fold
         locked = (other.signal.primary for other in self.weaker if self.locked_ratio(other) == 1)
         for dip in (*transits.signal.eclipses[1:], *locked):
             delay = float(dip.timing.t0 - orbit.t0) % orbit.period
             if dip is transits.signal.secondary or delays[0] < delay < delays[-1]:
                 snr = transits.noise.snr(dip.dimming(self.points)) / transits.scatter
-                return Secondary(delay / orbit.period, dip.shape.depth / self.shape.depth, snr)
+                return self._as_secondary(dip, snr, transits.dimming)
         best = int(np.argmax(significance))
-        epochs = orbit.moved(delays[best]).epochs(self.points.time[-1])
+        shape = self.shape._replace(depth=self.shape.depth * depth[best] / transits.template_depth)
+        dip = Signal(orbit.moved(delays[best]), shape)
+        epochs = dip.timing.epochs(self.points.time[-1])
         steady = snr_in_every_orbit(np.arange(len(epochs)), *transits.residuals.at(epochs))
         snr = min(significance[best], math.sqrt(2) * steady)  # which half of the orbits give
         # A fold with a bump that is stronger than its dip has more noise than it seems to.
         if (bump := -significance.min()) > significance[best] > 0:
             snr *= significance[best] / bump
-        return Secondary(delays[best] / orbit.period, depth[best] / transits.template_depth, snr)
+        return self._as_secondary(dip, snr, transits.dimming + transits.noise.dimming_of(dip))
+
+    def _as_secondary(self, dip: Signal, snr: float, dimming: Floats) -> Secondary:
+        """Return a `dip` that is a part of `dimming`, with its events weighed as transits are."""
+        phase, sigma = float(dip.timing.t0 - self.orbit.t0) / self.orbit.period % 1, snr
+        if snr > SEEN:
+            evidence = Evidence.of(Transits.measure(dip, self.transits.noise, dimming)).own
+            sigma = min(snr, math.sqrt(max(evidence, 0)))
+        return Secondary(phase, dip.shape.depth / self.shape.depth, snr, sigma)
