@@ -112,8 +112,8 @@ def train_power(
 
 
 @inlined
-def _smoothly(area: NDArray, position: float) -> float:
-    """The quadratic B-spline of a running integral, which stays constant beyond its ends."""
+def _area_at(area: NDArray, position: float) -> float:
+    """A running integral between its steps, as a quadratic B-spline; constant beyond its ends."""
     last = len(area) - 1
     position = min(max(position, -0.5), last + 0.5)
     k = min(intp(position + 0.5), last)
@@ -142,4 +142,4 @@ def smear(
             out[row, i] = 0.0
             if abs(centre) < half + (last + 1) / 2:
                 start, end = last / 2 + centre - half, last / 2 + centre + half
-                out[row, i] = (_smoothly(area, end) - _smoothly(area, start)) * last / (2 * half)
+                out[row, i] = (_area_at(area, end) - _area_at(area, start)) * last / (2 * half)

@@ -27,7 +27,7 @@ from ._partial import STATED_DURATION
 from ._priors import Priors
 
 _REACH = 0.9  # durations from the centre, within which points take part
-_NODES = 513  # across the transit: so many that an exposure of 2 minutes spans several
+_NODES = 513  # across the transit: so many that an ingress of 1% of its duration spans five
 # The light is computed at fewer places, from the centre to the end, and most densely in the egress.
 _PLACES = np.sin(np.linspace(0, np.pi / 2, 65))
 _EVEN = np.linspace(-0.5, 0.5, _NODES)

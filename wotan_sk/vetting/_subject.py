@@ -141,7 +141,7 @@ class Subject:
             delay = float(dip.timing.t0 - orbit.t0) % orbit.period
             if dip is transits.signal.secondary or delays[0] < delay < delays[-1]:
                 snr = transits.noise.snr(dip.dimming(self.points)) / transits.scatter
-                return self._as_secondary(dip, snr, transits.dimming)
+                return self._as_secondary(dip, snr, is_fitted=True)
         best = int(np.argmax(significance))
         shape = self.shape._replace(depth=self.shape.depth * depth[best] / transits.template_depth)
         dip = Signal(orbit.moved(delays[best]), shape)
@@ -151,12 +151,14 @@ class Subject:
         # A fold with a bump that is stronger than its dip has more noise than it seems to.
         if (bump := -significance.min()) > significance[best] > 0:
             snr *= significance[best] / bump
-        return self._as_secondary(dip, snr, transits.dimming + transits.noise.dimming_of(dip))
+        return self._as_secondary(dip, snr, is_fitted=False)
 
-    def _as_secondary(self, dip: Signal, snr: float, dimming: Floats) -> Secondary:
-        """Return a `dip` that is a part of `dimming`, with its events weighed as transits are."""
+    def _as_secondary(self, dip: Signal, snr: float, *, is_fitted: bool) -> Secondary:
+        """Return a dip as a secondary eclipse. One that `is_fitted` is in the star's model."""
         phase, sigma = float(dip.timing.t0 - self.orbit.t0) / self.orbit.period % 1, snr
-        if snr > SEEN:
-            evidence = Evidence.of(Transits.measure(dip, self.transits.noise, dimming)).own
+        if snr > SEEN:  # its events must then give the same evidence as transits
+            noise, model = self.transits.noise, self.transits.dimming
+            dimming = model if is_fitted else model + noise.dimming_of(dip)
+            evidence = Evidence.of(Transits.measure(dip, noise, dimming)).own
             sigma = min(snr, math.sqrt(max(evidence, 0)))
         return Secondary(phase, dip.shape.depth / self.shape.depth, snr, sigma)
