@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from itertools import compress
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,11 +31,10 @@ from .._utils.warnings import warn
 from ._base import Search
 from ._grid import Band, coarse_bands
 from ._mending import mended
-from ._proposers.wandering import Tracker, Trail
+from ._proposers.wandering import Trail, best_trail
 
 _OVERSAMPLING = 1.5  # which gives three epochs in each duration
-_RELATIVES = (1 / 3, 1 / 2, 1, 2, 3)  # times a strict period that has caught some of the transits
-_NEARBY = 0.01  # the share by which that period may differ from the mean one
+_NEARBY = 0.03  # the share by which a strict period through some transits may miss the mean one
 _MAX_PLANETS = 3  # that wander, beyond those that the earlier searches have come upon
 _EXPLAINED = 0.5  # the share of a signal that must lie in a planet's transits to be a part of it
 _TAIL = 0.06  # simulated noise reaches odds of x with a chance of this over x, at any span
@@ -111,12 +111,10 @@ class TimingSearch(Search):
         sure = [c for c in curve.candidates if not c.fap > self.max_fap]
         try:
             system = _System.of(without_set_aside(raw), sure, limits)
-            for candidate in sure:
-                system = system.with_followed(candidate)
-            for _ in range(_MAX_PLANETS):
-                if (larger := system.with_another(self.max_fap)) is None:
+            for _ in range(sum(map(_repeats, sure)) + _MAX_PLANETS):
+                if (later := system.after_best_path(self.max_fap)) is None:
                     break
-                system = larger
+                system = later
         except UnfittableError:
             return curve
         new = [c for c in system.candidates if not any(c is old for old in sure)]
@@ -138,10 +136,15 @@ class TimingSearch(Search):
 
 @dataclass(frozen=True, eq=False)
 class _System:
-    """A star's model, the candidate of each of its signals, and what is searched."""
+    """A star's model, the candidate of each of its signals, and what is searched.
+
+    A strict candidate may hold just some of a wandering planet's transits, at a false period. So
+    its transits stay in the search until a path has shown that it `is_whole`.
+    """
 
     model: StarModel
     candidates: tuple[Candidate, ...]
+    is_whole: tuple[bool, ...]
     bands: list[Band]
     limits: tuple[float, float]
 
@@ -155,55 +158,43 @@ class _System:
         longest = max((band.duration for band in bands), default=USUAL_DIP)
         signals = [Signal.of(candidate, curve, points.origin) for candidate in known]
         model = StarModel.of(partial(LearnedNoise, points, longest), signals)
-        return cls(model, tuple(known), bands, limits)
+        return cls(model, tuple(known), (False,) * len(known), bands, limits)
 
-    def with_followed(self, candidate: Candidate) -> "_System":
-        """Return the system in which a candidate is a wandering planet, if it is a part of one."""
-        index = next((i for i, other in enumerate(self.candidates) if other is candidate), None)
-        if index is None or not _repeats(candidate):
-            return self
-        near = np.outer(_RELATIVES, [1 - _NEARBY, 1 + _NEARBY]) * candidate.period
-        trail = self._tracker(index).best([(low, high) for low, high in near.clip(*self.limits)])
-        if trail is None or trail.gain_over(self.model.signals[index]) < 0:
-            return self
-        if (system := self._with(trail, index)) is None:
-            return self
-        new, old = Evidence.of(system.model.measure(-1)), Evidence.of(self.model.measure(index))
-        if not (system.candidates[-1].times and new.beyond_waves > old.own):
-            return self
-        # These few periods are a small share of all that might have been tried.
-        share = min(2 * _NEARBY / math.log(self.limits[1] / self.limits[0]), 1)
-        fap = float(np.fmin(candidate.fap, system.candidates[-1].fap / share))
-        return system._with_last(sde=candidate.sde, periodogram=candidate.periodogram, fap=fap)
+    def after_best_path(self, max_fap: float) -> "_System | None":
+        """Return the system with the best path that is left explained; None if that is noise.
 
-    def with_another(self, max_fap: float) -> "_System | None":
-        """Return the system with one more planet; None if no path is significant."""
-        trail = self._tracker(len(self.candidates)).best([self.limits])
-        if trail is None or _chance(trail.log_odds) > max_fap:
-            return None
-        if (system := self._with(trail)) is None or system.candidates[-1].fap > max_fap:
-            return None
-        periods, power = trail.periodogram
-        own = np.abs(periods / system.candidates[-1].period - 1) < 3 * _NEARBY
-        return system._with_last(
-            sde=float(power[own].max(initial=0)), periodogram=trail.periodogram
-        )
-
-    def _tracker(self, count: int) -> Tracker:
-        """Return the tracker that avoids those of the first `count` signals that often repeat.
-
-        A few events may well be some of a wandering planet's transits.
+        The path is either a new planet, or runs through strict candidates. It then takes their
+        place if it is better, and else shows that they are whole.
         """
-        pairs = zip(self.model.signals, self.candidates[:count], strict=False)
-        known = [signal for signal, candidate in pairs if _repeats(candidate)]
-        return Tracker(self.model.noise, self.bands, known)
+        whole = list(compress(self.model.signals, self.is_whole))
+        if (trail := best_trail(self.model.noise, self.bands, self.limits, whole)) is None:
+            return None
+        rivals = [index for index in range(len(self.candidates)) if self._is_rival(index, trail)]
+        if not rivals:
+            larger = self._with(trail) if _chance(trail.log_odds) <= max_fap else None
+            return larger if larger and larger.candidates[-1].fap <= max_fap else None
+        is_whole = tuple(whole or index in rivals for index, whole in enumerate(self.is_whole))
+        return self._in_place_of(rivals, trail) or replace(self, is_whole=is_whole)
 
-    def _with(self, trail: Trail, *replaced: int) -> "_System | None":
-        """Return the system with a path's signal as its last, in place of those that are its parts.
+    def _in_place_of(self, rivals: list[int], trail: Trail) -> "_System | None":
+        """Return the system with a path for its rivals; None unless it wanders and beats them."""
+        if any(trail.gain_over(self.model.signals[index]) < 0 for index in rivals):
+            return None
+        if (system := self._with(trail, *rivals)) is None:
+            return None
+        *others, found = system.candidates
+        strict = max(Evidence.of(self.model.measure(index)).own for index in rivals)
+        if not (found.times and Evidence.of(system.model.measure(-1)).beyond_waves > strict):
+            return None
+        fap = np.nanmin([found.fap, *(self.candidates[index].fap for index in rivals)])
+        return replace(system, candidates=(*others, replace(found, fap=float(fap))))
+
+    def _with(self, trail: Trail, *rivals: int) -> "_System | None":
+        """Return the system with a path's signal as its last, in place of its parts and rivals.
 
         There is none if too few of its transits have data, or if they are no dips.
         """
-        parts = {*replaced, *(i for i in range(len(self.candidates)) if self._is_part(i, trail))}
+        parts = {*rivals, *(i for i in range(len(self.candidates)) if self._is_part(i, trail))}
         model = self.model.without(*parts).with_signal(trail.signal)
         timing, transits = model.signals[-1].timing, model.measure(-1)
         if not (transits.is_dip and len(transits.epochs) >= LEAST_TRANSITS):
@@ -216,14 +207,30 @@ class _System:
             return None
         # The path's odds do not know a transit from an artefact, or from the trough of a wave.
         limit = Evidence.of(transits).beyond_waves / 2 - trail.paths.freedom
-        found = replace(transits.candidate(), fap=_chance(min(trail.log_odds, limit)))
-        kept = (c for i, c in enumerate(self.candidates) if i not in parts)
-        return replace(self, model=model, candidates=(*kept, found))
+        found = replace(
+            transits.candidate(),
+            sde=trail.sde,
+            periodogram=trail.periodogram,
+            fap=_chance(min(trail.log_odds, limit)),
+        )
+        kept = [index not in parts for index in range(len(self.candidates))]
+        return replace(
+            self,
+            model=model,
+            candidates=(*compress(self.candidates, kept), found),
+            is_whole=(*compress(self.is_whole, kept), True),
+        )
 
-    def _with_last(self, **fields: Any) -> "_System":
-        """Return the system with further fields in its last candidate."""
-        *others, last = self.candidates
-        return replace(self, candidates=(*others, replace(last, **fields)))
+    def _is_rival(self, index: int, trail: Trail) -> bool:
+        """Return whether a candidate that often repeats explains the same dips as a path.
+
+        A few events are no rival, since they may well be some of a wandering planet's transits.
+        """
+        if self.is_whole[index] or not _repeats(self.candidates[index]):
+            return False
+        epochs = trail.timing.epochs(self.model.points.time[-1])
+        shared = self.model.signals[index].covers(epochs, trail.signal.shape.duration / 2)
+        return shared.mean() > _EXPLAINED or self._is_part(index, trail)
 
     def _is_part(self, index: int, trail: Trail) -> bool:
         """Return whether most of a signal lies in the transits of a path."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,16 +23,29 @@ from .._grid import Band
 _RANGE = 1.5  # the ratio of periods that share one block length and one trial depth
 _CUT = 1.0  # durations beside a known transit, within which its fit may have left something
 _MAX_STEPS = 5000  # in one orbit; the memory grows with their square, so longer dips must serve
+_PEAK = 0.03  # the share by which a path's last period, where it peaks, may differ from its mean
 _CELLS = 1500  # of the periodogram; a path's period is known only to a fraction of a per cent
 
 
 class Trail(NamedTuple):
-    """The best path as a signal, what a search of all paths says of it, and where it was found."""
+    """The times of the best path, what a search of all paths says of it, and where it was found."""
 
-    signal: Signal
+    timing: Tabulated
     log_odds: float  # for a planet on any path of the search, against noise
     periodogram: Periodogram
     paths: Paths
+
+    @property
+    def signal(self) -> Signal:
+        """The path's transits, whose depth is yet to be fitted."""
+        return Signal(self.timing, Shape(self.paths.events.duration))
+
+    @property
+    def sde(self) -> float:
+        """The height of the periodogram at the path's period."""
+        periods, power = self.periodogram
+        own = np.abs(periods / self.timing.period - 1) < _PEAK
+        return float(power[own].max(initial=0))
 
     def gain_over(self, other: Signal) -> float:
         """Return its lead over a strict signal in chi-squared, less what its freedom gives."""
@@ -44,55 +57,40 @@ class Trail(NamedTuple):
         return float(own**2 - theirs**2 - 2 * self.paths.freedom)
 
 
-@dataclass(frozen=True, eq=False)
-class Tracker:
-    """A star's noise, the trial durations, and the `known` signals that no path may use."""
+def best_trail(
+    noise: Noise, bands: list[Band], limits: tuple[float, float], known: Sequence[Signal]
+) -> Trail | None:
+    """Return the best path with a mean period within `limits`, beside the `known` signals."""
+    if not (bands := [band for band in bands if _shared(band, limits)]):
+        return None
+    dimming, span = noise.dimming_of(*known), noise.points.time[-1]
+    weighted = noise.weighted_for_each([band.duration for band in bands], dimming, "approximate")
+    searched: list[tuple[Paths, Floats]] = []
+    for band, own in zip(bands, weighted, strict=True):
+        events = _cleaned(SingleEvents.match(own, band.duration, band.step, span), known)
+        searched += [(paths, paths.log_odds()) for paths in _split(events, *_shared(band, limits))]
+    if not searched:
+        return None
+    # Each octave of period is equally probable, and so is each of its durations.
+    shares = np.array([math.log(paths.longest / paths.shortest) for paths, _ in searched])
+    means = np.array([logsumexp(odds, b=1 / len(odds)) for _, odds in searched])
+    best, odds = searched[int(means.argmax())]
+    period = float(best.periods[odds.argmax()])
+    if len(times := replace(best, shortest=period, longest=period).best()) < 2:
+        return None
+    timing = Tabulated.through(times, period)
+    total = float(logsumexp(means, b=shares / shares.sum()))
+    return Trail(timing, total, _periodogram(searched), best)
 
-    noise: Noise
-    bands: list[Band]
-    known: Sequence[Signal]
 
-    def best(self, ranges: Sequence[tuple[float, float]]) -> Trail | None:
-        """Return the best path with a mean period in one of the `ranges`, in days."""
-        searched = [
-            (paths, paths.log_odds())
-            for band, events in self._events(ranges)
-            for limits in ranges
-            for paths in _split(events, _shared(band, limits))
-        ]
-        if not searched:
-            return None
-        # Each octave of period is equally probable, and so is each of its durations.
-        shares = np.array([math.log(paths.longest / paths.shortest) for paths, _ in searched])
-        means = np.array([logsumexp(odds, b=1 / len(odds)) for _, odds in searched])
-        best, odds = searched[int(means.argmax())]
-        period = float(best.periods[odds.argmax()])
-        if len(times := replace(best, shortest=period, longest=period).best()) < 2:
-            return None
-        signal = Signal(Tabulated.through(times, period), Shape(best.events.duration))
-        total = float(logsumexp(means, b=shares / shares.sum()))
-        return Trail(signal, total, _periodogram(searched), best)
-
-    def _events(self, ranges: Sequence[tuple[float, float]]) -> list[tuple[Band, SingleEvents]]:
-        """Return the bands that the ranges need, each with its events."""
-        bands = [band for band in self.bands if any(_shared(band, limits) for limits in ranges)]
-        if not bands:
-            return []
-        dimming, span = self.noise.dimming_of(*self.known), self.noise.points.time[-1]
-        weighted = self.noise.weighted_for_each([b.duration for b in bands], dimming, "approximate")
-        return [
-            (band, self._cleaned(SingleEvents.match(own, band.duration, band.step, span)))
-            for band, own in zip(bands, weighted, strict=True)
-        ]
-
-    def _cleaned(self, events: SingleEvents) -> SingleEvents:
-        """Return events without the known transits, in units of their scatter, and softened."""
-        kept = np.ones(len(events.signal), dtype=bool)
-        for signal in self.known:
-            reach = signal.timing.limited(_CUT * signal.shape.duration, 0.05)
-            kept &= ~signal.covers(events.epochs, reach + events.duration / 2)
-        events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
-        return events.calibrated().softened
+def _cleaned(events: SingleEvents, known: Sequence[Signal]) -> SingleEvents:
+    """Return events without the `known` transits, in units of their scatter, and softened."""
+    kept = np.ones(len(events.signal), dtype=bool)
+    for signal in known:
+        reach = signal.timing.limited(_CUT * signal.shape.duration, 0.05)
+        kept &= ~signal.covers(events.epochs, reach + events.duration / 2)
+    events = replace(events, signal=kept * events.signal, weight=kept * events.weight)
+    return events.calibrated().softened
 
 
 def _shared(band: Band, limits: tuple[float, float]) -> tuple[float, ...]:
@@ -104,13 +102,13 @@ def _shared(band: Band, limits: tuple[float, float]) -> tuple[float, ...]:
     return (low, high) if low < high else ()
 
 
-def _split(events: SingleEvents, ends: tuple[float, ...]) -> list[Paths]:
+def _split(events: SingleEvents, shortest: float, longest: float) -> list[Paths]:
     """Return the paths between two periods, in ranges that are narrow enough."""
-    if not (ends and events.weight.any()):
+    if not events.weight.any():
         return []
-    count = math.ceil(math.log(ends[1] / ends[0]) / math.log(_RANGE))
+    count = math.ceil(math.log(longest / shortest) / math.log(_RANGE))
     return [
-        Paths(events, *limits) for limits in pairwise(np.geomspace(ends[0], ends[1], count + 1))
+        Paths(events, *limits) for limits in pairwise(np.geomspace(shortest, longest, count + 1))
     ]
 
 
