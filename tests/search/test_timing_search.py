@@ -78,6 +78,28 @@ def test_a_strict_planet_beside_it_stays_as_it_is():
     assert other.period == pytest.approx(9, rel=0.005) and other.times
 
 
+def resonant(time, *orbits):
+    """A star with planets of (period, epoch, radius ratio, days of delay, days of one cycle)."""
+    model = np.ones(len(time))
+    for period, t0, ratio, delay, cycle in orbits:
+        late = delay * np.sin(2 * np.pi * np.rint((time - t0) / period) * period / cycle)
+        model *= transits(time - late, period, t0, ratio)
+    return noisy(time, model, 2e-4, 1e-3, radius=1, mass=1)
+
+
+@pytest.mark.parametrize(
+    ("days", "orbits"),
+    [
+        (360, [(6.22, 3, 0.04, 0.12, 138), (9.4, 5, 0.015, -0.035, 138)]),
+        (600, [(12.5, 3, 0.04, 0.26, 150)]),
+    ],
+    ids=["a third of one period is half of the other", "the delays repeat every twelfth orbit"],
+)
+def test_a_planet_gets_its_own_period_and_no_multiple_or_fraction(days, orbits):
+    found = planets(discovery_pipeline(timing=True).transform(resonant(sector(30, days), *orbits)))
+    assert sorted(c.period for c in found) == pytest.approx([o[0] for o in orbits], rel=0.002)
+
+
 def test_spots_leftovers_and_scattered_dips_give_no_planet():
     rng = np.random.default_rng(1)
     dips = np.abs(TIME[:, None] - rng.uniform(0, 360, 25)).min(axis=1) < 0.07
