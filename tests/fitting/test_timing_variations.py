@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
 
 from tests.planets import MINUTE, noisy, sector, transits
 from wotan_sk import Ephemeris, WotanWarning, read, write
+from wotan_sk._model.curves import measure_planets
+from wotan_sk._model.times import TransitTimes
 from wotan_sk.fitting import TransitFit
 from wotan_sk.vetting import Vet
 
@@ -54,6 +57,28 @@ def test_transits_too_weak_to_be_timed_alone_are_followed_together():
     assert (solution.transit_times["depth"] / solution.transit_times["depth_err"]).median() < 5
     assert solution.ttv_amplitude > 50 * MINUTE and misfit(solution, sine(100, 50)) < 1.5
     assert abs(solution.duration - DURATION) < 3 * solution.duration_err
+
+
+@pytest.mark.parametrize(("white", "red"), [(5e-3, 0), (1e-3, 2e-3)])
+def test_weak_transits_say_how_far_off_they_are_without_overshooting(white, red):
+    """A fit that moved them twice as far would swing to and fro, and never settle."""
+    time, delay = sector(30, 1400), sine(20, 40)
+    late = delay(np.rint((time - 3) / PERIOD))
+    slow = lfilter([red], [1, -0.98], np.random.default_rng(1).normal(size=len(time)))
+    curve = noisy(time, transits(time - late, PERIOD, 3, RATIO) + slow, white)
+    (measured,) = measure_planets(curve, [KNOWN])
+    times = TransitTimes.of(measured)
+    true = 3 + PERIOD * times.number + delay(times.number) - measured.epochs
+    assert times.is_measured.mean() < 0.1
+    assert 0.7 < np.polyfit(true, times.hint - measured.epochs, 1)[0] < 1.8
+
+
+@pytest.mark.parametrize("phase", range(4))
+def test_a_few_deep_transits_are_followed_though_their_fold_is_badly_smeared(phase):
+    time = sector(30, 50)
+    late = 0.06 * np.sin(phase + np.rint((time - 3) / PERIOD))
+    found = fitted(noisy(time, transits(time - late, PERIOD, 3, RATIO), 2e-4, 3e-3))
+    assert found.times and found.solution.duration == pytest.approx(DURATION, rel=0.08)
 
 
 def test_uncertain_times_widen_the_durations_error_and_its_samples(monkeypatch):

@@ -9,8 +9,7 @@ from .._utils.typing import Floats
 from .star import StarModel
 from .wander import TimedTransits, Wander
 
-VARYING = 4.0  # standard deviations from which times are taken to vary
-_PROMISING = 2.5  # the same at first sight, when a smeared shape still blurs the times
+VARYING = 3.0  # standard deviations, or odds of 90 to 1, from which times are taken to vary
 _ROUNDS = 10  # each of which can move a transit by most of its duration
 _ASTRAY = 0.9  # of the best SNR so far, under which the times have begun to leave the transits
 _SETTLED = 0.5  # of their errors, by which the times may still move
@@ -27,14 +26,14 @@ def followed(
     if not transits.is_dip:
         return model
     wander = Wander.of(transits, base) if isinstance(base, Tabulated) else transits.wander
-    if wander is None or len(wander.times.number) < 2 or not (free or wander.sigma > _PROMISING):
+    if wander is None or len(wander.times.number) < 2 or not (free or wander.may_vary):
         return model
     result, wander = settled(model, index, wander)
-    if not (free or wander.sigma > VARYING):
-        return model
     # The noise was learned around mistimed transits, and gives some of them too little weight.
     result = result.relearned()
     wander = Wander.of(result.measure(index), wander.base)
+    if not (free or wander.sigma > VARYING):
+        return model
     own = np.where(wander.times.is_measured, wander.times.time, np.nan) if free else None
     return _moved(result, index, wander, own)
 

@@ -141,6 +141,7 @@ class _Scan:
     shifts: Floats
     gains: Floats
     power: Floats  # the squared SNR that each transit should have
+    overlap: Floats  # the correlation of a transit with itself at each shift, under the noise
     variance: Floats  # of each transit's noise, over that of the noise model
 
     @classmethod
@@ -151,15 +152,16 @@ class _Scan:
         models = nearby.shifted(nearby.width * shifts[:, None])
         own = models[len(shifts) // 2]
         # Each transit gets the share of the train's true weight that it would have in white noise.
-        share = noise.products(index, own[None])[0, 0] / max(own**2 @ weight, 1e-300)
+        residuals = nearby.weighted_residuals(0.0)
+        overlap = models @ (residuals - nearby.weighted_residuals(own))
+        total = max(overlap[len(shifts) // 2], 1e-300)
+        share = total / max(own**2 @ weight, 1e-300)
         white = sums(own**2 * weight)
         if points.relative and median(white) > _PLAIN**2 and not noise.in_visits:
             # The noise model gives deep transits less weight than the time beside them, which would
             # mislead a scan. But they stand out in the flattened flux.
             flat = points.dimming - (1 - noise.eclipsed_flux) - nearby.others
             residuals = share * weight * flat[index]
-        else:
-            residuals = nearby.weighted_residuals(0.0)
         if noise.in_visits:
             each = nearby.number == nearby.places[:, None]
             squares = np.array([noise.products(index[i], models[:, i]).diagonal() for i in each])
@@ -169,7 +171,9 @@ class _Scan:
             gains = 2 * np.array([sums(model * (residuals - halved * model)) for model in models])
         variance = max(transits.scatter, 1.0) ** 2 * transits.restlessness
         power = share * white / variance
-        return cls(nearby, nearby.width * shifts, gains / variance, power, variance)
+        return cls(
+            nearby, nearby.width * shifts, gains / variance, power, overlap / total, variance
+        )
 
     @property
     def width(self) -> float:
@@ -206,10 +210,13 @@ class _Scan:
     def pulls(self) -> tuple[Floats, Floats]:
         """Return unbiased shifts for weak transits, and their errors; infinite if barely covered.
 
-        A narrow prior shrinks a shift by a factor that follows from the SNR, and this is undone.
+        A narrow prior shrinks a shift, and this is undone. It shrinks it less the higher the SNR,
+        and the sooner a shift loses that SNR. In red noise that is very soon, as only edges count.
         """
         blur = _BLUR * self.width
-        information = np.maximum(self.power * _BLUR / math.sqrt(math.pi), 1e-12)  # that of a box
+        squares = (self.shifts / blur) ** 2 / 2
+        sharpness = np.average((1 - squares) * self.overlap, weights=np.exp(-squares / 2)) / 2
+        information = np.maximum(self.power * sharpness, 1e-12)
         shift, error = (
             self.shifts @ self._odds(blur) * (1 + 1 / information),
             blur / information**0.5,

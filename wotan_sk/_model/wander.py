@@ -24,6 +24,7 @@ _TAPER = 1.8  # times the quickest wave's frequency, at which no power is left
 _SIZES = 2.0 ** np.arange(-9, 5)  # of the waves, in durations: from seconds to days
 _JITTERS = (0, 1, 3, 10, 30, 100)  # in typical errors; spots and red noise alone can give the 1
 _LEAST_JITTER = 0.01  # durations, by which a crossed spot shifts a transit
+_SUSPECT = 2.0  # the reduced chi-squared of the times, which few strictly periodic planets reach
 _SPOILED_SHARE = 0.05  # of the transits, whose times an artefact may have ruined
 _LONG_GAP = 1 / 16  # of all orbits, across which the times may move by more than a duration
 _ANCHORED = 6.0  # the SNR from which a stretch of transits cannot be a path through noise
@@ -76,13 +77,24 @@ class Wander:
         kept = self.times.has_hint.copy()
         if kept.sum() < LEAST_TRANSITS:
             return 0.0
-        misfit = np.abs(self._delays - self._fitted(_Process(1, 0, 0), self.times.number)[0])
-        worst = np.argsort(-misfit / self.times.hint_error)
+        worst = np.argsort(-np.abs(self._off_line) / self.times.hint_error)
         kept[worst[: math.ceil(_SPOILED_SHARE * kept.sum())]] = False
         (_, size, jitter), evidences = self._evidences(kept)
         is_strict = (size == 0) & (jitter <= self._typical_error)
         varying, strict = _log_mean(evidences[~is_strict]), _log_mean(evidences[is_strict])
         return math.sqrt(2 * max(varying - strict, 0))
+
+    @property
+    def may_vary(self) -> bool:
+        """Whether there is any sign of a variation, in times that were measured on a smeared fold.
+
+        Such a fold hides it: the shape is too wide, and the noise holds what that shape leaves.
+        """
+        if (count := self.times.has_hint.sum()) < LEAST_TRANSITS:
+            return False
+        errors = np.hypot(self.times.hint_error, _LEAST_JITTER * self.times.width)
+        misfit = np.sum((self._off_line / errors) ** 2) / (count - 3)
+        return bool(misfit > _SUSPECT or self.sigma > 0)
 
     def predict(self, numbers: Ints) -> tuple[Floats, Floats]:
         """Return the most probable times of the transits with these numbers, and their errors."""
@@ -97,6 +109,11 @@ class Wander:
     @property
     def _delays(self) -> Floats:
         return self.times.hint - self.base.epoch(self.times.number)
+
+    @cached_property
+    def _off_line(self) -> Floats:
+        """The delays that a straight line and an alternation leave."""
+        return self._delays - self._fitted(_Process(1, 0, 0), self.times.number)[0]
 
     @cached_property
     def _typical_error(self) -> float:
