@@ -95,9 +95,9 @@ def resonant(time, *orbits):
     ],
     ids=["a third of one period is half of the other", "the delays repeat every twelfth orbit"],
 )
-def test_a_planet_gets_its_own_period_and_no_multiple_or_fraction(days, orbits):
+def test_each_planet_gets_its_own_period_and_the_strongest_comes_first(days, orbits):
     found = planets(discovery_pipeline(timing=True).transform(resonant(sector(30, days), *orbits)))
-    assert sorted(c.period for c in found) == pytest.approx([o[0] for o in orbits], rel=0.002)
+    assert [c.period for c in found] == pytest.approx([o[0] for o in orbits], rel=0.002)
 
 
 def test_spots_leftovers_and_scattered_dips_give_no_planet():
@@ -163,3 +163,13 @@ def test_paths_through_only_a_few_events_have_finite_odds():
     weight[[5, 1990]] = 1.0  # as if stronger planets' transits had taken all the rest
     paths = Paths(SingleEvents(0.5, 0.17, 0 * weight, weight), 40.0, 50.0)
     assert np.isfinite(paths.log_odds()).all()
+
+
+def test_a_path_pays_for_where_it_comes_out_of_a_long_gap():
+    def freedom(*seasons):
+        weight = np.zeros(24_000)
+        for first in seasons:
+            weight[first : first + 1000] = 1.0
+        return Paths(SingleEvents(0.15, 0.05, 0 * weight, weight), 10.0, 15.0).freedom
+
+    assert freedom(0, 11_500, 23_000) == pytest.approx(3 * 1.3 + 2 * np.log(1000))

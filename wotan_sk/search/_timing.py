@@ -127,7 +127,8 @@ class TimingSearch(Search):
             for c in curve.candidates
             if c.fap > self.max_fap and not any(abs(c.period / n.period - 1) < _NEARBY for n in new)
         ]
-        found = sorted(system.candidates, key=lambda candidate: not _repeats(candidate))
+        # The strongest come first, since Vet judges each candidate beside those before it.
+        found = sorted(system.candidates, key=lambda one: (not _repeats(one), -one.snr))
         return curve._evolve(candidates=(*found, *doubtful))
 
     def _undo(self, curve: LightCurve) -> LightCurve:

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
+from ..._core.sampling import flagged_spans
 from ..._transit.events import SingleEvents
 from ..._utils.typing import Floats
 
@@ -51,10 +52,15 @@ class Paths:
         """The trial periods in days."""
         return self._periods * self.events.step
 
-    @property
+    @cached_property
     def freedom(self) -> float:
-        """The logarithm of the number of distinct paths that start alike."""
-        return _FREEDOM * np.count_nonzero(self.events.weight) / self._block
+        """The logarithm of the number of distinct paths that start alike.
+
+        A path turns in gaps too, but it can come out of one in no more ways than a block has steps.
+        """
+        lengths = np.array([gap.stop - gap.start for gap in flagged_spans(self.events.weight == 0)])
+        in_gaps = np.minimum(_FREEDOM * lengths / self._block, math.log(self._block)).sum()
+        return float(_FREEDOM * np.count_nonzero(self.events.weight) / self._block + in_gaps)
 
     @cached_property
     def _odds(self) -> Floats:
