@@ -151,10 +151,11 @@ class _Scan:
         shifts = np.linspace(-_REACH, _REACH, _VISIT_SHIFTS if noise.in_visits else _SHIFTS)
         models = nearby.shifted(nearby.width * shifts[:, None])
         own = models[len(shifts) // 2]
-        # Each transit gets the share of the train's true weight that it would have in white noise.
         residuals = nearby.weighted_residuals(0.0)
-        overlap = models @ (residuals - nearby.weighted_residuals(own))
-        total = max(overlap[len(shifts) // 2], 1e-300)
+        weighted = residuals - nearby.weighted_residuals(own)
+        total = max(own @ weighted, 1e-300)
+        overlap = models @ weighted / total
+        # Each transit gets the share of the train's true weight that it would have in white noise.
         share = total / max(own**2 @ weight, 1e-300)
         white = sums(own**2 * weight)
         if points.relative and median(white) > _PLAIN**2 and not noise.in_visits:
@@ -171,9 +172,7 @@ class _Scan:
             gains = 2 * np.array([sums(model * (residuals - halved * model)) for model in models])
         variance = max(transits.scatter, 1.0) ** 2 * transits.restlessness
         power = share * white / variance
-        return cls(
-            nearby, nearby.width * shifts, gains / variance, power, overlap / total, variance
-        )
+        return cls(nearby, nearby.width * shifts, gains / variance, power, overlap, variance)
 
     @property
     def width(self) -> float:
@@ -214,6 +213,7 @@ class _Scan:
         and the sooner a shift loses that SNR. In red noise that is very soon, as only edges count.
         """
         blur = _BLUR * self.width
+        # This is the curvature of the overlap's peak, once the prior has blurred both transits.
         squares = (self.shifts / blur) ** 2 / 2
         sharpness = np.average((1 - squares) * self.overlap, weights=np.exp(-squares / 2)) / 2
         information = np.maximum(self.power * sharpness, 1e-12)

@@ -65,7 +65,7 @@ class Solution(Record):
         Half the range of the transits' times about the best period, in days; 0 unless they vary.
         `period` and `t0` are then their mean, with errors that allow for the variation.
     ttv_sigma : float
-        The significance of that variation in standard deviations. It counts from 4, and takes at
+        The significance of that variation in standard deviations. It counts from 3, and takes at
         least five transits.
     occultation_depth, occultation_depth_err : float
         The share of the flux that is lost while the planet is behind the star.
