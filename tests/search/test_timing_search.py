@@ -100,6 +100,18 @@ def test_each_planet_gets_its_own_period_and_the_strongest_comes_first(days, orb
     assert [c.period for c in found] == pytest.approx([o[0] for o in orbits], rel=0.002)
 
 
+def test_a_weak_planet_stays_though_its_many_transits_lie_beside_all_of_a_path():
+    curve = resonant(TIME, (14.1, 3, 0.04, 0.3, 250), (0.4, 0.2, 0.008, 0, 1))
+    found = planets(discovery_pipeline(timing=True, period_min=0.3).transform(curve))
+    assert [c.period for c in found] == pytest.approx([14.1, 0.4], rel=0.003)
+
+
+def test_a_deep_single_transit_stays_though_a_path_runs_through_it():
+    curve = resonant(TIME, (9, 3, 0.02, 0.3, 252), (1000, 129.05, 0.08, 0, 1))
+    found = planets(discovery_pipeline(timing=True).transform(curve))
+    assert [c.n_transits for c in found] == [40, 1]
+
+
 def test_spots_leftovers_and_scattered_dips_give_no_planet():
     rng = np.random.default_rng(1)
     dips = np.abs(TIME[:, None] - rng.uniform(0, 360, 25)).min(axis=1) < 0.07

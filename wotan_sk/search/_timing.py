@@ -14,6 +14,7 @@ from .._core.sampling import Points
 from .._core.star import stellar_parameters
 from .._model.curves import points_of, unflattened, without_set_aside
 from .._model.evidence import Evidence
+from .._model.fit import fit_depth
 from .._model.follow import VARYING, settled
 from .._model.star import StarModel
 from .._model.wander import LEAST_TRANSITS, Wander
@@ -36,7 +37,7 @@ from ._proposers.wandering import Trail, best_trail
 _OVERSAMPLING = 1.5  # which gives three epochs in each duration
 _NEARBY = 0.03  # the share by which a strict period through some transits may miss the mean one
 _MAX_PLANETS = 3  # that wander, beyond those that the earlier searches have come upon
-_EXPLAINED = 0.5  # the share of a signal that must lie in a planet's transits to be a part of it
+_MOST = 0.5  # the share of a signal that a planet's transits must hold, for it to be their part
 _TAIL = 0.06  # simulated noise reaches odds of x with a chance of this over x, at any span
 
 
@@ -170,75 +171,74 @@ class _System:
         whole = list(compress(self.model.signals, self.is_whole))
         if (trail := best_trail(self.model.noise, self.bands, self.limits, whole)) is None:
             return None
-        rivals = [index for index in range(len(self.candidates)) if self._is_rival(index, trail)]
+        near = [i for i, done in enumerate(self.is_whole) if not done and self._meets(i, trail)]
+        # A few events are no rival, since they may well be some of a wandering planet's transits.
+        rivals = [index for index in near if _repeats(self.candidates[index])]
         if not rivals:
-            larger = self._with(trail) if _chance(trail.log_odds) <= max_fap else None
-            return larger if larger and larger.candidates[-1].fap <= max_fap else None
-        is_whole = tuple(whole or index in rivals for index, whole in enumerate(self.is_whole))
-        return self._in_place_of(rivals, trail) or replace(self, is_whole=is_whole)
+            return self._with(trail, near, max_fap) if _chance(trail.log_odds) <= max_fap else None
+        is_better = all(trail.gain_over(self.model.signals[index]) > 0 for index in rivals)
+        if is_better and (system := self._with(trail, near, max_fap)):
+            return system
+        return replace(self, is_whole=tuple(w or i in rivals for i, w in enumerate(self.is_whole)))
 
-    def _in_place_of(self, rivals: list[int], trail: Trail) -> "_System | None":
-        """Return the system with a path for its rivals; None unless it wanders and beats them."""
-        if any(trail.gain_over(self.model.signals[index]) < 0 for index in rivals):
-            return None
-        if (system := self._with(trail, *rivals)) is None:
-            return None
-        *others, found = system.candidates
-        strict = max(Evidence.of(self.model.measure(index)).own for index in rivals)
-        if not (found.times and Evidence.of(system.model.measure(-1)).beyond_waves > strict):
-            return None
-        fap = np.nanmin([found.fap, *(self.candidates[index].fap for index in rivals)])
-        return replace(system, candidates=(*others, replace(found, fap=float(fap))))
+    def _meets(self, index: int, trail: Trail) -> bool:
+        """Return whether most of a signal lies in the transits of a path, or the reverse."""
+        signal, transits = self.model.signals[index], self.model.measure(index)
+        margin, shares = trail.signal.shape.duration / 2, np.maximum(transits.significance, 0) ** 2
+        in_path = shares @ trail.signal.covers(transits.epochs, margin) > _MOST * shares.sum()
+        epochs = trail.timing.epochs(self.model.points.time[-1])
+        return bool(in_path or signal.covers(epochs, margin).mean() > _MOST)
 
-    def _with(self, trail: Trail, *rivals: int) -> "_System | None":
-        """Return the system with a path's signal as its last, in place of its parts and rivals.
+    def _with(self, trail: Trail, near: list[int], max_fap: float) -> "_System | None":
+        """Return the system with a path's planet in place of the `near` signals that it explains.
 
-        There is none if too few of its transits have data, or if they are no dips.
+        There is none if that planet is not significant. Nor can it replace a signal that often
+        repeats, unless it wanders and has more evidence.
         """
-        parts = {*rivals, *(i for i in range(len(self.candidates)) if self._is_part(i, trail))}
-        model = self.model.without(*parts).with_signal(trail.signal)
-        timing, transits = model.signals[-1].timing, model.measure(-1)
-        if not (transits.is_dip and len(transits.epochs) >= LEAST_TRANSITS):
+        if (model := _fitted(self.model.without(*near), trail)) is None:
             return None
-        assert isinstance(timing, Periodic)
-        model, wander = settled(model, -1, Wander.of(transits, timing.strict))
-        if wander.sigma < VARYING:
-            model = model.replacing(-1, model.signals[-1].strict)
-        if not (transits := model.measure(-1)).is_dip:
+        signals, transits = self.model.signals, model.measure(-1)
+        found, evidence = transits.candidate(), Evidence.of(transits).beyond_waves
+        parts = [index for index in near if _explains(model, signals[index])]
+        beaten = [index for index in parts if _repeats(self.candidates[index])]
+        if not all(
+            found.times and evidence > Evidence.of(self.model.measure(i)).own for i in beaten
+        ):
             return None
         # The path's odds do not know a transit from an artefact, or from the trough of a wave.
-        limit = Evidence.of(transits).beyond_waves / 2 - trail.paths.freedom
-        found = replace(
-            transits.candidate(),
-            sde=trail.sde,
-            periodogram=trail.periodogram,
-            fap=_chance(min(trail.log_odds, limit)),
-        )
-        kept = [index not in parts for index in range(len(self.candidates))]
+        own = _chance(min(trail.log_odds, evidence / 2 - trail.paths.freedom))
+        if (fap := float(np.nanmin([own, *(self.candidates[i].fap for i in beaten)]))) > max_fap:
+            return None
+        found = replace(found, sde=trail.sde, periodogram=trail.periodogram, fap=fap)
+        kept = [index not in parts for index in range(len(signals))]
         return replace(
             self,
-            model=model,
+            model=StarModel(model.noise, (*compress(signals, kept), transits.signal)),
             candidates=(*compress(self.candidates, kept), found),
             is_whole=(*compress(self.is_whole, kept), True),
         )
 
-    def _is_rival(self, index: int, trail: Trail) -> bool:
-        """Return whether a candidate that often repeats explains the same dips as a path.
 
-        A few events are no rival, since they may well be some of a wandering planet's transits.
-        """
-        if self.is_whole[index] or not _repeats(self.candidates[index]):
-            return False
-        epochs = trail.timing.epochs(self.model.points.time[-1])
-        shared = self.model.signals[index].covers(epochs, trail.signal.shape.duration / 2)
-        return shared.mean() > _EXPLAINED or self._is_part(index, trail)
+def _fitted(model: StarModel, trail: Trail) -> StarModel | None:
+    """Return the model with a path's signal as its last, which is strict unless its times vary.
 
-    def _is_part(self, index: int, trail: Trail) -> bool:
-        """Return whether most of a signal lies in the transits of a path."""
-        transits = self.model.measure(index)
-        shares = np.maximum(transits.significance, 0) ** 2
-        inside = trail.signal.covers(transits.epochs, trail.signal.shape.duration / 2)
-        return bool(shares[inside].sum() > _EXPLAINED * shares.sum())
+    There is none if too few of its transits have data, or if they are no dips.
+    """
+    model = model.with_signal(trail.signal)
+    timing, transits = model.signals[-1].timing, model.measure(-1)
+    if not (transits.is_dip and len(transits.epochs) >= LEAST_TRANSITS):
+        return None
+    assert isinstance(timing, Periodic)
+    model, wander = settled(model, -1, Wander.of(transits, timing.strict))
+    if wander.sigma < VARYING:
+        model = model.replacing(-1, model.signals[-1].strict)
+    return model if model.measure(-1).is_dip else None
+
+
+def _explains(model: StarModel, signal: Signal) -> bool:
+    """Return whether a model leaves little of the depth of a signal that is not in it."""
+    left = fit_depth(signal, model.noise, model.dimming).shape.depth
+    return left <= (1 - _MOST) * abs(signal.shape.depth)
 
 
 def _repeats(candidate: Candidate) -> bool:
