@@ -185,3 +185,11 @@ def test_a_path_pays_for_where_it_comes_out_of_a_long_gap():
         return Paths(SingleEvents(0.15, 0.05, 0 * weight, weight), 10.0, 15.0).freedom
 
     assert freedom(0, 11_500, 23_000) == pytest.approx(3 * 1.3 + 2 * np.log(1000))
+
+
+def test_a_path_is_traced_back_through_the_whole_swing_of_its_period():
+    times = 1 + np.cumsum(np.linspace(5.12, 4.88, 15))
+    signal = 5.0 * (np.abs(np.arange(0, 80, 0.04)[:, None] - times).min(axis=1) < 0.04)
+    paths = Paths(SingleEvents(0.12, 0.04, signal, np.ones(len(signal))), 4.0, 6.0)
+    traced = paths.around(paths.periods[paths.log_odds().argmax()]).best()
+    assert np.abs(traced[:, None] - times).min(axis=0).max() < 0.06

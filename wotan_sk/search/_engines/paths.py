@@ -22,7 +22,7 @@ _BLOCKS = 24  # in the data: enough to follow four cycles, and few enough to kee
 _LONGEST_BLOCK = 60.0  # days, over which the times of a planet near resonance are nearly straight
 _DECAY = 0.55  # of the chance of a change in period, for each step that it adds over a block
 _FLOOR = 1e-20  # of the best path's weight; far smaller numbers are slow to compute with
-_DRIFT = 0.03  # of the period, by which it may change over the data
+_DRIFT = 0.03  # of the period, by which it may stray from its mean
 _FREEDOM = 1.3  # the logarithm of the number of distinct turns that a path has at each block
 
 
@@ -96,6 +96,10 @@ class Paths:
         """Return the log likelihood ratio of the paths that end at each of `periods`."""
         *_, (weights, unit) = self._forward()
         return np.log(weights.sum(axis=1, dtype=float) + _FLOOR**2) + unit
+
+    def around(self, period: float) -> "Paths":
+        """Return the paths that can end at `period`, which may be at either end of their swing."""
+        return Paths(self.events, (1 - _DRIFT) * period, (1 + _DRIFT) * period)
 
     def best(self) -> Floats:
         """Return the times of the transits on the most probable path, in days."""

@@ -76,7 +76,7 @@ def best_trail(
     means = np.array([logsumexp(odds, b=1 / len(odds)) for _, odds in searched])
     best, odds = searched[int(means.argmax())]
     period = float(best.periods[odds.argmax()])
-    if len(times := replace(best, shortest=period, longest=period).best()) < 2:
+    if len(times := best.around(period).best()) < 2:
         return None
     timing = Tabulated.through(times, period)
     total = float(logsumexp(means, b=shares / shares.sum()))
