@@ -35,5 +35,6 @@ def test_a_line_is_in_the_total_and_not_in_the_continuum():
 def test_the_lines_hold_the_chi_squared_of_a_wave(snr):
     noise, wave = drawn(np.ones(len(FREQUENCY))), np.sin(2 * np.pi * 700 * np.arange(SIZE) / SIZE)
     series = noise + snr * wave / np.linalg.norm(wave)
-    assert estimate_spectrum(series, SIZE).line_power == pytest.approx(snr**2, rel=0.3)
-    assert estimate_spectrum(noise, SIZE).line_power < 50
+    spectra = (estimate_spectrum(flux, SIZE) for flux in (series, noise))
+    held, by_chance = (2 * np.sum(one.total / one.continuum - 1) for one in spectra)
+    assert held == pytest.approx(snr**2, rel=0.3) and by_chance < 50

@@ -48,6 +48,18 @@ def test_ultra_short_periods(name, period, minutes):
     assert found.secondary_sigma < 4 and found.odd_even_sigma < 4
 
 
+@pytest.mark.parametrize("period", [0.283, 0.361, 0.437])
+@pytest.mark.parametrize("period_min", [0.2, 0.5])
+def test_a_shallow_planets_own_lines_do_not_hide_it(period, period_min):
+    """Below the shortest period that is searched, it shows at twice its own."""
+    time = sector(30, 80)
+    model = transits(time, period, 0.05, 0.014, a=5.3 * period ** (2 / 3))
+    found = best("gp", star("gp", time, model, 1e-4), period_min=period_min)
+    multiple = 1 + (period < period_min)
+    assert found.period == pytest.approx(multiple * period, rel=1e-3)
+    assert found.snr > 0.75 * np.std(model) / 1e-4 * np.sqrt(len(time) / multiple)
+
+
 @each_search
 @pytest.mark.parametrize("phase", [0.5, 0.46, 0.3])
 def test_a_deep_binary_is_one_signal_and_stays_whole(name, phase):

@@ -53,7 +53,9 @@ def fit_signal(start: Signal, noise: Noise, others: Floats) -> Signal:
 
 
 def fit_depth(signal: Signal, noise: Noise, others: Floats) -> Signal:
-    """Return the signal with its least-squares depth, beside the dimming `others`."""
+    """Return the signal with each eclipse's least-squares depth, beside the dimming `others`."""
+    if signal.secondary:
+        signal = replace(signal, secondary=fit_depth(signal.secondary, noise, others))
     unit = noise.dimming_of(signal.primary.with_depth(1.0))
     weight = noise.snr(unit) ** 2
     return signal.with_depth(float(unit @ noise.weighted_residuals(others) / (weight or np.inf)))

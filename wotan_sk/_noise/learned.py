@@ -120,12 +120,6 @@ class LearnedNoise(Noise):
         pairs = zip(self.parts, self._cells_less(dimming), strict=True)
         return np.concatenate([part.weigh(cells, weights) for part, cells in pairs])
 
-    @property
-    def line_power(self) -> float:
-        """The chi-squared that the lines of its spectra hold: the most that they can hide."""
-        spectra = (part.spectrum for part in self.parts if isinstance(part, SpectralNoise))
-        return sum(spectrum.line_power for spectrum in spectra)
-
     def around(self, signals: Sequence[Signal]) -> Noise:
         return LearnedNoise(self.points, self._longest, signals, self)
 

@@ -37,11 +37,6 @@ class Spectrum:
         return median(self.continuum[len(self.continuum) // 2 :])
 
     @property
-    def line_power(self) -> float:
-        """The chi-squared that the lines hold, against the continuum."""
-        return 2 * float(np.sum(self.total / self.continuum - 1))
-
-    @property
     def gain(self) -> Floats:
         """The share of each frequency's amplitude that is the star's rather than white noise."""
         return np.maximum(1 - self.white / self.total, 0)

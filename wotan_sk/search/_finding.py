@@ -11,12 +11,10 @@ from .._model.star import NoiseLearner, StarModel
 from .._noise.base import Noise, UnfittableError
 from .._noise.learned import LearnedNoise
 from ._engines.base import Detection, Engine
-from ._engines.fast import fold_search
 from ._grid import Grid
+from ._proposers.comb import propose_comb
 from ._proposers.deep import DECISIVE, propose_deep
 from ._select import Decision, select
-
-_DETECTABLE = 50.0  # the chi-squared of the faintest signal that a search can find: 7 sigma squared
 
 
 class Finding(NamedTuple):
@@ -36,17 +34,10 @@ def deep_look(points: Photometry, learn: NoiseLearner, grid: Grid) -> Decision |
     return decision if decision and decision.score > DECISIVE else None
 
 
-def damped_look(noise: LearnedNoise, grid: Grid) -> Decision | None:
-    """Return the strongest signal of a coarse search in which spectral lines are only damped.
-
-    A planet with a short period makes lines of its own, which the noise model would remove.
-    """
-    if noise.line_power < _DETECTABLE:
-        return None
-    detection = fold_search(noise, grid.coarse, "damped")
-    if detection is None or is_noise(detection.fap):
-        return None
-    return select([StarModel(noise).with_signal(detection.signal)], grid.prior)
+def comb_look(noise: LearnedNoise, grid: Grid) -> Decision | None:
+    """Return a signal whose dips have made lines in the spectrum, which would hide it."""
+    proposals = propose_comb(noise, grid.limits[0])
+    return select((StarModel(noise).with_signal(signal) for signal in proposals), grid.prior)
 
 
 def full_search(

@@ -75,23 +75,6 @@ class Grid:
         """The periods that a signal may be given."""
         return PeriodPrior(self.limits[0], max(self.limits[1], self.period_limit), self.star)
 
-    @property
-    def coarse(self) -> "Grid":
-        """A grid that costs half as much, and loses about a tenth of a signal's SNR."""
-        first = self.wanted.start % 2
-        edges = np.append(self.edges[first:-1:2], self.edges[-1])
-        wanted = slice(self.wanted.start // 2, (self.wanted.stop - first + 1) // 2)
-        edges[wanted.stop] = self.limits[1]
-        bands = [band._replace(step=2 * band.step) for band in self.bands]
-        return replace(
-            self,
-            edges=edges,
-            wanted=wanted,
-            bands=bands,
-            oversampling=self.oversampling / 2,
-            stride=2,
-        )
-
     def cells_of(self, periods: Floats) -> Ints:
         """Return the wanted cells that hold periods, or are nearest to them."""
         cells = self.edges.searchsorted(periods) - 1

@@ -11,7 +11,7 @@ from .._noise.pulsation import without_pulsation
 from .._utils import params
 from .._utils.typing import Days
 from ._engines import ENGINES
-from ._finding import Finding, damped_look, deep_look, full_search
+from ._finding import Finding, comb_look, deep_look, full_search
 from ._grid import Grid
 from ._periodic import PeriodSearch
 
@@ -101,6 +101,6 @@ class TransitSearch(PeriodSearch):
         learn = partial(LearnedNoise, points, grid.longest)
         if (first := deep_look(points, learn, grid)) is None:
             noise = learn()
-            if (first := damped_look(noise, grid)) is None:
+            if (first := comb_look(noise, grid)) is None:
                 return full_search(noise, engine, grid)
         return full_search(first.model.noise, engine, grid, first)

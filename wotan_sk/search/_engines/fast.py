@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..._core.candidate import Periodogram
-from ..._noise.base import Noise, Weights
+from ..._noise.base import Noise
 from ..._transit.events import SingleEvents, WeightedDimming, snr_of
 from ..._utils.parallel import n_helpers, spread
 from ..._utils.typing import Floats, Ints
@@ -27,10 +27,10 @@ _TAIL_SLOPE = 0.56  # at which chance peaks thin out with their height, in simul
 _PEAKS_A_CELL = 0.2  # their number at the default oversampling, in simulated noise
 
 
-def fold_search(noise: Noise, grid: Grid, weights: Weights = "exact") -> Detection | None:
+def fold_search(noise: Noise, grid: Grid) -> Detection | None:
     """Return the strongest signal of a matched filter for one transit, folded at all periods."""
     durations = [band.duration for band in grid.bands]
-    events, power, periods, bands = _fold(noise.weighted_for_each(durations, 0.0, weights), grid)
+    events, power, periods, bands = _fold(noise.weighted_for_each(durations, 0.0, "exact"), grid)
     asked = power[grid.wanted]
     tops = (asked == maximum_filter1d(asked, 2 * PEAK_CELLS + 1)) & (asked > 0)
     peaks = grid.wanted.start + np.flatnonzero(tops)
