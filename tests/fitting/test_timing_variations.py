@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -8,6 +10,7 @@ from wotan_sk import Ephemeris, WotanWarning, read, write
 from wotan_sk._model.curves import measure_planets
 from wotan_sk._model.times import TransitTimes
 from wotan_sk.fitting import TransitFit
+from wotan_sk.fitting._timing import smear_error
 from wotan_sk.vetting import Vet
 
 TIME, PERIOD, RATIO, DURATION = sector(10, 150), 7.0, 0.07, 0.1493
@@ -92,6 +95,13 @@ def test_uncertain_times_widen_the_durations_error_and_its_samples(monkeypatch):
     exact = [fitted(curve).solution for curve in (weak, strong)]
     assert solutions[0].duration_err > 1.1 * exact[0].duration_err
     assert solutions[1].duration_err < 1.1 * exact[1].duration_err
+
+
+def test_times_that_are_quite_unknown_leave_the_durations_error_finite():
+    known = Ephemeris.from_times(3 + PERIOD * np.arange(21), DURATION)
+    (measured,) = measure_planets(star(sine(0)), [known])
+    lost = replace(measured, scatter=1e6)
+    assert smear_error(measured) < 0.01 and 0.5 < smear_error(lost) < 1.1
 
 
 @pytest.mark.parametrize("minutes", [2, 30])

@@ -70,6 +70,7 @@ def smear_error(transits: TimedTransits) -> float:
     times = transits.wander.times
     covered = times.number[times.has_hint]  # the others are hardly in the fold
     error = median(transits.wander.predict(covered)[1]) / shape.duration if len(covered) else 0.0
+    error = min(error, 1.0)  # a transit that is further off misses the fold
     ingress = math.hypot(shape.ingress / 2, transits.noise.points.exposure.min() / shape.duration)
     # A ramp of some length has the variance of a twelfth of its square.
     return _SMEAR_LEFT * (math.sqrt(ingress**2 + 12 * error**2) - ingress)
