@@ -100,7 +100,7 @@ def test_uncertain_times_widen_the_durations_error_and_its_samples(monkeypatch):
 def test_times_that_are_quite_unknown_leave_the_durations_error_finite():
     known = Ephemeris.from_times(3 + PERIOD * np.arange(21), DURATION)
     (measured,) = measure_planets(star(sine(0)), [known])
-    lost = replace(measured, scatter=1e6)
+    lost = replace(measured, scatter=1e6, weight=measured.weight / 1e12)
     assert smear_error(measured) < 0.01 and 0.5 < smear_error(lost) < 1.1
 
 
