@@ -30,12 +30,12 @@ from .._utils.typing import Days
 from .._utils.units import to_days
 from .._utils.warnings import warn
 from ._base import Search
+from ._engines.paths import DRIFT
 from ._grid import Band, coarse_bands
 from ._mending import mended
 from ._proposers.wandering import Trail, best_trail
 
 _OVERSAMPLING = 1.5  # which gives three epochs in each duration
-_NEARBY = 0.03  # the share by which a strict period through some transits may miss the mean one
 _MAX_PLANETS = 3  # that wander, beyond those that the earlier searches have come upon
 _MOST = 0.5  # the share of a signal that a planet's transits must hold, for it to be their part
 _TAIL = 0.06  # simulated noise reaches odds of x with a chance of this over x, at any span
@@ -126,7 +126,7 @@ class TimingSearch(Search):
         doubtful = [
             c
             for c in curve.candidates
-            if c.fap > self.max_fap and not any(abs(c.period / n.period - 1) < _NEARBY for n in new)
+            if c.fap > self.max_fap and not any(abs(c.period / n.period - 1) < DRIFT for n in new)
         ]
         # The strongest come first, since Vet judges each candidate beside those before it.
         found = sorted(system.candidates, key=lambda one: (not _repeats(one), -one.snr))

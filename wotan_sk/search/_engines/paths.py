@@ -22,7 +22,7 @@ _BLOCKS = 24  # in the data: enough to follow four cycles, and few enough to kee
 _LONGEST_BLOCK = 60.0  # days, over which the times of a planet near resonance are nearly straight
 _DECAY = 0.55  # of the chance of a change in period, for each step that it adds over a block
 _FLOOR = 1e-20  # of the best path's weight; far smaller numbers are slow to compute with
-_DRIFT = 0.03  # of the period, by which it may stray from its mean
+DRIFT = 0.03  # of the period, by which it may stray from its mean
 _FREEDOM = 1.3  # the logarithm of the number of distinct turns that a path has at each block
 
 
@@ -38,12 +38,12 @@ class Paths:
     def _block(self) -> int:
         """The steps in a block, which holds at least one transit of every path."""
         usual = min(len(self.events.signal) / _BLOCKS, _LONGEST_BLOCK / self.events.step)
-        return max(round(usual), math.ceil((1 + _DRIFT) * self.longest / self.events.step) + 2)
+        return max(round(usual), math.ceil((1 + DRIFT) * self.longest / self.events.step) + 2)
 
     @cached_property
     def _periods(self) -> Floats:
         """The trial periods in steps. Over a block, neighbours drift apart by one step."""
-        ends = np.array([(1 - _DRIFT) * self.shortest, (1 + _DRIFT) * self.longest])
+        ends = np.array([(1 - DRIFT) * self.shortest, (1 + DRIFT) * self.longest])
         low, high = ends / self.events.step
         return np.geomspace(low, high, math.ceil(self._block * math.log(high / low)) + 1)
 
@@ -99,7 +99,7 @@ class Paths:
 
     def around(self, period: float) -> "Paths":
         """Return the paths that can end at `period`, which may be at either end of their swing."""
-        return Paths(self.events, (1 - _DRIFT) * period, (1 + _DRIFT) * period)
+        return Paths(self.events, (1 - DRIFT) * period, (1 + DRIFT) * period)
 
     def best(self) -> Floats:
         """Return the times of the transits on the most probable path, in days."""

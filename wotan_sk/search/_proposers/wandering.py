@@ -17,13 +17,12 @@ from ..._transit.signal import Signal
 from ..._transit.timing import Tabulated
 from ..._utils.statistics import median, robust_std
 from ..._utils.typing import Floats
-from .._engines.paths import Paths
+from .._engines.paths import DRIFT, Paths
 from .._grid import Band
 
 _RANGE = 1.5  # the ratio of periods that share one block length and one trial depth
 _CUT = 1.0  # durations beside a known transit, within which its fit may have left something
 _MAX_STEPS = 5000  # in one orbit; the memory grows with their square, so longer dips must serve
-_PEAK = 0.03  # the share by which a path's last period, where it peaks, may differ from its mean
 _CELLS = 1500  # of the periodogram; a path's period is known only to a fraction of a per cent
 
 
@@ -44,7 +43,7 @@ class Trail(NamedTuple):
     def sde(self) -> float:
         """The height of the periodogram at the path's period."""
         periods, power = self.periodogram
-        own = np.abs(periods / self.timing.period - 1) < _PEAK
+        own = np.abs(periods / self.timing.period - 1) < DRIFT
         return float(power[own].max(initial=0))
 
     def gain_over(self, other: Signal) -> float:
