@@ -16,6 +16,7 @@ from .._model.curves import points_of, unflattened, without_set_aside
 from .._model.evidence import Evidence
 from .._model.fit import fit_depth
 from .._model.follow import VARYING, settled
+from .._model.measure import Transits
 from .._model.star import StarModel
 from .._model.wander import LEAST_TRANSITS, Wander
 from .._noise.base import UnfittableError
@@ -37,7 +38,7 @@ from ._proposers.wandering import Trail, best_trail
 
 _OVERSAMPLING = 1.5  # which gives three epochs in each duration
 _MAX_PLANETS = 3  # that wander, beyond those that the earlier searches have come upon
-_MOST = 0.5  # the share of a signal that a planet's transits must hold, for it to be their part
+_EXPLAINED = 0.5  # the share of a signal that must lie in a planet's transits to be a part of it
 _TAIL = 0.06  # simulated noise reaches odds of x with a chance of this over x, at any span
 
 
@@ -163,7 +164,7 @@ class _System:
         return cls(model, tuple(known), (False,) * len(known), bands, limits)
 
     def after_best_path(self, max_fap: float) -> "_System | None":
-        """Return the system with the best path that is left explained; None if that is noise.
+        """Return the system once its best remaining path is judged; None if that path is noise.
 
         The path is either a new planet, or runs through strict candidates. It then takes their
         place if it is better, and else shows that they are whole.
@@ -185,9 +186,9 @@ class _System:
         """Return whether most of a signal lies in the transits of a path, or the reverse."""
         signal, transits = self.model.signals[index], self.model.measure(index)
         margin, shares = trail.signal.shape.duration / 2, np.maximum(transits.significance, 0) ** 2
-        in_path = shares @ trail.signal.covers(transits.epochs, margin) > _MOST * shares.sum()
+        in_path = shares @ trail.signal.covers(transits.epochs, margin) > _EXPLAINED * shares.sum()
         epochs = trail.timing.epochs(self.model.points.time[-1])
-        return bool(in_path or signal.covers(epochs, margin).mean() > _MOST)
+        return bool(in_path or signal.covers(epochs, margin).mean() > _EXPLAINED)
 
     def _with(self, trail: Trail, near: list[int], max_fap: float) -> "_System | None":
         """Return the system with a path's planet in place of the `near` signals that it explains.
@@ -195,11 +196,11 @@ class _System:
         There is none if that planet is not significant. Nor can it replace a signal that often
         repeats, unless it wanders and has more evidence.
         """
-        if (model := _fitted(self.model.without(*near), trail)) is None:
+        if (transits := _fitted(self.model.without(*near), trail)) is None:
             return None
-        signals, transits = self.model.signals, model.measure(-1)
+        signals = self.model.signals
         found, evidence = transits.candidate(), Evidence.of(transits).beyond_waves
-        parts = [index for index in near if _explains(model, signals[index])]
+        parts = [index for index in near if _explains(transits, signals[index])]
         beaten = [index for index in parts if _repeats(self.candidates[index])]
         if not all(
             found.times and evidence > Evidence.of(self.model.measure(i)).own for i in beaten
@@ -213,16 +214,16 @@ class _System:
         kept = [index not in parts for index in range(len(signals))]
         return replace(
             self,
-            model=StarModel(model.noise, (*compress(signals, kept), transits.signal)),
+            model=StarModel(transits.noise, (*compress(signals, kept), transits.signal)),
             candidates=(*compress(self.candidates, kept), found),
             is_whole=(*compress(self.is_whole, kept), True),
         )
 
 
-def _fitted(model: StarModel, trail: Trail) -> StarModel | None:
-    """Return the model with a path's signal as its last, which is strict unless its times vary.
+def _fitted(model: StarModel, trail: Trail) -> Transits | None:
+    """Return a path's transits as they fit beside a model, on a strict period unless they vary.
 
-    There is none if too few of its transits have data, or if they are no dips.
+    There are none if too few of them have data, or if they are no dips.
     """
     model = model.with_signal(trail.signal)
     timing, transits = model.signals[-1].timing, model.measure(-1)
@@ -232,13 +233,14 @@ def _fitted(model: StarModel, trail: Trail) -> StarModel | None:
     model, wander = settled(model, -1, Wander.of(transits, timing.strict))
     if wander.sigma < VARYING:
         model = model.replacing(-1, model.signals[-1].strict)
-    return model if model.measure(-1).is_dip else None
+    transits = model.measure(-1)
+    return transits if transits.is_dip else None
 
 
-def _explains(model: StarModel, signal: Signal) -> bool:
-    """Return whether a model leaves little of the depth of a signal that is not in it."""
-    left = fit_depth(signal, model.noise, model.dimming).shape.depth
-    return left <= (1 - _MOST) * abs(signal.shape.depth)
+def _explains(transits: Transits, signal: Signal) -> bool:
+    """Return whether fitted transits leave little of the depth of a signal outside their model."""
+    left = fit_depth(signal, transits.noise, transits.dimming).shape.depth
+    return left <= (1 - _EXPLAINED) * abs(signal.shape.depth)
 
 
 def _repeats(candidate: Candidate) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..._core.candidate import Periodogram
+from ..._model.star import StarModel
 from ..._noise.base import Noise
 from ..._transit.events import SingleEvents, snr_of
 from ..._transit.shape import Shape
@@ -62,11 +63,11 @@ def best_trail(
     """Return the best path with a mean period within `limits`, beside the `known` signals."""
     if not (bands := [band for band in bands if _shared(band, limits)]):
         return None
-    dimming, span = noise.dimming_of(*known), noise.points.time[-1]
-    weighted = noise.weighted_for_each([band.duration for band in bands], dimming, "approximate")
+    durations, steps = [band.duration for band in bands], [band.step for band in bands]
+    series = StarModel(noise, tuple(known)).events(durations, steps)
     searched: list[tuple[Paths, Floats]] = []
-    for band, own in zip(bands, weighted, strict=True):
-        events = _cleaned(SingleEvents.match(own, band.duration, band.step, span), known)
+    for band, own in zip(bands, series, strict=True):
+        events = _cleaned(own, known)
         searched += [(paths, paths.log_odds()) for paths in _split(events, *_shared(band, limits))]
     if not searched:
         return None
